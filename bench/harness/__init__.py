@@ -1,0 +1,1 @@
+"""The benchmark harness: pointsim beside its peers, on real and on generated programs."""

@@ -1,0 +1,108 @@
+"""The command line of `bench/run`."""
+
+import argparse
+import shlex
+from collections.abc import Callable, Collection
+from pathlib import Path
+
+from . import corpus
+from .peers import PEERS
+
+DEFAULT_COMMAND = "speed"
+PAPER_POLICIES = "insens,callsite,this,obj"
+
+Options = Callable[[argparse.ArgumentParser], None]
+
+
+def names(known: Collection[str] | None = None) -> Callable[[str], list[str]]:
+    """Parses a list with commas."""
+
+    def parse(text: str) -> list[str]:
+        given = list(dict.fromkeys(text.split(",")))
+        for name in given:
+            if known is not None and name not in known:
+                raise argparse.ArgumentTypeError(f"{name!r} is none of {', '.join(known)}")
+        return given
+
+    return parse
+
+
+def positive(text: str) -> int:
+    if not text.isdecimal() or int(text) == 0:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a positive whole number")
+    return int(text)
+
+
+def program(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("program", choices=corpus.programs())
+
+
+def exports(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("calls", type=Path, help="the output of `pointsim callgraph --format tsv`")
+    parser.add_argument("heap", type=Path, nargs="?", help="the output of `pointsim heap --format tsv`")
+
+
+def programs(parser: argparse.ArgumentParser) -> None:
+    known = list(corpus.programs())
+    parser.add_argument("--programs", type=names(known), default=known, help=f"some of {','.join(known)}")
+
+
+def runs(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--policies", type=names(), default=PAPER_POLICIES, help="default: %(default)s")
+    parser.add_argument(
+        "--timeout", type=positive, default=300, metavar="SECONDS", help="for each process; default: %(default)s"
+    )
+
+
+def pointsim(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--pointsim", type=Path, metavar="PATH", help="a binary to use; default: a release build")
+    parser.add_argument("--repeat", type=positive, default=1, metavar="N", help="report the median of N pointsim runs")
+    parser.add_argument(
+        "--extra", type=shlex.split, default=[], metavar="FLAGS", help="for pointsim, as in --extra='--naming site'"
+    )
+
+
+def peers(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--peers", type=names(PEERS), default=list(PEERS), help=f"some of {','.join(PEERS)}")
+
+
+def cache(parser: argparse.ArgumentParser) -> None:
+    parser.set_defaults(cache="never")
+    use = parser.add_mutually_exclusive_group()
+    use.add_argument("--cached", dest="cache", action="store_const", const="prefer", help="reuse earlier peer runs")
+    use.add_argument("--cached-only", dest="cache", action="store_const", const="only", help="never start a peer")
+
+
+def recall(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--missing", action="store_true", help="list what the run did and the analysis lacks")
+    parser.add_argument(
+        "--at-least", type=float, default=100, metavar="PERCENT", help="exit 1 below this recall; default: %(default)s"
+    )
+
+
+COMMANDS: dict[str, tuple[str, list[Options]]] = {
+    "speed": ("pointsim beside its peers (the default)", [programs, runs, pointsim, peers, cache]),
+    "peers": ("the peers alone, which fills the cache", [programs, runs, peers, cache]),
+    "recall": ("how much of a real run each policy predicts", [programs, runs, pointsim, recall]),
+    "threads": ("`compare` on all cores against one thread", [programs, runs, pointsim]),
+    "solving": ("each policy's solving time against the first's", [programs, runs, pointsim]),
+    "hello": ("one class that prints a line", [runs, pointsim]),
+    "scaling": ("generated programs, and the same at ten times the size", [runs, pointsim]),
+    "tables": ("the paper's tables over the corpus", [programs, runs, pointsim]),
+    "install": ("install the corpus and the peers", [programs, peers]),
+    "args": ("print the pointsim arguments that select a program", [program]),
+    "check": ("the recall of exports that exist already", [program, exports, recall]),
+}
+
+
+def parse(words: list[str]) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="bench/run", description="Benchmarks pointsim, and prints Markdown tables.")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, (summary, groups) in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary)
+        command.add_argument("--jdk", type=Path, metavar="HOME", help="default: JAVA_HOME, else the java on PATH")
+        for add_options in groups:
+            add_options(command)
+    if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help")):
+        words = [DEFAULT_COMMAND, *words]
+    return parser.parse_args(words)

@@ -1,0 +1,69 @@
+"""Builds and runs the analyzer under test."""
+
+import json
+import os
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+
+from .host import MEMORY_GIB, ROOT, BenchError, Jdk, progress
+from .measure import Measurement, measure
+
+LOG_LINES_SHOWN = 5
+
+
+def build() -> Path:
+    """Asks cargo where the binary is, since the target folder can be configured."""
+    command = ["cargo", "build", "--release", "--bin", "pointsim", "--message-format", "json-render-diagnostics"]
+    cargo = subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, text=True, check=False)
+    if cargo.returncode == 0:
+        for message in map(json.loads, cargo.stdout.splitlines()):
+            if message.get("executable"):
+                return Path(message["executable"])
+    raise BenchError("cargo did not build pointsim")
+
+
+def locate(given: Path | None) -> Path:
+    if given is None:
+        return build()
+    if not (given.is_file() and os.access(given, os.X_OK)):
+        raise BenchError(f"{given} is not an executable file")
+    return given.resolve()
+
+
+@dataclass
+class Pointsim:
+    binary: Path
+    jdk: Jdk
+    limit_seconds: float
+    repeat: int
+    extra_arguments: list[str]
+    scratch: Path
+    # Runs that did not finish, and results that were wrong. They decide the benchmark's exit code.
+    failures: int = 0
+
+    def run(self, arguments: list[str], output: Path) -> Measurement:
+        """The run with the median wall time, or the first that fails."""
+        limiter = ["prlimit", f"--data={MEMORY_GIB << 30}"]
+        common = ["--jdk", str(self.jdk.home), "-o", str(output), *self.extra_arguments]
+        command = [*limiter, str(self.binary), *arguments, *common]
+        progress(f"pointsim {' '.join(arguments)}")
+        runs = []
+        for _ in range(self.repeat):
+            output.unlink(missing_ok=True)
+            run = measure(command, self.scratch, self.limit_seconds)
+            if not run.done:
+                log = (self.scratch / "log.txt").read_text(errors="replace").splitlines()
+                self.fail("\n  ".join([run.outcome, *log[-LOG_LINES_SHOWN:]]))
+                return run
+            runs.append(run)
+        return sorted(runs, key=lambda run: run.wall_seconds)[len(runs) // 2]
+
+    def export(self, command: str, program: list[str], policy: str) -> tuple[Measurement, Path]:
+        """Runs `callgraph` or `heap`. The file lasts until the next export of the same kind."""
+        output = self.scratch / f"{command}.tsv"
+        return self.run([command, *program, "--policy", policy, "--format", "tsv"], output), output
+
+    def fail(self, message: str) -> None:
+        self.failures += 1
+        progress(f"pointsim failed: {message}")

@@ -1,0 +1,102 @@
+"""How much of a real run of each program an analysis predicted."""
+
+import os
+import shutil
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+import oracle
+
+from . import corpus
+from .corpus import Program
+from .host import CACHE, BenchError, Jdk, digest, progress
+from .markdown import print_table
+from .pointsim import Pointsim
+
+
+@dataclass(frozen=True)
+class Recall:
+    observed: int
+    missing: oracle.Rows
+
+    @staticmethod
+    def of(observed: oracle.Rows, predicted: oracle.Rows) -> "Recall":
+        if not observed:
+            raise BenchError("the traced run did nothing in the application's classes")
+        return Recall(len(observed), observed - predicted)
+
+    @property
+    def found(self) -> int:
+        return self.observed - len(self.missing)
+
+    @property
+    def percent(self) -> float:
+        return 100 * self.found / self.observed
+
+    def __str__(self) -> str:
+        # Rounded down, so that 100% means all.
+        return f"{10_000 * self.found // self.observed / 100:.2f}%"
+
+
+def trace(program: Program, jdk: Jdk) -> Path:
+    """The trace of the program's workload, recorded once for each JDK."""
+    samples = sorted((corpus.FOLDER / "inputs").iterdir())
+    key = digest(program.fingerprint(), *program.run, oracle.AGENT, *samples)
+    cached = CACHE / "traces" / f"jdk-{jdk.version}" / f"{program.name}-{key}.trace"
+    if not cached.exists():
+        progress(f"{program.name}: tracing a real run")
+        cached.parent.mkdir(parents=True, exist_ok=True)
+        class_path = os.pathsep.join(map(str, program.input_paths + program.lib_paths))
+        with tempfile.TemporaryDirectory(dir=cached.parent) as folder:
+            for sample in samples:
+                shutil.copyfile(sample, Path(folder, sample.name))
+            oracle.record(Path(folder), class_path, program.main, program.run, jdk.home).rename(cached)
+    return cached
+
+
+def prefixes(program: Program) -> tuple[str, ...]:
+    return tuple(prefix.replace(".", "/") for prefix in program.app)
+
+
+def observed(program: Program, jdk: Jdk) -> oracle.Facts:
+    return oracle.observed(trace(program, jdk), prefixes(program))
+
+
+class Report:
+    """A table of recalls, with one row for each pair of exports."""
+
+    def __init__(self, jdk: Jdk) -> None:
+        self.jdk = jdk
+        self.rows: list[list[str]] = []
+        self.missing: list[str] = []
+        self.worst_percent = 100.0
+
+    def add(self, program: Program, label: str, calls: Path, heap: Path | None) -> None:
+        ran, found = observed(program, self.jdk), oracle.predicted(calls, heap)
+        recalls = {"method": Recall.of(ran.methods, found.methods), "edge": Recall.of(ran.edges, found.edges)}
+        if heap:
+            recalls["store"] = Recall.of(ran.stores, found.stores)
+        own = sum(name.startswith(prefixes(program)) for (name,) in found.methods)
+        row = [program.name, label, str(len(found.methods)), str(own)]
+        for kind, recall in recalls.items():
+            row.append(f"{recall.found}/{recall.observed} ({recall})")
+            self.missing += ["\t".join([program.name, label, kind, *fact]) for fact in sorted(recall.missing)]
+            self.worst_percent = min(self.worst_percent, recall.percent)
+        self.rows.append(row)
+
+    def analyse(self, pointsim: Pointsim, program: Program, policy: str) -> None:
+        exports = []
+        for command in ("callgraph", "heap"):
+            run, output = pointsim.export(command, program.arguments(), policy)
+            if not run.done:
+                self.rows.append([program.name, policy, run.outcome])
+                return
+            exports.append(output)
+        self.add(program, policy, *exports)
+
+    def show(self, with_missing: bool) -> None:
+        header = ["Program", "Analysis", "Reachable", "In application", "Methods", "Edges", "Stores"]
+        print_table("Recall of a real run", header, self.rows, labels=2)
+        if with_missing and self.missing:
+            print("## Missing\n", "```", *self.missing, "```", sep="\n")
