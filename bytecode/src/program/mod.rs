@@ -1,0 +1,206 @@
+//! The classes of a program, read when they are first needed.
+//!
+//! Several threads share one [`Program`], so an id depends on who asked first. Ids are good as keys, but no order
+//! of visits and no output may depend on their values.
+
+mod hierarchy;
+mod loading;
+mod names;
+mod resolution;
+mod symbols;
+
+use std::sync::{Mutex, OnceLock};
+
+use cranelift_entity::{EntityRef, entity_impl};
+use rustc_hash::FxHashMap;
+
+use crate::classfile::{Access, ClassFile, Code, Malformed, Member};
+use crate::classpath::{ClassPath, Damage, Tier};
+use crate::descriptor::{Signature, Type};
+use crate::timing::{self, Phase};
+pub use hierarchy::Subtype;
+pub use loading::{Declaration, Definition};
+use symbols::Interner;
+pub use symbols::Symbol;
+
+pub const OBJECT: &str = "java/lang/Object";
+
+/// A class, interface or array type, by name. It need not exist.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct ClassId(u32);
+entity_impl!(ClassId, "class");
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct MethodId(u32);
+entity_impl!(MethodId, "method");
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct FieldId(u32);
+entity_impl!(FieldId, "field");
+
+/// Where the definition of a class comes from.
+#[derive(Debug)]
+pub enum Source {
+    File(Box<ClassFile>),
+    Array { element: Option<ClassId> },
+    /// Made by the analysis, as the JVM makes the class of a lambda.
+    Synthetic,
+    Missing,
+    Damaged(Damage),
+}
+
+#[derive(Debug)]
+pub struct Class {
+    pub source: Source,
+    /// `None` for an array and for a missing class.
+    pub tier: Option<Tier>,
+    pub access: Access,
+    pub superclass: Option<ClassId>,
+    pub interfaces: Box<[ClassId]>,
+    pub fields: Box<[FieldId]>,
+    pub methods: Box<[MethodId]>,
+    by_name: FxHashMap<(Symbol, Symbol), MethodId>,
+}
+
+impl Class {
+    pub fn file(&self) -> Option<&ClassFile> {
+        match &self.source {
+            Source::File(file) => Some(file),
+            _ => None,
+        }
+    }
+
+    /// Whether the class is missing or damaged, so that its members and supertypes are unknown.
+    pub fn is_unknown(&self) -> bool {
+        matches!(self.source, Source::Missing | Source::Damaged(_))
+    }
+
+    pub fn is_interface(&self) -> bool {
+        self.access.has(Access::INTERFACE)
+    }
+
+    /// Whether `new` can make an instance.
+    pub fn is_concrete(&self) -> bool {
+        !self.is_unknown() && !self.access.has(Access::INTERFACE | Access::ABSTRACT)
+    }
+}
+
+/// A method or a field.
+#[derive(Debug)]
+pub struct MemberInfo {
+    pub class: ClassId,
+    pub name: Symbol,
+    pub descriptor: Symbol,
+    pub access: Access,
+    /// Its entry in the class file, if it has one.
+    pub entry: Option<Member>,
+    /// Whether it is only referred to: resolution found no declaration.
+    pub is_missing: bool,
+}
+
+impl MemberInfo {
+    pub fn is_static(&self) -> bool {
+        self.access.has(Access::STATIC)
+    }
+}
+
+#[derive(Default)]
+struct Lazy {
+    class: OnceLock<Class>,
+    supertypes: OnceLock<hierarchy::Supertypes>,
+}
+
+pub struct Program {
+    class_path: ClassPath,
+    symbols: Interner<()>,
+    classes: Interner<Lazy>,
+    methods: boxcar::Vec<MemberInfo>,
+    fields: boxcar::Vec<MemberInfo>,
+    /// The stand-ins for missing members, as indices into `methods` or `fields`.
+    stand_ins: Mutex<FxHashMap<(ClassId, Symbol, Symbol, bool), usize>>,
+    object: ClassId,
+}
+
+impl Program {
+    pub fn new(class_path: ClassPath) -> Self {
+        let classes = Interner::new();
+        let object = classes.intern(OBJECT);
+        let (methods, fields) = (boxcar::Vec::new(), boxcar::Vec::new());
+        Self { class_path, symbols: Interner::new(), classes, methods, fields, stand_ins: Mutex::default(), object }
+    }
+
+    pub fn class_path(&self) -> &ClassPath {
+        &self.class_path
+    }
+
+    pub fn symbol(&self, text: &str) -> Symbol {
+        self.symbols.intern(text)
+    }
+
+    pub fn text(&self, symbol: Symbol) -> &str {
+        self.symbols.get(symbol).0
+    }
+
+    /// The id for `p/C` or an array descriptor. It reads nothing.
+    pub fn class_id(&self, name: &str) -> ClassId {
+        self.classes.intern(name)
+    }
+
+    /// `java.lang.Object`.
+    pub fn object(&self) -> ClassId {
+        self.object
+    }
+
+    /// The definition of a class, which is read now if it has not been.
+    pub fn class(&self, class: ClassId) -> &Class {
+        let (name, lazy) = self.classes.get(class);
+        let load = || timing::charge(Phase::Loading, || lazy.class.get_or_init(|| self.load(class, name)));
+        lazy.class.get().unwrap_or_else(load)
+    }
+
+    pub fn method(&self, method: MethodId) -> &MemberInfo {
+        &self.methods[method.index()]
+    }
+
+    pub fn field(&self, field: FieldId) -> &MemberInfo {
+        &self.fields[field.index()]
+    }
+
+    pub fn is_array(&self, class: ClassId) -> bool {
+        self.class_name(class).starts_with('[')
+    }
+
+    /// The class of an array's elements, if they are references.
+    pub fn element(&self, array: ClassId) -> Option<ClassId> {
+        match self.is_array(array).then(|| &self.class(array).source)? {
+            Source::Array { element } => *element,
+            _ => None,
+        }
+    }
+
+    pub fn array_of(&self, element: ClassId) -> ClassId {
+        self.class_id(&format!("[{}", Type::Reference(self.class_name(element)).descriptor()))
+    }
+
+    pub fn signature(&self, method: MethodId) -> Signature<'_> {
+        Signature::parse(self.text(self.method(method).descriptor)).expect("a descriptor is checked when it is declared")
+    }
+
+    /// The class of a field's values, if they are references.
+    pub fn field_class(&self, field: FieldId) -> Option<ClassId> {
+        Some(self.class_id(Type::parse(self.text(self.field(field).descriptor)).ok()?.reference()?))
+    }
+
+    /// The code of a method; `None` if it is abstract, native, synthetic or missing.
+    pub fn code(&self, method: MethodId) -> Result<Option<Code<'_>>, Malformed> {
+        let info = self.method(method);
+        match (self.class(info.class).file(), &info.entry) {
+            (Some(file), Some(entry)) => file.code(entry),
+            _ => Ok(None),
+        }
+    }
+
+    pub fn is_jdk(&self, class: ClassId) -> bool {
+        self.class(class).tier == Some(Tier::Jdk)
+    }
+}
