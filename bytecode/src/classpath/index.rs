@@ -1,0 +1,113 @@
+//! Maps the names of classes and resources to the files that hold them.
+
+use std::hash::BuildHasher;
+use std::sync::{Arc, OnceLock};
+
+use hashbrown::HashTable;
+use hashbrown::hash_table::Entry;
+use rustc_hash::FxBuildHasher;
+
+use super::container::Container;
+use super::{Damage, Resource, Tier};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct FileId {
+    pub container: u32,
+    pub file: u32,
+}
+
+struct Class {
+    name: Box<str>,
+    file: FileId,
+    tier: Tier,
+}
+
+#[derive(Default)]
+pub(super) struct Index {
+    containers: Vec<Arc<dyn Container>>,
+    classes: HashTable<Class>,
+    /// Sorted by [`Self::finish`].
+    resources: Vec<(String, FileId)>,
+    module_descriptors: Vec<(Tier, Vec<u8>)>,
+    sorted_classes: [OnceLock<Vec<String>>; 3],
+}
+
+impl Index {
+    /// Returns the way to refer to the container's files.
+    pub fn add_container(&mut self, container: Arc<dyn Container>) -> impl Fn(usize) -> FileId + use<> {
+        let number = self.containers.len() as u32;
+        self.classes.reserve(container.files().len(), |class| hash(&class.name));
+        self.containers.push(container);
+        move |file| FileId { container: number, file: file as u32 }
+    }
+
+    /// Adds a class, unless its name is taken: then returns the file that has it.
+    pub fn add_class(&mut self, name: Box<str>, file: FileId, tier: Tier) -> Option<FileId> {
+        match self.classes.entry(hash(&name), |class| class.name == name, |class| hash(&class.name)) {
+            Entry::Occupied(first) => Some(first.get().file),
+            Entry::Vacant(place) => {
+                place.insert(Class { name, file, tier });
+                None
+            }
+        }
+    }
+
+    pub fn add_resource(&mut self, name: String, file: FileId) {
+        self.resources.push((name, file));
+    }
+
+    pub fn add_module_descriptor(&mut self, file: FileId, tier: Tier) -> Result<(), Damage> {
+        self.module_descriptors.push((tier, self.read(file)?));
+        Ok(())
+    }
+
+    pub fn finish(&mut self) {
+        self.resources.sort_unstable();
+    }
+
+    pub fn class(&self, name: &str) -> Option<(FileId, Tier)> {
+        self.classes.find(hash(name), |class| *class.name == *name).map(|class| (class.file, class.tier))
+    }
+
+    pub fn classes(&self, tier: Tier) -> &[String] {
+        self.sorted_classes[tier as usize].get_or_init(|| {
+            let of_tier = self.classes.iter().filter(|class| class.tier == tier);
+            let mut names: Vec<String> = of_tier.map(|class| class.name.to_string()).collect();
+            names.sort_unstable();
+            names
+        })
+    }
+
+    pub fn read(&self, id: FileId) -> Result<Vec<u8>, Damage> {
+        self.containers[id.container as usize].read(id.file as usize)
+    }
+
+    pub fn location(&self, id: FileId) -> String {
+        self.containers[id.container as usize].location(id.file as usize)
+    }
+
+    /// In the order of the containers, and by name within one.
+    pub fn resources(&self, prefix: &str) -> impl Iterator<Item = Result<Resource, Damage>> + use<'_> {
+        let mut found: Vec<_> = self.resources_from(prefix).take_while(|(name, _)| name.starts_with(prefix)).collect();
+        found.sort_by_key(|(_, file)| file.container);
+        found.into_iter().map(|&(ref name, file)| {
+            Ok(Resource { name: name.clone(), location: self.location(file), bytes: self.read(file)? })
+        })
+    }
+
+    pub fn has_resource(&self, name: &str) -> bool {
+        self.resources_from(name).next().is_some_and(|(found, _)| found == name)
+    }
+
+    pub fn module_descriptors(&self) -> &[(Tier, Vec<u8>)] {
+        &self.module_descriptors
+    }
+
+    fn resources_from(&self, first: &str) -> std::slice::Iter<'_, (String, FileId)> {
+        self.resources[self.resources.partition_point(|(name, _)| name.as_str() < first)..].iter()
+    }
+}
+
+fn hash(name: &str) -> u64 {
+    FxBuildHasher.hash_one(name)
+}

@@ -1,0 +1,139 @@
+//! Finds the bytes of classes and resources: in the inputs, in their libraries and in a JDK.
+//!
+//! Opening lists names once. After that a lookup is a hash lookup and one positioned read, and takes no lock.
+//! `docs/inputs.md` describes the forms of input and the limits.
+
+mod archive;
+mod container;
+mod error;
+mod folder;
+mod image;
+mod index;
+mod jdk;
+mod layout;
+pub mod limits;
+#[doc(hidden)]
+pub mod manifest;
+mod opener;
+mod paths;
+mod region;
+mod salvage;
+mod shared_strings;
+mod text;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+pub use error::{Damage, Error};
+use index::{FileId, Index};
+pub use jdk::Jdk;
+pub use text::decode_text;
+
+/// Where a class comes from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Tier {
+    /// The application itself.
+    Input,
+    /// A dependency: named by the user or by a manifest, or packed inside an input.
+    Library,
+    Jdk,
+}
+
+/// A file on the class path that is not a class.
+#[derive(Clone, Debug)]
+pub struct Resource {
+    /// The name that a class loader knows it by, such as `META-INF/services/p.I`.
+    pub name: String,
+    pub location: String,
+    pub bytes: Vec<u8>,
+}
+
+/// All classes that a program can load. Class names have the form `p/C`.
+pub struct ClassPath {
+    jdk: Arc<Jdk>,
+    index: Index,
+    main_class: Option<String>,
+    warnings: Vec<String>,
+    damage: Vec<Damage>,
+}
+
+impl ClassPath {
+    /// Opens `inputs`, then `libraries`, each followed by the `Class-Path` of its manifest.
+    /// A library may have the form `a.jar:b.jar` or `dir/*`.
+    pub fn open(inputs: &[PathBuf], libraries: &[PathBuf], jdk: Arc<Jdk>) -> Result<ClassPath, Error> {
+        opener::open(inputs, libraries, jdk)
+    }
+
+    pub fn jdk(&self) -> &Jdk {
+        &self.jdk
+    }
+
+    /// Where `class` is loaded from, if anywhere. As in the JVM, the JDK wins over the class path.
+    pub fn tier(&self, class: &str) -> Option<Tier> {
+        self.find(class).map(|(_, _, tier)| tier)
+    }
+
+    /// The class file of `class`, or `None` if there is none.
+    pub fn read(&self, class: &str) -> Option<Result<Vec<u8>, Damage>> {
+        self.find(class).map(|(index, file, _)| index.read(file))
+    }
+
+    /// Names the file of `class` for a message, as in `app.jar!/p/C.class`.
+    pub fn location(&self, class: &str) -> String {
+        match self.find(class) {
+            Some((index, file, _)) => index.location(file),
+            None => format!("{class}.class"),
+        }
+    }
+
+    /// The sorted names of a tier's classes, without `module-info`.
+    pub fn classes(&self, tier: Tier) -> &[String] {
+        match tier {
+            Tier::Jdk => self.jdk.index().classes(tier),
+            Tier::Input | Tier::Library => self.index.classes(tier),
+        }
+    }
+
+    /// The readable resources whose names start with `prefix`, in class path order. Those of a modular JDK are
+    /// left out. An unreadable service file is in [`Self::damage`]; for other files see [`Self::try_resources`].
+    pub fn resources(&self, prefix: &str) -> Vec<Resource> {
+        self.try_resources(prefix).filter_map(Result::ok).collect()
+    }
+
+    /// Like [`Self::resources`], but reads one file at a time and reports those that cannot be read.
+    pub fn try_resources(&self, prefix: &str) -> impl Iterator<Item = Result<Resource, Damage>> {
+        self.jdk.index().resources(prefix).chain(self.index.resources(prefix))
+    }
+
+    /// Whether [`Self::try_resources`] knows a file of exactly this name.
+    pub fn has_resource(&self, name: &str) -> bool {
+        self.index.has_resource(name) || self.jdk.index().has_resource(name)
+    }
+
+    /// The `module-info.class` of each entry in class path order, then of each JDK module by name.
+    pub fn module_descriptors(&self) -> Vec<(Tier, Vec<u8>)> {
+        self.index.module_descriptors().iter().chain(self.jdk.index().module_descriptors()).cloned().collect()
+    }
+
+    /// The `Start-Class`, or else the `Main-Class`, of the first input that names one.
+    pub fn main_class(&self) -> Option<&str> {
+        self.main_class.as_deref()
+    }
+
+    /// What is odd about the class path but loses nothing that a JVM would load.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// What was found unreadable while opening. Each is a gap in the result.
+    pub fn damage(&self) -> &[Damage] {
+        &self.damage
+    }
+
+    fn find(&self, class: &str) -> Option<(&Index, FileId, Tier)> {
+        [self.jdk.index(), &self.index].into_iter().find_map(|index| {
+            let (file, tier) = index.class(class)?;
+            Some((index, file, tier))
+        })
+    }
+}

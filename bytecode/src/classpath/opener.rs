@@ -1,0 +1,295 @@
+//! Opens the entries of a class path in the JVM's order, and decides which file supplies each class.
+
+use std::fmt::Display;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
+use super::archive::Archive;
+use super::container::Container;
+use super::folder::{self, Folder, LooseClass};
+use super::index::{FileId, Index};
+use super::layout::{Form, Layout, MODULE_INFO, Named};
+use super::limits::{self, Budget};
+use super::manifest::Manifest;
+use super::region::Region;
+use super::shared_strings::declared_name;
+use super::{ClassPath, Damage, Error, Jdk, Tier, paths};
+
+const MANIFEST: &str = "META-INF/MANIFEST.MF";
+const SERVICES: &str = "META-INF/services/";
+/// Spring Boot's launcher, which is packed beside the application and is no part of it.
+const BOOT_LOADER: &str = "org/springframework/boot/loader/";
+
+pub(super) fn open(inputs: &[PathBuf], libraries: &[PathBuf], jdk: Arc<Jdk>) -> Result<ClassPath, Error> {
+    let mut opener = Opener {
+        path: ClassPath { jdk, index: Index::default(), main_class: None, warnings: Vec::new(), damage: Vec::new() },
+        inputs: inputs.iter().map(|input| identity(input)).collect::<Result<_, _>>()?,
+        opened: FxHashSet::default(),
+        budget: Budget::default(),
+        misplaced: Vec::new(),
+        notes: Notes::default(),
+    };
+    for input in inputs {
+        opener.add_with_class_path(input)?;
+    }
+    for library in libraries.iter().flat_map(|list| paths::split(list)) {
+        match paths::wildcard_folder(&library) {
+            Some(folder) => opener.add_jars_in(folder)?,
+            None => opener.add_with_class_path(&library)?,
+        }
+    }
+    opener.finish(inputs)
+}
+
+fn identity(path: &Path) -> Result<PathBuf, Error> {
+    path.canonicalize().map_err(|error| Error::io(path, error))
+}
+
+/// A container, and how it came onto the class path.
+struct Entry {
+    container: Arc<dyn Container>,
+    location: String,
+    form: Form,
+    tier: Tier,
+    /// 1 for what lies on disk, 2 for an archive inside that, and so on.
+    depth: usize,
+    /// False for a folder that only a manifest names: a `Class-Path: .` must not take in all that lies below.
+    searched: bool,
+}
+
+struct Opener {
+    path: ClassPath,
+    inputs: FxHashSet<PathBuf>,
+    opened: FxHashSet<PathBuf>,
+    budget: Budget,
+    /// These come last, so that they never hide a class that the JVM would load.
+    misplaced: Vec<(String, FileId, Tier)>,
+    notes: Notes,
+}
+
+impl Opener {
+    fn add_jars_in(&mut self, folder: &Path) -> Result<(), Error> {
+        let jars = paths::list(folder, "jar")?;
+        if jars.is_empty() {
+            self.path.warnings.push(format!("{} matches no jar", folder.join("*").display()));
+        }
+        for jar in jars {
+            let outcome = self.add_with_class_path(&jar);
+            self.tolerate(outcome)?;
+        }
+        Ok(())
+    }
+
+    /// Adds `path` and then, depth first, all that its manifest leads to.
+    fn add_with_class_path(&mut self, path: &Path) -> Result<(), Error> {
+        let mut pending = Vec::new();
+        self.add_path(path, true, &mut pending)?;
+        while let Some(path) = pending.pop() {
+            let outcome = self.add_path(&path, false, &mut pending);
+            self.tolerate(outcome)?;
+        }
+        Ok(())
+    }
+
+    fn tolerate(&mut self, outcome: Result<(), Error>) -> Result<(), Error> {
+        if let Err(error) = outcome {
+            self.path.damage.push(error.into_damage()?);
+        }
+        Ok(())
+    }
+
+    fn add_path(&mut self, path: &Path, named_by_user: bool, pending: &mut Vec<PathBuf>) -> Result<(), Error> {
+        let identity = identity(path)?;
+        let tier = if self.inputs.contains(&identity) { Tier::Input } else { Tier::Library };
+        if self.opened.contains(&identity) {
+            return Ok(());
+        }
+        let location = path.display().to_string();
+        let (container, form) = self.open_path(path, &location)?;
+        self.opened.insert(identity);
+        let searched = form != Form::Folder || named_by_user || tier == Tier::Input;
+        let manifest = self.add(&Entry { container, location, form, tier, depth: 1, searched })?;
+        if form == Form::Jar {
+            let first = pending.len();
+            for url in manifest.class_path.split_ascii_whitespace().take(limits::MAX_ENTRIES) {
+                match paths::resolve(path, url) {
+                    Some(target) => pending.push(target),
+                    None => self.notes.dangling.add(|| format!("{url} in {}", path.display())),
+                }
+            }
+            pending[first..].reverse();
+        }
+        Ok(())
+    }
+
+    /// Goes by a file's content and not by its name.
+    fn open_path(&mut self, path: &Path, location: &str) -> Result<(Arc<dyn Container>, Form), Error> {
+        if path.is_dir() {
+            return Ok((Arc::new(Folder::open(path, &mut self.path.damage)?), Form::Folder));
+        }
+        let region = Region::open(path)?;
+        if region.read(0, 4).is_ok_and(|magic| magic == b"\xCA\xFE\xBA\xBE") {
+            let name = folder::read_file(path).and_then(|bytes| declared_name(&bytes));
+            let name = name.map_err(|cause| Error::unreadable(location, cause))? + ".class";
+            return Ok((Arc::new(LooseClass { path: path.to_owned(), name }), Form::Folder));
+        }
+        self.budget.add_archive_on_disk(region.len());
+        self.open_archive(location, region)
+    }
+
+    fn open_archive(&mut self, location: &str, region: Region) -> Result<(Arc<dyn Container>, Form), Error> {
+        let (archive, damage) = Archive::open(location.to_owned(), region)?;
+        self.path.damage.extend(damage);
+        self.budget.inflate(location, declared_bytes(&archive))?;
+        let form = if archive.is_jmod() {
+            Form::Jmod
+        } else if paths::has_extension(location, "ear") {
+            Form::Ear
+        } else {
+            Form::Jar
+        };
+        Ok((Arc::new(archive), form))
+    }
+
+    fn add(&mut self, entry: &Entry) -> Result<Manifest, Error> {
+        let container = &*entry.container;
+        let manifest = self.read_manifest(container);
+        if entry.tier == Tier::Input && self.path.main_class.is_none() {
+            self.path.main_class = manifest.start_class.clone().or(manifest.main_class.clone());
+        }
+        let mut layout = Layout::of(container, entry.form, &manifest, self.path.jdk.version());
+        layout.find_misplaced(container);
+
+        let id = self.path.index.add_container(Arc::clone(&entry.container));
+        for Named { name, file } in layout.classes {
+            let is_launcher = manifest.start_class.is_some() && name.starts_with(BOOT_LOADER);
+            self.add_class(name, id(file), if is_launcher { Tier::Library } else { entry.tier });
+        }
+        for Named { name, file } in layout.resources {
+            // A service file names classes that no code names, so losing one must count as a gap.
+            if name.starts_with(SERVICES) {
+                self.path.damage.extend(container.read(file).err());
+            }
+            self.path.index.add_resource(name, id(file));
+        }
+        if entry.searched {
+            self.misplaced.extend(layout.misplaced.into_iter().map(|class| (class.name, id(class.file), entry.tier)));
+            for file in layout.libraries {
+                let outcome = self.add_inner(entry, file);
+                self.tolerate(outcome)?;
+            }
+        }
+        if entry.tier == Tier::Input && entry.form != Form::Folder {
+            layout.other_archives.iter().for_each(|&file| self.notes.unopened.add(|| container.location(file)));
+        }
+        Ok(manifest)
+    }
+
+    fn read_manifest(&mut self, container: &dyn Container) -> Manifest {
+        let file = container.files().find(|&file| container.name(file).eq_ignore_ascii_case(MANIFEST));
+        match file.map(|file| container.read(file)).transpose() {
+            Ok(bytes) => Manifest::parse(&bytes.unwrap_or_default()),
+            Err(damage) => {
+                self.path.damage.push(damage);
+                Manifest::default()
+            }
+        }
+    }
+
+    fn add_inner(&mut self, outer: &Entry, file: usize) -> Result<(), Error> {
+        let location = outer.container.location(file);
+        let depth = outer.depth + 1;
+        limits::check_nesting(&location, depth)?;
+        self.budget.inflate(&outer.location, limits::BYTES_PER_ENTRY)?;
+        let region = outer.container.inner_archive(file, &mut self.budget)?;
+        let (container, form) = self.open_archive(&location, region)?;
+        let is_module = outer.form == Form::Ear && !outer.container.name(file).split('/').any(|part| part == "lib");
+        let tier = if is_module { outer.tier } else { Tier::Library };
+        self.add(&Entry { container, location, form, tier, depth, searched: true }).map(drop)
+    }
+
+    fn add_class(&mut self, name: String, file: FileId, tier: Tier) {
+        let ClassPath { jdk, index, damage, .. } = &mut self.path;
+        if name == MODULE_INFO {
+            damage.extend(index.add_module_descriptor(file, tier).err());
+        } else if jdk.index().class(&name).is_some() {
+            self.notes.in_jdk.add(|| index.location(file));
+        } else if let Some(first) = index.add_class(name.into(), file, tier) {
+            self.notes.duplicates.add(|| format!("{} hides {}", index.location(first), index.location(file)));
+        }
+    }
+
+    fn finish(mut self, inputs: &[PathBuf]) -> Result<ClassPath, Error> {
+        for (name, file, tier) in std::mem::take(&mut self.misplaced) {
+            self.add_class(name, file, tier);
+        }
+        let mut path = self.path;
+        path.index.finish();
+        path.warnings.extend(self.notes.summaries());
+        if let Some(first) = inputs.first().filter(|_| path.classes(Tier::Input).is_empty()) {
+            if let Some(damage) = path.damage.first() {
+                return Err(Damage::clone(damage).into());
+            }
+            let advice = "to analyse the jars in a folder, name each as an input";
+            path.warnings.push(format!("{} holds no class outside the JDK; {advice}", first.display()));
+        }
+        Ok(path)
+    }
+}
+
+/// What an archive's listing, classes and metadata take in memory. Other files may be of any size: they stay unread.
+fn declared_bytes(archive: &Archive) -> u64 {
+    let cost = |file| {
+        let name = archive.name(file);
+        let is_read = name.ends_with(".class") || name.contains(SERVICES) || name.eq_ignore_ascii_case(MANIFEST);
+        // A file over its own limit is damage, and is never inflated.
+        let size = Some(archive.inflated_size(file)).filter(|&size| is_read && size <= limits::MAX_FILE_BYTES);
+        limits::BYTES_PER_ENTRY + name.len() as u64 + size.unwrap_or(0)
+    };
+    archive.files().map(cost).sum()
+}
+
+/// Oddities that come in hundreds, and get one warning for each kind.
+#[derive(Default)]
+struct Notes {
+    duplicates: Tally,
+    in_jdk: Tally,
+    dangling: Tally,
+    unopened: Tally,
+}
+
+impl Notes {
+    fn summaries(&self) -> impl Iterator<Item = String> {
+        [
+            self.duplicates.summary("a class is on the class path twice, and the first is used"),
+            self.in_jdk.summary("a class is also in the JDK, whose copy is used"),
+            self.dangling.summary("a Class-Path entry is no local file (--lib can supply it)"),
+            self.unopened.summary("an inner archive is not on the class path (unpack it for --lib)"),
+        ]
+        .into_iter()
+        .flatten()
+    }
+}
+
+#[derive(Default)]
+struct Tally {
+    first: Option<String>,
+    count: usize,
+}
+
+impl Tally {
+    fn add(&mut self, describe: impl FnOnce() -> String) {
+        self.first.get_or_insert_with(describe);
+        self.count += 1;
+    }
+
+    fn summary(&self, kind: impl Display) -> Option<String> {
+        let first = self.first.as_ref()?;
+        Some(match self.count - 1 {
+            0 => format!("{kind}: {first}"),
+            more => format!("{kind}: {first}, and {more} more"),
+        })
+    }
+}
