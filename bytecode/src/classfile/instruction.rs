@@ -51,7 +51,11 @@ pub enum Invoke {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Instruction {
     /// Pops and pushes primitives only.
-    Arithmetic { pop: u8, push: u8, may_throw: bool },
+    Arithmetic {
+        pop: u8,
+        push: u8,
+        may_throw: bool,
+    },
     Integer(i32),
     Null,
     Constant(u16),
@@ -76,7 +80,10 @@ pub enum Instruction {
     NewPrimitiveArray(&'static str),
     /// `anewarray`, with the class of the elements.
     NewArray(u16),
-    NewMultiArray { class: u16, dimensions: u8 },
+    NewMultiArray {
+        class: u16,
+        dimensions: u8,
+    },
     ArrayLength,
     Monitor,
     CheckCast(u16),
@@ -187,7 +194,9 @@ impl Instruction {
         match self {
             Self::Arithmetic { may_throw, .. } => *may_throw,
             Self::Integer(_) | Self::Null | Self::Load(..) | Self::Store(..) | Self::Increment(_) => false,
-            Self::Shuffle(_) | Self::Branch(..) | Self::Goto(_) | Self::Switch(_) | Self::Jsr(_) | Self::Ret(_) => false,
+            Self::Shuffle(_) | Self::Branch(..) | Self::Goto(_) | Self::Switch(_) | Self::Jsr(_) | Self::Ret(_) => {
+                false
+            }
             _ => true,
         }
     }

@@ -55,7 +55,8 @@ impl Walk<'_> {
             let name = format!("{prefix}{}", child.file_name().to_string_lossy());
             let own_type = child.file_type()?;
             let is_link = own_type.is_symlink();
-            let target = if is_link { fs::metadata(child.path()).map(|target| target.file_type()) } else { Ok(own_type) };
+            let target =
+                if is_link { fs::metadata(child.path()).map(|target| target.file_type()) } else { Ok(own_type) };
             match target {
                 Ok(target) if target.is_file() => self.names.push(name),
                 Ok(target) if target.is_dir() && is_link => self.pending.push_back(name + "/"),

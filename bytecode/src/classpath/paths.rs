@@ -50,7 +50,9 @@ pub(super) fn resolve(jar: &Path, url: &str) -> Option<PathBuf> {
 fn local_path(url: &str) -> Option<&str> {
     let path = match url.split_once(':') {
         Some((scheme, path)) if scheme.eq_ignore_ascii_case("file") => path,
-        Some((scheme, _)) if scheme.len() > 1 && scheme.bytes().all(|byte| byte.is_ascii_alphanumeric()) => return None,
+        Some((scheme, _)) if scheme.len() > 1 && scheme.bytes().all(|byte| byte.is_ascii_alphanumeric()) => {
+            return None;
+        }
         _ => url,
     };
     let path = match path.strip_prefix("//") {

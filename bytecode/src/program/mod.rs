@@ -42,7 +42,9 @@ entity_impl!(FieldId, "field");
 #[derive(Debug)]
 pub enum Source {
     File(Box<ClassFile>),
-    Array { element: Option<ClassId> },
+    Array {
+        element: Option<ClassId>,
+    },
     /// Made by the analysis, as the JVM makes the class of a lambda.
     Synthetic,
     Missing,
@@ -183,7 +185,8 @@ impl Program {
     }
 
     pub fn signature(&self, method: MethodId) -> Signature<'_> {
-        Signature::parse(self.text(self.method(method).descriptor)).expect("a descriptor is checked when it is declared")
+        Signature::parse(self.text(self.method(method).descriptor))
+            .expect("a descriptor is checked when it is declared")
     }
 
     /// The class of a field's values, if they are references.

@@ -31,7 +31,8 @@ impl Program {
     pub fn resolve_field(&self, reference: &MemberRef, is_static: bool) -> Result<FieldId, Malformed> {
         let class = self.class_id(&reference.class);
         let key = (self.symbol(&reference.name), self.symbol(&reference.descriptor));
-        let found = self.visible_fields(class).find(|&field| (self.field(field).name, self.field(field).descriptor) == key);
+        let found =
+            self.visible_fields(class).find(|&field| (self.field(field).name, self.field(field).descriptor) == key);
         if let Some(field) = found.filter(|&field| self.field(field).is_static() == is_static) {
             return Ok(field);
         }
@@ -58,7 +59,8 @@ impl Program {
     /// Whether a call of this method may have any descriptor (JVMS 2.9.3).
     pub fn is_signature_polymorphic(&self, method: MethodId) -> bool {
         let info = self.method(method);
-        let is_handle = matches!(self.class_name(info.class), "java/lang/invoke/MethodHandle" | "java/lang/invoke/VarHandle");
+        let is_handle =
+            matches!(self.class_name(info.class), "java/lang/invoke/MethodHandle" | "java/lang/invoke/VarHandle");
         is_handle && info.access.has(Access::NATIVE) && info.access.has(Access::VARARGS)
     }
 
@@ -85,7 +87,8 @@ impl Program {
         }
         let key = (info.name, info.descriptor);
         let is_concrete = |&method: &MethodId| !self.method(method).access.has(Access::ABSTRACT);
-        let selected = self.overrider(class, resolved).or_else(|| self.maximally_specific(class, key).find(is_concrete));
+        let selected =
+            self.overrider(class, resolved).or_else(|| self.maximally_specific(class, key).find(is_concrete));
         selected.filter(is_concrete).or_else(|| {
             let owner = self.unknown_supertype(class)?;
             Some(MethodId::new(self.stand_in(&self.methods, (owner, key.0, key.1), false)))
@@ -140,7 +143,8 @@ impl Program {
         let candidates = declared.filter(|&method| !self.method(method).access.has(Access::PRIVATE | Access::STATIC));
         let others = candidates.clone();
         candidates.filter(move |&method| {
-            let is_lower = |other| other != method && self.is_subtype(self.method(other).class, self.method(method).class);
+            let is_lower =
+                |other| other != method && self.is_subtype(self.method(other).class, self.method(method).class);
             !others.clone().any(is_lower)
         })
     }
