@@ -1,0 +1,38 @@
+//! Context policies: which calls of a method are analysed apart.
+//!
+//! A [`Policy`] makes the context of a callee out of [`Element`]s, such as the call site or the receiver's allocation
+//! site. Calls that get equal contexts share their values. A policy must be a pure function of what it is given, and
+//! must bound the length of its contexts.
+//!
+//! ```
+//! use pointsim_contexts::{Call, Context, Policy, Receiver};
+//!
+//! /// Tells static calls apart by their sites, and nothing else.
+//! struct StaticSites;
+//!
+//! impl Policy for StaticSites {
+//!     fn name(&self) -> String {
+//!         "static-sites".into()
+//!     }
+//!
+//!     fn instance_call(&self, _: &Call, _: &Receiver) -> Context {
+//!         Context::empty()
+//!     }
+//!
+//!     fn static_call(&self, call: &Call) -> Context {
+//!         Context::from_iter([call.site])
+//!     }
+//! }
+//! ```
+
+mod callsite;
+mod insens;
+mod obj;
+mod policy;
+mod this;
+
+pub use callsite::CallSite;
+pub use insens::Insens;
+pub use obj::Obj;
+pub use policy::{Call, Context, Element, Method, Policy, Receiver, Split};
+pub use this::This;

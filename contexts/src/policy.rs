@@ -1,0 +1,129 @@
+//! The trait that a policy implements, and what it is told about a call.
+
+use std::ops::Deref;
+
+use smallvec::SmallVec;
+
+pub trait Policy: Send + Sync {
+    /// The name in tables and on the command line.
+    fn name(&self) -> String;
+
+    /// How the receivers that select `callee` are presented to [`Self::instance_call`].
+    fn split(&self, _callee: &Method) -> Split {
+        Split::Never
+    }
+
+    fn instance_call(&self, call: &Call, receiver: &Receiver) -> Context;
+
+    fn static_call(&self, call: &Call) -> Context;
+
+    /// The heap context of an object that `method` allocates while it runs in `context`.
+    fn heap_context(&self, _method: &Method, _context: &[Element]) -> Context {
+        Context::empty()
+    }
+}
+
+/// How a call divides its receivers among contexts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Split {
+    /// The context does not depend on the receivers. The elements of the [`Receiver`] are the same for every call.
+    Never,
+    /// Each object is asked about alone.
+    EachObject,
+    /// The receivers that share a heap context are asked about as one set, and again whenever that set grows.
+    /// The guard on the number of contexts applies.
+    WholeSet,
+}
+
+/// A part of a context. It can only be compared.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Element(u64);
+
+#[doc(hidden)]
+impl Element {
+    pub const fn from_bits(bits: u64) -> Self {
+        Self(bits)
+    }
+
+    pub const fn bits(self) -> u64 {
+        self.0
+    }
+}
+
+/// A sequence of elements, the most telling one first.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Context(SmallVec<[Element; 3]>);
+
+impl Context {
+    pub fn empty() -> Self {
+        Self::default()
+    }
+}
+
+impl FromIterator<Element> for Context {
+    fn from_iter<I: IntoIterator<Item = Element>>(elements: I) -> Self {
+        Self(elements.into_iter().collect())
+    }
+}
+
+impl Deref for Context {
+    type Target = [Element];
+
+    fn deref(&self) -> &[Element] {
+        &self.0
+    }
+}
+
+/// A method, spelled as the JVM does.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Method<'a> {
+    /// Such as `java/lang/String`.
+    pub class: &'a str,
+    pub name: &'a str,
+    pub descriptor: &'a str,
+    /// A number that tells the method from all others of the loaded program. It differs from run to run.
+    pub key: u32,
+}
+
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Call<'a> {
+    pub site: Element,
+    /// The context of the calling method.
+    pub caller: &'a [Element],
+    pub callee: Method<'a>,
+}
+
+/// One receiver, or one set of receivers: see [`Split`].
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Receiver<'a> {
+    /// The allocation site, or the set of allocation sites.
+    pub allocation: Element,
+    /// The class that contains the allocation site. For a set, it is the same as `allocation`.
+    pub allocator: Element,
+    pub heap_context: &'a [Element],
+}
+
+#[doc(hidden)]
+impl<'a> Method<'a> {
+    pub fn new(class: &'a str, name: &'a str, descriptor: &'a str, key: u32) -> Self {
+        Self { class, name, descriptor, key }
+    }
+}
+
+#[doc(hidden)]
+impl<'a> Call<'a> {
+    pub fn new(site: Element, caller: &'a [Element], callee: Method<'a>) -> Self {
+        Self { site, caller, callee }
+    }
+}
+
+#[doc(hidden)]
+impl<'a> Receiver<'a> {
+    pub fn new(allocation: Element, allocator: Element, heap_context: &'a [Element]) -> Self {
+        Self { allocation, allocator, heap_context }
+    }
+}

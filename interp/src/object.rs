@@ -1,0 +1,124 @@
+//! Abstract objects.
+
+use cranelift_entity::entity_impl;
+use pointsim_bytecode::{ClassId, MethodId, Program, Symbol};
+use pointsim_ssa::Lookup;
+
+use crate::ContextId;
+
+/// Objects are numbered in the order in which one run makes them, which is the same in every such run.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct ObjectId(u32);
+entity_impl!(ObjectId, "o");
+
+/// An instruction, or a whole modelled method.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Site {
+    pub method: MethodId,
+    pub bci: Option<u16>,
+}
+
+/// The class that a `Class` object stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Owner {
+    Known(ClassId),
+    /// Loaded at this site, by a name that the analysis does not know.
+    LoadedAt(Site),
+    Any,
+}
+
+/// The members that a `Method`, `Constructor`, `Field` or handle stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Members {
+    pub owner: Owner,
+    pub lookup: Lookup,
+    /// `None` stands for every name.
+    pub name: Option<Symbol>,
+    /// The number of parameters, where it is known.
+    pub arity: Option<u8>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Origin {
+    Site(Site),
+    /// An array of length 0.
+    EmptyArray(Site),
+    /// An array that reflection makes with an unknown element type. It passes for every array type.
+    AnyArray(Site),
+    /// All instances that the name schema merges, and those that the JVM makes.
+    Merged,
+    /// An instance from native code or from a client, whose fields hold further placeholders.
+    Placeholder,
+    /// A string constant that reflection may need.
+    Name(Symbol),
+    Mirror(Owner),
+    Members(Members),
+    /// An instance of an unknown class that reflection makes at `site`. Casts narrow it to real classes.
+    Unresolved {
+        site: Site,
+        owner: Owner,
+    },
+    /// Whatever comes out of a gap. It passes every test, and is the receiver of no call into the JDK.
+    Unknown,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Object {
+    pub class: ClassId,
+    pub origin: Origin,
+    pub heap_context: ContextId,
+}
+
+impl Site {
+    /// `p/C.m:()V@5`.
+    pub fn name(self, program: &Program) -> String {
+        let method = program.method_name(self.method);
+        self.bci.map_or_else(|| method.clone(), |bci| format!("{method}@{bci}"))
+    }
+}
+
+impl Owner {
+    fn name(self, program: &Program) -> String {
+        match self {
+            Self::Known(class) => program.class_name(class).to_owned(),
+            Self::LoadedAt(site) => format!("loaded at {}", site.name(program)),
+            Self::Any => "*".to_owned(),
+        }
+    }
+}
+
+impl Object {
+    /// Whether the object stands for instances of unknown classes. Metrics and heap dumps leave these out, and a
+    /// client must assume the worst of them.
+    pub fn is_open(&self) -> bool {
+        matches!(self.origin, Origin::Unknown | Origin::Unresolved { .. })
+    }
+
+    pub fn site(&self) -> Option<Site> {
+        match self.origin {
+            Origin::Site(site) | Origin::EmptyArray(site) | Origin::AnyArray(site) => Some(site),
+            Origin::Unresolved { site, .. } => Some(site),
+            _ => None,
+        }
+    }
+
+    /// A name that is the same under every policy, and that only objects with other heap contexts share.
+    pub fn name(&self, program: &Program) -> String {
+        let class = program.class_name(self.class);
+        match self.origin {
+            Origin::Site(site) | Origin::EmptyArray(site) => format!("{}/new {class}", site.name(program)),
+            Origin::AnyArray(site) => format!("{}/new array", site.name(program)),
+            Origin::Merged => format!("<merged {class}>"),
+            Origin::Placeholder => format!("<placeholder {class}>"),
+            Origin::Name(text) => format!("<string {}>", program.text(text)),
+            Origin::Mirror(owner) => format!("<class {}>", owner.name(program)),
+            Origin::Members(Members { owner, lookup, name, arity }) => {
+                let name = name.map_or("*", |name| program.text(name));
+                let arity = arity.map_or(String::new(), |arity| format!("/{arity}"));
+                format!("<{class} {:?} {:?} {}.{name}{arity}>", lookup.scope, lookup.kind, owner.name(program))
+            }
+            Origin::Unresolved { site, owner } => format!("{}/new <class {}>", site.name(program), owner.name(program)),
+            Origin::Unknown => "<unknown>".to_owned(),
+        }
+    }
+}

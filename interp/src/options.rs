@@ -1,0 +1,49 @@
+//! What a caller decides about a run, before it and while it lasts.
+
+use std::sync::atomic::{AtomicBool, AtomicUsize};
+
+/// Whether execution order counts.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Flow {
+    #[default]
+    Simulated,
+    Insensitive,
+}
+
+/// The name schema: which allocations are one abstract object.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Naming {
+    /// Every allocation site is an object.
+    Site,
+    /// Strings, string builders and JDK exceptions are one object for each class.
+    #[default]
+    Merged,
+}
+
+#[derive(Clone, Debug)]
+pub struct Options {
+    pub flow: Flow,
+    pub naming: Naming,
+    /// Past this many contexts of one method, further sets of receivers share a widened one.
+    pub context_limit: usize,
+    /// Whether the arm of a null test or `instanceof` that needs an object waits until one arrives.
+    pub prune: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { flow: Flow::default(), naming: Naming::default(), context_limit: 64, prune: true }
+    }
+}
+
+/// Lets another thread watch a run and end it.
+#[derive(Debug, Default)]
+pub struct Control {
+    pub stop: AtomicBool,
+    /// The number of methods reached so far.
+    pub methods: AtomicUsize,
+}
+
+/// The run was ended through [`Control::stop`], so it has no result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Stopped;

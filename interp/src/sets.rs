@@ -1,0 +1,384 @@
+//! Points-to sets.
+//!
+//! A set is immutable and stored once, so it is passed and compared as one word. Equal sets turn up all over a
+//! program, which lets a small cache answer most unions and differences. [`Sets::retain`] frees the dead ones.
+
+use cranelift_entity::EntityRef;
+use hashbrown::HashTable;
+
+use crate::ObjectId;
+
+/// A set in some [`Sets`]. Two sets are equal exactly if their handles are.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Set(u32);
+
+/// Marks a handle that holds its one object in place.
+const SINGLE: u32 = 1 << 31;
+
+impl Set {
+    pub const EMPTY: Self = Self(0);
+
+    pub fn single(object: ObjectId) -> Self {
+        Self(SINGLE | object.as_u32())
+    }
+
+    pub fn is_empty(self) -> bool {
+        self == Self::EMPTY
+    }
+
+    /// The object of a set that has exactly one.
+    pub fn as_single(self) -> Option<ObjectId> {
+        (self.0 & SINGLE != 0).then(|| ObjectId::from_u32(self.0 & !SINGLE))
+    }
+
+    pub(crate) fn bits(self) -> u32 {
+        self.0
+    }
+
+    pub(crate) fn from_bits(bits: u32) -> Self {
+        Self(bits)
+    }
+}
+
+/// The objects `64 * index + n` for each set bit `n`. A stored block has at least one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(C, packed(4))]
+pub struct Block {
+    pub index: u32,
+    pub bits: u64,
+}
+
+impl Block {
+    fn of(object: ObjectId) -> Self {
+        Self { index: object.as_u32() / 64, bits: 1 << (object.as_u32() % 64) }
+    }
+
+    pub fn objects(self) -> impl Iterator<Item = ObjectId> {
+        let mut bits = self.bits;
+        std::iter::from_fn(move || {
+            let bit = (bits != 0).then(|| bits.trailing_zeros())?;
+            bits &= bits - 1;
+            Some(ObjectId::from_u32(64 * self.index + bit))
+        })
+    }
+}
+
+/// Where the blocks of a set lie. A free entry has none.
+#[derive(Clone, Copy, Default)]
+struct Entry {
+    start: u32,
+    length: u32,
+    hash: u32,
+}
+
+/// A remembered operation. A newer one with the same hash replaces it.
+#[derive(Clone, Copy, Default)]
+struct Memo {
+    operation: u32,
+    operands: (u32, u32),
+    result: Set,
+}
+
+const UNION: u32 = 1;
+const DIFFERENCE: u32 = 2;
+const SELECTION: u32 = 3;
+const MEMO_BITS: u32 = 16;
+
+#[derive(Clone)]
+pub struct Sets {
+    entries: Vec<Entry>,
+    blocks: Vec<Block>,
+    free: Vec<u32>,
+    table: HashTable<u32>,
+    memos: Vec<Memo>,
+    scratch: Vec<Block>,
+}
+
+impl Default for Sets {
+    fn default() -> Self {
+        Self {
+            entries: vec![Entry::default()],
+            blocks: Vec::new(),
+            free: Vec::new(),
+            table: HashTable::new(),
+            memos: vec![Memo::default(); 1 << MEMO_BITS],
+            scratch: Vec::new(),
+        }
+    }
+}
+
+impl Sets {
+    /// The blocks of a set, in ascending order.
+    pub fn blocks(&self, set: Set) -> impl Iterator<Item = Block> {
+        let stored = if set.0 & SINGLE == 0 { self.stored(set.0) } else { &[] };
+        set.as_single().map(Block::of).into_iter().chain(stored.iter().copied())
+    }
+
+    /// The objects of a set, in ascending order.
+    pub fn iter(&self, set: Set) -> impl Iterator<Item = ObjectId> {
+        self.blocks(set).flat_map(Block::objects)
+    }
+
+    pub fn len(&self, set: Set) -> usize {
+        self.blocks(set).map(|block| block.bits.count_ones() as usize).sum()
+    }
+
+    pub fn contains(&self, set: Set, object: ObjectId) -> bool {
+        let (wanted, mut single) = (Block::of(object), None);
+        let blocks = self.slice(set, &mut single);
+        blocks
+            .binary_search_by_key(&{ wanted.index }, |block| block.index)
+            .is_ok_and(|at| blocks[at].bits & wanted.bits != 0)
+    }
+
+    /// The set of the given objects, which may come in any order and more than once.
+    pub fn collect(&mut self, objects: impl IntoIterator<Item = ObjectId>) -> Set {
+        self.build(|_, blocks| {
+            for block in objects.into_iter().map(Block::of) {
+                match blocks.last_mut() {
+                    Some(last) if last.index == block.index => last.bits |= block.bits,
+                    _ => blocks.push(block),
+                }
+            }
+            normalize(blocks);
+        })
+    }
+
+    #[inline]
+    pub fn union(&mut self, a: Set, b: Set) -> Set {
+        if a == b || b.is_empty() {
+            a
+        } else if a.is_empty() {
+            b
+        } else {
+            self.remembered(UNION, (a.0.min(b.0), a.0.max(b.0)), |sets| sets.compute_union(a, b))
+        }
+    }
+
+    /// The union of many sets, without the sets in between.
+    pub fn union_all(&mut self, sets: &[Set]) -> Set {
+        if sets.len() <= 4 {
+            return sets.iter().fold(Set::EMPTY, |all, &set| self.union(all, set));
+        }
+        let mut distinct = sets.to_vec();
+        distinct.sort_unstable_by_key(|set| set.0);
+        distinct.dedup();
+        if distinct.len() <= 4 {
+            return self.union_all(&distinct);
+        }
+        self.build(|this, blocks| {
+            let last = |&set: &Set| this.slice(set, &mut None).last().map_or(0, |block| block.index);
+            let width = distinct.iter().map(last).max().unwrap_or(0);
+            blocks.extend((0..=width).map(|index| Block { index, bits: 0 }));
+            for block in distinct.iter().flat_map(|&set| this.blocks(set)) {
+                blocks[block.index as usize].bits |= block.bits;
+            }
+            blocks.retain(|block| block.bits != 0);
+        })
+    }
+
+    /// The objects of `a` that are not in `b`.
+    #[inline]
+    pub fn difference(&mut self, a: Set, b: Set) -> Set {
+        if a == b || a.is_empty() {
+            Set::EMPTY
+        } else if b.is_empty() {
+            a
+        } else {
+            self.remembered(DIFFERENCE, (a.0, b.0), |sets| sets.compute_difference(a, b))
+        }
+    }
+
+    pub fn intersection(&mut self, a: Set, b: Set) -> Set {
+        let outside = self.difference(a, b);
+        self.difference(a, outside)
+    }
+
+    /// Keeps those bits of each block that `keep` returns. `key` names `keep`, whose answers must never change.
+    pub fn select(&mut self, set: Set, key: u32, mut keep: impl FnMut(Block) -> u64) -> Set {
+        if let Some(object) = set.as_single() {
+            return if keep(Block::of(object)) == 0 { Set::EMPTY } else { set };
+        }
+        if set.is_empty() {
+            return set;
+        }
+        self.remembered(SELECTION, (set.0, key), |sets| {
+            sets.build(|sets, blocks| {
+                let kept = sets.stored(set.0).iter().map(|&block| Block { bits: keep(block), ..block });
+                blocks.extend(kept.filter(|block| block.bits != 0));
+            })
+        })
+    }
+
+    /// The memory that the sets take, live or not.
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.blocks[..]) + (self.entries.len() - self.free.len()) * (size_of::<Entry>() + 8)
+    }
+
+    /// Frees every set that is not among `roots`. The handles of the others stay valid.
+    pub fn retain(&mut self, roots: impl IntoIterator<Item = Set>) {
+        let mut is_live = vec![false; self.entries.len()];
+        roots.into_iter().filter(|set| set.0 & SINGLE == 0).for_each(|set| is_live[set.0 as usize] = true);
+        let mut blocks = Vec::new();
+        self.free.clear();
+        for (id, entry) in self.entries.iter_mut().enumerate().skip(1) {
+            if is_live[id] {
+                let start = std::mem::replace(&mut entry.start, blocks.len() as u32) as usize;
+                blocks.extend_from_slice(&self.blocks[start..start + entry.length as usize]);
+            } else {
+                *entry = Entry::default();
+                self.free.push(id as u32);
+            }
+        }
+        self.blocks = blocks;
+        self.table.retain(|&mut id| is_live[id as usize]);
+        self.memos.fill(Memo::default());
+    }
+
+    /// Whether a set outlived the last call of [`Self::retain`], given that none has been made since.
+    pub(crate) fn is_live(&self, set: Set) -> bool {
+        set.is_empty() || set.0 & SINGLE != 0 || self.entries[set.0 as usize].length != 0
+    }
+
+    fn stored(&self, id: u32) -> &[Block] {
+        let entry = self.entries[id as usize];
+        &self.blocks[entry.start as usize..][..entry.length as usize]
+    }
+
+    fn slice<'a>(&'a self, set: Set, single: &'a mut Option<Block>) -> &'a [Block] {
+        match set.as_single() {
+            Some(object) => std::slice::from_ref(single.insert(Block::of(object))),
+            None => self.stored(set.0),
+        }
+    }
+
+    #[inline]
+    fn remembered(&mut self, operation: u32, operands: (u32, u32), compute: impl FnOnce(&mut Self) -> Set) -> Set {
+        let key = (u64::from(operands.0) << 32 | u64::from(operands.1)).wrapping_add(u64::from(operation) << 28);
+        let place = (mix(key) >> (64 - MEMO_BITS)) as usize;
+        let memo = self.memos[place];
+        if (memo.operation, memo.operands) == (operation, operands) {
+            return memo.result;
+        }
+        let result = compute(self);
+        self.memos[place] = Memo { operation, operands, result };
+        result
+    }
+
+    fn compute_union(&mut self, a: Set, b: Set) -> Set {
+        let (mut one, mut other) = (None, None);
+        let ((large, longer), (_, shorter)) = match ((a, self.slice(a, &mut one)), (b, self.slice(b, &mut other))) {
+            (first, second) if first.1.len() >= second.1.len() => (first, second),
+            (first, second) => (second, first),
+        };
+        if is_subset(shorter, longer) {
+            return large;
+        }
+        self.build(|sets, blocks| {
+            let (mut a, mut b) = (sets.slice(a, &mut one), sets.slice(b, &mut other));
+            if a.len() < b.len() {
+                (a, b) = (b, a);
+            }
+            for &block in b {
+                let (before, rest) = a.split_at(count_below(a, block.index));
+                blocks.extend_from_slice(before);
+                let shared = rest.first().filter(|next| next.index == block.index);
+                blocks.push(Block { bits: block.bits | shared.map_or(0, |shared| shared.bits), ..block });
+                a = &rest[usize::from(shared.is_some())..];
+            }
+            blocks.extend_from_slice(a);
+        })
+    }
+
+    fn compute_difference(&mut self, a: Set, b: Set) -> Set {
+        self.build(|sets, blocks| {
+            let (mut one, mut other) = (None, None);
+            let mut b = sets.slice(b, &mut other);
+            for &block in sets.slice(a, &mut one) {
+                let bits = block.bits & !take_bits(&mut b, block.index);
+                if bits != 0 {
+                    blocks.push(Block { bits, ..block });
+                }
+            }
+        })
+    }
+
+    /// Interns the blocks that `fill` writes, which must be sorted and not empty.
+    fn build(&mut self, fill: impl FnOnce(&Self, &mut Vec<Block>)) -> Set {
+        let mut blocks = std::mem::take(&mut self.scratch);
+        blocks.clear();
+        fill(self, &mut blocks);
+        let set = match blocks[..] {
+            [] => Set::EMPTY,
+            [only] if only.bits.is_power_of_two() => {
+                Set::single(ObjectId::new(64 * only.index as usize + only.bits.trailing_zeros() as usize))
+            }
+            _ => self.intern(&blocks),
+        };
+        self.scratch = blocks;
+        set
+    }
+
+    fn intern(&mut self, blocks: &[Block]) -> Set {
+        // A sum has no chain of dependent multiplications, so it runs at the speed of memory.
+        let term = |block: &Block| mix(block.bits ^ u64::from(block.index).wrapping_mul(0xD6E8_FEB8_6659_FD93));
+        let hash = (blocks.iter().map(term).fold(0, u64::wrapping_add) >> 32) as u32;
+        let spread = |hash: u32| u64::from(hash) << 32 | u64::from(hash);
+        let is_same = |&id: &u32| self.entries[id as usize].hash == hash && self.stored(id) == blocks;
+        if let Some(&id) = self.table.find(spread(hash), is_same) {
+            return Set(id);
+        }
+        let start =
+            u32::try_from(self.blocks.len() + blocks.len()).expect("sets take less than 48 GiB") - blocks.len() as u32;
+        self.blocks.extend_from_slice(blocks);
+        let id = self.free.pop().unwrap_or_else(|| {
+            self.entries.push(Entry::default());
+            self.entries.len() as u32 - 1
+        });
+        self.entries[id as usize] = Entry { start, length: blocks.len() as u32, hash };
+        self.table.insert_unique(spread(hash), id, |&id| spread(self.entries[id as usize].hash));
+        Set(id)
+    }
+}
+
+#[inline]
+fn mix(word: u64) -> u64 {
+    let product = u128::from(word) * 0x9E37_79B9_7F4A_7C15;
+    (product >> 64) as u64 ^ product as u64
+}
+
+/// How many of the sorted blocks lie below `index`. It is quick both where that is few and where it is many.
+#[inline]
+fn count_below(blocks: &[Block], index: u32) -> usize {
+    match blocks.iter().take(4).position(|block| block.index >= index) {
+        Some(count) => count,
+        None => blocks.partition_point(|block| block.index < index),
+    }
+}
+
+/// Moves past the block `index`, and returns its bits.
+#[inline]
+fn take_bits(blocks: &mut &[Block], index: u32) -> u64 {
+    *blocks = &blocks[count_below(blocks, index)..];
+    match blocks.split_first() {
+        Some((block, rest)) if block.index == index => {
+            *blocks = rest;
+            block.bits
+        }
+        _ => 0,
+    }
+}
+
+fn is_subset(small: &[Block], mut large: &[Block]) -> bool {
+    small.iter().all(|block| block.bits & !take_bits(&mut large, block.index) == 0)
+}
+
+/// Sorts blocks, and joins those with one index.
+fn normalize(blocks: &mut Vec<Block>) {
+    blocks.sort_unstable_by_key(|block| block.index);
+    blocks.dedup_by(|next, kept| {
+        let is_same = next.index == kept.index;
+        kept.bits |= if is_same { next.bits } else { 0 };
+        is_same
+    });
+}

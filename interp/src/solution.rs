@@ -1,0 +1,125 @@
+//! The result of an analysis: plain data, from which every metric, export and client is computed.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use cranelift_entity::{EntityRef, PrimaryMap, entity_impl};
+use pointsim_bytecode::{FieldId, MethodId, Program};
+use pointsim_ssa::{Gap, Graph, Graphs, NodeId};
+
+use crate::{ContextId, Contexts, Object, ObjectId, Options, Set, Sets, Site};
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct FrameId(u32);
+entity_impl!(FrameId, "frame");
+
+impl FrameId {
+    /// The frame of [`pointsim_ssa::Jvm::root`], from which all others are reached.
+    pub const ROOT: Self = Self(0);
+}
+
+/// A method in a context.
+#[derive(Clone, Debug)]
+pub struct Frame {
+    pub graph: Arc<Graph>,
+    pub context: ContextId,
+    /// For the private frame of an expanded helper: the call, in an ordinary frame, that it belongs to.
+    /// Such a frame has the context of that one, and does not count as a context itself.
+    pub anchor: Option<(FrameId, NodeId)>,
+    /// One for each node. A guard that only gates may hold just some of its objects.
+    pub values: Box<[Set]>,
+    /// Sorted by node.
+    pub calls: Box<[Edge]>,
+}
+
+/// A call from a node of one frame to another frame.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Edge {
+    pub node: NodeId,
+    pub callee: FrameId,
+    /// What this call passes as `this`; empty for a static callee. A [`crate::Origin::Name`], `Mirror` or `Members`
+    /// is replaced by the [`crate::Origin::Merged`] object of its class, unless the callee is expanded.
+    pub receivers: Set,
+}
+
+/// A field of an object that holds something. A `Name`, `Mirror` or `Members` has no slots of its own: it shares
+/// those of the merged object of its class.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Slot {
+    /// `None` for a static field.
+    pub holder: Option<ObjectId>,
+    pub field: FieldId,
+    pub value: Set,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct FoundGap {
+    pub gap: Gap,
+    /// Where the program meets it; `None` for damage to the class path.
+    pub site: Option<Site>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Statistics {
+    /// Without the time spent on loading classes and building graphs.
+    pub solving: Duration,
+    /// The number of methods that hit [`Options::context_limit`].
+    pub widened_methods: usize,
+    /// How often the nodes of each method were evaluated, over all its contexts.
+    pub evaluations: Vec<(MethodId, u64)>,
+    /// Further figures that an engine reports about itself, each with its label.
+    pub remarks: Vec<(&'static str, String)>,
+}
+
+/// The ids of frames and objects, and the order of every list, are the same in every run.
+#[derive(Clone)]
+pub struct Solution {
+    pub graphs: Arc<Graphs>,
+    pub policy: String,
+    pub options: Options,
+    pub frames: PrimaryMap<FrameId, Frame>,
+    pub objects: PrimaryMap<ObjectId, Object>,
+    /// For each object, the one that differs from it only in having no heap context.
+    pub allocations: PrimaryMap<ObjectId, ObjectId>,
+    pub contexts: Contexts,
+    pub sets: Sets,
+    pub slots: Vec<Slot>,
+    pub gaps: Vec<FoundGap>,
+    pub statistics: Statistics,
+}
+
+impl Frame {
+    pub fn method(&self) -> MethodId {
+        self.graph.method
+    }
+
+    pub fn value(&self, node: NodeId) -> Set {
+        self.values[node.index()]
+    }
+
+    /// The edges that leave one call node.
+    pub fn calls_at(&self, node: NodeId) -> &[Edge] {
+        let rest = &self.calls[self.calls.partition_point(|edge| edge.node < node)..];
+        &rest[..rest.partition_point(|edge| edge.node == node)]
+    }
+
+    pub fn site(&self, node: NodeId) -> Site {
+        Site { method: self.graph.method, bci: self.graph.nodes[node].bci }
+    }
+}
+
+impl Solution {
+    pub fn program(&self) -> &Program {
+        self.graphs.program()
+    }
+
+    /// Whether the code behind a gate may run in this frame.
+    pub fn is_open(&self, frame: &Frame, gate: Option<NodeId>) -> bool {
+        !self.options.prune || gate.is_none_or(|guard| !frame.value(guard).is_empty())
+    }
+
+    /// Whether a node may run in this frame.
+    pub fn is_reached(&self, frame: &Frame, node: NodeId) -> bool {
+        self.is_open(frame, frame.graph.nodes[node].gate.expand())
+    }
+}

@@ -1,0 +1,1 @@
+//! Precision metrics and client analyses, computed from a solution alone.

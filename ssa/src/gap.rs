@@ -1,0 +1,33 @@
+//! Places where the analysis cannot know what a run does.
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum GapKind {
+    /// A reflective call whose class or member is unknown.
+    Reflection,
+    MissingClass,
+    /// The class is there, but has no such method or field.
+    MissingMember,
+    /// A file, a class or a method that cannot be read or would not verify.
+    Damaged,
+    /// A class that is defined from bytes at run time.
+    DefinedClass,
+    /// Native code outside the JDK, which may call back or store anywhere.
+    Native,
+    /// A dynamic call site or constant whose bootstrap method has no model.
+    Bootstrap,
+    /// Objects that are read from a stream which another run may have written.
+    Deserialization,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Gap {
+    pub kind: GapKind,
+    /// What is unknown: the name of a class or a member, or a location and the cause of its damage.
+    pub subject: String,
+}
+
+impl Gap {
+    pub fn new(kind: GapKind, subject: impl Into<String>) -> Self {
+        Self { kind, subject: subject.into() }
+    }
+}

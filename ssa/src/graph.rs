@@ -1,0 +1,311 @@
+//! The Points-to SSA graph of one method.
+//!
+//! Only references are values; primitives have vanished. The memory size is a value too: each store and call defines
+//! one, and each load, store and call uses one. The nodes stand in *execution order*: no node can run before an
+//! earlier one, unless both lie in the same loop.
+
+use std::ops::Range;
+
+use cranelift_entity::packed_option::PackedOption;
+use cranelift_entity::{EntityRef, PrimaryMap, entity_impl};
+use pointsim_bytecode::{ClassId, FieldId, MethodId, Symbol};
+
+use crate::gap::Gap;
+use crate::hook::Hook;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct NodeId(u32);
+entity_impl!(NodeId, "n");
+
+/// What a node does. The brackets give its inputs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Op {
+    /// The memory size on entry.
+    Entry,
+    /// A parameter by its position among the references; the receiver is the first.
+    Parameter(u8),
+    Null,
+    New(ClassId),
+    /// An array with its length, where that is a small constant. One of length 0 holds nothing.
+    NewArray(ClassId, Option<u8>),
+    Constant(Constant),
+    /// Reports an entry of [`Graph::gaps`] once it is reached, and yields the unknown object.
+    Gap(u32),
+    /// `[value...]`: their union.
+    Phi,
+    /// `[memory size...]`.
+    MemoryPhi,
+    /// `[value]`: a `checkcast`, which also narrows an instance of a class that reflection could not name.
+    Cast(ClassId),
+    /// `[value]`: the instances of the class. It is the [`Node::gate`] of the code that runs only if there is one.
+    /// A test for null is a guard on `Object`.
+    Guard(ClassId),
+    /// `[value...]`: the instances of the class among them. A handler catches with it.
+    Filter(ClassId),
+    /// `[value]`: what is not known to be an instance of the class, and so passes a handler.
+    Reject(ClassId),
+    /// `[value...]`: their union, and all that the calls throw which name this node as their [`Call::exceptions`].
+    Thrown,
+    /// `[value...]`: the exit of the method, with the union of what it returns.
+    Return,
+    /// `[base]`. The elements of an array are the field [`crate::Jvm::elements`].
+    Load(FieldId),
+    /// `[base, value]`. An array takes only what its element type admits.
+    Store(FieldId),
+    LoadStatic(FieldId),
+    /// `[value]`.
+    StoreStatic(FieldId),
+    /// `[fields, base]`: a load of those fields that the reflection objects in `fields` stand for.
+    LoadNamed,
+    /// `[fields, base, value]`.
+    StoreNamed,
+    /// The inputs depend on the [`Dispatch`].
+    Call(Call),
+    /// A function of analysis values, which only a solver can compute.
+    Hook(Hook),
+}
+
+/// An object that no allocation in the program makes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Constant {
+    /// A string literal that reflection has no use for.
+    Literal,
+    /// A string literal that may name a class or a member.
+    Name(Symbol),
+    /// The `Class` object of a class.
+    Mirror(ClassId),
+    /// The one instance of a class that stands for those that the JVM makes. Its fields start empty.
+    Builtin(ClassId),
+    /// What native code or an unknown client hands over: an instance of this type whose fields hold further
+    /// placeholders, and the unknown object if the type may have subtypes.
+    Placeholder(ClassId),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Call {
+    pub kind: CallKind,
+    pub dispatch: Dispatch,
+    /// The [`Op::Thrown`] node that receives what the callees throw.
+    pub exceptions: NodeId,
+}
+
+/// How a call finds its targets.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Dispatch {
+    /// `[argument...]`.
+    Static(MethodId),
+    /// `[receiver, argument...]`: this method, once there is a receiver.
+    Exact(MethodId),
+    /// `[receiver, argument...]`: what each receiver that is an instance of `named` selects for `resolved`.
+    Virtual { named: ClassId, resolved: MethodId },
+    /// `[members, receivers, arguments]`: the methods or constructors that reflection objects stand for. Each
+    /// parameter takes those of `arguments` that fit its type.
+    Reflective,
+    /// `[classes]`: the initializers of the classes that reflection objects stand for or belong to.
+    Initializers,
+}
+
+impl Dispatch {
+    /// The method that the call names.
+    pub fn declared(self) -> Option<MethodId> {
+        match self {
+            Self::Static(method) | Self::Exact(method) | Self::Virtual { resolved: method, .. } => Some(method),
+            Self::Reflective | Self::Initializers => None,
+        }
+    }
+}
+
+/// Why a call happens. The first four are written in the program; the JVM makes the others on its behalf.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum CallKind {
+    Static,
+    Special,
+    Virtual,
+    Interface,
+    /// An entry point of the program.
+    Entry,
+    Clinit,
+    Thread,
+    Lambda,
+    /// Made by a call site that a bootstrap method links: concatenation, record methods, dynamic constants.
+    Dynamic,
+    Reflective,
+    Service,
+    Serialization,
+    Proxy,
+    Finalizer,
+    /// Any other call by the JVM or by a modelled method.
+    Jvm,
+}
+
+impl CallKind {
+    pub fn is_written(self) -> bool {
+        self <= Self::Interface
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Static => "static",
+            Self::Special => "special",
+            Self::Virtual => "virtual",
+            Self::Interface => "interface",
+            Self::Entry => "entry",
+            Self::Clinit => "clinit",
+            Self::Thread => "thread",
+            Self::Lambda => "lambda",
+            Self::Dynamic => "dynamic",
+            Self::Reflective => "reflective",
+            Self::Service => "service",
+            Self::Serialization => "serialization",
+            Self::Proxy => "proxy",
+            Self::Finalizer => "finalizer",
+            Self::Jvm => "jvm",
+        }
+    }
+}
+
+impl Op {
+    pub fn defines_memory(self) -> bool {
+        matches!(self, Self::Entry | Self::MemoryPhi) || self.writes()
+    }
+
+    pub fn uses_memory(self) -> bool {
+        matches!(self, Self::Load(_) | Self::LoadStatic(_) | Self::LoadNamed | Self::Return) || self.writes()
+    }
+
+    fn writes(self) -> bool {
+        matches!(self, Self::Store(_) | Self::StoreStatic(_) | Self::StoreNamed | Self::Call(_))
+    }
+
+    /// Whether the node has an effect even while all its inputs are empty.
+    pub fn acts_unprompted(self) -> bool {
+        match self {
+            Self::New(_) | Self::NewArray(..) | Self::Constant(_) | Self::Gap(_) | Self::LoadStatic(_) => true,
+            Self::Call(call) => matches!(call.dispatch, Dispatch::Static(_)),
+            Self::Hook(_) => true,
+            _ => false,
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Node {
+    pub op: Op,
+    /// The memory size that the node uses.
+    pub memory: PackedOption<NodeId>,
+    /// The nearest [`Op::Guard`] that must have let an object through for this node to run.
+    pub gate: PackedOption<NodeId>,
+    /// The instruction that the node comes from; `None` in a model.
+    pub bci: Option<u16>,
+}
+
+const _: () = assert!(size_of::<Node>() <= 32);
+
+/// What the bytecode did with a value, beyond what the nodes say. Only methods outside the JDK have notes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Note {
+    pub kind: NoteKind,
+    pub bci: u16,
+    pub value: NodeId,
+    pub gate: Option<NodeId>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum NoteKind {
+    /// The value is stored in this local variable. A parameter is assigned at index 0.
+    Assigned(u16),
+    /// The instruction throws if the value is null.
+    Dereferenced,
+}
+
+/// How a method's frames differ from ordinary ones.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Traits {
+    /// A helper through which all objects pass. Each call gets a frame of its own under every policy, and what the
+    /// frame allocates is named after that call.
+    pub is_expanded: bool,
+    /// It may run at any moment after its first call, as a thread or a class initializer does.
+    pub is_unordered: bool,
+    /// It stands for machinery of the JVM. A call graph skips it, and leads its callers to its callees.
+    pub is_hidden: bool,
+    /// The graph is a model, and not built from the method's code.
+    pub is_model: bool,
+}
+
+/// A list of nodes for each node.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Adjacency {
+    starts: Box<[u32]>,
+    targets: Box<[NodeId]>,
+}
+
+impl Adjacency {
+    /// Groups the pairs by their first node, and keeps their order.
+    pub fn new(nodes: usize, pairs: &[(NodeId, NodeId)]) -> Self {
+        if pairs.is_empty() {
+            return Self::default();
+        }
+        let mut starts = vec![0u32; nodes + 1];
+        pairs.iter().for_each(|(from, _)| starts[from.index()] += 1);
+        (1..=nodes).for_each(|index| starts[index] += starts[index - 1]);
+        let mut targets = vec![NodeId(0); pairs.len()];
+        for &(from, to) in pairs.iter().rev() {
+            starts[from.index()] -= 1;
+            targets[starts[from.index()] as usize] = to;
+        }
+        Self { starts: starts.into(), targets: targets.into() }
+    }
+
+    #[inline]
+    fn of(&self, node: NodeId) -> &[NodeId] {
+        match self.starts.get(node.index()..node.index() + 2) {
+            Some(&[start, end]) => &self.targets[start as usize..end as usize],
+            _ => &[],
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Graph {
+    pub method: MethodId,
+    pub traits: Traits,
+    pub nodes: PrimaryMap<NodeId, Node>,
+    /// The [`Op::Parameter`] nodes, by position.
+    pub parameters: Box<[NodeId]>,
+    /// The [`Op::Return`] node.
+    pub result: NodeId,
+    /// The [`Op::Thrown`] node for what leaves the method.
+    pub thrown: NodeId,
+    /// The outermost loops, as ascending ranges of node indices.
+    pub loops: Box<[Range<usize>]>,
+    pub gaps: Box<[Gap]>,
+    pub notes: Box<[Note]>,
+    pub(crate) inputs: Adjacency,
+    pub(crate) users: Adjacency,
+    pub(crate) gated: Adjacency,
+}
+
+impl Graph {
+    #[inline]
+    pub fn inputs(&self, node: NodeId) -> &[NodeId] {
+        self.inputs.of(node)
+    }
+
+    /// The nodes that take the references of this one as an input.
+    #[inline]
+    pub fn users(&self, node: NodeId) -> &[NodeId] {
+        self.users.of(node)
+    }
+
+    /// The nodes whose gate is this guard.
+    #[inline]
+    pub fn gated(&self, guard: NodeId) -> &[NodeId] {
+        self.gated.of(guard)
+    }
+
+    /// The outermost loop around a node.
+    pub fn loop_around(&self, node: NodeId) -> Option<Range<usize>> {
+        let next = self.loops.partition_point(|range| range.end <= node.index());
+        self.loops.get(next).filter(|range| range.start <= node.index()).cloned()
+    }
+}

@@ -1,0 +1,62 @@
+//! The operations of reflection, which depend on analysis values and so cannot be lowered to ordinary nodes.
+
+/// A function from the objects of a node's inputs to further objects. The brackets give the inputs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Hook {
+    /// `[objects]`: their `Class` objects.
+    ClassOf,
+    /// `[strings]`: the classes that they name.
+    ForName,
+    /// `[classes or members]`: their names.
+    NameOf,
+    /// `[classes]`.
+    Superclass,
+    /// `[classes]`: the classes of their elements.
+    ComponentType,
+    /// `[members]`.
+    DeclaringClass,
+    /// `[classes]` for all members, or `[classes, names]`: reflection objects for them.
+    Members(Lookup),
+    /// `[classes or constructors]`: new instances, on which no constructor has run.
+    Allocate,
+    /// `[classes]`: new arrays with elements of these classes.
+    NewArray,
+    /// `[arrays]`: new arrays of the same classes.
+    ArrayLike,
+}
+
+/// A search for members by reflection.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Lookup {
+    pub kind: MemberKind,
+    pub scope: Scope,
+    pub form: Form,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum MemberKind {
+    Method,
+    Constructor,
+    /// The constructor without parameters.
+    DefaultConstructor,
+    Field,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Scope {
+    /// The members of the class itself.
+    Declared,
+    /// The public members of the class and its supertypes.
+    Public,
+    /// All members of the class and its supertypes.
+    Inherited,
+}
+
+/// The class of the object that stands for a member.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Form {
+    /// `Method`, `Constructor` or `Field`.
+    Reflect,
+    MethodHandle,
+    VarHandle,
+}

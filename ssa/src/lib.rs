@@ -1,0 +1,16 @@
+//! Points-to SSA: one graph for each method, built straight from bytecode or from a model of the JVM.
+//!
+//! This crate is a part of `pointsim` and knows nothing of contexts or points-to sets. Its interface may change in
+//! any release.
+
+mod gap;
+mod graph;
+mod graphs;
+mod hook;
+mod jvm;
+
+pub use gap::{Gap, GapKind};
+pub use graph::{Call, CallKind, Constant, Dispatch, Graph, Node, NodeId, Note, NoteKind, Op, Traits};
+pub use graphs::{Entries, Graphs, Main, Settings};
+pub use hook::{Form, Hook, Lookup, MemberKind, Scope};
+pub use jvm::Jvm;
