@@ -8,9 +8,12 @@ mod graph;
 mod graphs;
 mod hook;
 mod jvm;
+pub mod print;
+mod verify;
 
 pub use gap::{Gap, GapKind};
 pub use graph::{Call, CallKind, Constant, Dispatch, Graph, Node, NodeId, Note, NoteKind, Op, Traits};
 pub use graphs::{Entries, Graphs, Main, Settings};
 pub use hook::{Form, Hook, Lookup, MemberKind, Scope};
 pub use jvm::Jvm;
+pub use verify::verify;

@@ -1,0 +1,3 @@
+//! End-to-end tests, which run the `pointsim` binary. They are one test program, with one module for each topic.
+
+mod support;
