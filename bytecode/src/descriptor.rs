@@ -41,6 +41,11 @@ impl<'a> Type<'a> {
         }
     }
 
+    /// The primitive type, or `void`, that Java spells `name`.
+    pub fn primitive_named(name: &str) -> Option<Self> {
+        "ZBCSIJFDV".chars().find(|&letter| primitive(letter).0 == name).map(Self::Primitive)
+    }
+
     pub fn reference(self) -> Option<&'a str> {
         match self {
             Self::Reference(name) => Some(name),

@@ -5,6 +5,7 @@
 pub mod classfile;
 pub mod classpath;
 pub mod descriptor;
+pub mod hints;
 pub mod program;
 pub mod timing;
 

@@ -3,13 +3,16 @@
 //! Parsing only indexes the constant pool and the member tables. Constants, code and attributes are decoded when
 //! they are asked for, and every accessor checks its bounds, so damaged input gives a [`Malformed`] and no panic.
 
+mod annotation;
 mod code;
 mod cursor;
 mod instruction;
+mod module;
 mod pool;
 
 use std::ops::Range;
 
+pub use annotation::{Annotation, ElementValue, MAX_ANNOTATION_BYTES, MAX_ANNOTATION_NESTING};
 pub use code::{Code, Handler, LocalVariable};
 pub use cursor::Cursor;
 pub use instruction::{Condition, FieldAccess, Instruction, Invoke, Shuffle, Words};

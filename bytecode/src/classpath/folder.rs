@@ -119,11 +119,24 @@ impl Container for LooseClass {
     }
 }
 
-pub(super) fn read_file(path: &Path) -> Result<Vec<u8>, String> {
-    let file = fs::File::open(path).map_err(|error| error.to_string())?;
-    let size = file.metadata().map_err(|error| error.to_string())?.len();
+/// The sorted paths of all files in and below a folder, of which every part must be readable.
+pub(crate) fn list_files(root: &Path) -> Result<Vec<String>, Error> {
+    let mut damage = Vec::new();
+    let folder = Folder::open(root, &mut damage)?;
+    damage.into_iter().next().map_or(Ok(folder.names), |first| Err(first.into()))
+}
+
+/// Reads a file, or a pipe, of at most [`limits::MAX_FILE_BYTES`]. The error is a cause, to follow its name.
+pub(crate) fn read_file(path: &Path) -> Result<Vec<u8>, String> {
+    let cause = |error: io::Error| match error.kind() {
+        io::ErrorKind::NotFound => "it does not exist".to_owned(),
+        _ => error.to_string(),
+    };
+    let file = fs::File::open(path).map_err(cause)?;
+    let size = file.metadata().map_err(cause)?.len();
     limits::check_file_size(size)?;
     let mut bytes = Vec::with_capacity(size as usize);
-    file.take(size).read_to_end(&mut bytes).map_err(|error| error.to_string())?;
+    file.take(limits::MAX_FILE_BYTES + 1).read_to_end(&mut bytes).map_err(cause)?;
+    limits::check_file_size(bytes.len() as u64)?;
     Ok(bytes)
 }

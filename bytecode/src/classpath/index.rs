@@ -9,6 +9,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::container::Container;
 use super::{Damage, Resource, Tier};
+use crate::classfile::ClassFile;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct FileId {
@@ -57,7 +58,11 @@ impl Index {
     }
 
     pub fn add_module_descriptor(&mut self, file: FileId, tier: Tier) -> Result<(), Damage> {
-        self.module_descriptors.push((tier, self.read(file)?));
+        let bytes = self.read(file)?;
+        // It names service providers that no code names, so losing it must count as a gap.
+        let parsed = ClassFile::parse(bytes.clone()).and_then(|descriptor| descriptor.provided_services().map(drop));
+        parsed.map_err(|cause| Damage::new(self.location(file), cause))?;
+        self.module_descriptors.push((tier, bytes));
         Ok(())
     }
 
@@ -87,8 +92,13 @@ impl Index {
     }
 
     /// In the order of the containers, and by name within one.
-    pub fn resources(&self, prefix: &str) -> impl Iterator<Item = Result<Resource, Damage>> + use<'_> {
+    pub fn resources(
+        &self,
+        prefix: &str,
+        wanted: fn(&str) -> bool,
+    ) -> impl Iterator<Item = Result<Resource, Damage>> + use<'_> {
         let mut found: Vec<_> = self.resources_from(prefix).take_while(|(name, _)| name.starts_with(prefix)).collect();
+        found.retain(|(name, _)| wanted(name));
         found.sort_by_key(|(_, file)| file.container);
         found.into_iter().map(|&(ref name, file)| {
             Ok(Resource { name: name.clone(), location: self.location(file), bytes: self.read(file)? })

@@ -25,9 +25,13 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 pub use error::{Damage, Error};
+pub(crate) use folder::{list_files, read_file};
 use index::{FileId, Index};
 pub use jdk::Jdk;
 pub use text::decode_text;
+
+pub(crate) const SERVICES: &str = "META-INF/services/";
+pub(crate) const NATIVE_IMAGE: &str = "META-INF/native-image/";
 
 /// Where a class comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -102,7 +106,16 @@ impl ClassPath {
 
     /// Like [`Self::resources`], but reads one file at a time and reports those that cannot be read.
     pub fn try_resources(&self, prefix: &str) -> impl Iterator<Item = Result<Resource, Damage>> {
-        self.jdk.index().resources(prefix).chain(self.index.resources(prefix))
+        self.resources_where(prefix, |_| true)
+    }
+
+    /// Like [`Self::try_resources`], but reads only the files whose names are `wanted`.
+    pub fn resources_where(
+        &self,
+        prefix: &str,
+        wanted: fn(&str) -> bool,
+    ) -> impl Iterator<Item = Result<Resource, Damage>> {
+        self.jdk.index().resources(prefix, wanted).chain(self.index.resources(prefix, wanted))
     }
 
     /// Whether [`Self::try_resources`] knows a file of exactly this name.

@@ -15,10 +15,9 @@ use super::limits::{self, Budget};
 use super::manifest::Manifest;
 use super::region::Region;
 use super::shared_strings::declared_name;
-use super::{ClassPath, Damage, Error, Jdk, Tier, paths};
+use super::{ClassPath, Damage, Error, Jdk, NATIVE_IMAGE, SERVICES, Tier, paths};
 
 const MANIFEST: &str = "META-INF/MANIFEST.MF";
-const SERVICES: &str = "META-INF/services/";
 /// Spring Boot's launcher, which is packed beside the application and is no part of it.
 const BOOT_LOADER: &str = "org/springframework/boot/loader/";
 
@@ -243,7 +242,8 @@ impl Opener {
 fn declared_bytes(archive: &Archive) -> u64 {
     let cost = |file| {
         let name = archive.name(file);
-        let is_read = name.ends_with(".class") || name.contains(SERVICES) || name.eq_ignore_ascii_case(MANIFEST);
+        let is_metadata = name.contains(SERVICES) || name.contains(NATIVE_IMAGE);
+        let is_read = name.ends_with(".class") || is_metadata || name.eq_ignore_ascii_case(MANIFEST);
         // A file over its own limit is damage, and is never inflated.
         let size = Some(archive.inflated_size(file)).filter(|&size| is_read && size <= limits::MAX_FILE_BYTES);
         limits::BYTES_PER_ENTRY + name.len() as u64 + size.unwrap_or(0)

@@ -7,6 +7,8 @@ mod hierarchy;
 mod loading;
 mod names;
 mod resolution;
+mod services;
+mod subtypes;
 mod symbols;
 
 use std::sync::{Mutex, OnceLock};
@@ -110,6 +112,7 @@ impl MemberInfo {
 struct Lazy {
     class: OnceLock<Class>,
     supertypes: OnceLock<hierarchy::Supertypes>,
+    subtypes: OnceLock<Box<[ClassId]>>,
 }
 
 pub struct Program {
@@ -121,6 +124,8 @@ pub struct Program {
     /// The stand-ins for missing members, as indices into `methods` or `fields`.
     stand_ins: Mutex<FxHashMap<(ClassId, Symbol, Symbol, bool), usize>>,
     object: ClassId,
+    services: OnceLock<services::Services>,
+    below: OnceLock<subtypes::Below>,
 }
 
 impl Program {
@@ -128,7 +133,17 @@ impl Program {
         let classes = Interner::new();
         let object = classes.intern(OBJECT);
         let (methods, fields) = (boxcar::Vec::new(), boxcar::Vec::new());
-        Self { class_path, symbols: Interner::new(), classes, methods, fields, stand_ins: Mutex::default(), object }
+        Self {
+            class_path,
+            symbols: Interner::new(),
+            classes,
+            methods,
+            fields,
+            stand_ins: Mutex::default(),
+            object,
+            services: OnceLock::new(),
+            below: OnceLock::new(),
+        }
     }
 
     pub fn class_path(&self) -> &ClassPath {

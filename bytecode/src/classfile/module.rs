@@ -1,0 +1,39 @@
+//! The services that a module descriptor provides (JVMS 4.7.25).
+
+use super::{ClassFile, Malformed, Result, Text};
+
+/// The length of all names of services and providers in one descriptor. Two bytes can stand for a name of 64 KiB.
+const MAX_NAME_BYTES: usize = 1 << 20;
+
+impl ClassFile {
+    /// Each service with its providers, in the descriptor's order. A class that is no descriptor has none.
+    pub fn provided_services(&self) -> Result<Vec<(Text<'_>, Vec<Text<'_>>)>> {
+        let Some(mut cursor) = self.attribute(self.attributes, "Module") else { return Ok(Vec::new()) };
+        let _name_flags_and_version = cursor.take(6)?;
+        let requires = cursor.u16()?;
+        cursor.skip(6 * usize::from(requires))?;
+        for _ in ["exports", "opens"] {
+            for _ in 0..cursor.u16()? {
+                let _package_and_flags = cursor.take(4)?;
+                let modules = cursor.u16()?;
+                cursor.skip(2 * usize::from(modules))?;
+            }
+        }
+        let uses = cursor.u16()?;
+        cursor.skip(2 * usize::from(uses))?;
+
+        let mut name_bytes = 0;
+        let mut class = |index| {
+            let name = self.class_name(index)?;
+            name_bytes += name.len() + 1;
+            let too_long = || Malformed::new("the names of its service providers are over the limit of 1 MiB");
+            (name_bytes <= MAX_NAME_BYTES).then_some(name).ok_or_else(too_long)
+        };
+        let mut provided = Vec::new();
+        for _ in 0..cursor.u16()? {
+            let service = class(cursor.u16()?)?;
+            provided.push((service, (0..cursor.u16()?).map(|_| class(cursor.u16()?)).collect::<Result<_>>()?));
+        }
+        Ok(provided)
+    }
+}
