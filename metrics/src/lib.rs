@@ -1,1 +1,17 @@
 //! Precision metrics and client analyses, computed from a solution alone.
+//!
+//! This crate is a part of `pointsim`. Its interface may change in any release.
+
+mod application;
+mod callgraph;
+mod calls;
+mod gaps;
+mod heap;
+mod lines;
+
+pub use application::Application;
+pub use callgraph::{CallEdge, CallGraph, CallNode, Rank};
+pub use calls::{VisibleCall, VisibleCalls};
+pub use gaps::{GapReport, Gaps};
+pub use heap::{HeapDump, HeapSlot};
+pub use lines::Lines;

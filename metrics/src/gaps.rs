@@ -1,0 +1,172 @@
+//! The gaps of a result, in the order in which a user should read them, and their summary.
+
+use std::collections::BTreeSet;
+
+use pointsim_interp::{FoundGap, Site, Solution};
+use pointsim_ssa::{Gap, GapKind};
+
+use crate::{Application, Lines};
+
+/// A gap at one place. The order of the fields is the order of the reports.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct GapReport {
+    /// Whether it lies in a library or in the JDK. Damage to the class path may hide application code, so it does not.
+    pub is_outside: bool,
+    pub kind: GapKind,
+    /// As the JVM spells it; `None` for damage to the class path.
+    pub method: Option<String>,
+    pub bci: Option<u16>,
+    pub subject: String,
+    pub line: Option<u32>,
+    /// The place as a stack trace would show it.
+    pub place: Option<String>,
+}
+
+/// Sorted and distinct, with those of the application first.
+#[derive(Clone, Debug, Default)]
+pub struct Gaps(BTreeSet<GapReport>);
+
+impl Gaps {
+    pub fn new(solution: &Solution, application: &Application) -> Self {
+        let damage = solution.program().class_path().damage().iter();
+        let damage = damage.map(|damage| FoundGap { gap: Gap::new(GapKind::Damaged, damage.to_string()), site: None });
+        let found = solution.gaps.iter().cloned().chain(damage);
+        Self(found.map(|found| report(solution, application, found)).collect())
+    }
+
+    /// Adds the gaps of another result.
+    pub fn merge(&mut self, other: &Self) {
+        self.0.extend(other.iter().cloned());
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &GapReport> {
+        self.0.iter()
+    }
+
+    pub fn touch_application(&self) -> bool {
+        self.iter().any(|report| !report.is_outside)
+    }
+
+    /// Such as `3 reflective calls unresolved, 2 classes missing`; `None` if there is no gap.
+    pub fn summary(&self) -> Option<String> {
+        let kinds: BTreeSet<_> = self.iter().map(|report| report.kind).collect();
+        let phrases = kinds.into_iter().map(|kind| {
+            let (count, wording) = (self.count(kind), wording(kind));
+            format!("{count} {}", if count == 1 { wording.one } else { wording.many })
+        });
+        phrases.reduce(|all, phrase| format!("{all}, {phrase}"))
+    }
+
+    /// A missing thing counts once however often it is used. Anything else counts once for each place.
+    fn count(&self, kind: GapKind) -> usize {
+        let reports = self.iter().filter(|report| report.kind == kind);
+        if matches!(kind, GapKind::MissingClass | GapKind::MissingMember | GapKind::Damaged | GapKind::Native) {
+            reports.map(|report| &report.subject).collect::<BTreeSet<_>>().len()
+        } else {
+            reports.map(|report| (&report.method, report.bci)).collect::<BTreeSet<_>>().len()
+        }
+    }
+}
+
+impl GapReport {
+    /// The name of its kind in machine formats.
+    pub fn kind_name(&self) -> &'static str {
+        wording(self.kind).name
+    }
+
+    /// What the gaps of its kind are, in the plural.
+    pub fn title(&self) -> &'static str {
+        wording(self.kind).many
+    }
+
+    /// What the user can do about it.
+    pub fn advice(&self) -> &'static str {
+        wording(self.kind).advice
+    }
+}
+
+fn report(solution: &Solution, application: &Application, FoundGap { gap, site }: FoundGap) -> GapReport {
+    let program = solution.program();
+    let site = site.filter(|site| program.method(site.method).class != solution.graphs.jvm().class);
+    let line = site.and_then(|site| Lines::of(program, site.method).at(site.bci?));
+    GapReport {
+        is_outside: site.is_some_and(|site| !application.has_method(program, site.method)),
+        kind: gap.kind,
+        method: site.map(|site| program.method_name(site.method)),
+        bci: site.and_then(|site| site.bci),
+        subject: gap.subject,
+        line,
+        place: site.map(|site| place(solution, site, line)),
+    }
+}
+
+fn place(solution: &Solution, site: Site, line: Option<u32>) -> String {
+    let program = solution.program();
+    let method = program.java_method_name(site.method);
+    let file = program.class(program.method(site.method).class).file().and_then(|file| file.source_file());
+    match (file, line, site.bci) {
+        (Some(file), Some(line), _) => format!("{method} ({file}:{line})"),
+        (_, _, Some(bci)) => format!("{method} (bytecode index {bci})"),
+        _ => method,
+    }
+}
+
+struct Wording {
+    name: &'static str,
+    one: &'static str,
+    many: &'static str,
+    advice: &'static str,
+}
+
+fn wording(kind: GapKind) -> Wording {
+    match kind {
+        GapKind::Reflection => Wording {
+            name: "reflection",
+            one: "reflective call unresolved",
+            many: "reflective calls unresolved",
+            advice: "Record a run with TamiFlex or GraalVM's tracing agent, and pass the result with --hints.",
+        },
+        GapKind::MissingClass => Wording {
+            name: "missing-class",
+            one: "class missing",
+            many: "classes missing",
+            advice: "Add the jar that holds the class with --lib.",
+        },
+        GapKind::MissingMember => Wording {
+            name: "missing-member",
+            one: "member missing",
+            many: "members missing",
+            advice: "Give --lib and --jdk the versions that the code was compiled against.",
+        },
+        GapKind::Damaged => Wording {
+            name: "damaged",
+            one: "part of the input damaged",
+            many: "parts of the input damaged",
+            advice: "Build or fetch the file again.",
+        },
+        GapKind::DefinedClass => Wording {
+            name: "defined-class",
+            one: "class defined at run time",
+            many: "classes defined at run time",
+            advice: "Save the generated classes in a run, add them as an input, and name what runs with --entry.",
+        },
+        GapKind::Native => Wording {
+            name: "native",
+            one: "native method unknown",
+            many: "native methods unknown",
+            advice: "Name the methods that the native code calls with --entry.",
+        },
+        GapKind::Bootstrap => Wording {
+            name: "bootstrap",
+            one: "dynamic call site not modelled",
+            many: "dynamic call sites not modelled",
+            advice: "Name the methods that the site may be linked to with --entry.",
+        },
+        GapKind::Deserialization => Wording {
+            name: "deserialization",
+            one: "object stream of unknown content",
+            many: "object streams of unknown content",
+            advice: "List the classes that the stream may hold in GraalVM's metadata, and pass it with --hints.",
+        },
+    }
+}

@@ -1,0 +1,150 @@
+//! The arguments that the commands share: which program, and how to analyse it.
+
+use std::path::PathBuf;
+
+use clap::{Args, ValueEnum};
+use pointsim_interp::{Flow, Naming, Options, Solution};
+use pointsim_metrics::Gaps;
+
+use super::policy::{self, NamedPolicy};
+use super::session::Session;
+use crate::error::Result;
+use crate::format::json;
+use crate::{Project, Selection};
+
+#[derive(Args, Clone)]
+#[command(next_help_heading = "Program")]
+pub struct ProgramArgs {
+    /// The application: jars, wars, folders of classes, class files
+    #[arg(value_name = "INPUT", required = true)]
+    inputs: Vec<PathBuf>,
+    /// A dependency, also as a.jar:b.jar or 'dir/*'; repeatable
+    #[arg(long, value_name = "PATH")]
+    lib: Vec<PathBuf>,
+    /// A class to start; repeatable [default: the manifest's, else the only one with a main]
+    #[arg(long, value_name = "CLASS")]
+    main: Vec<String>,
+    /// Name prefix of the application's classes, such as org.h2.; repeatable [default: all classes of INPUT]
+    #[arg(long, value_name = "PREFIX")]
+    app: Vec<String>,
+    /// The class library to analyse against [default: JAVA_HOME, else that of the java on the PATH]
+    #[arg(long, value_name = "HOME")]
+    jdk: Option<PathBuf>,
+    /// Enter at every public and protected member of the application
+    #[arg(long)]
+    library: bool,
+    /// Also enter at this method, such as p.C.m or 'p.C.m(int, String)'; repeatable
+    #[arg(long, value_name = "METHOD")]
+    entry: Vec<String>,
+    /// Let the JDK's own assert statements run, as java -esa does
+    #[arg(long)]
+    jdk_assertions: bool,
+}
+
+impl ProgramArgs {
+    pub fn selection(&self) -> Selection {
+        let Self { inputs, lib, main, app, jdk, library, entry, jdk_assertions } = self.clone();
+        Selection {
+            inputs,
+            libraries: lib,
+            mains: main,
+            application: app,
+            jdk,
+            is_library: library,
+            entries: entry,
+            jdk_assertions,
+        }
+    }
+
+    /// The project lives until the process ends, which is quicker than freeing it.
+    pub fn load(&self, session: &Session) -> Result<&'static Project> {
+        Ok(Box::leak(Box::new(session.load(&self.selection())?)))
+    }
+}
+
+#[derive(Args, Clone)]
+#[command(next_help_heading = "Analysis")]
+pub struct OptionArgs {
+    /// Whether execution order counts
+    #[arg(long, value_enum, default_value_t = FlowArg::Simulated)]
+    flow: FlowArg,
+    /// Whether strings, string builders and JDK exceptions are one object per class or one per allocation site
+    #[arg(long, value_enum, default_value_t = NamingArg::Merged)]
+    naming: NamingArg,
+    /// The guard on `this`: past N contexts of one method, further calls share a widened one
+    #[arg(long, value_name = "N", default_value_t = Options::default().context_limit)]
+    context_limit: usize,
+    /// Analyse both arms of every null test and instanceof, whether or not an object gets there
+    #[arg(long)]
+    no_prune: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum FlowArg {
+    Simulated,
+    Insensitive,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum NamingArg {
+    Site,
+    Merged,
+}
+
+impl OptionArgs {
+    pub fn options(&self) -> Options {
+        let flow = match self.flow {
+            FlowArg::Simulated => Flow::Simulated,
+            FlowArg::Insensitive => Flow::Insensitive,
+        };
+        let naming = match self.naming {
+            NamingArg::Site => Naming::Site,
+            NamingArg::Merged => Naming::Merged,
+        };
+        Options { flow, naming, context_limit: self.context_limit, prune: !self.no_prune }
+    }
+}
+
+/// One program under one policy.
+#[derive(Args)]
+pub struct AnalysisArgs {
+    #[command(flatten)]
+    pub program: ProgramArgs,
+    #[arg(long, help = policy::HELP, value_parser = policy::by_name, default_value = "this", help_heading = "Analysis")]
+    pub policy: NamedPolicy,
+    #[command(flatten)]
+    pub options: OptionArgs,
+}
+
+/// The result for [`AnalysisArgs`].
+pub struct Analysed {
+    pub project: &'static Project,
+    pub solution: Solution,
+    pub gaps: Gaps,
+}
+
+impl AnalysisArgs {
+    /// Loads and solves. The result lives until the process ends, which is quicker than freeing it.
+    pub fn run(&self, session: &Session) -> Result<&'static Analysed> {
+        self.solve(self.program.load(session)?, session)
+    }
+
+    /// The second half of [`Self::run`], for a command that checks its own arguments against the project first.
+    pub fn solve(&self, project: &'static Project, session: &Session) -> Result<&'static Analysed> {
+        let (solution, gaps) = session.solve(project, &self.policy, &self.options)?;
+        Ok(Box::leak(Box::new(Analysed { project, solution, gaps })))
+    }
+}
+
+impl Analysed {
+    /// The keys of `body`, between those that every JSON output has.
+    pub fn document<T>(&self, body: T) -> json::Document<'_, T> {
+        json::Document {
+            format: json::FORMAT,
+            configuration: json::Configuration::new(&self.solution.policy, &self.solution.options),
+            widened_methods: self.solution.statistics.widened_methods,
+            body,
+            gaps: json::gaps(&self.gaps),
+        }
+    }
+}

@@ -1,0 +1,91 @@
+//! The limits on time and memory: how they are written, and whether one has been passed.
+
+use std::fmt;
+use std::time::Duration;
+
+use clap::Args;
+
+const MIB: f64 = (1 << 20) as f64;
+const SECONDS: [(&str, f64); 6] = [("", 1.0), ("ms", 1e-3), ("s", 1.0), ("m", 60.0), ("min", 60.0), ("h", 3600.0)];
+const BYTES: [(&str, f64); 5] = [("", MIB), ("k", 1024.0), ("m", MIB), ("g", 1024.0 * MIB), ("t", MIB * MIB)];
+
+#[derive(Args, Clone, Copy)]
+pub struct Limits {
+    /// End the run with exit code 3 after this long, such as 90, 90s, 5m or 1h
+    #[arg(long, global = true, value_name = "SECONDS", value_parser = parse_time)]
+    time_limit: Option<Duration>,
+    /// End the run with exit code 3 past this much resident memory, such as 512, 512M or 4G
+    #[arg(long, global = true, value_name = "MIB", value_parser = parse_memory)]
+    memory_limit: Option<u64>,
+}
+
+/// A limit that has been passed.
+#[derive(Clone, Copy, Debug)]
+pub enum Limit {
+    Time(Duration),
+    Memory(u64),
+}
+
+impl Limits {
+    pub fn are_set(self) -> bool {
+        self.time_limit.is_some() || self.memory_limit.is_some()
+    }
+
+    pub fn passed(self, elapsed: Duration) -> Option<Limit> {
+        let memory = || self.memory_limit.filter(|&limit| resident_bytes() > limit).map(Limit::Memory);
+        self.time_limit.filter(|&limit| elapsed > limit).map(Limit::Time).or_else(memory)
+    }
+}
+
+impl fmt::Display for Limit {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::Time(time) => write!(formatter, "the time limit of {} s", time.as_secs_f64()),
+            Self::Memory(bytes) => write!(formatter, "the memory limit of {} MiB", bytes as f64 / MIB),
+        }
+    }
+}
+
+pub fn resident_bytes() -> u64 {
+    memory_stats::memory_stats().map_or(0, |usage| usage.physical_mem as u64)
+}
+
+fn parse_time(text: &str) -> Result<Duration, &'static str> {
+    let seconds = quantity(&text.to_lowercase(), &SECONDS);
+    seconds
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+        .ok_or("write a time such as 90, 90s, 5m or 1h")
+}
+
+fn parse_memory(text: &str) -> Result<u64, &'static str> {
+    let text = text.to_lowercase();
+    let has_prefix = |rest: &&str| rest.ends_with(char::is_alphabetic);
+    let short = ["ib", "b"].iter().find_map(|suffix| text.strip_suffix(suffix).filter(has_prefix));
+    quantity(short.unwrap_or(&text), &BYTES).map(|bytes| bytes as u64).ok_or("write a size such as 512, 512M or 4G")
+}
+
+/// A number, times the factor of the unit behind it.
+fn quantity(text: &str, units: &[(&str, f64)]) -> Option<f64> {
+    let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
+    let (_, factor) = units.iter().find(|(name, _)| *name == unit)?;
+    number.trim().parse::<f64>().ok().filter(|number| *number >= 0.0).map(|number| number * factor)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn reads_quantities_with_and_without_units() {
+        let times = ["90", "1.5m", "90 s", "90000ms"].map(parse_time);
+        assert_eq!(times, [Ok(Duration::from_secs(90)); 4]);
+        assert_eq!(["2048", "2G", "2gb", "2 GiB", "2048M"].map(parse_memory), [Ok(2 << 30); 5]);
+    }
+
+    #[test]
+    fn refuses_what_is_no_quantity() {
+        for text in ["", "-1", "s", "nan", "inf", "1e400", "5 parsecs", "100b"] {
+            assert!(parse_time(text).is_err() && parse_memory(text).is_err(), "{text}");
+        }
+    }
+}

@@ -1,0 +1,242 @@
+//! One run of the program: its threads, its limits, and all that it says besides its result.
+//!
+//! A command is straight-line code that knows nothing of limits. A watchdog thread ends the process when one is passed,
+//! so they hold in every phase. Once the result is being written they no longer apply, so no output is cut short.
+
+use std::num::NonZeroUsize;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+use std::{process, thread};
+
+use clap::Args;
+use pointsim_bytecode::timing::{self, Phase};
+use pointsim_interp::{Control, Solution};
+use pointsim_metrics::Gaps;
+
+use super::Exit;
+use super::args::OptionArgs;
+use super::limits::{Limit, Limits};
+use super::policy::NamedPolicy;
+use super::progress::Progress;
+use crate::error::{Error, Result};
+use crate::format::grouped;
+use crate::{Project, Selection};
+
+const WATCH_INTERVAL: Duration = Duration::from_millis(5);
+const WARNINGS_SHOWN: usize = 5;
+
+#[derive(Args)]
+#[command(next_help_heading = "Run")]
+pub struct SessionArgs {
+    /// Worker threads; never changes a result [default: all cores]
+    #[arg(long, global = true, value_name = "N")]
+    threads: Option<NonZeroUsize>,
+    #[command(flatten)]
+    limits: Limits,
+    /// Exit with code 1 if application code has a gap
+    #[arg(long, global = true)]
+    strict: bool,
+    /// Report the time of each phase
+    #[arg(long, global = true)]
+    timings: bool,
+    /// Report the N methods that cost the analysis most
+    #[arg(long, global = true, value_name = "N")]
+    costliest: Option<usize>,
+    /// Show every warning, and not just the first few
+    #[arg(short, long, global = true)]
+    verbose: bool,
+    /// Show no progress, warnings or summary
+    #[arg(short, long, global = true, conflicts_with = "verbose")]
+    quiet: bool,
+}
+
+/// Delivers what is finished when a limit ends the run.
+type Salvage = Box<dyn FnOnce(Limit) -> Result<()> + Send>;
+
+pub struct Session {
+    args: SessionArgs,
+    start: Instant,
+    state: Mutex<State>,
+}
+
+struct State {
+    progress: Progress,
+    /// Whether the limits still apply.
+    is_watched: bool,
+    salvage: Option<Salvage>,
+    /// Those of all analyses so far; `None` before the first.
+    gaps: Option<Gaps>,
+    timings: Vec<(String, Duration)>,
+}
+
+impl Session {
+    pub fn start(args: SessionArgs) -> &'static Self {
+        let progress = Progress::new(!args.quiet);
+        let state = State { progress, is_watched: true, salvage: None, gaps: None, timings: Vec::new() };
+        Box::leak(Box::new(Self { args, start: Instant::now(), state: Mutex::new(state) }))
+    }
+
+    pub fn start_threads(&'static self) -> Result<()> {
+        let refused = |cause: &dyn std::error::Error| Error::usage(format!("threads cannot be started: {cause}"));
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.args.threads.map_or(0, usize::from));
+        pool.build_global().map_err(|cause| refused(&cause))?;
+        if self.args.limits.are_set() || self.state().progress.is_shown() {
+            thread::Builder::new().spawn(|| self.watch()).map_err(|cause| refused(&cause))?;
+        }
+        Ok(())
+    }
+
+    /// Runs one phase, which the progress display and `--timings` show under `label`.
+    pub fn phase<T>(&self, label: &str, work: impl FnOnce() -> T) -> T {
+        self.task(label, |_| work())
+    }
+
+    pub fn load(&self, selection: &Selection) -> Result<Project> {
+        let project = self.phase("opening", || selection.load())?;
+        self.warn_of(project.warnings());
+        Ok(project)
+    }
+
+    /// Analyses a project. Its gaps count towards the last line of the run, and towards `--strict`.
+    pub fn solve(&self, project: &Project, policy: &NamedPolicy, args: &OptionArgs) -> Result<(Solution, Gaps)> {
+        let spent = || [Phase::Loading, Phase::Building].map(timing::spent);
+        let (name, before) = (policy.name(), spent());
+        let Some(solution) = self.task(&format!("analysing {name}"), |control| policy.solve(project, args, control))?
+        else {
+            unreachable!("only the watchdog stops a task, and it holds the state until the process has ended")
+        };
+        let gaps = Gaps::new(&solution, &project.application);
+        let [loading, building] = [0, 1].map(|phase| spent()[phase] - before[phase]);
+        let parts =
+            [("reading classes", loading), ("building graphs", building), ("solving", solution.statistics.solving)];
+        let mut state = self.state();
+        state.timings.extend(parts.map(|(part, time)| (format!("analysing {name}: {part}"), time)));
+        state.gaps.get_or_insert_default().merge(&gaps);
+        self.remarks(&solution).iter().for_each(|remark| state.progress.say(remark));
+        Ok((solution, gaps))
+    }
+
+    /// Says something on standard error, unless the user asked for quiet.
+    pub fn note(&self, message: &str) {
+        if !self.args.quiet {
+            self.state().progress.say(message);
+        }
+    }
+
+    pub fn warn_of(&self, warnings: &[String]) {
+        let shown = if self.args.verbose { warnings.len() } else { warnings.len().min(WARNINGS_SHOWN) };
+        warnings[..shown].iter().for_each(|warning| self.note(&format!("warning: {warning}")));
+        if shown < warnings.len() {
+            self.note(&format!("warning: and {} more, which --verbose shows", warnings.len() - shown));
+        }
+    }
+
+    /// Sets what to do if a limit ends the run. It must not use the session.
+    pub fn on_limit(&self, salvage: impl FnOnce(Limit) -> Result<()> + Send + 'static) {
+        self.state().salvage = Some(Box::new(salvage));
+    }
+
+    /// Ends the limits and the progress display, because the result is about to be written.
+    pub fn commit(&self) {
+        let mut state = self.state();
+        self.enforce_limits(&mut state);
+        state.is_watched = false;
+        state.progress.hide();
+    }
+
+    pub(super) fn finish(&self, exit: Exit) -> Exit {
+        let mut state = self.state();
+        state.is_watched = false;
+        self.sum_up(&mut state);
+        if self.args.strict && state.gaps.as_ref().is_some_and(Gaps::touch_application) {
+            state.progress.say("error: application code has a gap, which --strict forbids");
+            return Exit::CheckFailed;
+        }
+        exit
+    }
+
+    pub(super) fn fail(&self, error: &Error) -> Exit {
+        let mut state = self.state();
+        state.is_watched = false;
+        state.progress.say(&format!("error: {error}"));
+        Exit::BadInput
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn task<T>(&self, label: &str, work: impl FnOnce(&Control) -> T) -> T {
+        let (control, start) = (self.state().progress.begin(label), Instant::now());
+        let result = work(&control);
+        let mut state = self.state();
+        state.progress.end(&control);
+        state.timings.push((label.to_owned(), start.elapsed()));
+        result
+    }
+
+    fn watch(&self) {
+        loop {
+            thread::sleep(WATCH_INTERVAL);
+            let mut state = self.state();
+            if !state.is_watched {
+                return;
+            }
+            self.enforce_limits(&mut state);
+            state.progress.draw(self.start.elapsed());
+        }
+    }
+
+    /// Ends the process if a limit has been passed. Holding the state keeps other threads from starting to write.
+    fn enforce_limits(&self, state: &mut State) {
+        let Some(limit) = self.args.limits.passed(self.start.elapsed()).filter(|_| state.is_watched) else { return };
+        state.progress.stop_tasks();
+        state.progress.hide();
+        let consequence = match state.salvage.take().map(|salvage| salvage(limit)) {
+            None => "nothing was written".to_owned(),
+            Some(Ok(())) => "the output marks what is unfinished".to_owned(),
+            Some(Err(error)) => error.to_string(),
+        };
+        self.sum_up(state);
+        state.progress.say(&format!("error: {limit} ended the run, and {consequence}"));
+        process::exit(Exit::Limit as i32);
+    }
+
+    /// What the user should know, or has asked to know, about one analysis.
+    fn remarks(&self, solution: &Solution) -> Vec<String> {
+        let (policy, statistics, mut remarks) = (&solution.policy, &solution.statistics, Vec::new());
+        if statistics.widened_methods > 0 && !self.args.quiet {
+            let (count, limit) = (statistics.widened_methods, solution.options.context_limit);
+            let methods = if count == 1 { "method" } else { "methods" };
+            remarks.push(format!("{policy}: {count} {methods} hit the guard of {limit} contexts (--context-limit)"));
+        }
+        if self.args.timings {
+            remarks.extend(statistics.remarks.iter().map(|(label, value)| format!("{policy}: {label}: {value}")));
+        }
+        if let Some(count) = self.args.costliest {
+            remarks.push(format!("{policy}: the costliest methods, by evaluations of their nodes"));
+            remarks.extend(costliest(solution).take(count));
+        }
+        remarks
+    }
+
+    fn sum_up(&self, state: &mut State) {
+        if self.args.timings {
+            for (label, time) in state.timings.iter().chain([&("in all".to_owned(), self.start.elapsed())]) {
+                state.progress.say(&format!("{:9.3} s  {label}", time.as_secs_f64()));
+            }
+        }
+        if let Some(gaps) = state.gaps.as_ref().filter(|_| !self.args.quiet) {
+            let whose = if gaps.touch_application() { "some" } else { "none" };
+            let line = |summary| format!("gaps: {summary} ({whose} in application code; see `pointsim gaps`)");
+            state.progress.say(&gaps.summary().map_or("gaps: none".to_owned(), line));
+        }
+    }
+}
+
+fn costliest(solution: &Solution) -> impl Iterator<Item = String> {
+    let named = |&(method, cost)| (std::cmp::Reverse(cost), solution.program().java_method_name(method));
+    let mut methods: Vec<_> = solution.statistics.evaluations.iter().map(named).collect();
+    methods.sort_unstable();
+    methods.into_iter().map(|(cost, name)| format!("{:>13}  {name}", grouped(cost.0)))
+}

@@ -1,0 +1,52 @@
+//! Finds the methods that a client of a library can call.
+
+use pointsim_bytecode::{Access, ClassId, MethodId, Program};
+
+/// The public and protected methods that can be called through a public type, and the initializers of such types.
+///
+/// That takes in what a public class inherits from one that is not, and what a class that is not public implements
+/// for a public supertype: the library may hand out its instances.
+pub(super) fn exposed(program: &Program, classes: &[ClassId]) -> Vec<MethodId> {
+    let mut methods = Vec::new();
+    for &class in classes {
+        if is_public(program, class) {
+            let is_own_or_hidden = |&&above: &&ClassId| above == class || !is_public(program, above);
+            for &owner in program.supertypes(class).iter().filter(is_own_or_hidden) {
+                let is_member = |&method: &MethodId| owner == class || name(program, method) != "<init>";
+                methods.extend(callable(program, owner).filter(is_member));
+                methods.extend(program.declared_method(owner, "<clinit>", "()V"));
+            }
+        } else if program.class(class).is_concrete() {
+            let inherited = program.supertypes(class).iter().filter(|&&above| !is_public(program, above));
+            let own = inherited.flat_map(|&owner| callable(program, owner));
+            methods.extend(own.filter(|&method| implements_public(program, class, method)));
+        }
+    }
+    methods.retain(|&method| !program.is_jdk(program.method(method).class));
+    methods
+}
+
+fn callable(program: &Program, class: ClassId) -> impl Iterator<Item = MethodId> {
+    program.class(class).methods.iter().copied().filter(|&method| {
+        let access = program.method(method).access;
+        access.has(Access::PUBLIC | Access::PROTECTED) && !access.has(Access::ABSTRACT)
+    })
+}
+
+/// Whether a public supertype of `class` declares the method too, or a missing one might.
+fn implements_public(program: &Program, class: ClassId, method: MethodId) -> bool {
+    let (info, name) = (program.method(method), name(program, method));
+    let declares = |&above: &ClassId| {
+        let declared = program.declared_method(above, name, program.text(info.descriptor));
+        program.class(above).is_unknown() || (is_public(program, above) && declared.is_some())
+    };
+    !info.is_static() && name != "<init>" && program.supertypes(class).iter().any(declares)
+}
+
+fn is_public(program: &Program, class: ClassId) -> bool {
+    program.class(class).access.has(Access::PUBLIC)
+}
+
+fn name(program: &Program, method: MethodId) -> &str {
+    program.text(program.method(method).name)
+}

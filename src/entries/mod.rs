@@ -1,0 +1,97 @@
+//! Decides where a run enters the program.
+
+mod launcher;
+mod library;
+
+use pointsim_bytecode::program::Source;
+use pointsim_bytecode::{Access, ClassId, MethodId, Program};
+use pointsim_metrics::Application;
+use pointsim_ssa::Entries;
+use rayon::prelude::*;
+
+use crate::Selection;
+use crate::error::{Error, Result};
+
+/// How many names an error message lists.
+const LISTED: usize = 20;
+
+pub(crate) fn find(
+    program: &Program,
+    selection: &Selection,
+    application: &Application,
+    warnings: &mut Vec<String>,
+) -> Result<Entries> {
+    let mut methods = Vec::new();
+    if selection.is_library {
+        methods.extend(library::exposed(program, &load_all(program, application.class_names(program))));
+        if methods.is_empty() {
+            return Err(Error::usage(format!("{} has no public class for --library to enter", selection.describe())));
+        }
+    }
+    for name in &selection.entries {
+        methods.extend(entry(program, name)?);
+    }
+    methods.sort_by_cached_key(|&method| program.method_name(method));
+    methods.dedup();
+    let mains = launcher::choose(program, selection, !methods.is_empty(), warnings)?;
+    Ok(Entries { mains, methods })
+}
+
+fn entry(program: &Program, name: &str) -> Result<Vec<MethodId>> {
+    let mut methods = methods_named(program, name)?;
+    methods.retain(|&method| !program.method(method).access.has(Access::ABSTRACT));
+    if methods.is_empty() {
+        return Err(Error::usage(format!("the entry {name} is abstract: name a method that implements it")));
+    }
+    Ok(methods)
+}
+
+/// The methods that a user's name stands for, or an error that says which part of it is wrong.
+pub(crate) fn methods_named(program: &Program, name: &str) -> Result<Vec<MethodId>> {
+    let (head, parameters) = name.split_at(name.find(":(").or_else(|| name.find('(')).unwrap_or(name.len()));
+    let Some((class, simple)) = head.rsplit_once(['.', '#']) else {
+        return Err(Error::usage(format!("{name} is no method name: write it as p.Class.method")));
+    };
+    let class = class_named(program, class, "the class")?;
+    let head = format!("{}.{simple}", program.class_name(class));
+    let found = program.methods_named(&format!("{head}{parameters}"));
+    if !found.is_empty() {
+        return Ok(found);
+    }
+    let overloads = program.methods_named(&head);
+    let others = if overloads.is_empty() { &program.class(class).methods[..] } else { &overloads };
+    let others = list(others.iter().map(|&method| program.java_method_name(method)).collect());
+    Err(Error::usage(format!("there is no method {name}; its class declares {others}")))
+}
+
+/// The class that a user's name stands for, which may spell a nested class with a dot. `role` opens the error.
+fn class_named(program: &Program, name: &str, role: &str) -> Result<ClassId> {
+    let Some(spelling) = spellings(name).find(|spelling| program.class_path().tier(spelling).is_some()) else {
+        return Err(Error::usage(format!("{role} {name} is not on the class path")));
+    };
+    let class = program.class_id(&spelling);
+    match &program.class(class).source {
+        Source::Damaged(damage) => Err(Error::usage(format!("{role} {name} is damaged: {damage}"))),
+        _ => Ok(class),
+    }
+}
+
+/// `p/A/B`, `p/A$B` and `p$A$B` for `p.A.B`.
+fn spellings(name: &str) -> impl Iterator<Item = String> {
+    std::iter::successors(Some(name.replace('.', "/")), |spelling| {
+        spelling.rsplit_once('/').map(|(outer, inner)| format!("{outer}${inner}"))
+    })
+}
+
+fn load_all<'a>(program: &Program, names: impl Iterator<Item = &'a str>) -> Vec<ClassId> {
+    let classes: Vec<_> = names.map(|name| program.class_id(name)).collect();
+    classes.into_par_iter().filter(|&class| !program.class(class).is_unknown()).collect()
+}
+
+fn list(names: Vec<String>) -> String {
+    match names.len() {
+        0 => "none".to_owned(),
+        1..=LISTED => names.join(", "),
+        count => format!("{} and {} more", names[..LISTED].join(", "), count - LISTED),
+    }
+}
