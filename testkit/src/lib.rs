@@ -1,15 +1,27 @@
-//! Test support: the installed JDKs, Java sources compiled through a cache, and their graphs.
+//! Test support: the installed JDKs, Java sources compiled through a cache, generated programs, and real runs.
 //!
 //! ```no_run
 //! let classes = pointsim_testkit::compile("class Main { public static void main(String[] args) {} }");
 //! let graphs = classes.bare_graphs();
 //! ```
 //!
+//! A property of an analysis is checked on generated programs:
+//!
+//! ```no_run
+//! use pointsim_testkit::{Features, for_all, predicted, within};
+//! # fn analyse(_: &std::sync::Arc<pointsim_ssa::Graphs>) -> pointsim_interp::Solution { panic!() }
+//!
+//! for_all(0..200, Features::SEQUENTIAL, |program| within(&program.facts(), &predicted(&analyse(&program.graphs()))));
+//! ```
+//!
 //! Everything here panics with a message where it fails, since only tests call it.
 
 mod cache;
 mod classes;
+mod facts;
+mod generated;
 mod java;
+mod oracle;
 mod sources;
 mod survey;
 #[cfg(test)]
@@ -18,7 +30,10 @@ mod tests;
 use std::path::Path;
 
 pub use classes::Classes;
+pub use facts::{Fact, Facts, predicted, within};
+pub use generated::{Features, Generated, for_all};
 pub use java::Java;
+pub use oracle::Trace;
 pub use sources::Sources;
 pub use survey::Survey;
 

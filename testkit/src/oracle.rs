@@ -1,0 +1,96 @@
+//! Records a run on a real JVM, with the agent in `tests/oracle`.
+
+use std::collections::BTreeSet;
+use std::ffi::OsStr;
+use std::path::PathBuf;
+use std::process::Command;
+
+use crate::java::finish;
+use crate::{Java, cache};
+
+const AGENT: &str = include_str!("../../tests/oracle/trace.c");
+
+const INVOKEVIRTUAL: i32 = 0xB6;
+const INVOKESPECIAL: i32 = 0xB7;
+const INVOKEINTERFACE: i32 = 0xB9;
+
+/// What a run did, or an analysis predicts, at the grain of the TSV exports.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Trace {
+    pub methods: BTreeSet<String>,
+    /// The caller, the bytecode index and the callee.
+    pub calls: BTreeSet<(String, i32, String)>,
+    /// The field, and the class of the value.
+    pub stores: BTreeSet<(String, String)>,
+}
+
+impl Java {
+    /// Runs `java ARGUMENTS`, which must succeed. The trace has the methods run, the written calls made and the
+    /// fields stored in those classes whose members `is_owned` accepts.
+    pub fn trace<A: AsRef<OsStr>>(&self, arguments: &[A], is_owned: impl Fn(&str) -> bool) -> Trace {
+        let folder = cache::scratch();
+        let agent = format!("-agentpath:{}=run.trace", self.agent().display());
+        finish(self.launcher().arg(agent).args(arguments).current_dir(&folder));
+        Trace::parse(&cache::read(&folder.path().join("run.trace")), |member| is_owned(member) && !is_generated(member))
+    }
+
+    fn agent(&self) -> PathBuf {
+        let entry = cache::entry("agent", (self.identity(), AGENT));
+        if !entry.is_dir() {
+            let scratch = cache::scratch();
+            let folder = scratch.path().join("agent");
+            cache::write(&folder.join("trace.c"), AGENT);
+            let platform = if cfg!(target_os = "macos") { "include/darwin" } else { "include/linux" };
+            let includes = ["include", platform].map(|each| format!("-I{}", self.home().join(each).display()));
+            let options = ["-O2", "-shared", "-fPIC", "trace.c", "-o", "trace.so"];
+            finish(Command::new("cc").args(includes).args(options).current_dir(&folder));
+            cache::publish(&folder, &entry);
+        }
+        entry.join("trace.so")
+    }
+}
+
+impl Trace {
+    fn parse(text: &str, is_owned: impl Fn(&str) -> bool) -> Self {
+        let mut trace = Self::default();
+        let number = |text: &str| text.parse::<i32>().expect("the agent writes a number");
+        for line in text.lines() {
+            match line.split('\t').collect::<Vec<_>>()[..] {
+                ["call", caller, bci, opcode, callee] => {
+                    trace.methods.extend(is_owned(callee).then(|| callee.to_owned()));
+                    if is_owned(caller) && is_written_call(number(opcode), callee) {
+                        trace.calls.insert((caller.to_owned(), number(bci), callee.to_owned()));
+                    }
+                }
+                ["store", field, value] if is_owned(field) && !is_generated(value) => {
+                    trace.stores.insert((field.to_owned(), value.to_owned()));
+                }
+                _ => {}
+            }
+        }
+        trace
+    }
+
+    /// Describes each fact of this trace that `other` lacks.
+    pub fn beyond(&self, other: &Self) -> Vec<String> {
+        let methods = self.methods.difference(&other.methods).map(|method| format!("the method {method}"));
+        let calls = self.calls.difference(&other.calls).map(|(from, bci, to)| format!("the call {from}@{bci} -> {to}"));
+        let stores = self.stores.difference(&other.stores).map(|(field, value)| format!("the store {field} = {value}"));
+        methods.chain(calls).chain(stores).collect()
+    }
+}
+
+/// Whether a name belongs to a class that exists only at run time, or to the machinery that makes such classes.
+fn is_generated(name: &str) -> bool {
+    let marks = ["$$Lambda", "$Proxy", "GeneratedMethodAccessor", "GeneratedConstructorAccessor"];
+    name.starts_with("java/lang/invoke/") || marks.iter().any(|mark| name.contains(mark))
+}
+
+/// Whether the caller's own instruction made this call, and not the JVM while it linked or failed that instruction.
+fn is_written_call(opcode: i32, callee: &str) -> bool {
+    let linking = [".<clinit>:", "java/lang/ClassLoader.loadClass:", "java/lang/ClassLoader.findNative:"];
+    (INVOKEVIRTUAL..=INVOKEINTERFACE).contains(&opcode)
+        && !is_generated(callee)
+        && !linking.iter().any(|mark| callee.contains(mark))
+        && (opcode == INVOKESPECIAL || !callee.contains(".<init>:"))
+}
