@@ -3,10 +3,12 @@
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use pointsim_bytecode::timing::{self, Phase};
-use pointsim_bytecode::{ClassId, MethodId, Program};
+use pointsim_bytecode::{Access, ClassId, Malformed, MethodId, Program, Symbol};
 use rustc_hash::FxHashMap;
 
-use crate::{Graph, Jvm};
+use crate::emit::{Emitter, Names};
+use crate::models::{self, Synthetic};
+use crate::{Graph, Jvm, Traits, build};
 
 /// A class that the launcher starts, and the `main` method that it declares or inherits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,14 +40,25 @@ pub struct Graphs {
     program: Program,
     settings: Settings,
     jvm: Jvm,
+    clinit: Symbol,
+    pub(crate) names: Names,
+    pub(crate) synthetic: Synthetic,
     positions: Mutex<FxHashMap<MethodId, usize>>,
     graphs: boxcar::Vec<OnceLock<Arc<Graph>>>,
 }
 
 impl Graphs {
     pub fn new(program: Program, settings: Settings) -> Self {
-        let jvm = Jvm::define(&program);
-        Self { program, settings, jvm, positions: Mutex::default(), graphs: boxcar::Vec::new() }
+        Self {
+            jvm: Jvm::define(&program),
+            clinit: program.symbol("<clinit>"),
+            program,
+            settings,
+            names: Names::default(),
+            synthetic: Synthetic::default(),
+            positions: Mutex::default(),
+            graphs: boxcar::Vec::new(),
+        }
     }
 
     pub fn program(&self) -> &Program {
@@ -71,11 +84,38 @@ impl Graphs {
     }
 
     /// The graph of a method's own code, whether or not a model replaces it; `None` if it has no code.
-    pub fn from_code(&self, method: MethodId) -> Result<Option<Graph>, pointsim_bytecode::Malformed> {
-        unimplemented!("{method}")
+    pub fn from_code(&self, method: MethodId) -> Result<Option<Graph>, Malformed> {
+        self.build_code(method, || Emitter::new(self, method, Traits::default()))
+    }
+
+    /// The initializers that the first use of a class runs, in that order, each with its class (JVMS 5.5).
+    pub fn initializers(&self, class: ClassId) -> impl Iterator<Item = (ClassId, MethodId)> {
+        let program = &self.program;
+        let has_default = move |interface: &ClassId| {
+            let is_default = |&method: &MethodId| !program.method(method).access.has(Access::ABSTRACT | Access::STATIC);
+            program.class(*interface).methods.iter().any(is_default)
+        };
+        let interfaces = if program.class(class).is_interface() { &[] } else { program.superinterfaces(class) };
+        let classes =
+            interfaces.iter().copied().filter(has_default).chain(program.superclasses(class).iter().rev().copied());
+        let is_initializer = move |&&method: &&MethodId| program.method(method).name == self.clinit;
+        classes.filter_map(move |class| Some((class, *program.class(class).methods.iter().find(is_initializer)?)))
     }
 
     fn build(&self, method: MethodId) -> Graph {
-        unimplemented!("{method}")
+        let model = models::find(self, method);
+        let start = || model.start(self, method);
+        let built = if model.keeps_code() { self.build_code(method, start) } else { Ok(None) };
+        built.transpose().unwrap_or_else(|| Ok(model.without_code(start()))).unwrap_or_else(|Malformed(cause)| {
+            let mut emitter = start();
+            models::damaged(&mut emitter, &cause);
+            emitter.finish()
+        })
+    }
+
+    fn build_code<'g>(&self, method: MethodId, start: impl Fn() -> Emitter<'g>) -> Result<Option<Graph>, Malformed> {
+        let file = self.program.class(self.program.method(method).class).file();
+        let code = file.zip(self.program.code(method)?);
+        code.map(|(file, code)| Ok(build::build(file, &code, start)?.finish())).transpose()
     }
 }

@@ -7,15 +7,14 @@ pub enum Hook {
     ClassOf,
     /// `[strings]`: the classes that they name.
     ForName,
-    /// `[classes or members]`: their names.
-    NameOf,
     /// `[classes]`.
     Superclass,
     /// `[classes]`: the classes of their elements.
     ComponentType,
     /// `[members]`.
     DeclaringClass,
-    /// `[classes]` for all members, or `[classes, names]`: reflection objects for them.
+    /// `[classes]` for all members, or `[classes, names]`: reflection objects for them. Given `[members]`, it yields
+    /// the same members in another form.
     Members(Lookup),
     /// `[classes or constructors]`: new instances, on which no constructor has run.
     Allocate,

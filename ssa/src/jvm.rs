@@ -1,4 +1,4 @@
-//! The synthetic class that holds the JVM's own state and activity, and the library classes that models need.
+//! The synthetic class that holds the JVM's own state and activity, and the library classes that solvers need.
 
 use pointsim_bytecode::program::{Declaration, Definition};
 use pointsim_bytecode::{Access, ClassId, FieldId, MethodId, Program, Tier};
@@ -6,13 +6,17 @@ use pointsim_bytecode::{Access, ClassId, FieldId, MethodId, Program, Tier};
 /// No class file can have this name.
 pub(crate) const JVM: &str = "<jvm;>";
 
-const STATIC_FIELDS: [&str; 6] = ["exceptions", "made", "offsets", "threads", "initializerFailures", "references"];
+const STATIC_FIELDS: [&str; 6] = ["exceptions", "made", "offsets", "threads", "initializerFailures", "client"];
 const INSTANCE_FIELDS: [&str; 3] = ["[]", "instances", "bound"];
-const METHODS: [(&str, &str); 4] = [
-    ("run", "()V"),
-    ("background", "()V"),
-    ("finalize", "(Ljava/lang/Object;)V"),
-    ("constructLater", "(Ljava/lang/Object;Ljava/lang/Object;Ljava/lang/Object;)V"),
+/// Each with the number of its parameters. Their graphs are models.
+const METHODS: [(&str, usize); 7] = [
+    ("run", 0),
+    ("background", 0),
+    ("client", 0),
+    ("finalize", 1),
+    ("collect", 2),
+    ("constructLater", 3),
+    ("uncaught", 2),
 ];
 
 #[derive(Debug)]
@@ -31,18 +35,22 @@ pub struct Jvm {
     pub string: ClassId,
     pub mirror: ClassId,
     pub throwable: ClassId,
+    pub(crate) object_finalize: Option<MethodId>,
 }
 
 impl Jvm {
     pub(crate) fn define(program: &Program) -> Self {
         let field = |access| move |name| Declaration::new(name, "Ljava/lang/Object;", access);
+        let method = |(name, count): (&str, usize)| {
+            Declaration::new(name, format!("({})V", "Ljava/lang/Object;".repeat(count)), Access::STATIC)
+        };
         let class = program.define(JVM, || Definition {
             tier: Tier::Jdk,
             superclass: program.object(),
             interfaces: Vec::new(),
             fields: [&STATIC_FIELDS.map(field(Access::STATIC))[..], &INSTANCE_FIELDS.map(field(Access::PUBLIC))]
                 .concat(),
-            methods: METHODS.map(|(name, descriptor)| Declaration::new(name, descriptor, Access::STATIC)).into(),
+            methods: METHODS.map(method).into(),
         });
         let field = |name| program.find_field(class, name).expect("the field is declared above");
         Self {
@@ -55,6 +63,16 @@ impl Jvm {
             string: program.class_id("java/lang/String"),
             mirror: program.class_id("java/lang/Class"),
             throwable: program.class_id("java/lang/Throwable"),
+            object_finalize: program.declared_method(program.object(), "finalize", "()V"),
         }
+    }
+
+    pub(crate) fn field(&self, program: &Program, name: &str) -> FieldId {
+        program.find_field(self.class, name).expect("a model names a field that the JVM's class declares")
+    }
+
+    pub(crate) fn method(&self, program: &Program, name: &str) -> MethodId {
+        let position = METHODS.iter().position(|&(declared, _)| declared == name);
+        program.class(self.class).methods[position.expect("a model names a method that the JVM's class declares")]
     }
 }

@@ -3,11 +3,14 @@
 //! This crate is a part of `pointsim` and knows nothing of contexts or points-to sets. Its interface may change in
 //! any release.
 
+mod build;
+mod emit;
 mod gap;
 mod graph;
 mod graphs;
 mod hook;
 mod jvm;
+mod models;
 pub mod print;
 mod verify;
 

@@ -1,0 +1,252 @@
+//! Builds the graph of a method from its bytecode, in one pass over its blocks.
+//!
+//! The blocks come in execution order, so only a loop header is entered before all paths into it are known. It gets
+//! a φ for every reference, and the emitter later drops those that merge nothing.
+
+mod flow;
+mod instructions;
+mod state;
+
+use pointsim_bytecode::classfile::{ClassFile, Code, Condition, FieldAccess, Instruction, Result, Words};
+use pointsim_bytecode::{ClassId, Malformed};
+
+use crate::emit::Emitter;
+use crate::{NodeId, NoteKind, Op};
+use flow::{Block, Content, ControlFlow};
+use state::{Join, State, Word};
+
+/// The most nodes and merged words of one method, which bounds the memory that a hostile one takes.
+const WORK_LIMIT: usize = 1 << 25;
+const UNTRACKED: u16 = u16::MAX;
+
+/// Emits the code behind whatever `start` has emitted.
+pub(crate) fn build<'g>(file: &ClassFile, code: &Code, start: impl Fn() -> Emitter<'g>) -> Result<Emitter<'g>> {
+    let mut instructions = code.instructions()?;
+    let emitter = start();
+    if emitter.is_jdk && !emitter.graphs.settings().jdk_assertions {
+        skip_assertions(file, &mut instructions);
+    }
+    let flow = ControlFlow::new(&instructions, &code.handlers)?;
+    let attempt = |emitter, has_gates| Builder::new(emitter, file, &instructions, &flow, has_gates).run();
+    let built = attempt(emitter, true)?;
+    Ok(if built.are_gates_sound { built } else { attempt(start(), false)? }.emitter)
+}
+
+/// Makes each `assert` jump over its test.
+fn skip_assertions(file: &ClassFile, instructions: &mut [(u32, Instruction)]) {
+    for index in 1..instructions.len() {
+        if let Instruction::Branch(Condition::NonZero, target) = instructions[index].1
+            && let Instruction::Field(FieldAccess::GetStatic, field) = instructions[index - 1].1
+            && file.field_ref(field).is_ok_and(|field| field.name == "$assertionsDisabled")
+        {
+            instructions[index - 1].1 = Instruction::Arithmetic { pop: 0, push: 0, may_throw: false };
+            instructions[index].1 = Instruction::Goto(target);
+        }
+    }
+}
+
+struct Builder<'a, 'g> {
+    emitter: Emitter<'g>,
+    file: &'a ClassFile,
+    instructions: &'a [(u32, Instruction)],
+    flow: &'a ControlFlow,
+    /// For each local variable that may hold a reference, its place in a [`State`].
+    places: Vec<u16>,
+    state: State,
+    joins: Vec<Option<Join>>,
+    /// For each catching block, the node that collects its exceptions.
+    caught: Vec<Option<NodeId>>,
+    /// Whether the catching block has yet to see the present locals.
+    are_locals_new: bool,
+    has_subroutines: bool,
+    has_gates: bool,
+    are_gates_sound: bool,
+    merged_words: usize,
+}
+
+impl<'a, 'g> Builder<'a, 'g> {
+    fn new(
+        emitter: Emitter<'g>,
+        file: &'a ClassFile,
+        instructions: &'a [(u32, Instruction)],
+        flow: &'a ControlFlow,
+        has_gates: bool,
+    ) -> Self {
+        Self {
+            emitter,
+            file,
+            instructions,
+            flow,
+            places: Vec::new(),
+            state: State { words: Vec::new(), locals: 0 },
+            joins: flow.blocks.iter().map(|_| None).collect(),
+            caught: vec![None; flow.blocks.len()],
+            are_locals_new: true,
+            has_subroutines: instructions.iter().any(|(_, each)| matches!(each, Instruction::Jsr(_))),
+            has_gates,
+            are_gates_sound: true,
+            merged_words: 0,
+        }
+    }
+
+    fn run(mut self) -> Result<Self> {
+        self.declare_locals();
+        self.jump(0)?;
+        let mut starts = Vec::with_capacity(self.flow.order.len() + 1);
+        for &block in &self.flow.order {
+            starts.push(self.emitter.position());
+            self.block(block).map_err(|Malformed(cause)| match self.emitter.bci {
+                Some(bci) => Malformed(format!("at bytecode index {bci}, {cause}")),
+                None => Malformed(cause),
+            })?;
+        }
+        starts.push(self.emitter.position());
+        self.emitter.loops = self.flow.loops.iter().map(|blocks| starts[blocks.start]..starts[blocks.end]).collect();
+        Ok(self)
+    }
+
+    fn declare_locals(&mut self) {
+        let (program, method) = (self.emitter.program, self.emitter.method);
+        let receiver = (!program.method(method).is_static()).then_some(Words::Reference);
+        let (mut local, mut position) = (0, 0);
+        for kind in receiver.into_iter().chain(program.signature(method).parameters.iter().map(|each| each.words())) {
+            if let Words::Primitive(count) = kind {
+                local += u16::from(count);
+                continue;
+            }
+            let value = self.emitter.parameter(position);
+            self.track(local, Word::Reference(value));
+            self.emitter.note(NoteKind::Assigned(local), value);
+            (local, position) = (local + 1, position + 1);
+        }
+        for (_, instruction) in self.instructions {
+            if let Instruction::Store(Words::Reference, local) = *instruction {
+                self.track(local, Word::Other);
+            }
+        }
+        self.state.locals = self.state.words.len();
+    }
+
+    fn track(&mut self, local: u16, initial: Word) {
+        if self.place(local).is_none() {
+            self.places.resize(self.places.len().max(usize::from(local) + 1), UNTRACKED);
+            self.places[usize::from(local)] = self.state.words.len() as u16;
+            self.state.words.push(initial);
+        }
+    }
+
+    fn place(&self, local: u16) -> Option<usize> {
+        self.places.get(usize::from(local)).filter(|&&place| place != UNTRACKED).map(|&place| usize::from(place))
+    }
+
+    fn block(&mut self, index: usize) -> Result<()> {
+        let block = &self.flow.blocks[index];
+        self.emitter.start_block(match &block.content {
+            Content::Code(range) => Some(self.instructions[range.start].0 as u16),
+            Content::Catch(_) => None,
+        });
+        let join = self.joins[index].as_mut().expect("a block stands behind one of its predecessors");
+        if block.is_header {
+            join.open_for_loop(&mut self.emitter, if self.has_subroutines { self.state.locals } else { 0 });
+        }
+        self.state.words = join.enter(&mut self.emitter, block.is_header);
+        match &block.content {
+            Content::Code(range) => self.code(block, &self.instructions[range.clone()]),
+            Content::Catch(classes) => self.catch(index, classes),
+        }
+    }
+
+    fn code(&mut self, block: &Block, instructions: &[(u32, Instruction)]) -> Result<()> {
+        self.emitter.exceptions = block.catcher.map_or(self.emitter.thrown, |catcher| self.caught_by(catcher));
+        self.are_locals_new = true;
+        let mut needs = None;
+        for (bci, instruction) in instructions {
+            self.emitter.bci = Some(*bci as u16);
+            match *instruction {
+                Instruction::Branch(condition, _) => needs = self.test(condition)?,
+                _ => self.execute(instruction)?,
+            }
+            if let Some(catcher) = block.catcher.filter(|_| instruction.may_throw()) {
+                let with_words = std::mem::take(&mut self.are_locals_new);
+                self.arrive(catcher, self.state.locals, with_words)?;
+            }
+        }
+        let (bci, last) = &instructions[instructions.len() - 1];
+        if flow::falls_through(last) && self.instructions.last().is_some_and(|(end, _)| end == bci) {
+            return Err(Malformed::new("execution runs off the end of the code"));
+        }
+        let gate = self.emitter.gate;
+        for (arm, &successor) in block.successors.iter().enumerate() {
+            if let Some((_, value, class)) = needs.filter(|&(needy, ..)| needy == arm && self.has_gates) {
+                self.emitter.guard(value, class);
+            }
+            self.jump(successor)?;
+            self.emitter.gate = gate;
+        }
+        Ok(())
+    }
+
+    /// Pops the operands of a branch. Returns the arm that runs only if a value is an instance of a class, if any.
+    fn test(&mut self, condition: Condition) -> Result<Option<(usize, NodeId, ClassId)>> {
+        let arm = usize::from(matches!(condition, Condition::Null | Condition::Zero));
+        Ok(match condition {
+            Condition::Other(count) => self.state.discard(count).map(|()| None)?,
+            Condition::Null | Condition::NonNull => {
+                Some((arm, self.state.pop_reference()?, self.emitter.program.object()))
+            }
+            Condition::Zero | Condition::NonZero => match self.state.pop_word()? {
+                Word::IsInstance(value, class) => Some((arm, value, class)),
+                _ => None,
+            },
+        })
+    }
+
+    /// Offers the exceptions to each handler in turn, and lets the rest leave the method.
+    fn catch(&mut self, index: usize, classes: &[Option<u16>]) -> Result<()> {
+        let (jvm, mut rest) = (self.emitter.jvm, self.caught_by(index));
+        self.emitter.place(rest);
+        let raised = self.emitter.load_static(jvm.exceptions);
+        for (class, &handler) in classes.iter().zip(&self.flow.blocks[index].successors) {
+            let class = class.map_or(Ok(jvm.throwable), |class| self.class(class))?;
+            let caught = self.emitter.push(Op::Filter(class), &[rest, raised]);
+            self.state.words.push(Word::Reference(caught));
+            self.jump(handler)?;
+            self.state.words.pop();
+            if class == jvm.throwable {
+                rest = self.emitter.null;
+            } else {
+                rest = self.emitter.push(Op::Reject(class), &[rest]);
+            }
+        }
+        self.emitter.exceptions = self.emitter.thrown;
+        self.emitter.throw(rest);
+        Ok(())
+    }
+
+    fn caught_by(&mut self, catcher: usize) -> NodeId {
+        *self.caught[catcher].get_or_insert_with(|| self.emitter.reserve(Op::Thrown, &[]))
+    }
+
+    fn jump(&mut self, block: usize) -> Result<()> {
+        self.arrive(block, self.state.words.len(), true)
+    }
+
+    /// Adds a path into a block, which brings the first `count` words.
+    fn arrive(&mut self, block: usize, count: usize, with_words: bool) -> Result<()> {
+        self.merged_words += if with_words { count } else { 0 };
+        if self.merged_words + 16 * self.emitter.size() > WORK_LIMIT {
+            return Err(Malformed::new("it has more branches and variables than pointsim takes"));
+        }
+        let words = &self.state.words[..count];
+        let Some(join) = &mut self.joins[block] else {
+            self.joins[block] = Some(Join::new(words, &self.emitter));
+            return Ok(());
+        };
+        self.are_gates_sound &= join.add_path(&mut self.emitter);
+        if with_words { join.add_words(words, &mut self.emitter) } else { Ok(()) }
+    }
+
+    fn class(&mut self, index: u16) -> Result<ClassId> {
+        Ok(self.emitter.mention(&self.file.class_name(index)?))
+    }
+}

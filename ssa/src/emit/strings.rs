@@ -1,0 +1,130 @@
+//! Decides which string constants are objects of their own, because reflection may need them.
+//!
+//! Any other is the one merged string, which reflection takes for an unknown name. So a wrong guess here costs
+//! precision or time, and never an edge that a gap does not report.
+
+use std::sync::{Mutex, OnceLock, PoisonError};
+
+use pointsim_bytecode::classfile::MemberRef;
+use pointsim_bytecode::{ClassId, Program, Tier};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Emitter;
+use crate::{Constant, NodeId, Op};
+
+/// The methods that find a member by its name.
+const LOOKUPS: [&str; 17] = [
+    "getMethod",
+    "getDeclaredMethod",
+    "getField",
+    "getDeclaredField",
+    "findVirtual",
+    "findStatic",
+    "findSpecial",
+    "findGetter",
+    "findSetter",
+    "findStaticGetter",
+    "findStaticSetter",
+    "findVarHandle",
+    "findStaticVarHandle",
+    "bind",
+    "newUpdater",
+    "objectFieldOffset",
+    "getBundle",
+];
+
+/// Up to this many classes, any constant of an application that spells one of its members is kept.
+const SMALL_APPLICATION: usize = 200;
+
+#[derive(Default)]
+pub(crate) struct Names {
+    looks_up: Mutex<FxHashMap<ClassId, bool>>,
+    members: OnceLock<FxHashSet<Box<str>>>,
+}
+
+impl Names {
+    /// Whether the code of a class looks for members by name.
+    fn looks_up(&self, program: &Program, class: ClassId) -> bool {
+        let known = || self.looks_up.lock().unwrap_or_else(PoisonError::into_inner);
+        let answer = known().get(&class).copied();
+        answer.unwrap_or_else(|| {
+            let is_lookup = |callee: MemberRef| {
+                LOOKUPS.contains(&&*callee.name)
+                    && ["java/lang/", "java/util/", "jdk/", "sun/misc/"].iter().any(|p| callee.class.starts_with(p))
+            };
+            let answer = program.class(class).file().is_some_and(|file| file.method_refs().any(is_lookup));
+            known().insert(class, answer);
+            answer
+        })
+    }
+
+    fn is_member_of_small_application(&self, program: &Program, name: &str) -> bool {
+        let members = self.members.get_or_init(|| {
+            let names = program.class_path().classes(Tier::Input);
+            let classes = || names.iter().map(|name| program.class_id(name));
+            if names.len() > SMALL_APPLICATION || !classes().any(|class| self.looks_up(program, class)) {
+                return FxHashSet::default();
+            }
+            let members = classes().map(|class| program.class(class)).flat_map(|class| {
+                let fields = class.fields.iter().map(|&field| program.field(field));
+                fields.chain(class.methods.iter().map(|&method| program.method(method)))
+            });
+            members.map(|member| program.text(member.name).into()).collect()
+        });
+        members.contains(name)
+    }
+}
+
+fn is_identifier(text: &str) -> bool {
+    let is_part = |character: char| character.is_alphanumeric() || matches!(character, '_' | '$');
+    text.starts_with(|first: char| !first.is_numeric()) && text.chars().all(is_part)
+}
+
+impl Emitter<'_> {
+    pub fn string(&mut self, text: &str) -> NodeId {
+        let (program, names) = (self.program, &self.graphs.names);
+        if !text.split('.').all(is_identifier) {
+            return self.literal;
+        }
+        let is_name = program.class_path().tier(&text.replace('.', "/")).is_some()
+            || names.looks_up(program, self.class) && !(self.is_jdk && text.contains('.'))
+            || !self.is_jdk && names.is_member_of_small_application(program, text);
+        if is_name {
+            self.name(text)
+        } else if self.is_jdk {
+            self.literal
+        } else {
+            let node = self.constant(Constant::Literal);
+            self.spellings.push((node, text.into()));
+            node
+        }
+    }
+
+    /// A string that is kept apart in any case.
+    pub fn name(&mut self, text: &str) -> NodeId {
+        self.constant(Constant::Name(self.program.symbol(text)))
+    }
+
+    /// Keeps the constants that go straight to a class outside the JDK which looks for members by name.
+    pub(super) fn reconsider_strings(&mut self, callee: ClassId, arguments: &[NodeId]) {
+        for argument in arguments {
+            if let Ok(found) = self.spellings.binary_search_by_key(argument, |&(node, _)| node)
+                && !self.program.is_jdk(callee)
+                && self.graphs.names.looks_up(self.program, callee)
+            {
+                let name = self.program.symbol(&self.spellings[found].1);
+                self.drafts[*argument].node.op = Op::Constant(Constant::Name(name));
+            }
+        }
+    }
+
+    /// The result of `C.class.getName()`.
+    pub(super) fn constant_result(&mut self, callee: &MemberRef, arguments: &[NodeId]) -> Option<NodeId> {
+        match self.op(*arguments.first()?) {
+            Op::Constant(Constant::Mirror(class)) if callee.name == "getName" && callee.class == "java/lang/Class" => {
+                Some(self.name(&self.program.class_name(class).replace('/', ".")))
+            }
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,126 @@
+//! What the JVM sets up before `main`, and what it does beside and after it.
+//!
+//! The first phase of start-up runs as the JDK wrote it, and leaves `System.in`, `out`, `err` and the properties
+//! behind. The module system's phase is left out, and placeholders stand for what it makes.
+
+use super::{Callee, Model};
+use crate::emit::Emitter;
+use crate::jvm::JVM;
+use crate::{Constant, Dispatch, Hook, NodeId};
+
+/// What any instruction or native method may throw, all in `java.lang`.
+const RAISED: [&str; 23] = [
+    "NullPointerException",
+    "ArithmeticException",
+    "ArrayIndexOutOfBoundsException",
+    "ArrayStoreException",
+    "ClassCastException",
+    "IllegalArgumentException",
+    "IllegalMonitorStateException",
+    "NegativeArraySizeException",
+    "AbstractMethodError",
+    "BootstrapMethodError",
+    "ClassFormatError",
+    "ExceptionInInitializerError",
+    "IllegalAccessError",
+    "IncompatibleClassChangeError",
+    "InternalError",
+    "NoClassDefFoundError",
+    "NoSuchFieldError",
+    "NoSuchMethodError",
+    "OutOfMemoryError",
+    "StackOverflowError",
+    "UnsatisfiedLinkError",
+    "UnsupportedClassVersionError",
+    "VerifyError",
+];
+
+pub(super) fn find(callee: &Callee) -> Option<Model> {
+    Some(match (callee.class, callee.name) {
+        (JVM, "background") => Model::instead(background).hidden().unordered(),
+        ("java/lang/System", "setIn0") => Model::instead(|e| e.set_static("java/lang/System.in", e.parameter(0))),
+        ("java/lang/System", "setOut0") => Model::instead(|e| e.set_static("java/lang/System.out", e.parameter(0))),
+        ("java/lang/System", "setErr0") => Model::instead(|e| e.set_static("java/lang/System.err", e.parameter(0))),
+        ("java/lang/System", "initProperties") => Model::instead(|e| {
+            let put = "java/util/Properties.put:(Ljava/lang/Object;Ljava/lang/Object;)Ljava/lang/Object;";
+            e.run(put, &[e.parameter(0), e.literal, e.literal]);
+            e.returns(e.parameter(0));
+        }),
+        _ => return None,
+    })
+}
+
+/// All of this may happen at any moment, so its order does not matter.
+fn background(e: &mut Emitter) {
+    exceptions(e);
+    let made = e.load_static(e.jvm.made);
+    let classes = e.hook(Hook::ClassOf, &[made]);
+    e.call(crate::CallKind::Clinit, Dispatch::Initializers, &[classes]);
+    if !e.graphs.settings().bare {
+        strings(e);
+        let thread = main_thread(e);
+        e.run("java/lang/System.initPhase1:()V", &[]);
+        e.run("java/lang/System.initializeSystemClass:()V", &[]);
+        class_loaders(e, thread);
+        e.run("java/lang/Thread.exit:()V", &[thread]);
+        e.run("java/lang/Shutdown.shutdown:()V", &[]);
+    }
+}
+
+fn exceptions(e: &mut Emitter) {
+    for name in RAISED.map(|name| format!("java/lang/{name}")) {
+        let exception = match e.graphs.settings().bare {
+            true => e.constant(Constant::Builtin(e.program.class_id(&name))),
+            false => e.exception(&name),
+        };
+        e.store_static(e.jvm.exceptions, exception);
+    }
+    // An initializer's error is thrown as it is, and anything else as the cause of an error.
+    let failures = e.recall("initializerFailures");
+    let errors = e.only(failures, "java/lang/Error");
+    e.store_static(e.jvm.exceptions, errors);
+    let wrapper = e.constant(Constant::Builtin(e.program.class_id("java/lang/ExceptionInInitializerError")));
+    e.set(wrapper, "java/lang/Throwable.cause", failures);
+    e.set(wrapper, "java/lang/ExceptionInInitializerError.exception", failures);
+}
+
+fn strings(e: &mut Emitter) {
+    e.initialize(e.jvm.string);
+    if let Some(value) = e.find_field("java/lang/String.value") {
+        let content = e.program.field_class(value).map_or(e.null, |array| e.constant(Constant::Builtin(array)));
+        e.store(e.literal, value, content);
+    }
+}
+
+fn main_thread(e: &mut Emitter) -> NodeId {
+    let system = e.construct("java/lang/ThreadGroup.<init>:()V", &[]);
+    let child = "java/lang/ThreadGroup.<init>:(Ljava/lang/Void;Ljava/lang/ThreadGroup;Ljava/lang/String;)V";
+    e.construct(child, &[e.null, system, e.literal]);
+    let thread = e.builtin("java/lang/Thread");
+    e.remember("threads", thread);
+    e.run("java/lang/Thread.<init>:(Ljava/lang/ThreadGroup;Ljava/lang/String;)V", &[thread, system, e.literal]);
+    thread
+}
+
+fn class_loaders(e: &mut Emitter, thread: NodeId) {
+    let modular = e.run("jdk/internal/loader/ClassLoaders.appClassLoader:()Ljava/lang/ClassLoader;", &[]);
+    let launcher = e.run("sun/misc/Launcher.getLauncher:()Lsun/misc/Launcher;", &[]);
+    let classic = e.get(launcher, "sun/misc/Launcher.loader");
+    let loader = e.union(&[modular, classic]);
+    e.set_static("java/lang/ClassLoader.scl", loader);
+    e.set(thread, "java/lang/Thread.contextClassLoader", loader);
+
+    let (mirror, module) = (e.builtin("java/lang/Class"), e.builtin("java/lang/Module"));
+    e.set(mirror, "java/lang/Class.classLoader", loader);
+    e.set(mirror, "java/lang/Class.module", module);
+    e.set(mirror, "java/lang/Class.componentType", mirror);
+    e.set(module, "java/lang/Module.name", e.literal);
+    e.set(module, "java/lang/Module.loader", loader);
+    let parts = [("layer", "java/lang/ModuleLayer"), ("descriptor", "java/lang/module/ModuleDescriptor")];
+    for (field, class) in parts {
+        let part = e.find_class(class).map_or(e.null, |class| e.placeholder(class));
+        e.set(module, &format!("java/lang/Module.{field}"), part);
+    }
+    let layer = e.get(module, "java/lang/Module.layer");
+    e.set_static("java/lang/System.bootLayer", layer);
+}

@@ -1,0 +1,76 @@
+//! Classes that are found by name, or defined from bytes.
+//!
+//! The JDK's own loaders find what lies on the class path, so their code is left out. Any other loader runs.
+
+use pointsim_bytecode::Access;
+
+use super::{Callee, Model, reflection};
+use crate::emit::Emitter;
+use crate::{CallKind, GapKind, Hook, NodeId};
+
+const LOAD_CLASS: &str = "java/lang/ClassLoader.loadClass:(Ljava/lang/String;)Ljava/lang/Class;";
+
+pub(super) fn find(callee: &Callee) -> Option<Model> {
+    Some(match (callee.class, callee.name) {
+        ("java/lang/Class", "forName") if callee.access.has(Access::PUBLIC) => Model::helper(for_name),
+        ("java/lang/ClassLoader", "loadClass") if callee.descriptor.starts_with("(Ljava/lang/String;") => {
+            Model::before(find_named).expanded()
+        }
+        ("java/lang/ClassLoader", "findSystemClass" | "findLoadedClass" | "findBootstrapClassOrNull")
+        | ("java/lang/invoke/MethodHandles$Lookup", "findClass")
+        | ("jdk/internal/loader/BuiltinClassLoader", "loadClass" | "loadClassOrNull" | "findClass")
+        | ("jdk/internal/loader/ClassLoaders$AppClassLoader" | "sun/misc/Launcher$AppClassLoader", "loadClass")
+        | ("jdk/internal/loader/ClassLoaders$BootClassLoader", "loadClassOrNull") => Model::helper(find_named),
+        ("java/lang/ClassLoader" | "java/security/SecureClassLoader", "defineClass")
+        | ("jdk/internal/misc/Unsafe" | "sun/misc/Unsafe", "defineClass" | "defineAnonymousClass")
+        | ("java/lang/invoke/MethodHandles$Lookup", "defineClass") => Model::helper(|e| {
+            let class = define(e);
+            e.returns(class);
+        }),
+        ("java/lang/invoke/MethodHandles$Lookup", "defineHiddenClass" | "defineHiddenClassWithClassData") => {
+            Model::helper(|e| {
+                define(e);
+                e.returns(e.parameter(0));
+            })
+        }
+        ("java/lang/invoke/MethodHandles$Lookup", "ensureInitialized") => Model::helper(|e| {
+            reflection::initialize(e, e.parameter(1));
+            e.returns(e.parameter(1));
+        }),
+        ("java/lang/Class", "desiredAssertionStatus") => Model::nothing(),
+        _ => return None,
+    })
+}
+
+/// The first parameter of this class, or null.
+fn parameter_of(e: &Emitter, class: &str) -> NodeId {
+    let first = usize::from(!e.program.method(e.method).is_static());
+    let position = e.program.signature(e.method).references().position(|declared| declared == class);
+    position.map_or(e.null, |position| e.parameter(first + position))
+}
+
+fn named(e: &mut Emitter) -> NodeId {
+    let classes = e.hook(Hook::ForName, &[parameter_of(e, "java/lang/String")]);
+    e.raise(&["java/lang/ClassNotFoundException"]);
+    e.returns(classes);
+    classes
+}
+
+fn find_named(e: &mut Emitter) {
+    named(e);
+}
+
+fn for_name(e: &mut Emitter) {
+    let classes = named(e);
+    let loaded = e.run(LOAD_CLASS, &[parameter_of(e, "java/lang/ClassLoader"), parameter_of(e, "java/lang/String")]);
+    e.returns(loaded);
+    e.kind = CallKind::Reflective;
+    reflection::initialize(e, classes);
+}
+
+/// The JVM asks the defining loader for each class that the new one names.
+fn define(e: &mut Emitter) -> NodeId {
+    e.gap(GapKind::DefinedClass, e.program.method_name(e.method));
+    e.run(LOAD_CLASS, &[e.parameter(0), e.literal]);
+    e.builtin("java/lang/Class")
+}

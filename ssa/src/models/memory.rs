@@ -1,0 +1,91 @@
+//! Access to fields and elements that names no field: `Unsafe`, var handles and field updaters.
+//!
+//! An offset is a primitive, which the graphs do not follow. So an access through `Unsafe` may touch the elements of
+//! its base, and each of its fields whose offset anybody has asked for.
+
+use pointsim_bytecode::descriptor::{Signature, Type};
+
+use super::{Callee, Model, reflection};
+use crate::emit::Emitter;
+use crate::{Form, Hook, Lookup, MemberKind, NodeId, Op, Scope};
+
+pub(super) fn find(callee: &Callee) -> Option<Model> {
+    Some(match (callee.class, callee.name) {
+        ("jdk/internal/misc/Unsafe" | "sun/misc/Unsafe", _) => return find_unsafe(callee),
+        ("java/util/concurrent/ConcurrentHashMap", "tabAt" | "casTabAt" | "setTabAt") => Model::code().expanded(),
+        ("java/util/concurrent/atomic/AtomicReferenceFieldUpdater$AtomicReferenceFieldUpdaterImpl", name)
+            if matches!(name, "get" | "set" | "lazySet" | "getAndSet" | "compareAndSet" | "weakCompareAndSet") =>
+        {
+            Model::code().expanded()
+        }
+        _ => return None,
+    })
+}
+
+fn find_unsafe(callee: &Callee) -> Option<Model> {
+    let moves_references = callee.name.contains("Reference") || callee.name.contains("Object");
+    Some(match callee.name {
+        _ if moves_references && callee.descriptor.starts_with("(Ljava/lang/Object;J") => Model::helper(access),
+        "objectFieldOffset" => Model::helper(|e| {
+            let lookup = Lookup { kind: MemberKind::Field, scope: Scope::Declared, form: Form::Reflect };
+            let fields = e.hook(Hook::Members(lookup), &e.parameters()[1..]);
+            e.remember("offsets", fields);
+        }),
+        // The field itself serves as its base, so that an access knows which one is meant.
+        "staticFieldBase" => Model::helper(|e| e.returns(e.parameter(1))),
+        "allocateInstance" => Model::helper(|e| {
+            reflection::initialize(e, e.parameter(1));
+            let object = e.hook(Hook::Allocate, &[e.parameter(1)]);
+            e.returns(object);
+        }),
+        "ensureClassInitialized" => Model::helper(|e| reflection::initialize(e, e.parameter(1))),
+        "throwException" => Model::helper(|e| e.throw(e.parameter(1))),
+        _ => return None,
+    })
+}
+
+fn access(e: &mut Emitter) {
+    let base = e.parameter(1);
+    let (offsets, statics) = (e.recall("offsets"), e.only(base, "java/lang/reflect/Field"));
+    let fields = e.union(&[offsets, statics]);
+    if e.program.signature(e.method).result.reference().is_some() {
+        let value = load(e, fields, base, true);
+        e.returns(value);
+    }
+    if e.parameters().len() > 2 {
+        store(e, fields, base, true, e.last_parameter());
+    }
+}
+
+/// Does what a call of an access mode of `VarHandle` does. `arguments` follow the handle.
+pub(super) fn var_handle_access(
+    e: &mut Emitter,
+    mode: &str,
+    call: &Signature,
+    handle: NodeId,
+    arguments: &[NodeId],
+) -> NodeId {
+    let is_reference = |parameter: Option<&Type>| parameter.is_some_and(|parameter| parameter.reference().is_some());
+    let base = if is_reference(call.parameters.first()) { arguments[0] } else { e.null };
+    let may_be_array = call.parameters.get(1).is_some_and(|index| index.reference().is_none());
+    reflection::initialize(e, handle);
+    let loaded = if call.result.reference().is_some() { load(e, handle, base, may_be_array) } else { e.null };
+    let only_reads = mode.starts_with("get") && !mode.starts_with("getAnd");
+    if !only_reads && is_reference(call.parameters.last()) {
+        store(e, handle, base, may_be_array, arguments[arguments.len() - 1]);
+    }
+    loaded
+}
+
+fn load(e: &mut Emitter, fields: NodeId, base: NodeId, may_be_array: bool) -> NodeId {
+    let named = e.push(Op::LoadNamed, &[fields, base]);
+    let element = if may_be_array { e.elements(base) } else { named };
+    e.union(&[named, element])
+}
+
+fn store(e: &mut Emitter, fields: NodeId, base: NodeId, may_be_array: bool, value: NodeId) {
+    e.push(Op::StoreNamed, &[fields, base, value]);
+    if may_be_array {
+        e.store_elements(base, value);
+    }
+}

@@ -1,0 +1,131 @@
+//! What the JVM and the JDK's native code do, written as ordinary graphs, so that every engine gets it for nothing.
+//!
+//! Each topic has a `find` that matches on the name of a JDK method. `docs/soundness.md` lists what is modelled.
+
+mod boot;
+mod dynamic;
+mod entries;
+mod handles;
+mod lambdas;
+mod loading;
+mod memory;
+mod natives;
+mod objects;
+mod reflection;
+mod synthetic;
+mod threads;
+
+use pointsim_bytecode::{Access, MethodId};
+
+use crate::emit::Emitter;
+use crate::{Graph, Graphs, Traits};
+pub(crate) use dynamic::{call_site, constant};
+pub(crate) use handles::polymorphic_call;
+pub(crate) use natives::damaged;
+pub(crate) use synthetic::Synthetic;
+
+/// A method of the JDK, as a topic matches on it.
+pub(crate) struct Callee<'a> {
+    pub class: &'a str,
+    pub name: &'a str,
+    pub descriptor: &'a str,
+    pub access: Access,
+}
+
+type Body = fn(&mut Emitter);
+
+/// How the graph of a method comes about.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Model {
+    traits: Traits,
+    body: Option<Body>,
+}
+
+impl Model {
+    /// The method's own code.
+    fn code() -> Self {
+        Self::default()
+    }
+
+    /// `body`, and then the method's own code.
+    fn before(body: Body) -> Self {
+        Self { body: Some(body), ..Self::default() }
+    }
+
+    /// `body` in place of the method's own code.
+    fn instead(body: Body) -> Self {
+        Self { body: Some(body), traits: Traits { is_model: true, ..Traits::default() } }
+    }
+
+    /// The method does nothing to references.
+    fn nothing() -> Self {
+        Self::instead(|_| {})
+    }
+
+    /// [`Self::instead`], with a frame for each call.
+    fn helper(body: Body) -> Self {
+        Self::instead(body).expanded()
+    }
+
+    fn expanded(mut self) -> Self {
+        self.traits.is_expanded = true;
+        self
+    }
+
+    fn unordered(mut self) -> Self {
+        self.traits.is_unordered = true;
+        self
+    }
+
+    fn hidden(mut self) -> Self {
+        self.traits.is_hidden = true;
+        self
+    }
+
+    pub fn keeps_code(&self) -> bool {
+        !self.traits.is_model
+    }
+
+    /// An emitter that has run the body.
+    pub fn start<'g>(&self, graphs: &'g Graphs, method: MethodId) -> Emitter<'g> {
+        let mut emitter = Emitter::new(graphs, method, self.traits);
+        self.body.inspect(|body| body(&mut emitter));
+        emitter
+    }
+
+    /// Ends the graph of a method that has no code, or whose code the model replaces.
+    pub fn without_code(&self, mut emitter: Emitter) -> Graph {
+        if self.keeps_code() {
+            natives::opaque(&mut emitter);
+        }
+        emitter.leave(None);
+        emitter.finish()
+    }
+}
+
+pub(crate) fn find(graphs: &Graphs, method: MethodId) -> Model {
+    const TOPICS: [fn(&Callee) -> Option<Model>; 9] = [
+        boot::find,
+        entries::find,
+        objects::find,
+        memory::find,
+        threads::find,
+        loading::find,
+        reflection::find,
+        handles::find,
+        natives::find,
+    ];
+    let (program, info) = (graphs.program(), graphs.program().method(method));
+    let callee = Callee {
+        class: program.class_name(info.class),
+        name: program.text(info.name),
+        descriptor: program.text(info.descriptor),
+        access: info.access,
+    };
+    if callee.name == "<clinit>" {
+        return Model::code().unordered();
+    }
+    let of_topic = || TOPICS.iter().find_map(|find| find(&callee));
+    let of_jdk = || (program.is_jdk(info.class) && !info.is_missing).then(of_topic).flatten();
+    synthetic::find(graphs, info.class).or_else(of_jdk).unwrap_or_default()
+}

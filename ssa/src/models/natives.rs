@@ -1,0 +1,103 @@
+//! Methods whose code the analysis cannot see: native, missing or damaged ones.
+
+use pointsim_bytecode::Access;
+
+use super::{Callee, Model};
+use crate::GapKind;
+use crate::emit::Emitter;
+
+/// What native code throws where it declares only `IOException`, by the package of that code.
+const NETWORK_FAILURES: [&str; 9] = [
+    "java/net/SocketException",
+    "java/net/BindException",
+    "java/net/ConnectException",
+    "java/net/NoRouteToHostException",
+    "java/net/PortUnreachableException",
+    "java/net/ProtocolException",
+    "java/net/SocketTimeoutException",
+    "java/net/UnknownHostException",
+    "java/io/InterruptedIOException",
+];
+
+const FRAME_TEXTS: [&str; 6] =
+    ["declaringClass", "methodName", "fileName", "moduleName", "moduleVersion", "classLoaderName"];
+
+/// The natives that write to their arguments, call back, or are known to return less than a placeholder.
+pub(super) fn find(callee: &Callee) -> Option<Model> {
+    if !callee.access.has(Access::NATIVE) {
+        return None;
+    }
+    Some(match (callee.class, callee.name) {
+        ("java/lang/StackTraceElement", "initStackTraceElements" | "initStackTraceElement") => {
+            Model::instead(fill_stack_trace)
+        }
+        ("java/lang/StackStreamFactory$AbstractStackWalker", "callStackWalk") => Model::instead(walk_stack),
+        ("java/security/AccessController", "getStackAccessControlContext" | "getInheritedAccessControlContext") => {
+            Model::instead(|e| {
+                let context = e.builtin("java/security/AccessControlContext");
+                e.returns(context);
+            })
+        }
+        ("sun/nio/fs/UnixNativeDispatcher", _) => Model::before(|e| {
+            let failure = e.construct("sun/nio/fs/UnixException.<init>:(I)V", &[]);
+            e.throw(failure);
+        }),
+        (class, _) if class.starts_with("java/net/") || class.starts_with("sun/nio/ch/") => {
+            Model::before(|e| e.raise(&NETWORK_FAILURES))
+        }
+        _ => return None,
+    })
+}
+
+/// Returns a placeholder, and throws what the method declares.
+pub(super) fn opaque(e: &mut Emitter) {
+    let (program, info) = (e.program, e.program.method(e.method));
+    e.traits.is_model = true;
+    if !e.is_jdk && info.access.has(Access::NATIVE) {
+        e.gap(GapKind::Native, program.method_name(e.method));
+    }
+    if let Some(result) = program.signature(e.method).result.reference() {
+        let result = e.placeholder(program.class_id(result));
+        e.returns(result);
+    }
+    let Some((file, entry)) = program.class(info.class).file().zip(info.entry) else { return };
+    let Some(mut declared) = file.attribute(entry.attributes, "Exceptions") else { return };
+    for _ in 0..declared.u16().unwrap_or(0) {
+        if let Ok(class) = declared.u16().and_then(|index| file.class_name(index))
+            && !class.contains('.')
+        {
+            e.raise(&[&class]);
+        }
+    }
+}
+
+pub(crate) fn damaged(e: &mut Emitter, cause: &str) {
+    let location = e.program.class_path().location(e.program.class_name(e.class));
+    e.gap(GapKind::Damaged, format!("{location}: in {}, {cause}", e.program.java_method_name(e.method)));
+    opaque(e);
+    e.leave(None);
+}
+
+fn fill_stack_trace(e: &mut Emitter) {
+    let inside = e.elements(e.parameter(0));
+    let frames = e.union(&[e.parameter(0), inside]);
+    for field in FRAME_TEXTS {
+        e.set(frames, &format!("java/lang/StackTraceElement.{field}"), e.literal);
+    }
+    let class = e.builtin("java/lang/Class");
+    e.set(frames, "java/lang/StackTraceElement.declaringClassObject", class);
+}
+
+fn walk_stack(e: &mut Emitter) {
+    let (class, buffer) = (e.builtin("java/lang/Class"), e.last_parameter());
+    e.store_elements(buffer, class);
+    let frames = e.elements(buffer);
+    e.set(frames, "java/lang/ClassFrameInfo.classOrMemberName", class);
+    e.set(frames, "java/lang/StackFrameInfo.name", e.literal);
+    let member = e.get(frames, "java/lang/StackFrameInfo.memberName");
+    e.set(member, "java/lang/invoke/MemberName.clazz", class);
+    e.set(member, "java/lang/invoke/MemberName.name", e.literal);
+    let walk = "java/lang/StackStreamFactory$AbstractStackWalker.doStackWalk:(JIIII)Ljava/lang/Object;";
+    let result = e.run(walk, &[e.parameter(0)]);
+    e.returns(result);
+}

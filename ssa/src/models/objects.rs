@@ -1,0 +1,59 @@
+//! The helpers of `java.lang` and `java.util` through which all kinds of objects pass.
+
+use super::{Callee, Model};
+use crate::emit::Emitter;
+use crate::{Hook, NodeId};
+
+pub(super) fn find(callee: &Callee) -> Option<Model> {
+    Some(match (callee.class, callee.name) {
+        // A copy is the same abstract object as its original, and so has the same fields.
+        ("java/lang/Object", "clone") => Model::helper(|e| {
+            e.returns(e.parameter(0));
+            e.raise(&["java/lang/CloneNotSupportedException"]);
+        }),
+        ("java/lang/String", "intern" | "toString") | ("java/lang/Class", "asSubclass") => Model::helper(identity),
+        ("java/lang/Class", "cast") => Model::helper(|e| e.returns(e.parameter(1))),
+        ("java/lang/Throwable", "fillInStackTrace") if callee.descriptor.starts_with("(I)") => Model::helper(identity),
+        ("java/util/Objects", name) if name.starts_with("requireNonNull") => Model::code().expanded(),
+        ("java/lang/System", "arraycopy") => Model::helper(|e| copy(e, e.parameter(0), e.parameter(1))),
+        ("java/util/Arrays", "copyOf" | "copyOfRange") if callee.descriptor.starts_with("([Ljava/lang/Object;") => {
+            Model::helper(copy_of)
+        }
+        ("java/security/AccessController", name) if name.starts_with("doPrivileged") => Model::helper(privileged),
+        _ => return None,
+    })
+}
+
+fn identity(e: &mut Emitter) {
+    e.returns(e.parameter(0));
+}
+
+fn copy(e: &mut Emitter, from: NodeId, to: NodeId) {
+    let elements = e.elements(from);
+    e.store_elements(to, elements);
+}
+
+fn copy_of(e: &mut Emitter) {
+    let array = match e.parameters()[..] {
+        [_, class] => {
+            let element = e.hook(Hook::ComponentType, &[class]);
+            e.hook(Hook::NewArray, &[element])
+        }
+        _ => e.hook(Hook::ArrayLike, &[e.parameter(0)]),
+    };
+    copy(e, e.parameter(0), array);
+    e.returns(array);
+}
+
+fn privileged(e: &mut Emitter) {
+    let action = e.program.signature(e.method).references().next().unwrap_or_default();
+    let (result, thrown) = e.catching(|e| e.run(&format!("{action}.run:()Ljava/lang/Object;"), &[e.parameter(0)]));
+    e.returns(result);
+    e.throw(thrown);
+    if action.ends_with("ExceptionAction") {
+        let checked = e.only(thrown, "java/lang/Exception");
+        let wrapper =
+            e.construct("java/security/PrivilegedActionException.<init>:(Ljava/lang/Exception;)V", &[checked]);
+        e.throw(wrapper);
+    }
+}

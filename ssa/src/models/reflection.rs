@@ -1,0 +1,197 @@
+//! `Class`, `Constructor`, `Method`, `Field` and `Array`, in terms of the solver's [`Hook`]s.
+
+use pointsim_bytecode::Access;
+
+use super::{Callee, Model};
+use crate::emit::Emitter;
+use crate::jvm::JVM;
+use crate::{CallKind, Dispatch, Form, Hook, Lookup, MemberKind, NodeId, Op, Scope};
+
+const WRAPPERS: [&str; 8] = ["Boolean", "Byte", "Character", "Short", "Integer", "Long", "Float", "Double"];
+
+pub(super) fn find(callee: &Callee) -> Option<Model> {
+    let is_public = callee.access.has(Access::PUBLIC);
+    Some(match (callee.class.strip_prefix("java/lang/").unwrap_or(callee.class), callee.name) {
+        ("Object", "getClass") => Model::helper(|e| of_receiver(e, Hook::ClassOf)),
+        ("Class", "getSuperclass") => Model::helper(|e| of_receiver(e, Hook::Superclass)),
+        ("Class", "getComponentType" | "componentType") => Model::helper(|e| of_receiver(e, Hook::ComponentType)),
+        ("Class", name) if is_public && lookup(name).is_some() => Model::helper(find_members),
+        ("Class", "newInstance") => Model::helper(new_instance),
+        ("Class", "getEnumConstants" | "getEnumConstantsShared") => Model::helper(|e| {
+            let constants = enum_constants(e, e.parameter(0));
+            e.returns(constants);
+        }),
+        ("Enum", "valueOf") => Model::helper(|e| {
+            let constants = enum_constants(e, e.parameter(0));
+            let constant = e.elements(constants);
+            e.returns(constant);
+            e.raise(&["java/lang/IllegalArgumentException"]);
+        }),
+        ("Enum", "getDeclaringClass") => Model::code().expanded(),
+        ("reflect/Method" | "reflect/Constructor" | "reflect/Field", "getDeclaringClass") => {
+            Model::helper(|e| of_receiver(e, Hook::DeclaringClass))
+        }
+        ("reflect/AccessibleObject" | "reflect/Method" | "reflect/Constructor" | "reflect/Field", "setAccessible") => {
+            Model::instead(|e| e.raise(&["java/lang/reflect/InaccessibleObjectException"]))
+        }
+        ("reflect/Constructor", "newInstance") if is_public => Model::helper(|e| {
+            let arguments = e.elements(e.parameter(1));
+            wrapping_exceptions(e, |e| construct(e, e.parameter(0), arguments));
+            e.raise(&["java/lang/InstantiationException"]);
+        }),
+        ("reflect/Method", "invoke") if is_public => Model::helper(|e| {
+            let arguments = e.elements(e.parameter(2));
+            wrapping_exceptions(e, |e| invoke(e, e.parameter(0), e.parameter(1), arguments));
+        }),
+        ("reflect/Field", name) if is_public && is_accessor(name, callee) => Model::helper(access_field),
+        ("reflect/Array", "newInstance") => Model::helper(new_array),
+        ("reflect/Array", "get") => Model::helper(|e| {
+            let element = e.elements(e.parameter(0));
+            e.returns(element);
+            for wrapper in WRAPPERS {
+                let boxed = e.builtin(&format!("java/lang/{wrapper}"));
+                e.returns(boxed);
+            }
+        }),
+        ("reflect/Array", "set") => Model::helper(|e| e.store_elements(e.parameter(0), e.parameter(1))),
+        (JVM, "constructLater") => Model::helper(construct_later).hidden().unordered(),
+        _ => return None,
+    })
+}
+
+fn is_accessor(name: &str, callee: &Callee) -> bool {
+    (name.starts_with("get") || name.starts_with("set")) && callee.descriptor.starts_with("(Ljava/lang/Object;")
+}
+
+fn of_receiver(e: &mut Emitter, hook: Hook) {
+    let result = e.hook(hook, &[e.parameter(0)]);
+    e.returns(result);
+}
+
+/// Runs the initializers of the classes that reflection objects stand for or belong to.
+pub(super) fn initialize(e: &mut Emitter, classes: NodeId) {
+    e.call(CallKind::Clinit, Dispatch::Initializers, &[classes]);
+}
+
+fn lookup(method: &str) -> Option<Lookup> {
+    let what = method.strip_prefix("get")?;
+    let (scope, what) = what.strip_prefix("Declared").map_or((Scope::Public, what), |what| (Scope::Declared, what));
+    let kind = match what.strip_suffix('s').unwrap_or(what) {
+        "Method" => MemberKind::Method,
+        "Constructor" => MemberKind::Constructor,
+        "Field" => MemberKind::Field,
+        _ => return None,
+    };
+    Some(Lookup { kind, scope, form: Form::Reflect })
+}
+
+fn find_members(e: &mut Emitter) {
+    let lookup = lookup(e.program.text(e.program.method(e.method).name)).expect("the method was matched by this");
+    let signature = e.program.signature(e.method);
+    let is_named = signature.references().next() == Some("java/lang/String");
+    let members = e.hook(Hook::Members(lookup), &e.parameters()[..1 + usize::from(is_named)]);
+    describe(e, lookup.kind);
+    match signature.result.reference() {
+        Some(array) if array.starts_with('[') => {
+            let array = e.array(array, members);
+            e.returns(array);
+        }
+        _ => {
+            e.returns(members);
+            let is_field = lookup.kind == MemberKind::Field;
+            e.raise(&[if is_field { "java/lang/NoSuchFieldException" } else { "java/lang/NoSuchMethodException" }]);
+        }
+    }
+}
+
+/// Fills the fields that all reflection objects of one kind share.
+pub(super) fn describe(e: &mut Emitter, kind: MemberKind) {
+    let name = match kind {
+        MemberKind::Method => "java/lang/reflect/Method",
+        MemberKind::Constructor | MemberKind::DefaultConstructor => "java/lang/reflect/Constructor",
+        MemberKind::Field => "java/lang/reflect/Field",
+    };
+    let member = e.builtin(name);
+    for field in ["clazz", "name", "type", "returnType", "parameterTypes", "exceptionTypes", "signature"] {
+        if let Some(field) = e.find_field(&format!("{name}.{field}"))
+            && let Some(class) = e.program.field_class(field)
+        {
+            let value = e.placeholder(class);
+            e.store(member, field, value);
+        }
+    }
+}
+
+pub(super) fn invoke(e: &mut Emitter, members: NodeId, receivers: NodeId, arguments: NodeId) -> NodeId {
+    initialize(e, members);
+    let kind = if e.kind == CallKind::Jvm { CallKind::Reflective } else { e.kind };
+    e.call(kind, Dispatch::Reflective, &[members, receivers, arguments])
+}
+
+/// New objects on which the constructors have run.
+pub(super) fn construct(e: &mut Emitter, constructors: NodeId, arguments: NodeId) -> NodeId {
+    let objects = e.hook(Hook::Allocate, &[constructors]);
+    invoke(e, constructors, objects, arguments);
+    e.ask_jvm("constructLater", &[constructors, objects, arguments]);
+    objects
+}
+
+/// Constructs the objects that a cast further on finds an instance of an unknown class to be.
+fn construct_later(e: &mut Emitter) {
+    let narrowed = e.load(e.parameter(1), e.jvm.instances);
+    let classes = e.hook(Hook::ClassOf, &[narrowed]);
+    initialize(e, classes);
+    invoke(e, e.parameter(0), narrowed, e.parameter(2));
+    let all = e.union(&[e.parameter(1), narrowed]);
+    e.ask_jvm("finalize", &[all]);
+}
+
+fn new_instance(e: &mut Emitter) {
+    let lookup = Lookup { kind: MemberKind::DefaultConstructor, scope: Scope::Declared, form: Form::Reflect };
+    let constructors = e.hook(Hook::Members(lookup), &[e.parameter(0)]);
+    let objects = construct(e, constructors, e.null);
+    e.returns(objects);
+    e.raise(&["java/lang/InstantiationException", "java/lang/IllegalAccessException"]);
+}
+
+fn wrapping_exceptions(e: &mut Emitter, call: impl FnOnce(&mut Emitter) -> NodeId) {
+    let (result, thrown) = e.catching(call);
+    e.returns(result);
+    let raised = e.load_static(e.jvm.exceptions);
+    let cause = e.union(&[thrown, raised]);
+    let wrapper = e.construct("java/lang/reflect/InvocationTargetException.<init>:(Ljava/lang/Throwable;)V", &[cause]);
+    e.throw(wrapper);
+    e.raise(&["java/lang/IllegalAccessException"]);
+}
+
+fn access_field(e: &mut Emitter) {
+    initialize(e, e.parameter(0));
+    e.raise(&["java/lang/IllegalAccessException"]);
+    match e.program.text(e.program.method(e.method).name) {
+        "get" => {
+            let value = e.push(Op::LoadNamed, &e.parameters());
+            e.returns(value);
+        }
+        "set" => _ = e.push(Op::StoreNamed, &e.parameters()),
+        _ => {}
+    }
+}
+
+fn new_array(e: &mut Emitter) {
+    let has_dimensions = e.parameters().len() > 1;
+    let element = if has_dimensions { e.builtin("java/lang/Class") } else { e.parameter(0) };
+    let array = e.hook(Hook::NewArray, &[element]);
+    if has_dimensions {
+        e.store_elements(array, array);
+    }
+    e.returns(array);
+}
+
+/// The arrays that `values()` of these classes returns.
+pub(super) fn enum_constants(e: &mut Emitter, classes: NodeId) -> NodeId {
+    let lookup = Lookup { kind: MemberKind::Method, scope: Scope::Declared, form: Form::Reflect };
+    let name = e.name("values");
+    let values = e.hook(Hook::Members(lookup), &[classes, name]);
+    let arrays = invoke(e, values, e.null, e.null);
+    e.only(arrays, "[Ljava/lang/Enum;")
+}
