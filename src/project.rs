@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use pointsim_bytecode::Program;
 use pointsim_bytecode::classpath::{ClassPath, Jdk};
-use pointsim_metrics::Application;
+use pointsim_interp::Solution;
+use pointsim_metrics::{Application, Gaps};
 use pointsim_ssa::{Graphs, Settings};
 
 use crate::entries;
@@ -29,6 +30,10 @@ pub struct Selection {
     pub is_library: bool,
     /// Further methods to enter at.
     pub entries: Vec<String>,
+    /// Annotations, such as `org.junit.Test`, whose methods to enter at.
+    pub entry_annotations: Vec<String>,
+    /// TamiFlex logs and GraalVM reachability metadata, as files or folders.
+    pub hints: Vec<PathBuf>,
     /// Whether the JDK's own `assert` statements may run, as under `java -esa`.
     pub jdk_assertions: bool,
 }
@@ -80,6 +85,10 @@ impl Project {
     /// What is odd about the class path or the selection, one sentence each.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
+    }
+
+    pub(crate) fn gaps(&self, solution: &Solution) -> Gaps {
+        Gaps::new(solution, &self.application)
     }
 
     pub(crate) fn program(&self) -> &Program {

@@ -54,6 +54,11 @@ impl HeapDump {
         });
         Self { slots: merged.collect(), objects }
     }
+
+    /// The class of the object at a position.
+    pub fn class_name<'a>(&self, solution: &'a Solution, position: usize) -> &'a str {
+        solution.program().class_name(solution.objects[self.objects[position].0].class)
+    }
 }
 
 /// Whether a field is one of the program, and not bookkeeping of the JVM's model.

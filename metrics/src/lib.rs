@@ -8,6 +8,7 @@ mod calls;
 mod gaps;
 mod heap;
 mod lines;
+mod suites;
 
 pub use application::Application;
 pub use callgraph::{CallEdge, CallGraph, CallNode, Rank};
@@ -15,3 +16,4 @@ pub use calls::{VisibleCall, VisibleCalls};
 pub use gaps::{GapReport, Gaps};
 pub use heap::{HeapDump, HeapSlot};
 pub use lines::Lines;
+pub use suites::Metrics;

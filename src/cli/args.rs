@@ -36,6 +36,12 @@ pub struct ProgramArgs {
     /// Also enter at this method, such as p.C.m or 'p.C.m(int, String)'; repeatable
     #[arg(long, value_name = "METHOD")]
     entry: Vec<String>,
+    /// Also enter at the methods with this annotation, such as org.junit.Test; repeatable
+    #[arg(long, value_name = "ANNOTATION")]
+    entry_annotated: Vec<String>,
+    /// What reflection does in real runs: a TamiFlex refl.log or GraalVM metadata, as a file or folder; repeatable
+    #[arg(long, value_name = "FILE")]
+    hints: Vec<PathBuf>,
     /// Let the JDK's own assert statements run, as java -esa does
     #[arg(long)]
     jdk_assertions: bool,
@@ -43,7 +49,7 @@ pub struct ProgramArgs {
 
 impl ProgramArgs {
     pub fn selection(&self) -> Selection {
-        let Self { inputs, lib, main, app, jdk, library, entry, jdk_assertions } = self.clone();
+        let Self { inputs, lib, main, app, jdk, library, entry, entry_annotated, hints, jdk_assertions } = self.clone();
         Selection {
             inputs,
             libraries: lib,
@@ -52,6 +58,8 @@ impl ProgramArgs {
             jdk,
             is_library: library,
             entries: entry,
+            entry_annotations: entry_annotated,
+            hints,
             jdk_assertions,
         }
     }

@@ -3,6 +3,7 @@
 //! A command is straight-line code that knows nothing of limits. A watchdog thread ends the process when one is passed,
 //! so they hold in every phase. Once the result is being written they no longer apply, so no output is cut short.
 
+use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
@@ -66,13 +67,22 @@ struct State {
     salvage: Option<Salvage>,
     /// Those of all analyses so far; `None` before the first.
     gaps: Option<Gaps>,
+    /// By policy, so that their order does not depend on which finishes first.
+    remarks: BTreeMap<String, Vec<String>>,
     timings: Vec<(String, Duration)>,
 }
 
 impl Session {
     pub fn start(args: SessionArgs) -> &'static Self {
         let progress = Progress::new(!args.quiet);
-        let state = State { progress, is_watched: true, salvage: None, gaps: None, timings: Vec::new() };
+        let state = State {
+            progress,
+            is_watched: true,
+            salvage: None,
+            gaps: None,
+            remarks: BTreeMap::new(),
+            timings: Vec::new(),
+        };
         Box::leak(Box::new(Self { args, start: Instant::now(), state: Mutex::new(state) }))
     }
 
@@ -105,14 +115,14 @@ impl Session {
         else {
             unreachable!("only the watchdog stops a task, and it holds the state until the process has ended")
         };
-        let gaps = Gaps::new(&solution, &project.application);
+        let gaps = project.gaps(&solution);
         let [loading, building] = [0, 1].map(|phase| spent()[phase] - before[phase]);
         let parts =
             [("reading classes", loading), ("building graphs", building), ("solving", solution.statistics.solving)];
         let mut state = self.state();
         state.timings.extend(parts.map(|(part, time)| (format!("analysing {name}: {part}"), time)));
         state.gaps.get_or_insert_default().merge(&gaps);
-        self.remarks(&solution).iter().for_each(|remark| state.progress.say(remark));
+        state.remarks.entry(name).or_default().extend(self.remarks(&solution));
         Ok((solution, gaps))
     }
 
@@ -221,6 +231,7 @@ impl Session {
     }
 
     fn sum_up(&self, state: &mut State) {
+        state.remarks.values().flatten().for_each(|remark| state.progress.say(remark));
         if self.args.timings {
             for (label, time) in state.timings.iter().chain([&("in all".to_owned(), self.start.elapsed())]) {
                 state.progress.say(&format!("{:9.3} s  {label}", time.as_secs_f64()));

@@ -1,7 +1,10 @@
 //! Decides where a run enters the program.
 
+mod annotated;
 mod launcher;
 mod library;
+
+use std::cell::LazyCell;
 
 use pointsim_bytecode::program::Source;
 use pointsim_bytecode::{Access, ClassId, MethodId, Program};
@@ -21,15 +24,24 @@ pub(crate) fn find(
     application: &Application,
     warnings: &mut Vec<String>,
 ) -> Result<Entries> {
+    let classes = LazyCell::new(|| load_all(program, application.class_names(program)));
     let mut methods = Vec::new();
     if selection.is_library {
-        methods.extend(library::exposed(program, &load_all(program, application.class_names(program))));
+        methods.extend(library::exposed(program, &classes));
         if methods.is_empty() {
             return Err(Error::usage(format!("{} has no public class for --library to enter", selection.describe())));
         }
     }
     for name in &selection.entries {
-        methods.extend(entry(program, name)?);
+        let found = entry(program, name)?.into_iter();
+        methods.extend(found.flat_map(|method| with_constructors(program, program.method(method).class, method)));
+    }
+    for name in &selection.entry_annotations {
+        let found = annotated::find(program, &classes, name);
+        if found.is_empty() {
+            return Err(Error::usage(format!("nothing in {} is annotated with {name}", selection.describe())));
+        }
+        methods.extend(found.into_iter().flat_map(|(class, method)| with_constructors(program, class, method)));
     }
     methods.sort_by_cached_key(|&method| program.method_name(method));
     methods.dedup();
@@ -44,6 +56,14 @@ fn entry(program: &Program, name: &str) -> Result<Vec<MethodId>> {
         return Err(Error::usage(format!("the entry {name} is abstract: name a method that implements it")));
     }
     Ok(methods)
+}
+
+/// Whoever calls an instance method on `class` has made an instance first.
+fn with_constructors(program: &Program, class: ClassId, method: MethodId) -> impl Iterator<Item = MethodId> {
+    let is_constructor = |method| program.text(program.method(method).name) == "<init>";
+    let needs_instance = !program.method(method).is_static() && !is_constructor(method);
+    let declared = program.class(class).methods.iter().copied();
+    declared.filter(move |&other| needs_instance && is_constructor(other)).chain([method])
 }
 
 /// The methods that a user's name stands for, or an error that says which part of it is wrong.

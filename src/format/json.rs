@@ -24,6 +24,15 @@ impl<F: Fn() -> I, I: Iterator<Item: Serialize>> Serialize for Stream<F> {
     }
 }
 
+/// An object whose keys keep their order.
+pub struct Entries<T>(pub Vec<(&'static str, T)>);
+
+impl<T: Serialize> Serialize for Entries<T> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.0.iter().map(|(key, value)| (key, value)))
+    }
+}
+
 /// How a result was computed.
 #[derive(Serialize)]
 pub struct Configuration<'a> {

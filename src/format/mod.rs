@@ -2,6 +2,7 @@
 
 pub mod escape;
 pub mod json;
+pub mod table;
 
 /// `1,234,567`.
 pub fn grouped(number: u64) -> String {

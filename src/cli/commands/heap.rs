@@ -55,8 +55,7 @@ impl Heap {
 
 /// The name and the class of an object.
 fn describe<'a>(analysed: &'a Analysed, dump: &'a HeapDump, position: usize) -> (&'a str, &'a str) {
-    let (object, name) = &dump.objects[position];
-    (name, analysed.project.program().class_name(analysed.solution.objects[*object].class))
+    (&dump.objects[position].1, dump.class_name(&analysed.solution, position))
 }
 
 fn write_tsv(out: &mut Out, analysed: &Analysed, dump: &HeapDump) -> io::Result<()> {

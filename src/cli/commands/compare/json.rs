@@ -1,0 +1,80 @@
+//! A comparison as JSON. Results hold counts; the average and the median of a suite hold multiples of the baseline.
+
+use std::io::{self, Write};
+
+use serde::Serialize;
+
+use super::comparison::{Comparison, Outcome, ProgramOutcomes, Statistic, Unit};
+use crate::format::json::{self, Configuration, Entries, Gap};
+
+#[derive(Serialize)]
+struct Document<'a> {
+    format: u32,
+    programs: Vec<Program<'a>>,
+    #[serde(flatten)]
+    suite: Option<Suite<'a>>,
+}
+
+#[derive(Serialize)]
+struct Program<'a> {
+    name: &'a str,
+    results: Vec<PolicyResult<'a>>,
+}
+
+/// Its figures are null unless it is complete.
+#[derive(Serialize)]
+struct PolicyResult<'a> {
+    #[serde(flatten)]
+    configuration: Configuration<'a>,
+    complete: bool,
+    seconds: Option<f64>,
+    metrics: Option<Entries<u64>>,
+    widened_methods: Option<usize>,
+    gaps: Option<Vec<Gap<'a>>>,
+}
+
+#[derive(Serialize)]
+struct Suite<'a> {
+    baseline: &'a str,
+    average: Vec<Summary<'a>>,
+    median: Vec<Summary<'a>>,
+}
+
+#[derive(Serialize)]
+struct Summary<'a> {
+    policy: &'a str,
+    ratios: Option<Entries<Option<f64>>>,
+}
+
+pub fn write(out: &mut impl Write, comparison: &Comparison) -> io::Result<()> {
+    let programs = comparison.programs.iter().map(|outcomes| program(comparison, outcomes)).collect();
+    let suite = comparison.is_suite.then(|| Suite {
+        baseline: &comparison.policies[comparison.baseline()],
+        average: summaries(comparison, Statistic::Average),
+        median: summaries(comparison, Statistic::Median),
+    });
+    json::write(out, &Document { format: json::FORMAT, programs, suite })
+}
+
+fn program<'a>(comparison: &'a Comparison, program: &'a ProgramOutcomes) -> Program<'a> {
+    let result = |(policy, outcome): (&'a String, Option<&'a Outcome>)| PolicyResult {
+        configuration: Configuration::new(policy, &comparison.options),
+        complete: outcome.is_some(),
+        seconds: outcome.map(|outcome| outcome.time.as_secs_f64()),
+        metrics: outcome.map(|outcome| Entries(outcome.metrics.named().into())),
+        widened_methods: outcome.map(|outcome| outcome.widened_methods),
+        gaps: outcome.map(|outcome| json::gaps(&outcome.gaps)),
+    };
+    let outcomes = program.outcomes.iter().map(Option::as_ref);
+    Program { name: &program.name, results: comparison.policies.iter().zip(outcomes).map(result).collect() }
+}
+
+fn summaries(comparison: &Comparison, statistic: Statistic) -> Vec<Summary<'_>> {
+    let ratios = |position| comparison.summary(statistic, position, Unit::Ratio).map(Entries);
+    comparison
+        .policies
+        .iter()
+        .enumerate()
+        .map(|(position, policy)| Summary { policy, ratios: ratios(position) })
+        .collect()
+}
