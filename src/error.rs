@@ -3,7 +3,7 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use pointsim_bytecode::classpath;
+use pointsim_bytecode::{classpath, hints};
 
 pub(crate) type Result<T> = std::result::Result<T, Error>;
 
@@ -16,6 +16,8 @@ pub struct Error(Cause);
 enum Cause {
     #[error(transparent)]
     ClassPath(classpath::Error),
+    #[error(transparent)]
+    Hints(hints::Error),
     #[error("{} cannot be read: {cause}", .path.display())]
     Read { path: PathBuf, cause: String },
     #[error("{} cannot be written: {cause}", .path.display())]
@@ -32,6 +34,10 @@ impl Error {
 
     pub(crate) fn class_path(error: classpath::Error) -> Self {
         Self(Cause::ClassPath(error))
+    }
+
+    pub(crate) fn hints(error: hints::Error) -> Self {
+        Self(Cause::Hints(error))
     }
 
     pub(crate) fn read(path: &Path, cause: impl ToString) -> Self {

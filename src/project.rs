@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use pointsim_bytecode::Program;
-use pointsim_bytecode::classpath::{ClassPath, Jdk};
+use pointsim_bytecode::classpath::{ClassPath, Damage, Jdk};
+use pointsim_bytecode::hints::{Fact, Hints};
 use pointsim_interp::Solution;
 use pointsim_metrics::{Application, Gaps};
 use pointsim_ssa::{Graphs, Settings};
@@ -42,6 +43,8 @@ pub struct Selection {
 pub struct Project {
     pub(crate) graphs: Arc<Graphs>,
     pub(crate) application: Application,
+    /// Hints on the class path that cannot be read.
+    damage: Vec<Damage>,
     warnings: Vec<String>,
 }
 
@@ -61,8 +64,9 @@ impl Selection {
         warnings
             .extend(self.application.iter().filter(is_unused).map(|prefix| format!("--app {prefix} matches no class")));
         let entries = entries::find(&program, self, &application, &mut warnings)?;
+        let (_hints, damage) = self.read_hints(&program, &mut warnings)?;
         let settings = Settings { entries, jdk_assertions: self.jdk_assertions, ..Settings::default() };
-        Ok(Project { graphs: Arc::new(Graphs::new(program, settings)), application, warnings })
+        Ok(Project { graphs: Arc::new(Graphs::new(program, settings)), application, damage, warnings })
     }
 
     /// Opens the class path alone.
@@ -70,6 +74,19 @@ impl Selection {
         let open = |home: &Path| ClassPath::open(&self.inputs, &self.libraries, Arc::new(Jdk::open(home)?));
         let home = self.jdk.clone().map_or_else(Jdk::locate, Ok);
         home.and_then(|home| open(&home)).map(Program::new).map_err(Error::class_path)
+    }
+
+    /// The user's hints and those that jars carry. Only the former are worth a warning where they match nothing.
+    fn read_hints(&self, program: &Program, warnings: &mut Vec<String>) -> Result<(Vec<Fact>, Vec<Damage>)> {
+        let mut hints = Hints::default();
+        for path in &self.hints {
+            hints.extend(Hints::read(path).map_err(Error::hints)?);
+        }
+        hints.extend(Hints::on_class_path(program.class_path()));
+        let resolved = hints.resolve(program);
+        let unmatched = resolved.unmatched.iter().filter(|unmatched| !unmatched.origin.is_packaged);
+        warnings.extend(hints.warnings.into_iter().chain(unmatched.map(ToString::to_string)));
+        Ok((resolved.facts, hints.damage))
     }
 
     /// The inputs, for a message.
@@ -88,7 +105,7 @@ impl Project {
     }
 
     pub(crate) fn gaps(&self, solution: &Solution) -> Gaps {
-        Gaps::new(solution, &self.application)
+        Gaps::new(solution, &self.application, &self.damage)
     }
 
     pub(crate) fn program(&self) -> &Program {

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use pointsim_bytecode::classpath::Damage;
 use pointsim_interp::{FoundGap, Site, Solution};
 use pointsim_ssa::{Gap, GapKind};
 
@@ -27,8 +28,9 @@ pub struct GapReport {
 pub struct Gaps(BTreeSet<GapReport>);
 
 impl Gaps {
-    pub fn new(solution: &Solution, application: &Application) -> Self {
-        let damage = solution.program().class_path().damage().iter();
+    /// Those of the solution and of its class path, and `further` damage.
+    pub fn new(solution: &Solution, application: &Application, further: &[Damage]) -> Self {
+        let damage = solution.program().class_path().damage().iter().chain(further);
         let damage = damage.map(|damage| FoundGap { gap: Gap::new(GapKind::Damaged, damage.to_string()), site: None });
         let found = solution.gaps.iter().cloned().chain(damage);
         Self(found.map(|found| report(solution, application, found)).collect())

@@ -3,6 +3,8 @@
 mod annotated;
 mod launcher;
 mod library;
+#[cfg(test)]
+mod tests;
 
 use std::cell::LazyCell;
 
