@@ -19,6 +19,17 @@ pub fn entry(kind: &str, key: impl Hash) -> PathBuf {
     root().join(format!("{kind}-{:016x}", hasher.finish()))
 }
 
+/// The entry for `key`. If it is absent, `fill` writes it into an empty folder.
+pub fn filled(kind: &str, key: impl Hash, fill: impl FnOnce(&Path)) -> PathBuf {
+    let entry = entry(kind, key);
+    if !entry.is_dir() {
+        let folder = scratch();
+        fill(folder.path());
+        publish(folder.path(), &entry);
+    }
+    entry
+}
+
 /// An empty folder from which entries can be published.
 pub fn scratch() -> TempDir {
     let root = root();

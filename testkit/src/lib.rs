@@ -29,6 +29,8 @@ mod tests;
 
 use std::path::Path;
 
+use pointsim_contexts::{CallSite, Insens, Obj, Policy, This};
+
 pub use classes::Classes;
 pub use facts::{Fact, Facts, predicted, within};
 pub use generated::{Features, Generated, for_all};
@@ -50,4 +52,9 @@ pub fn compile(text: &str) -> Classes {
 /// Compiles `tests/fixtures/NAME.java` with the default JDK.
 pub fn fixture(name: &str) -> Classes {
     Java::default_jdk().compile(&Sources::fixture(name))
+}
+
+/// `insens`, `callsite`, `obj` and `this`.
+pub fn policies() -> [Box<dyn Policy>; 4] {
+    [Box::new(Insens::default()), Box::new(CallSite::default()), Box::new(Obj::default()), Box::new(This::default())]
 }

@@ -2,13 +2,16 @@
 
 use std::collections::BTreeSet;
 use std::ffi::OsStr;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use pointsim_bytecode::Tier;
+
 use crate::java::finish;
-use crate::{Java, cache};
+use crate::{Classes, Java, cache};
 
 const AGENT: &str = include_str!("../../tests/oracle/trace.c");
+const TRACE: &str = "run.trace";
 
 const INVOKEVIRTUAL: i32 = 0xB6;
 const INVOKESPECIAL: i32 = 0xB7;
@@ -24,34 +27,47 @@ pub struct Trace {
     pub stores: BTreeSet<(String, String)>,
 }
 
+impl Classes {
+    /// What a run of the class `Main`, which must succeed, does in these classes. The cache keeps the run.
+    pub fn trace(&self) -> Trace {
+        let record = |folder: &Path| {
+            self.java().record(&[OsStr::new("-cp"), self.path().as_os_str(), OsStr::new("Main")], folder);
+        };
+        let program = self.program();
+        let is_owned = |class: &str| program.class_path().tier(class) == Some(Tier::Input);
+        Trace::read(&cache::filled("run", (self.path(), AGENT), record), is_owned)
+    }
+}
+
 impl Java {
-    /// Runs `java ARGUMENTS`, which must succeed. The trace has the methods run, the written calls made and the
-    /// fields stored in those classes whose members `is_owned` accepts.
-    pub fn trace<A: AsRef<OsStr>>(&self, arguments: &[A], is_owned: impl Fn(&str) -> bool) -> Trace {
+    /// What `java ARGUMENTS`, which must succeed, does in the classes whose names `is_owned` accepts.
+    pub fn trace(&self, arguments: &[impl AsRef<OsStr>], is_owned: impl Fn(&str) -> bool) -> Trace {
         let folder = cache::scratch();
-        let agent = format!("-agentpath:{}=run.trace", self.agent().display());
-        finish(self.launcher().arg(agent).args(arguments).current_dir(&folder));
-        Trace::parse(&cache::read(&folder.path().join("run.trace")), |member| is_owned(member) && !is_generated(member))
+        self.record(arguments, folder.path());
+        Trace::read(folder.path(), is_owned)
+    }
+
+    fn record(&self, arguments: &[impl AsRef<OsStr>], folder: &Path) {
+        let agent = format!("-agentpath:{}={TRACE}", self.agent().display());
+        finish(self.launcher().arg(agent).args(arguments).current_dir(folder));
     }
 
     fn agent(&self) -> PathBuf {
-        let entry = cache::entry("agent", (self.identity(), AGENT));
-        if !entry.is_dir() {
-            let scratch = cache::scratch();
-            let folder = scratch.path().join("agent");
+        let compile = |folder: &Path| {
             cache::write(&folder.join("trace.c"), AGENT);
             let platform = if cfg!(target_os = "macos") { "include/darwin" } else { "include/linux" };
             let includes = ["include", platform].map(|each| format!("-I{}", self.home().join(each).display()));
             let options = ["-O2", "-shared", "-fPIC", "trace.c", "-o", "trace.so"];
-            finish(Command::new("cc").args(includes).args(options).current_dir(&folder));
-            cache::publish(&folder, &entry);
-        }
-        entry.join("trace.so")
+            finish(Command::new("cc").args(includes).args(options).current_dir(folder));
+        };
+        cache::filled("agent", (self.identity(), AGENT), compile).join("trace.so")
     }
 }
 
 impl Trace {
-    fn parse(text: &str, is_owned: impl Fn(&str) -> bool) -> Self {
+    fn read(folder: &Path, is_owned: impl Fn(&str) -> bool) -> Self {
+        let text = cache::read(&folder.join(TRACE));
+        let is_owned = |member: &str| !is_generated(member) && member.split('.').next().is_some_and(&is_owned);
         let mut trace = Self::default();
         let number = |text: &str| text.parse::<i32>().expect("the agent writes a number");
         for line in text.lines() {

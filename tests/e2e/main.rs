@@ -1,3 +1,4 @@
 //! End-to-end tests, which run the `pointsim` binary. They are one test program, with one module for each topic.
 
+mod fixtures;
 mod support;

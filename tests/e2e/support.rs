@@ -18,8 +18,7 @@ pub struct Run {
 
 /// `pointsim` with these arguments, split at white space, and with the tests' default JDK as its own.
 pub fn pointsim(words: &str) -> Pointsim {
-    let binary = option_env!("CARGO_BIN_EXE_pointsim").map(str::to_owned);
-    let mut command = Command::new(binary.expect("the package has a binary"));
+    let mut command = Command::new(env!("CARGO_BIN_EXE_pointsim"));
     command.args(words.split_whitespace()).env("JAVA_HOME", Java::default_jdk().home()).stdin(Stdio::null());
     Pointsim(command)
 }

@@ -1,0 +1,175 @@
+//! Holds the analysis to a real run of each program in `tests/fixtures`, and to the claims in its header.
+//!
+//! `docs/testing.md` describes the form of a fixture.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::{env, fs};
+
+use pointsim_bytecode::Program;
+use pointsim_contexts::Policy;
+use pointsim_interp::{Control, Options, solve};
+use pointsim_metrics::{Application, CallGraph, HeapDump};
+use pointsim_ssa::Graphs;
+use pointsim_testkit::{Classes, Java, Sources, Trace, policies, repository};
+use rayon::prelude::*;
+
+use crate::support::pointsim;
+
+#[test]
+fn the_four_policies_predict_each_real_run_and_meet_its_claims() {
+    check_folder("tests/fixtures", &policies().map(|policy| policy.name()));
+}
+
+#[test]
+fn deeper_policies_predict_each_real_run_and_meet_its_claims() {
+    check_folder("tests/fixtures/deep", &[]);
+}
+
+#[test]
+fn a_false_or_empty_claim_fails() {
+    let fixture = Fixture::parse(
+        "Wrong",
+        "// unreachable under insens: Main.used Main.absent\n// reachable under insens: Main.unused\n\
+         class Main { static void used() {} void unused() {} public static void main(String[] args) { used(); } }",
+    );
+    let faults = fixture.check(&Java::default_jdk().compile(&fixture.sources), &[]);
+    let expected = [
+        "a claim names Main.absent, which is no method",
+        "insens: Main.used should be unreachable",
+        "insens: Main.unused should be reachable",
+    ];
+    assert_eq!(faults, expected);
+}
+
+/// Checks each fixture on each JDK, under `policies` and those that its claims name.
+fn check_folder(folder: &str, policies: &[String]) {
+    let fixtures: Vec<_> = java_files(&repository().join(folder)).iter().map(|path| Fixture::read(path)).collect();
+    assert!(!fixtures.is_empty(), "{folder} has no fixture");
+    let wanted = env::var("POINTSIM_FIXTURE").unwrap_or_default();
+    let mut faults = Vec::new();
+    for java in Java::all() {
+        let applies = |fixture: &&Fixture| fixture.oldest_jdk <= java.version() && fixture.name.contains(&wanted);
+        let fixtures: Vec<_> = fixtures.iter().filter(applies).collect();
+        let compiled = java.compile_all(&fixtures.iter().map(|fixture| fixture.sources.clone()).collect::<Vec<_>>());
+        faults.par_extend(fixtures.par_iter().zip(&compiled).flat_map_iter(|(fixture, classes)| {
+            let place = format!("{} on JDK {}", fixture.name, java.version());
+            fixture.check(classes, policies).into_iter().map(move |fault| format!("{place}: {fault}"))
+        }));
+    }
+    assert!(faults.is_empty(), "\n{}\n", faults.join("\n"));
+}
+
+fn java_files(folder: &Path) -> BTreeSet<PathBuf> {
+    let paths = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    paths.filter(|path| path.extension().is_some_and(|extension| extension == "java")).collect()
+}
+
+struct Fixture {
+    name: String,
+    sources: Sources,
+    oldest_jdk: u16,
+    claims: Vec<Claim>,
+}
+
+struct Claim {
+    policy: String,
+    /// `Class.method`, for all its overloads.
+    method: String,
+    is_reachable: bool,
+}
+
+impl Fixture {
+    fn read(path: &Path) -> Self {
+        Self::parse(&path.file_stem().unwrap().to_string_lossy(), &fs::read_to_string(path).unwrap())
+    }
+
+    fn parse(name: &str, text: &str) -> Self {
+        let comments = || text.lines().filter_map(|line| line.trim().strip_prefix("//")).map(str::trim);
+        let claims = comments().filter(|line| line.trim_start_matches("un").starts_with("reachable"));
+        let claims = claims.flat_map(|line| Claim::parse(line).unwrap_or_else(|| panic!("{name}: bad claim: {line}")));
+        let oldest_jdk = comments().find_map(|line| line.strip_prefix("since JDK "));
+        let oldest_jdk = oldest_jdk.map_or(0, |version| version.parse().unwrap_or_else(|_| panic!("{name}: bad JDK")));
+        Self { name: name.to_owned(), sources: Sources::main(text), oldest_jdk, claims: claims.collect() }
+    }
+
+    fn check(&self, classes: &Classes, always: &[String]) -> Vec<String> {
+        let (ran, graphs) = (classes.trace(), classes.graphs());
+        let names: BTreeSet<_> = always.iter().chain(self.claims.iter().map(|claim| &claim.policy)).collect();
+        assert!(!names.is_empty(), "{} names no policy", self.name);
+        assert!(ran.methods.iter().any(|method| method.contains(".main:")), "the run of {} is lost", self.name);
+        let mut faults = self.empty_claims(graphs.program());
+        for name in names {
+            let found = match policies().into_iter().find(|policy| policy.name() == *name) {
+                Some(policy) => solved_here(&graphs, &*policy),
+                None => exported(classes, name),
+            };
+            faults.extend(ran.beyond(&found).iter().map(|fact| format!("{name}: misses {fact}")));
+            let claims = self.claims.iter().filter(|claim| claim.policy == *name);
+            faults.extend(claims.filter_map(|claim| claim.fault(&found)));
+        }
+        faults
+    }
+
+    /// A misspelt method would be unreachable under every policy.
+    fn empty_claims(&self, program: &Program) -> Vec<String> {
+        let methods: BTreeSet<_> = self.claims.iter().map(|claim| &claim.method).collect();
+        let absent = methods.into_iter().filter(|method| program.methods_named(method).is_empty());
+        absent.map(|method| format!("a claim names {method}, which is no method")).collect()
+    }
+}
+
+impl Claim {
+    /// Reads `[un]reachable under POLICY...: METHOD...`.
+    fn parse(line: &str) -> Option<Vec<Self>> {
+        let (verb, rest) = line.split_once(" under ")?;
+        let (policies, methods) = rest.split_once(": ")?;
+        let is_reachable = ["unreachable", "reachable"].iter().position(|&known| known == verb)? == 1;
+        let claim = |policy: &str, method: &str| Self { policy: policy.into(), method: method.into(), is_reachable };
+        let of_policy = |policy| methods.split_whitespace().map(move |method| claim(policy, method));
+        Some(policies.split_whitespace().flat_map(of_policy).collect()).filter(|claims: &Vec<_>| !claims.is_empty())
+    }
+
+    fn fault(&self, found: &Trace) -> Option<String> {
+        let is_reachable = found.methods.iter().any(|method| method.split(':').next() == Some(&self.method));
+        let verb = if self.is_reachable { "reachable" } else { "unreachable" };
+        (is_reachable != self.is_reachable).then(|| format!("{}: {} should be {verb}", self.policy, self.method))
+    }
+}
+
+/// What `callgraph` and `heap` would export. One solution serves both, and all policies share the graphs.
+fn solved_here(graphs: &Arc<Graphs>, policy: &dyn Policy) -> Trace {
+    let solution = solve(graphs, policy, &Options::default(), &Control::default()).unwrap();
+    let (program, calls) = (graphs.program(), CallGraph::new(&solution));
+    let heap = HeapDump::new(&solution, Some(&Application::new(&[])));
+    let name = |rank| calls.methods[rank].name.clone();
+    let is_wanted = |&rank: &_| !program.is_jdk(program.method(calls.methods[rank].method).class);
+    let class = |value: usize| program.class_name(solution.objects[heap.objects[value].0].class).to_owned();
+    let edges = calls
+        .edges
+        .iter()
+        .filter_map(|edge| Some((name(edge.caller.filter(is_wanted)?), i32::from(edge.bci?), name(edge.callee))));
+    let stores = heap.slots.iter().flat_map(|slot| slot.values.iter().map(|&value| (slot.field.clone(), class(value))));
+    Trace { methods: calls.methods.keys().map(name).collect(), calls: edges.collect(), stores: stores.collect() }
+}
+
+/// What the binary exports, which knows every policy by its name.
+fn exported(classes: &Classes, policy: &str) -> Trace {
+    let export =
+        |command| pointsim(&format!("{command} --main Main --format tsv --policy {policy}")).on(classes).output();
+    let mut trace = Trace::default();
+    for [caller, bci, callee] in columns(&export("callgraph"), ["caller", "bci", "callee"]) {
+        trace.methods.insert(callee.clone());
+        trace.calls.insert((caller, bci.parse().unwrap_or(-1), callee));
+    }
+    trace.stores.extend(columns(&export("heap"), ["field", "value_type"]).into_iter().map(Into::into));
+    trace
+}
+
+fn columns<const N: usize>(table: &str, names: [&str; N]) -> Vec<[String; N]> {
+    let mut rows = table.lines().map(|line| line.split('\t').collect::<Vec<_>>());
+    let header = rows.next().expect("the table has a header");
+    let places = names.map(|name| header.iter().position(|&column| column == name).expect("the column is there"));
+    rows.map(|row| places.map(|place| row[place].to_owned())).collect()
+}
