@@ -1,3 +1,5 @@
+//! Call-site sensitivity of depth one.
+
 use crate::{Call, Context, Policy, Receiver};
 
 /// `callsite`: one context for each call site.

@@ -1,3 +1,5 @@
+//! Context insensitivity.
+
 use crate::{Call, Context, Policy, Receiver};
 
 /// `insens`: one context for each method.

@@ -26,13 +26,27 @@
 //! ```
 
 mod callsite;
+mod depth;
+mod hybrid;
 mod insens;
+mod k_call;
+mod k_obj;
+mod k_this;
+mod k_type;
+mod names;
 mod obj;
 mod policy;
 mod this;
 
 pub use callsite::CallSite;
+pub use depth::Depth;
+pub use hybrid::Hybrid;
 pub use insens::Insens;
+pub use k_call::KCall;
+pub use k_obj::KObj;
+pub use k_this::KThis;
+pub use k_type::KType;
+pub use names::by_name;
 pub use obj::Obj;
 pub use policy::{Call, Context, Element, Method, Policy, Receiver, Split};
 pub use this::This;

@@ -1,3 +1,5 @@
+//! Object sensitivity with one context for each static method.
+
 use crate::{Call, Context, Method, Policy, Receiver, Split};
 
 /// `obj`: one context for each receiver, and one for a static method.

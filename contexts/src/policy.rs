@@ -4,6 +4,7 @@ use std::ops::Deref;
 
 use smallvec::SmallVec;
 
+/// Decides which calls of a method are analysed apart, and which objects of an allocation site.
 pub trait Policy: Send + Sync {
     /// The name in tables and on the command line.
     fn name(&self) -> String;
@@ -13,8 +14,10 @@ pub trait Policy: Send + Sync {
         Split::Never
     }
 
+    /// The context in which `call.callee` runs for `receiver`.
     fn instance_call(&self, call: &Call, receiver: &Receiver) -> Context;
 
+    /// The context in which a static method runs. A class initializer always runs in the empty one.
     fn static_call(&self, call: &Call) -> Context;
 
     /// The heap context of an object that `method` allocates while it runs in `context`.
@@ -40,6 +43,11 @@ pub enum Split {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Element(u64);
 
+impl Element {
+    /// Keeps a position of a context open, so that the elements after it stay in theirs.
+    pub const BLANK: Self = Self(0);
+}
+
 #[doc(hidden)]
 impl Element {
     pub const fn from_bits(bits: u64) -> Self {
@@ -64,6 +72,12 @@ impl Context {
 impl FromIterator<Element> for Context {
     fn from_iter<I: IntoIterator<Item = Element>>(elements: I) -> Self {
         Self(elements.into_iter().collect())
+    }
+}
+
+impl From<&[Element]> for Context {
+    fn from(elements: &[Element]) -> Self {
+        Self(SmallVec::from_slice(elements))
     }
 }
 

@@ -1,3 +1,5 @@
+//! This-sensitivity.
+
 use crate::{Call, Context, Method, Policy, Receiver, Split};
 
 /// `this`: one context for each set of receivers, and one for a static method.

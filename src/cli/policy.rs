@@ -2,26 +2,21 @@
 
 use std::sync::Arc;
 
-use pointsim_contexts::{CallSite, Insens, Obj, Policy, This};
+use pointsim_contexts::Policy;
 use pointsim_interp::{Control, Solution};
 
 use super::args::OptionArgs;
 use crate::Project;
 use crate::error::Result;
 
-pub const HELP: &str = "The context policy: insens, callsite, this or obj";
+pub const HELP: &str = "The context policy: insens, callsite, this, obj, 1call+H, 2obj+H, 2type+H and so on";
 
 #[derive(Clone)]
 pub struct NamedPolicy(Arc<dyn Policy>);
 
 pub fn by_name(name: &str) -> std::result::Result<NamedPolicy, String> {
-    Ok(NamedPolicy(match name {
-        "insens" => Arc::new(Insens::default()),
-        "callsite" => Arc::new(CallSite::default()),
-        "this" => Arc::new(This::default()),
-        "obj" => Arc::new(Obj::default()),
-        _ => return Err(format!("no policy has this name. {HELP}")),
-    }))
+    let policy = pointsim_contexts::by_name(name).ok_or_else(|| format!("no policy has this name. {HELP}"))?;
+    Ok(NamedPolicy(policy.into()))
 }
 
 impl NamedPolicy {
