@@ -16,10 +16,13 @@
 //!
 //! Everything here panics with a message where it fails, since only tests call it.
 
+mod assembly;
 mod cache;
 mod classes;
+pub mod exercise;
 mod facts;
 mod generated;
+mod jar;
 mod java;
 mod oracle;
 mod sources;
@@ -31,9 +34,11 @@ use std::path::Path;
 
 use pointsim_contexts::{CallSite, Insens, Obj, Policy, This};
 
+pub use assembly::Assembly;
 pub use classes::Classes;
 pub use facts::{Fact, Facts, predicted, within};
 pub use generated::{Features, Generated, for_all};
+pub use jar::Jar;
 pub use java::Java;
 pub use oracle::Trace;
 pub use sources::Sources;

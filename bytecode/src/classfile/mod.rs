@@ -16,6 +16,7 @@ pub use annotation::{Annotation, ElementValue, MAX_ANNOTATION_BYTES, MAX_ANNOTAT
 pub use code::{Code, Handler, LocalVariable};
 pub use cursor::Cursor;
 pub use instruction::{Condition, FieldAccess, Instruction, Invoke, Shuffle, Words};
+pub(crate) use pool::constant_length;
 pub use pool::{Constant, Dynamic, Handle, HandleKind, MemberRef, Text};
 
 /// The newest class version that the reader knows in full (Java 25).

@@ -82,20 +82,24 @@ pub(super) fn index(cursor: &mut Cursor) -> Result<Vec<u32>> {
     offsets.push(0);
     while offsets.len() < count {
         offsets.push(cursor.position() as u32);
-        let length = match cursor.u8()? {
-            UTF8 => usize::from(cursor.u16()?),
-            CLASS | STRING | METHOD_TYPE | MODULE | PACKAGE => 2,
-            METHOD_HANDLE => 3,
-            INTEGER | FLOAT | FIELD | METHOD | INTERFACE_METHOD | NAME_AND_TYPE | DYNAMIC | INVOKE_DYNAMIC => 4,
-            LONG | DOUBLE => {
-                offsets.push(0);
-                8
-            }
-            tag => return Err(Malformed(format!("constant {} has the unknown tag {tag}", offsets.len() - 1))),
-        };
+        let tag = cursor.u8()?;
+        let unknown = || Malformed(format!("constant {} has the unknown tag {tag}", offsets.len() - 1));
+        let length = if tag == UTF8 { usize::from(cursor.u16()?) } else { constant_length(tag).ok_or_else(unknown)? };
+        offsets.extend(matches!(tag, LONG | DOUBLE).then_some(0));
         cursor.skip(length)?;
     }
     Ok(offsets)
+}
+
+/// The length after its tag of any constant but a string.
+pub(crate) fn constant_length(tag: u8) -> Option<usize> {
+    match tag {
+        CLASS | STRING | METHOD_TYPE | MODULE | PACKAGE => Some(2),
+        METHOD_HANDLE => Some(3),
+        INTEGER | FLOAT | FIELD | METHOD | INTERFACE_METHOD | NAME_AND_TYPE | DYNAMIC | INVOKE_DYNAMIC => Some(4),
+        LONG | DOUBLE => Some(8),
+        _ => None,
+    }
 }
 
 impl ClassFile {
@@ -137,6 +141,11 @@ impl ClassFile {
     /// Every well-formed method reference of the pool.
     pub fn method_refs(&self) -> impl Iterator<Item = MemberRef<'_>> {
         self.tagged(&[METHOD, INTERFACE_METHOD]).filter_map(|index| self.method_ref(index).ok())
+    }
+
+    /// The name of every class and array that the pool refers to.
+    pub fn class_refs(&self) -> impl Iterator<Item = Text<'_>> {
+        self.tagged(&[CLASS]).filter_map(|index| self.class_name(index).ok())
     }
 
     fn tagged(&self, tags: &'static [u8]) -> impl Iterator<Item = u16> {

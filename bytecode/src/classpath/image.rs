@@ -91,7 +91,8 @@ impl Image {
             return Err(io::Error::other("it is truncated"));
         }
         // Two pseudo-modules describe the image's own folder tree.
-        if text(EXTENSION)? != b"class" || matches!(text(MODULE)?, b"modules" | b"packages") {
+        let is = |kind: usize, expected: &[u8]| self.strings.is(attributes[kind], expected);
+        if !is(EXTENSION, b"class") || is(MODULE, b"modules") || is(MODULE, b"packages") {
             return Ok(());
         }
         let start = self.names.len();
@@ -158,6 +159,11 @@ impl Strings {
     pub fn get(&self, offset: u64) -> Option<&[u8]> {
         let rest = self.0.get(offset as usize..)?;
         Some(&rest[..memchr::memchr(0, rest)?])
+    }
+
+    fn is(&self, offset: u64, expected: &[u8]) -> bool {
+        let rest = self.0.get(offset as usize..).and_then(|rest| rest.strip_prefix(expected));
+        rest.is_some_and(|rest| rest.first() == Some(&0))
     }
 }
 

@@ -1,6 +1,7 @@
 //! Maps the names of classes and resources to the files that hold them.
 
 use std::hash::BuildHasher;
+use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use hashbrown::HashTable;
@@ -18,7 +19,8 @@ pub(super) struct FileId {
 }
 
 struct Class {
-    name: Box<str>,
+    /// A range of [`Index::names`].
+    name: Range<usize>,
     file: FileId,
     tier: Tier,
 }
@@ -27,6 +29,8 @@ struct Class {
 pub(super) struct Index {
     containers: Vec<Arc<dyn Container>>,
     classes: HashTable<Class>,
+    /// The names of all classes in a row, which spares the JDK's 27,000 an allocation each.
+    names: String,
     /// Sorted by [`Self::finish`].
     resources: Vec<(String, FileId)>,
     module_descriptors: Vec<(Tier, Vec<u8>)>,
@@ -37,17 +41,19 @@ impl Index {
     /// Returns the way to refer to the container's files.
     pub fn add_container(&mut self, container: Arc<dyn Container>) -> impl Fn(usize) -> FileId + use<> {
         let number = self.containers.len() as u32;
-        self.classes.reserve(container.files().len(), |class| hash(&class.name));
+        self.classes.reserve(container.files().len(), |class| hash(&self.names[class.name.clone()]));
         self.containers.push(container);
         move |file| FileId { container: number, file: file as u32 }
     }
 
     /// Adds a class, unless its name is taken: then returns the file that has it.
-    pub fn add_class(&mut self, name: Box<str>, file: FileId, tier: Tier) -> Option<FileId> {
-        match self.classes.entry(hash(&name), |class| class.name == name, |class| hash(&class.name)) {
+    pub fn add_class(&mut self, name: &str, file: FileId, tier: Tier) -> Option<FileId> {
+        let name_of = |class: &Class| &self.names[class.name.clone()];
+        match self.classes.entry(hash(name), |class| name_of(class) == name, |class| hash(name_of(class))) {
             Entry::Occupied(first) => Some(first.get().file),
             Entry::Vacant(place) => {
-                place.insert(Class { name, file, tier });
+                place.insert(Class { name: self.names.len()..self.names.len() + name.len(), file, tier });
+                self.names.push_str(name);
                 None
             }
         }
@@ -71,13 +77,13 @@ impl Index {
     }
 
     pub fn class(&self, name: &str) -> Option<(FileId, Tier)> {
-        self.classes.find(hash(name), |class| *class.name == *name).map(|class| (class.file, class.tier))
+        self.classes.find(hash(name), |class| self.name(class) == name).map(|class| (class.file, class.tier))
     }
 
     pub fn classes(&self, tier: Tier) -> &[String] {
         self.sorted_classes[tier as usize].get_or_init(|| {
             let of_tier = self.classes.iter().filter(|class| class.tier == tier);
-            let mut names: Vec<String> = of_tier.map(|class| class.name.to_string()).collect();
+            let mut names: Vec<String> = of_tier.map(|class| self.name(class).to_owned()).collect();
             names.sort_unstable();
             names
         })
@@ -111,6 +117,10 @@ impl Index {
 
     pub fn module_descriptors(&self) -> &[(Tier, Vec<u8>)] {
         &self.module_descriptors
+    }
+
+    fn name(&self, class: &Class) -> &str {
+        &self.names[class.name.clone()]
     }
 
     fn resources_from(&self, first: &str) -> std::slice::Iter<'_, (String, FileId)> {

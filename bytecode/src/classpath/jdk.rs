@@ -7,16 +7,15 @@ use std::{env, fmt};
 
 use super::archive::Archive;
 use super::container::Container;
+use super::header::Header;
 use super::image::Image;
 use super::index::Index;
 use super::layout::MODULE_INFO;
-use super::region::{Region, big_endian};
+use super::region::Region;
 use super::{Error, Tier, paths};
 
 /// The boot class path of Java 8, in order.
 const BOOT_JARS: [&str; 7] = ["resources", "rt", "sunrsasign", "jsse", "jce", "charsets", "jfr"];
-/// A class file's major version, less the Java version that writes it.
-const MAJOR_VERSION_BASE: u16 = 44;
 
 /// The class library of one JDK or JRE. Several class paths can share it.
 pub struct Jdk {
@@ -46,8 +45,8 @@ impl Jdk {
         index.finish();
         // Not every JDK has a `release` file, but each compiles its own `Object` for its own version.
         let (object, _) = index.class("java/lang/Object").ok_or_else(not_a_jdk)?;
-        let major_version = index.read(object)?.get(6..8).map(big_endian).ok_or_else(not_a_jdk)? as u16;
-        Ok(Jdk { home: home.to_owned(), version: major_version.saturating_sub(MAJOR_VERSION_BASE), index })
+        let version = Header::read(index.read(object)?).map_err(|_| not_a_jdk())?.release;
+        Ok(Jdk { home: home.to_owned(), version, index })
     }
 
     /// The home of the default JDK: `JAVA_HOME`, else that of the `java` on the `PATH`.
@@ -134,7 +133,7 @@ fn add(index: &mut Index, container: Arc<dyn Container>, root: &str, with_resour
         let Some(name) = container.name(file).strip_prefix(root) else { continue };
         match name.strip_suffix(".class") {
             Some(MODULE_INFO) => descriptors.push(file),
-            Some(class) => _ = index.add_class(class.into(), id(file), Tier::Jdk),
+            Some(class) => _ = index.add_class(class, id(file), Tier::Jdk),
             None if with_resources => index.add_resource(name.to_owned(), id(file)),
             None => {}
         }

@@ -4,9 +4,9 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::container::Container;
+use super::header::Header;
 use super::manifest::Manifest;
 use super::paths::has_extension;
-use super::shared_strings::declared_name;
 
 const CLASS_ROOTS: [&str; 2] = ["BOOT-INF/classes/", "WEB-INF/classes/"];
 const LIBRARY_FOLDERS: [&str; 3] = ["BOOT-INF/lib/", "WEB-INF/lib/", "WEB-INF/lib-provided/"];
@@ -39,6 +39,8 @@ pub(super) struct Layout {
     pub libraries: Vec<usize>,
     /// The inner archives that are not.
     pub other_archives: Vec<usize>,
+    /// The newest Java release among the classes that were read, and a class that needs it.
+    pub newest: Option<(u16, usize)>,
 }
 
 impl Layout {
@@ -90,16 +92,17 @@ impl Layout {
         let mut roots = FxHashSet::default();
         for class in std::mem::take(&mut self.classes) {
             let folder = container.name(class.file).rsplit_once('/').map_or("", |(folder, _)| folder);
-            let declared = match trusted.get(folder) {
+            let header = match trusted.get(folder) {
                 Some(true) => None,
                 // Damage is reported when the class is needed.
-                _ => container.bytes(class.file).and_then(|bytes| declared_name(&bytes)).ok(),
+                _ => container.bytes(class.file).and_then(Header::read).ok(),
             };
-            if let Some(declared) = declared.as_ref().filter(|&declared| declared != MODULE_INFO) {
+            if let Some(header) = header.as_ref().filter(|header| header.name != MODULE_INFO) {
+                self.newest = self.newest.max(Some((header.release, class.file)));
                 let is_top_of_tree = folder.is_empty() && container.inflated_size(class.file) == 0;
-                trusted.entry(folder).or_insert(*declared == class.name && !is_top_of_tree);
+                trusted.entry(folder).or_insert(header.name == class.name && !is_top_of_tree);
             }
-            match declared {
+            match header.map(|header| header.name) {
                 Some(name) if name != class.name => {
                     roots.extend(class.name.strip_suffix(&name).filter(|root| root.ends_with('/')).map(str::to_owned));
                     self.misplaced.push(Named { name, file: class.file });

@@ -1,5 +1,7 @@
 //! Reads the main section of a jar's manifest, more leniently than the JVM does.
 
+use super::decode_text;
+
 /// The attributes that say what to load. All others are skipped.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Manifest {
@@ -19,6 +21,9 @@ pub struct Manifest {
 impl Manifest {
     /// Never fails: a line that is no attribute is skipped. Of a repeated attribute the last wins, as in the JVM.
     pub fn parse(bytes: &[u8]) -> Manifest {
+        let is_utf16 = matches!(bytes, [0xFE | 0xFF | 0, ..] | [_, 0, ..]);
+        let decoded = is_utf16.then(|| decode_text(bytes).ok()).flatten();
+        let bytes = decoded.as_ref().map_or(bytes, String::as_bytes);
         let mut rest = bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes);
         let mut manifest = Manifest::default();
         // Lines wrap at 72 bytes, even inside a character, so they are joined before they are decoded.

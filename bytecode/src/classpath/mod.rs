@@ -7,6 +7,7 @@ mod archive;
 mod container;
 mod error;
 mod folder;
+mod header;
 mod image;
 mod index;
 mod jdk;
@@ -14,6 +15,7 @@ mod layout;
 pub mod limits;
 #[doc(hidden)]
 pub mod manifest;
+mod notes;
 mod opener;
 mod paths;
 mod region;

@@ -1,6 +1,5 @@
 //! Opens the entries of a class path in the JVM's order, and decides which file supplies each class.
 
-use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -9,12 +8,13 @@ use rustc_hash::FxHashSet;
 use super::archive::Archive;
 use super::container::Container;
 use super::folder::{self, Folder, LooseClass};
+use super::header::{Header, NEWEST_RELEASE};
 use super::index::{FileId, Index};
 use super::layout::{Form, Layout, MODULE_INFO, Named};
 use super::limits::{self, Budget};
 use super::manifest::Manifest;
+use super::notes::Notes;
 use super::region::Region;
-use super::shared_strings::declared_name;
 use super::{ClassPath, Damage, Error, Jdk, NATIVE_IMAGE, SERVICES, Tier, paths};
 
 const MANIFEST: &str = "META-INF/MANIFEST.MF";
@@ -130,8 +130,8 @@ impl Opener {
         }
         let region = Region::open(path)?;
         if region.read(0, 4).is_ok_and(|magic| magic == b"\xCA\xFE\xBA\xBE") {
-            let name = folder::read_file(path).and_then(|bytes| declared_name(&bytes));
-            let name = name.map_err(|cause| Error::unreadable(location, cause))? + ".class";
+            let header = folder::read_file(path).and_then(Header::read);
+            let name = header.map_err(|cause| Error::unreadable(location, cause))?.name + ".class";
             return Ok((Arc::new(LooseClass { path: path.to_owned(), name }), Form::Folder));
         }
         self.budget.add_archive_on_disk(region.len());
@@ -160,6 +160,9 @@ impl Opener {
         }
         let mut layout = Layout::of(container, entry.form, &manifest, self.path.jdk.version());
         layout.find_misplaced(container);
+        if let Some((release, file)) = layout.newest {
+            self.note_release(release, || container.location(file));
+        }
 
         let id = self.path.index.add_container(Arc::clone(&entry.container));
         for Named { name, file } in layout.classes {
@@ -184,6 +187,16 @@ impl Opener {
             layout.other_archives.iter().for_each(|&file| self.notes.unopened.add(|| container.location(file)));
         }
         Ok(manifest)
+    }
+
+    fn note_release(&mut self, release: u16, location: impl Fn() -> String) {
+        let describe = || format!("{} is for Java {release}", location());
+        if release > self.path.jdk.version() {
+            self.notes.newer_than_jdk.add(describe);
+        }
+        if release > NEWEST_RELEASE {
+            self.notes.unknown_version.add(describe);
+        }
     }
 
     fn read_manifest(&mut self, container: &dyn Container) -> Manifest {
@@ -215,7 +228,7 @@ impl Opener {
             damage.extend(index.add_module_descriptor(file, tier).err());
         } else if jdk.index().class(&name).is_some() {
             self.notes.in_jdk.add(|| index.location(file));
-        } else if let Some(first) = index.add_class(name.into(), file, tier) {
+        } else if let Some(first) = index.add_class(&name, file, tier) {
             self.notes.duplicates.add(|| format!("{} hides {}", index.location(first), index.location(file)));
         }
     }
@@ -224,6 +237,8 @@ impl Opener {
         for (name, file, tier) in std::mem::take(&mut self.misplaced) {
             self.add_class(name, file, tier);
         }
+        let jdk = Arc::clone(&self.path.jdk);
+        self.note_release(jdk.version(), || jdk.home().display().to_string());
         let mut path = self.path;
         path.index.finish();
         path.warnings.extend(self.notes.summaries());
@@ -249,47 +264,4 @@ fn declared_bytes(archive: &Archive) -> u64 {
         limits::BYTES_PER_ENTRY + name.len() as u64 + size.unwrap_or(0)
     };
     archive.files().map(cost).sum()
-}
-
-/// Oddities that come in hundreds, and get one warning for each kind.
-#[derive(Default)]
-struct Notes {
-    duplicates: Tally,
-    in_jdk: Tally,
-    dangling: Tally,
-    unopened: Tally,
-}
-
-impl Notes {
-    fn summaries(&self) -> impl Iterator<Item = String> {
-        [
-            self.duplicates.summary("a class is on the class path twice, and the first is used"),
-            self.in_jdk.summary("a class is also in the JDK, whose copy is used"),
-            self.dangling.summary("a Class-Path entry is no local file (--lib can supply it)"),
-            self.unopened.summary("an inner archive is not on the class path (unpack it for --lib)"),
-        ]
-        .into_iter()
-        .flatten()
-    }
-}
-
-#[derive(Default)]
-struct Tally {
-    first: Option<String>,
-    count: usize,
-}
-
-impl Tally {
-    fn add(&mut self, describe: impl FnOnce() -> String) {
-        self.first.get_or_insert_with(describe);
-        self.count += 1;
-    }
-
-    fn summary(&self, kind: impl Display) -> Option<String> {
-        let first = self.first.as_ref()?;
-        Some(match self.count - 1 {
-            0 => format!("{kind}: {first}"),
-            more => format!("{kind}: {first}, and {more} more"),
-        })
-    }
 }

@@ -10,6 +10,7 @@ use super::region::{Region, little_endian};
 use super::{Damage, Error};
 
 const DESCRIPTOR: &[u8] = b"PK\x07\x08";
+const ZIP64_EXTRA: u64 = 1;
 const ENCRYPTED: u64 = 1;
 const SIZES_FOLLOW_DATA: u64 = 1 << 3;
 
@@ -52,6 +53,19 @@ impl Header {
         little_endian(&self.fields[offset..offset + len])
     }
 
+    /// The size and the packed size. Zip64 moves both into one of the extra fields behind the name.
+    fn sizes(&self, region: &Region) -> io::Result<(u64, u64)> {
+        let extras = region.read(self.position + LOCAL_HEADER_LEN + self.field(26, 2), self.field(28, 2))?;
+        let mut rest = &extras[..];
+        while let Some(head) = rest.split_off(..4) {
+            let content = rest.split_off(..little_endian(&head[2..]) as usize).unwrap_or_default();
+            if little_endian(&head[..2]) == ZIP64_EXTRA && content.len() >= 16 {
+                return Ok((little_endian(&content[..8]), little_endian(&content[8..16])));
+            }
+        }
+        Ok((self.field(22, 4), self.field(18, 4)))
+    }
+
     /// The file, unless it is a folder, and the position after it.
     fn measure(&self, region: &Region) -> io::Result<(Option<Entry>, u64)> {
         let flags = self.field(6, 2);
@@ -63,8 +77,8 @@ impl Header {
         };
         let data = self.position + LOCAL_HEADER_LEN + self.field(26, 2) + self.field(28, 2);
         let extent = if flags & SIZES_FOLLOW_DATA == 0 {
-            let (crc, packed_size, size) = (self.field(14, 4) as u32, self.field(18, 4), self.field(22, 4));
-            Extent { crc, packed_size, size, end: data + packed_size }
+            let (size, packed_size) = self.sizes(region)?;
+            Extent { crc: self.field(14, 4) as u32, packed_size, size, end: data.saturating_add(packed_size) }
         } else {
             Extent::by_inflating(region, data)?
         };

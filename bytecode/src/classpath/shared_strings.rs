@@ -3,6 +3,7 @@
 use super::image::Strings;
 use super::limits::MAX_FILE_BYTES;
 use super::region::big_endian;
+use crate::classfile::constant_length;
 
 const UTF8: u8 = 1;
 const SHARED_STRING: u8 = 23;
@@ -25,7 +26,7 @@ pub(super) fn expand(mut input: &[u8], strings: &Strings) -> Option<Vec<u8>> {
             }
             _ => {
                 class.push(tag);
-                class.extend(input.split_off(..constant_len(tag)?)?);
+                class.extend(input.split_off(..constant_length(tag)?)?);
             }
         }
         // Longs and doubles take two slots.
@@ -33,17 +34,6 @@ pub(super) fn expand(mut input: &[u8], strings: &Strings) -> Option<Vec<u8>> {
     }
     class.extend(*input);
     Some(class)
-}
-
-/// The length of a constant after its tag (JVMS 4.4).
-fn constant_len(tag: u8) -> Option<usize> {
-    match tag {
-        7 | 8 | 16 | 19 | 20 => Some(2),
-        15 => Some(3),
-        3 | 4 | 9..=12 | 17 | 18 => Some(4),
-        5 | 6 => Some(8),
-        _ => None,
-    }
 }
 
 fn push_utf8(class: &mut Vec<u8>, text: &[u8]) -> Option<()> {
@@ -80,23 +70,4 @@ fn number(input: &mut &[u8]) -> Option<u64> {
     let (len, top) = if head & 0x80 == 0 { (4, head) } else { (usize::from(head >> 5 & 3), head & 0x1f) };
     let rest = input.split_off(..len.checked_sub(1)?)?;
     Some(u64::from(top) << (8 * rest.len()) | big_endian(rest))
-}
-
-/// The `this_class` of a class file.
-pub(super) fn declared_name(bytes: &[u8]) -> Result<String, String> {
-    fn peek(mut input: &[u8]) -> Option<String> {
-        let header = input.split_off(..10).filter(|header| header.starts_with(b"\xCA\xFE\xBA\xBE"))?;
-        let mut pool: Vec<&[u8]> = vec![&[]];
-        while pool.len() < big_endian(&header[8..]) as usize {
-            let tag = *input.split_off_first()?;
-            let len = if tag == UTF8 { big_endian(input.split_off(..2)?) as usize } else { constant_len(tag)? };
-            pool.push(input.split_off(..len)?);
-            if matches!(tag, 5 | 6) {
-                pool.push(&[]);
-            }
-        }
-        let class = pool.get(big_endian(input.get(2..4)?) as usize)?;
-        Some(String::from_utf8_lossy(pool.get(big_endian(class) as usize)?).into_owned())
-    }
-    peek(bytes).ok_or_else(|| "it is not a valid class file".into())
 }

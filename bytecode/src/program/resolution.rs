@@ -4,6 +4,7 @@
 //! keeps the edge and the analysis can report the gap.
 
 use cranelift_entity::EntityRef;
+use smallvec::SmallVec;
 
 use super::{ClassId, FieldId, MethodId, Program, Symbol};
 use crate::classfile::{Access, Malformed, MemberRef};
@@ -69,8 +70,10 @@ impl Program {
         let info = self.method(resolved);
         match self.superclasses(caller) {
             [_, above @ ..] if above.contains(&named) && self.text(info.name) != "<init>" => {
-                let nearest = self.look_up(above[0], (info.name, info.descriptor));
-                nearest.filter(|&method| !self.method(method).is_static()).unwrap_or(resolved)
+                let key = (info.name, info.descriptor);
+                let mut declared = above.iter().filter_map(|&class| self.declared(class, key));
+                let nearest = declared.find(|&method| !self.method(method).is_static());
+                nearest.or_else(|| self.interface_method(above[0], key)).unwrap_or(resolved)
             }
             _ => resolved,
         }
@@ -132,9 +135,12 @@ impl Program {
             !is_interface || self.method(method).class == class || self.method(method).access.has(Access::PUBLIC)
         };
         let in_classes = self.superclasses(class).iter().find_map(|&above| self.declared(above, key));
-        in_classes.filter(is_inherited).or_else(|| {
-            self.maximally_specific(class, key).min_by_key(|&method| self.method(method).access.has(Access::ABSTRACT))
-        })
+        in_classes.filter(is_inherited).or_else(|| self.interface_method(class, key))
+    }
+
+    /// A maximally-specific superinterface method, with code if one has any.
+    fn interface_method(&self, class: ClassId, key: Key) -> Option<MethodId> {
+        self.maximally_specific(class, key).min_by_key(|&method| self.method(method).access.has(Access::ABSTRACT))
     }
 
     /// The maximally-specific superinterface methods of JVMS 5.4.3.3.
@@ -154,13 +160,18 @@ impl Program {
         methods.find(|&method| self.method(method).name == name && self.is_signature_polymorphic(method))
     }
 
-    /// Fields in the order of lookup: a class, then its interfaces, then its superclass.
+    /// Fields in the order of lookup, which is depth first: a class, then its interfaces, then its superclass.
     fn visible_fields(&self, class: ClassId) -> impl Iterator<Item = FieldId> {
-        let with_interfaces = |above: &ClassId| {
-            let interfaces = self.class(*above).interfaces.iter().flat_map(|&interface| self.supertypes(interface));
-            std::iter::once(*above).chain(interfaces.copied())
-        };
-        let owners = self.superclasses(class).iter().flat_map(with_interfaces);
-        owners.flat_map(|owner| self.class(owner).fields.iter().copied())
+        let mut pending = SmallVec::<[ClassId; 8]>::from_slice(&[class]);
+        let mut seen = SmallVec::<[ClassId; 8]>::new();
+        let owners = std::iter::from_fn(move || {
+            let next = std::iter::from_fn(|| pending.pop()).find(|owner| !seen.contains(owner))?;
+            seen.push(next);
+            let owner = self.class(next);
+            pending.extend(owner.superclass.filter(|_| !owner.is_interface()));
+            pending.extend(owner.interfaces.iter().rev().copied());
+            Some(owner)
+        });
+        owners.flat_map(|owner| owner.fields.iter().copied())
     }
 }
