@@ -1,4 +1,6 @@
 //! End-to-end tests, which run the `pointsim` binary. They are one test program, with one module for each topic.
 
+mod compare;
 mod fixtures;
+mod runs;
 mod support;

@@ -7,6 +7,8 @@ mod members;
 mod object_identity;
 mod sites;
 mod source_code;
+#[cfg(test)]
+mod tests;
 
 use pointsim_bytecode::program::Source;
 use pointsim_interp::{Frame, Solution};

@@ -1,0 +1,94 @@
+//! `pointsim compare`: its formats, its suites, and that it gives the same answer every time.
+
+use std::fs;
+
+use pointsim_testkit::{Classes, Java, Sources, fixture, repository};
+use serde_json::Value;
+
+use crate::support::pointsim;
+
+fn zoo() -> Classes {
+    Java::default_jdk().compile(&Sources::read(&repository().join("examples/Zoo.java")))
+}
+
+/// The results for the first program, without their times.
+fn results(json: &str) -> Vec<Value> {
+    let document: Value = serde_json::from_str(json).unwrap();
+    assert_eq!(document["format"], 1);
+    let mut results = document["programs"][0]["results"].as_array().unwrap().clone();
+    results.iter_mut().for_each(|result| assert!(result["seconds"].take().is_f64()));
+    results
+}
+
+#[test]
+fn the_demo_tells_all_policies_apart_whatever_the_threads_and_the_company() {
+    let compare = |options| results(&pointsim(&format!("compare --format json {options}")).on(&zoo()).output());
+    let all = compare("--threads 4");
+    let metric = |key| all.iter().map(|result| result["metrics"][key].as_u64().unwrap()).collect::<Vec<_>>();
+    assert_eq!(metric("pcall"), [4, 3, 2, 2]);
+    assert_eq!(metric("cast"), [3, 2, 0, 1]);
+    assert_eq!(compare("--threads 1"), all);
+    assert_eq!(compare("--policies this"), all[2..3]);
+}
+
+#[test]
+fn the_tables_show_the_figures_of_the_json() {
+    let compare = |options| pointsim(&format!("compare --policies this,insens {options}")).on(&zoo()).output();
+    let cells = |text: &str, policy: &str, separator: &[char]| {
+        let rows = text.lines().map(|line| line.split(separator).map(str::trim).filter(|cell| !cell.is_empty()));
+        let row = rows.map(Vec::from_iter).find(|row| row.first() == Some(&policy) && row.len() == 14).unwrap();
+        // PCall and Cast.
+        [row[8], row[9]].map(str::to_owned)
+    };
+    let table = compare("");
+    assert_eq!([cells(&table, "insens", &[' ']), cells(&table, "this", &[' '])], [["4", "3"], ["0.50", "0.00"]]);
+    assert!(table.contains("PCall = polymorphic call sites"));
+    assert_eq!(cells(&compare("--format markdown --absolute"), "this", &['|']), ["2", "0"]);
+    assert_eq!(cells(&compare("--format latex"), "this", &['&']), ["0.50", "0.00"]);
+}
+
+#[test]
+fn a_suite_saved_on_windows_gets_an_average_and_a_median() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::create_dir(folder.path().join("near")).unwrap();
+    for file in fs::read_dir(fixture("PaperExampleOne").path()).unwrap().map(Result::unwrap) {
+        fs::copy(file.path(), folder.path().join("near").join(file.file_name())).unwrap();
+    }
+    let zoo = format!("inputs = ['{}']\r\nmain = 'Zoo'", zoo().path().display());
+    let text = format!(
+        "\u{feff}format = 1\r\n[[program]]\r\ninputs = 'near'\r\n\
+         [[program]]\r\nname = '=zoo, é'\r\n{zoo}\r\n[[program]]\r\nname = 'again'\r\n{zoo}\r\n"
+    );
+    let suite = folder.path().join("suite.toml");
+    fs::write(&suite, text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>()).unwrap();
+
+    let csv = pointsim("compare --policies insens,this --format csv --suite").arg(&suite).output();
+    let pcall = |start: &str| csv.lines().find(|line| line.starts_with(start)).unwrap().rsplit(',').nth(6).unwrap();
+    let rows = [
+        "program,policy",
+        "near,insens,true,count",
+        "near,this,true,ratio",
+        "\"'=zoo, é\",this",
+        "average,this",
+        "median,this",
+    ];
+    assert_eq!(rows.map(pcall), ["pcall", "1", "0", "0.5", "0.333333", "0.5"]);
+}
+
+#[test]
+fn a_faulty_suite_is_refused_with_the_place_of_the_fault() {
+    let folder = tempfile::tempdir().unwrap();
+    let suite = folder.path().join("suite.toml");
+    for (text, cause) in [
+        ("format = 2\nnovel = true", "it has format 2"),
+        ("format = 1", "it has no [[program]]"),
+        ("[[program]]\ninputs = 'a.jar'\nmian = 'p.C'", "line 3: unknown field `mian`"),
+        ("[[program]]\ninputs = 7", "line 2: expected a string or a list of strings"),
+        ("[[program]]\nname = 'a'", "program 1 has no inputs"),
+        ("[[program]]\ninputs = 'absent.jar'", "program absent: "),
+    ] {
+        fs::write(&suite, text).unwrap();
+        let run = pointsim("compare --suite").arg(&suite).run();
+        assert!(run.code == 2 && run.stderr.contains("suite.toml") && run.stderr.contains(cause), "{run:?}");
+    }
+}
