@@ -82,6 +82,12 @@ impl Contexts {
         &self.contexts[context]
     }
 
+    /// The sets that contexts consist of.
+    pub(crate) fn sets(&self) -> impl Iterator<Item = Set> {
+        let parts = self.contexts.keys().flat_map(|context| self.parts(context));
+        parts.filter_map(|part| if let Part::Objects(set) = part { Some(set) } else { None })
+    }
+
     pub fn parts(&self, context: ContextId) -> impl Iterator<Item = Part> {
         self.contexts[context].iter().map(|&element| element.into())
     }

@@ -57,6 +57,8 @@ pub enum Origin {
     Unresolved {
         site: Site,
         owner: Owner,
+        /// The number of parameters of its constructor, where that is known.
+        arity: Option<u8>,
     },
     /// Whatever comes out of a gap. It passes every test, and is the receiver of no call into the JDK.
     Unknown,
@@ -94,6 +96,11 @@ impl Object {
         matches!(self.origin, Origin::Unknown | Origin::Unresolved { .. })
     }
 
+    /// Whether it has no slots of its own, but those of the merged object of its class.
+    pub fn shares_slots(&self) -> bool {
+        matches!(self.origin, Origin::Name(_) | Origin::Mirror(_) | Origin::Members(_))
+    }
+
     pub fn site(&self) -> Option<Site> {
         match self.origin {
             Origin::Site(site) | Origin::EmptyArray(site) | Origin::AnyArray(site) => Some(site),
@@ -117,7 +124,9 @@ impl Object {
                 let arity = arity.map_or(String::new(), |arity| format!("/{arity}"));
                 format!("<{class} {:?} {:?} {}.{name}{arity}>", lookup.scope, lookup.kind, owner.name(program))
             }
-            Origin::Unresolved { site, owner } => format!("{}/new <class {}>", site.name(program), owner.name(program)),
+            Origin::Unresolved { site, owner, .. } => {
+                format!("{}/new <class {}>", site.name(program), owner.name(program))
+            }
             Origin::Unknown => "<unknown>".to_owned(),
         }
     }

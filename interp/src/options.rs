@@ -24,7 +24,7 @@ pub enum Naming {
 pub struct Options {
     pub flow: Flow,
     pub naming: Naming,
-    /// Past this many contexts of one method, further sets of receivers share a widened one.
+    /// Past this many contexts of one method for sets of several receivers, further such sets share a widened one.
     pub context_limit: usize,
     /// Whether the arm of a null test or `instanceof` that needs an object waits until one arrives.
     pub prune: bool,

@@ -5,6 +5,7 @@
 
 use cranelift_entity::EntityRef;
 use hashbrown::HashTable;
+use smallvec::SmallVec;
 
 use crate::ObjectId;
 
@@ -68,6 +69,7 @@ impl Block {
 struct Entry {
     start: u32,
     length: u32,
+    objects: u32,
     hash: u32,
 }
 
@@ -119,8 +121,16 @@ impl Sets {
         self.blocks(set).flat_map(Block::objects)
     }
 
+    /// The objects of a set, for a loop that changes the sets.
+    pub fn to_vec(&self, set: Set) -> SmallVec<[ObjectId; 8]> {
+        let mut objects = SmallVec::with_capacity(self.len(set));
+        self.iter(set).for_each(|object| objects.push(object));
+        objects
+    }
+
+    #[inline]
     pub fn len(&self, set: Set) -> usize {
-        self.blocks(set).map(|block| block.bits.count_ones() as usize).sum()
+        if set.0 & SINGLE == 0 { self.entries[set.0 as usize].objects as usize } else { 1 }
     }
 
     pub fn contains(&self, set: Set, object: ObjectId) -> bool {
@@ -335,7 +345,8 @@ impl Sets {
             self.entries.push(Entry::default());
             self.entries.len() as u32 - 1
         });
-        self.entries[id as usize] = Entry { start, length: blocks.len() as u32, hash };
+        let objects = blocks.iter().map(|block| block.bits.count_ones()).sum();
+        self.entries[id as usize] = Entry { start, length: blocks.len() as u32, objects, hash };
         self.table.insert_unique(spread(hash), id, |&id| spread(self.entries[id as usize].hash));
         Set(id)
     }

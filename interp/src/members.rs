@@ -1,0 +1,63 @@
+//! The methods and fields that a reflection object stands for.
+
+use pointsim_bytecode::program::MemberInfo;
+use pointsim_bytecode::{Access, ClassId, FieldId, MethodId, Program};
+use pointsim_ssa::{MemberKind, Scope};
+
+use crate::{Members, Owner};
+
+impl Members {
+    /// The methods or constructors, if the owner is `class`.
+    pub fn methods(&self, program: &Program, class: ClassId) -> Vec<MethodId> {
+        let (is_constructor, arity) = match self.lookup.kind {
+            MemberKind::Field => return Vec::new(),
+            MemberKind::Method => (false, self.arity),
+            MemberKind::Constructor => (true, self.arity),
+            MemberKind::DefaultConstructor => (true, Some(0)),
+        };
+        let classes = if is_constructor { std::slice::from_ref(&class) } else { self.searched(program, &class) };
+        let matches = |&method: &MethodId| {
+            let (info, name) = (program.method(method), program.text(program.method(method).name));
+            self.admits(info)
+                && if is_constructor { name == "<init>" } else { !name.starts_with('<') }
+                && arity.is_none_or(|arity| program.signature(method).parameters.len() == usize::from(arity))
+        };
+        classes.iter().flat_map(|&above| program.class(above).methods.iter().copied()).filter(matches).collect()
+    }
+
+    /// The fields, if the owner is `class`.
+    pub fn fields(&self, program: &Program, class: ClassId) -> Vec<FieldId> {
+        let classes = if self.lookup.kind == MemberKind::Field { self.searched(program, &class) } else { &[] };
+        let fields = classes.iter().flat_map(|&above| program.class(above).fields.iter().copied());
+        fields.filter(|&field| self.admits(program.field(field))).collect()
+    }
+
+    fn searched<'a>(&self, program: &'a Program, class: &'a ClassId) -> &'a [ClassId] {
+        if self.lookup.scope == Scope::Declared { std::slice::from_ref(class) } else { program.supertypes(*class) }
+    }
+
+    fn admits(&self, member: &MemberInfo) -> bool {
+        self.name.is_none_or(|name| name == member.name)
+            && (self.lookup.scope != Scope::Public || member.access.has(Access::PUBLIC))
+    }
+}
+
+pub(crate) fn declaring_classes(program: &Program, class: ClassId, members: &Members) -> Vec<ClassId> {
+    let of_methods = members.methods(program, class).into_iter().map(|method| program.method(method).class);
+    let of_fields = members.fields(program, class).into_iter().map(|field| program.field(field).class);
+    let mut classes: Vec<_> = of_methods.chain(of_fields).collect();
+    classes.dedup();
+    classes
+}
+
+pub(crate) fn may_exist(program: &Program, members: &Members) -> bool {
+    let Owner::Known(class) = members.owner else { return true };
+    !declaring_classes(program, class, members).is_empty()
+}
+
+pub(crate) fn has_constructor(program: &Program, class: ClassId, arity: Option<u8>) -> bool {
+    program.class(class).methods.iter().any(|&method| {
+        program.text(program.method(method).name) == "<init>"
+            && arity.is_none_or(|arity| program.signature(method).parameters.len() == usize::from(arity))
+    })
+}

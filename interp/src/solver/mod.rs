@@ -1,0 +1,122 @@
+//! The interpreter: simulated execution, after Lundberg, Gutzmann and Löwe.
+//!
+//! A *frame* is a method in a context, and a *cell* is one node of one frame, with its value. A cell is *stale* while
+//! evaluating it may yield more. A store evaluates nothing: it *marks* the loads of its slots, and the marks spread up
+//! to the calls above them. Execution evaluates a mark only when it comes back to it, which is what keeps order.
+//!
+//! `schedule` decides which cell comes next, `transfer` evaluates it, `calls` finds the frames that it enters, `heap`
+//! holds the slots and `reflection` computes the hooks.
+
+mod calls;
+mod frames;
+mod heap;
+mod marks;
+mod outcome;
+mod receivers;
+mod reflection;
+mod reflective;
+mod schedule;
+mod transfer;
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use cranelift_entity::PrimaryMap;
+use pointsim_bytecode::Program;
+use pointsim_bytecode::timing::{self, Phase};
+use pointsim_contexts::Policy;
+use pointsim_ssa::{Gap, Graphs, Jvm};
+use rustc_hash::FxHashSet;
+
+use crate::filters::{Filters, Test};
+use crate::objects::Objects;
+use crate::{Contexts, Control, FoundGap, FrameId, Options, Set, Sets, Site, Solution, Stopped};
+use calls::Calls;
+use frames::{Cell, CellId, Frame, Methods};
+use heap::Heap;
+use marks::Marks;
+use reflection::Reflection;
+use schedule::Stack;
+
+/// Analyses the program from its entries.
+pub fn solve(
+    graphs: &Arc<Graphs>,
+    policy: &dyn Policy,
+    options: &Options,
+    control: &Control,
+) -> Result<Solution, Stopped> {
+    let aside = || timing::spent(Phase::Loading) + timing::spent(Phase::Building);
+    let (start, before) = (Instant::now(), aside());
+    let mut solver = Solver::new(graphs, policy, options, control);
+    solver.run()?;
+    let mut solution = solver.into_solution(graphs);
+    solution.statistics.solving = start.elapsed().checked_sub(aside() - before).unwrap_or(Duration::ZERO);
+    Ok(solution)
+}
+
+struct Solver<'a> {
+    graphs: &'a Graphs,
+    program: &'a Program,
+    jvm: &'a Jvm,
+    policy: &'a dyn Policy,
+    options: &'a Options,
+    control: &'a Control,
+
+    sets: Sets,
+    /// The size of `sets` at which the dead ones are freed.
+    collection_threshold: usize,
+    objects: Objects,
+    filters: Filters,
+    contexts: Contexts,
+    heap: Heap,
+
+    methods: Methods<'a>,
+    frames: PrimaryMap<FrameId, Frame<'a>>,
+    cells: PrimaryMap<CellId, Cell>,
+    calls: Calls,
+    marks: Marks,
+    stack: Stack,
+
+    reflection: Reflection,
+    gaps: Vec<FoundGap>,
+    known_gaps: FxHashSet<FoundGap>,
+}
+
+impl<'a> Solver<'a> {
+    fn new(graphs: &'a Graphs, policy: &'a dyn Policy, options: &'a Options, control: &'a Control) -> Self {
+        Self {
+            graphs,
+            program: graphs.program(),
+            jvm: graphs.jvm(),
+            policy,
+            options,
+            control,
+            sets: Sets::default(),
+            collection_threshold: outcome::FIRST_COLLECTION,
+            objects: Objects::new(graphs.program()),
+            filters: Filters::default(),
+            contexts: Contexts::default(),
+            heap: Heap::default(),
+            methods: Methods::default(),
+            frames: PrimaryMap::new(),
+            cells: PrimaryMap::new(),
+            calls: Calls::default(),
+            marks: Marks::default(),
+            stack: Stack::default(),
+            reflection: Reflection::default(),
+            gaps: Vec::new(),
+            known_gaps: FxHashSet::default(),
+        }
+    }
+
+    fn filter(&mut self, set: Set, test: Test) -> Set {
+        self.filters.apply(self.program, &self.objects, &mut self.sets, set, test)
+    }
+
+    fn report(&mut self, gap: Gap, site: Site) {
+        let found = FoundGap { gap, site: Some(site) };
+        if self.known_gaps.insert(found.clone()) {
+            self.gaps.push(found);
+        }
+    }
+}

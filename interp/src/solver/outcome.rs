@@ -1,0 +1,84 @@
+//! Frees what a run no longer needs, and in the end turns the rest into a [`Solution`].
+
+use std::sync::Arc;
+
+use cranelift_entity::packed_option::PackedOption;
+use cranelift_entity::{EntityRef, PrimaryMap};
+use pointsim_ssa::{Graphs, Op};
+
+use super::Solver;
+use super::frames::CellId;
+use crate::{Edge, Frame, FrameId, Set, Solution, Statistics};
+
+/// Below this many bytes of sets, freeing is not worth a pass over all cells.
+pub(super) const FIRST_COLLECTION: usize = 48 << 20;
+
+impl Solver<'_> {
+    pub(super) fn free_dead_sets(&mut self) {
+        let cells = self.cells.values().flat_map(|cell| [cell.value, cell.seen]);
+        let edges = self.calls.edges.values().map(|edge| edge.receivers);
+        let others = self.heap.values().chain(self.reflection.seen.values().copied()).chain(self.contexts.sets());
+        self.sets.retain(cells.chain(edges).chain(others));
+        self.heap.forget_dead(&self.sets);
+        self.calls.dispatched.clear();
+        self.collection_threshold = FIRST_COLLECTION.max(2 * self.sets.bytes() + 8 * self.cells.len());
+    }
+
+    pub(super) fn into_solution(mut self, graphs: &Arc<Graphs>) -> Solution {
+        self.report_unnamed_classes();
+        let (frames, slots) = (self.reached_frames(), self.heap.slots());
+        let methods = &self.methods.all;
+        let statistics = Statistics {
+            widened_methods: methods.iter().filter(|method| method.is_widened).count(),
+            evaluations: methods.iter().map(|method| (method.graph.method, method.evaluations)).collect(),
+            ..Statistics::default()
+        };
+        Solution {
+            graphs: graphs.clone(),
+            policy: self.policy.name(),
+            options: self.options.clone(),
+            frames,
+            objects: self.objects.all,
+            allocations: self.objects.allocations,
+            contexts: self.contexts,
+            sets: self.sets,
+            slots,
+            gaps: self.gaps,
+            statistics,
+        }
+    }
+
+    /// The frames to which edges lead from the root, numbered breadth first.
+    fn reached_frames(&self) -> PrimaryMap<FrameId, Frame> {
+        let mut numbers = vec![PackedOption::<FrameId>::default(); self.frames.len()];
+        let (mut order, mut frames) = (vec![FrameId::ROOT], PrimaryMap::new());
+        numbers[0] = FrameId::ROOT.into();
+        while let Some(&id) = order.get(frames.len()) {
+            let frame = &self.frames[id];
+            let mut edges: Vec<_> = self.edges_of(id).collect();
+            edges.sort_unstable_by_key(|&edge| (self.calls.edges[edge].call.index(), edge.index()));
+            let call = |edge: &super::calls::Edge| {
+                let number = &mut numbers[edge.callee.index()];
+                if number.is_none() {
+                    *number = FrameId::new(order.len()).into();
+                    order.push(edge.callee);
+                }
+                Edge { node: frame.node(edge.call), callee: number.unwrap(), receivers: edge.receivers }
+            };
+            let calls = edges.into_iter().map(|edge| &self.calls.edges[edge]).map(call).collect();
+            let value = |(cell, node): (usize, &pointsim_ssa::Node)| match node.op {
+                Op::Store(_) => Set::EMPTY,
+                _ => self.cells[CellId::new(cell)].value,
+            };
+            let anchor = frame.anchor.map(|cell| (self.cells[cell].frame, self.owner(cell).node(cell)));
+            frames.push(Frame {
+                graph: frame.graph.clone(),
+                context: anchor.map_or(frame, |(owner, _)| &self.frames[owner]).context,
+                anchor: anchor.map(|(owner, node)| (numbers[owner.index()].unwrap(), node)),
+                values: frame.cells().zip(frame.graph.nodes.values()).map(value).collect(),
+                calls,
+            });
+        }
+        frames
+    }
+}

@@ -1,0 +1,252 @@
+//! The hooks: how classes, members and new instances come from names and from each other.
+//!
+//! A class whose name is unknown is followed as far as a cast of one of its instances, which narrows it to the
+//! subtypes on the class path. That holds for code outside the JDK; within it, an unknown name is a gap at once.
+
+use std::rc::Rc;
+
+use pointsim_bytecode::{ClassId, MethodId, Symbol};
+use pointsim_ssa::{Form, Gap, GapKind, Hook, Lookup, MemberKind, Op};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Solver;
+use super::frames::CellId;
+use crate::filters::Test;
+use crate::members;
+use crate::{Members, Object, ObjectId, Origin, Owner, Set, Site};
+
+#[derive(Default)]
+pub(super) struct Reflection {
+    /// For a cell whose second input counts as much as its first: the part of it that has been dealt with.
+    pub seen: FxHashMap<CellId, Set>,
+    pub methods: FxHashMap<(ClassId, Members), Rc<[MethodId]>>,
+    /// The sites that load a class by an unknown name.
+    unnamed: Vec<Site>,
+    /// Those of them whose class a cast has shown to lie on the class path.
+    narrowed: FxHashSet<Site>,
+}
+
+impl Solver<'_> {
+    pub(super) fn hook(&mut self, cell: CellId, hook: Hook) -> Set {
+        let mut results = Vec::new();
+        if let Hook::Members(lookup) = hook {
+            self.find_members(cell, lookup, &mut results);
+        } else {
+            let news = self.take_news(cell);
+            for object in self.sets.to_vec(news) {
+                results.push(self.apply(cell, hook, self.objects[object]));
+            }
+        }
+        self.sets.union_all(&results)
+    }
+
+    fn apply(&mut self, cell: CellId, hook: Hook, object: Object) -> Set {
+        let program = self.program;
+        let known = |class: Option<ClassId>| class.map(Owner::Known);
+        let class = match (hook, object.origin, self.owner_of(&object)) {
+            (Hook::ClassOf, Origin::Unresolved { owner, .. }, _) => Some(owner),
+            (Hook::ClassOf, Origin::Unknown | Origin::AnyArray(_), _) => Some(Owner::Any),
+            (Hook::ClassOf, ..) => Some(Owner::Known(object.class)),
+            (Hook::ForName, ..) => self.class_named(cell, object),
+            (Hook::ArrayLike, Origin::Unknown | Origin::AnyArray(_), _)
+            | (Hook::NewArray, _, Some(Owner::Any | Owner::LoadedAt(_))) => {
+                return self.allocate(cell, program.array_of(program.object()), Origin::AnyArray);
+            }
+            (Hook::ArrayLike, ..) if program.is_array(object.class) => {
+                return self.allocate(cell, object.class, Origin::Site);
+            }
+            (Hook::NewArray, _, Some(Owner::Known(element))) => return self.new_array(cell, element),
+            (Hook::Allocate, _, Some(owner)) => return self.instantiate(cell, object, owner),
+            (Hook::DeclaringClass, Origin::Members(members), Some(Owner::Known(class))) => {
+                let declaring = members::declaring_classes(program, class, &members);
+                let mirrors: Vec<_> = declaring.into_iter().map(|class| self.mirror(Owner::Known(class))).collect();
+                return self.sets.union_all(&mirrors);
+            }
+            (Hook::Superclass, _, Some(Owner::Known(class))) => known(program.class(class).superclass),
+            (Hook::ComponentType, _, Some(Owner::Known(class))) if program.element(class).is_some() => {
+                known(program.element(class))
+            }
+            (Hook::ComponentType, _, Some(Owner::Known(class))) => program.is_array(class).then_some(Owner::Any),
+            (Hook::Superclass | Hook::ComponentType | Hook::DeclaringClass, _, Some(_)) => Some(Owner::Any),
+            _ => None,
+        };
+        class.map_or(Set::EMPTY, |owner| self.mirror(owner))
+    }
+
+    /// The merged `Class` object stands for any class.
+    pub(super) fn mirror(&mut self, owner: Owner) -> Set {
+        self.objects.single(self.jvm.mirror, if owner == Owner::Any { Origin::Merged } else { Origin::Mirror(owner) })
+    }
+
+    /// The class that a reflection object stands for or belongs to. A plain handle has none.
+    pub(super) fn owner_of(&self, object: &Object) -> Option<Owner> {
+        match object.origin {
+            Origin::Mirror(owner) | Origin::Members(Members { owner, .. }) => Some(owner),
+            Origin::Unknown | Origin::Placeholder => Some(Owner::Any),
+            _ if object.class == self.jvm.mirror => Some(Owner::Any),
+            _ => self.program.class_name(object.class).starts_with("java/lang/reflect/").then_some(Owner::Any),
+        }
+    }
+
+    /// Reflection can nest arrays without end, so past a few dimensions the type is given up.
+    fn new_array(&mut self, cell: CellId, element: ClassId) -> Set {
+        match self.program.class_name(element).starts_with("[[[") {
+            true => self.allocate(cell, self.program.array_of(self.program.object()), Origin::AnyArray),
+            false => self.allocate(cell, self.program.array_of(element), Origin::Site),
+        }
+    }
+
+    fn class_named(&mut self, cell: CellId, name: Object) -> Option<Owner> {
+        if let Origin::Name(text) = name.origin {
+            let name = self.program.text(text).replace('.', "/");
+            let exists = name.starts_with('[') || self.program.class_path().tier(&name).is_some();
+            return exists.then(|| Owner::Known(self.program.class_id(&name)));
+        }
+        let site = self.site(cell);
+        if self.acts_for_jdk(cell) {
+            self.report(Gap::new(GapKind::Reflection, UNKNOWN_NAME), site);
+            return Some(Owner::Any);
+        }
+        if !self.reflection.unnamed.contains(&site) {
+            self.reflection.unnamed.push(site);
+        }
+        Some(Owner::LoadedAt(site))
+    }
+
+    pub(super) fn report_unnamed_classes(&mut self) {
+        for site in std::mem::take(&mut self.reflection.unnamed) {
+            if !self.reflection.narrowed.contains(&site) {
+                self.report(Gap::new(GapKind::Reflection, UNKNOWN_NAME), site);
+            }
+        }
+    }
+
+    fn instantiate(&mut self, cell: CellId, object: Object, owner: Owner) -> Set {
+        let arity = match object.origin {
+            Origin::Members(Members { lookup, arity, .. }) => match lookup.kind {
+                MemberKind::Constructor => arity,
+                MemberKind::DefaultConstructor => Some(0),
+                MemberKind::Method | MemberKind::Field => return Set::EMPTY,
+            },
+            _ => None,
+        };
+        let site = self.site(cell);
+        if owner == Owner::Any {
+            self.report(Gap::new(GapKind::Reflection, "an instance of an unknown class"), site);
+        }
+        match owner {
+            Owner::Known(class) if self.program.class(class).is_concrete() => self.allocate(cell, class, Origin::Site),
+            Owner::Known(_) => Set::EMPTY,
+            Owner::Any if self.acts_for_jdk(cell) => self.objects.unknown,
+            _ => self.objects.single(self.program.object(), Origin::Unresolved { site, owner, arity }),
+        }
+    }
+
+    /// What a cast makes of open objects.
+    pub(super) fn narrow(&mut self, cell: CellId, open: Set, class: ClassId) -> Set {
+        let before = std::mem::replace(&mut self.cells[cell].seen, open);
+        let (news, mut results) = (self.sets.difference(open, before), Vec::new());
+        for id in self.sets.to_vec(news) {
+            let Origin::Unresolved { site, owner, arity } = self.objects[id].origin else {
+                results.push(self.unknown(class));
+                continue;
+            };
+            if class == self.program.object() {
+                results.push(Set::single(id));
+                continue;
+            }
+            results.push(self.instances(id, site, class, arity));
+            match owner {
+                Owner::LoadedAt(load) if self.program.class(class).tier.is_some() && !self.program.is_jdk(class) => {
+                    self.reflection.narrowed.insert(load);
+                }
+                _ => results.push(self.unknown(class)),
+            }
+        }
+        self.sets.union_all(&results)
+    }
+
+    /// The instances on the class path that an unresolved object may be, if it is a `class`.
+    fn instances(&mut self, unresolved: ObjectId, site: Site, class: ClassId, arity: Option<u8>) -> Set {
+        let program = self.program;
+        let can_be_made = |class: &&ClassId| {
+            program.class(**class).is_concrete() && members::has_constructor(program, **class, arity)
+        };
+        let classes = program.subtypes_on_class_path(class).iter().filter(can_be_made);
+        let objects: Vec<_> = classes.map(|&class| self.objects.single(class, Origin::Site(site))).collect();
+        let objects = self.sets.union_all(&objects);
+        self.write(Set::single(unresolved), self.jvm.instances, objects);
+        objects
+    }
+
+    /// Pairs of new and old objects of a cell's first two inputs, which together cover what has not been dealt with.
+    pub(super) fn take_new_pairs(&mut self, cell: CellId) -> [(Set, Set); 2] {
+        let (old, second) = (self.cells[cell].seen, self.input(cell, 1));
+        let before = self.reflection.seen.insert(cell, second).unwrap_or_default();
+        [
+            (self.take_news(cell), second),
+            (if second == before { Set::EMPTY } else { old }, self.sets.difference(second, before)),
+        ]
+    }
+
+    fn find_members(&mut self, cell: CellId, lookup: Lookup, results: &mut Vec<Set>) {
+        let frame = &self.frames[self.cells[cell].frame];
+        let is_named = frame.graph.inputs(frame.node(cell)).len() > 1;
+        let pairs = if is_named {
+            self.take_new_pairs(cell)
+        } else {
+            [(self.take_news(cell), self.objects.unknown), Default::default()]
+        };
+        let (arity, class) = (self.arity(cell), self.program.class_id(class_of(lookup)));
+        for (owners, names) in pairs {
+            let names = self.names(names);
+            for object in self.sets.to_vec(owners).into_iter().map(|id| self.objects[id]).collect::<Vec<_>>() {
+                let Some(owner) = self.owner_of(&object) else { continue };
+                for &name in &names {
+                    let found = match object.origin {
+                        Origin::Members(given) => {
+                            Members { lookup: Lookup { form: lookup.form, ..given.lookup }, ..given }
+                        }
+                        _ => Members { owner, lookup, name, arity },
+                    };
+                    if members::may_exist(self.program, &found) {
+                        results.push(self.objects.single(class, Origin::Members(found)));
+                    }
+                }
+            }
+        }
+    }
+
+    /// The constant names among strings, and `None` if there is any other.
+    fn names(&mut self, strings: Set) -> Vec<Option<Symbol>> {
+        let constants = self.filter(strings, Test::Shared);
+        let name = |id| if let Origin::Name(text) = self.objects[id].origin { Some(Some(text)) } else { None };
+        self.sets.iter(constants).filter_map(name).chain((constants != strings).then_some(None)).collect()
+    }
+
+    /// The number of parameter types, if the call that looks for a member lists them in place.
+    fn arity(&self, cell: CellId) -> Option<u8> {
+        let (graph, call) = (self.owner(cell).graph, self.owner(cell).node(self.anchor(cell)));
+        let Op::Call(pointsim_ssa::Call { dispatch, .. }) = graph.nodes[call].op else { return None };
+        let callee =
+            dispatch.declared().filter(|&callee| callee == self.frames[self.cells[cell].frame].graph.method)?;
+        let takes_types = self.program.signature(callee).references().last() == Some("[Ljava/lang/Class;");
+        match graph.nodes[*graph.inputs(call).last().filter(|_| takes_types)?].op {
+            Op::NewArray(_, length) => length,
+            Op::Null => Some(0),
+            _ => None,
+        }
+    }
+}
+
+const UNKNOWN_NAME: &str = "a class of an unknown name";
+
+fn class_of(lookup: Lookup) -> &'static str {
+    match (lookup.form, lookup.kind) {
+        (Form::MethodHandle, _) => "java/lang/invoke/MethodHandle",
+        (Form::VarHandle, _) => "java/lang/invoke/VarHandle",
+        (Form::Reflect, MemberKind::Method) => "java/lang/reflect/Method",
+        (Form::Reflect, MemberKind::Field) => "java/lang/reflect/Field",
+        (Form::Reflect, _) => "java/lang/reflect/Constructor",
+    }
+}
