@@ -2,16 +2,16 @@
 //!
 //! `docs/testing.md` describes the form of a fixture.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::{env, fs};
 
 use pointsim_bytecode::Program;
 use pointsim_contexts::Policy;
-use pointsim_interp::{Control, Options, solve};
+use pointsim_interp::{Control, Options, Solution, solve};
 use pointsim_metrics::{Application, CallGraph, HeapDump};
-use pointsim_ssa::Graphs;
+use pointsim_ssa::{Graphs, verify};
 use pointsim_testkit::{Classes, Java, Sources, Trace, policies, repository};
 use rayon::prelude::*;
 
@@ -141,6 +141,7 @@ impl Claim {
 /// What `callgraph` and `heap` would export. One solution serves both, and all policies share the graphs.
 fn solved_here(graphs: &Arc<Graphs>, policy: &dyn Policy) -> Trace {
     let solution = solve(graphs, policy, &Options::default(), &Control::default()).unwrap();
+    verify_models(&solution);
     let (program, calls) = (graphs.program(), CallGraph::new(&solution));
     let heap = HeapDump::new(&solution, Some(&Application::new(&[])));
     let name = |rank| calls.methods[rank].name.clone();
@@ -152,6 +153,13 @@ fn solved_here(graphs: &Arc<Graphs>, policy: &dyn Policy) -> Trace {
         .filter_map(|edge| Some((name(edge.caller.filter(is_wanted)?), i32::from(edge.bci?), name(edge.callee))));
     let stores = heap.slots.iter().flat_map(|slot| slot.values.iter().map(|&value| (slot.field.clone(), class(value))));
     Trace { methods: calls.methods.keys().map(name).collect(), calls: edges.collect(), stores: stores.collect() }
+}
+
+/// A survey of the JDK's code does not build these.
+fn verify_models(solution: &Solution) {
+    let graphs: HashMap<_, _> = solution.frames.values().map(|frame| (frame.method(), &frame.graph)).collect();
+    let models = graphs.values().filter(|graph| graph.traits.is_model);
+    models.for_each(|graph| verify(solution.program(), graph).unwrap());
 }
 
 /// What the binary exports, which knows every policy by its name.
