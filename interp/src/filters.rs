@@ -1,6 +1,5 @@
 //! Filters on sets. Each remembers its verdicts as a mask, so that it judges an object once.
 
-use pointsim_bytecode::program::Subtype;
 use pointsim_bytecode::{ClassId, Program};
 use rustc_hash::FxHashMap;
 
@@ -24,14 +23,10 @@ pub(crate) enum Test {
 
 impl Test {
     fn passes(self, program: &Program, object: &Object) -> bool {
-        let may_be = |class| {
-            program.subtype(object.class, class) != Subtype::No
-                || matches!(object.origin, Origin::AnyArray(_)) && program.is_array(class)
-        };
         match self {
-            Self::MayBe(class) => object.is_open() || may_be(class),
+            Self::MayBe(class) => object.may_be(program, class),
             Self::MayNotBe(class) => object.is_open() || !program.is_subtype(object.class, class),
-            Self::Holder(class) => !object.is_open() && !object.shares_slots() && may_be(class),
+            Self::Holder(class) => !object.is_open() && !object.shares_slots() && object.may_be(program, class),
             Self::Array => !matches!(object.origin, Origin::EmptyArray(_)) && program.element(object.class).is_some(),
             Self::Open => object.is_open(),
             Self::Shared => object.shares_slots(),

@@ -1,6 +1,7 @@
 //! Abstract objects.
 
 use cranelift_entity::entity_impl;
+use pointsim_bytecode::program::Subtype;
 use pointsim_bytecode::{ClassId, MethodId, Program, Symbol};
 use pointsim_ssa::Lookup;
 
@@ -99,6 +100,14 @@ impl Object {
     /// Whether it has no slots of its own, but those of the merged object of its class.
     pub fn shares_slots(&self) -> bool {
         matches!(self.origin, Origin::Name(_) | Origin::Mirror(_) | Origin::Members(_))
+    }
+
+    /// Whether it may be an instance of the class. An open object may, and so may all that a missing class leaves
+    /// in doubt.
+    pub fn may_be(&self, program: &Program, class: ClassId) -> bool {
+        self.is_open()
+            || program.subtype(self.class, class) != Subtype::No
+            || matches!(self.origin, Origin::AnyArray(_)) && program.is_array(class)
     }
 
     pub fn site(&self) -> Option<Site> {
