@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, ValueEnum};
 use pointsim_interp::{Flow, Naming, Options, Solution};
 use pointsim_metrics::Gaps;
+use pointsim_modular::Limits;
 
 use super::policy::{self, NamedPolicy};
 use super::session::Session;
@@ -85,6 +86,12 @@ pub struct OptionArgs {
     /// Analyse both arms of every null test and instanceof, whether or not an object gets there
     #[arg(long)]
     no_prune: bool,
+    /// Under `modular`: through how many calls an object is specialized
+    #[arg(long, value_name = "N", default_value_t = Limits::default().generations)]
+    generations: usize,
+    /// Under `modular`: a method whose summary would be larger is analysed without contexts
+    #[arg(long, value_name = "N", default_value_t = Limits::default().summary_size)]
+    summary_limit: usize,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -100,6 +107,10 @@ enum NamingArg {
 }
 
 impl OptionArgs {
+    pub fn modular_limits(&self) -> Limits {
+        Limits { generations: self.generations, summary_size: self.summary_limit }
+    }
+
     pub fn options(&self) -> Options {
         let flow = match self.flow {
             FlowArg::Simulated => Flow::Simulated,
