@@ -18,6 +18,8 @@ const IFNE: u8 = 0x9A;
 const IFLT: u8 = 0x9B;
 const IF_ACMPEQ: u8 = 0xA5;
 const GOTO: u8 = 0xA7;
+const JSR: u8 = 0xA8;
+const RET: u8 = 0xA9;
 const ARETURN: u8 = 0xB0;
 const RETURN: u8 = 0xB1;
 const GETSTATIC: u8 = 0xB2;
@@ -178,6 +180,12 @@ impl Code<'_> {
                 self.assign(local);
                 self.aim(past, self.bytes.len());
             }
+            Step::Visit(target) => {
+                self.jumps.push((self.bytes.len(), target));
+                self.with(JSR, 0);
+            }
+            Step::Subroutine(address) => self.assign(address),
+            Step::Resume(address) => _ = self.op(RET).op(address as u8),
             Step::Throw(value) => _ = self.read(value).op(ATHROW),
             Step::Return(Some(value)) => _ = self.read(value).op(ARETURN),
             Step::Return(None) => _ = self.op(RETURN),

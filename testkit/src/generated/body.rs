@@ -62,6 +62,7 @@ impl<'a> Body<'a> {
             14..=18 => self.call(),
             19..=21 => self.assign(),
             22 | 23 => self.cast(),
+            24 if nests && features.gotos => self.subroutine(depth),
             _ => self.access(),
         }
     }
@@ -111,6 +112,22 @@ impl<'a> Body<'a> {
             }
         }
         exits.into_iter().for_each(|exit| self.land(exit));
+    }
+
+    /// Two visits of one subroutine, which no `goto` enters or leaves.
+    fn subroutine(&mut self, depth: usize) {
+        let (past, address) = (self.jump(Test::Always), self.local(STRINGS));
+        let (entry, features, starts) = (self.here(), self.features, self.starts.len());
+        self.features.gotos = false;
+        self.push(Step::Subroutine(address));
+        self.block(depth + 1);
+        self.push(Step::Resume(address));
+        self.starts.truncate(starts);
+        self.features = features;
+        self.land(past);
+        self.push(Step::Visit(entry));
+        self.block(depth + 1);
+        self.push(Step::Visit(entry));
     }
 
     /// Puts a step that ends the block behind a test, most of the time.
@@ -243,7 +260,7 @@ impl<'a> Body<'a> {
         })
     }
 
-    /// The arguments of `main` are never read: the program does not make them.
+    /// A local of the type `String[]` is never read: it holds the arguments of `main`, or a return address.
     fn existing(&mut self, class: Class) -> Option<Local> {
         let locals = &self.method.locals;
         let fits = |&local: &Local| locals[local] != STRINGS && self.model.is_subtype(locals[local], class);

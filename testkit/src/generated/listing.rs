@@ -49,6 +49,9 @@ fn step(model: &Model, step: &Step) -> String {
         Step::Jump(Test::Always, target) => format!("goto {target}"),
         Step::Jump(on, target) => format!("if {} goto {target}", test(model, on)),
         Step::Catch(local) => format!("catch v{local}"),
+        Step::Visit(target) => format!("jsr {target}"),
+        Step::Subroutine(address) => format!("v{address} = return address"),
+        Step::Resume(address) => format!("ret v{address}"),
         Step::Throw(value) => format!("throw v{value}"),
         Step::Return(value) => value.map_or("return".to_owned(), |value| format!("return v{value}")),
     }

@@ -115,7 +115,7 @@ impl<'a> Machine<'a> {
 
     fn execute(&mut self, step: &Step) -> Outcome {
         let (local, value) = match *step {
-            Step::Nothing | Step::Catch(_) => return Ok(()),
+            Step::Nothing | Step::Catch(_) | Step::Subroutine(_) => return Ok(()),
             Step::Null(local) => (local, None),
             Step::Move(local, value) => (local, self.read(value)),
             Step::Choose(local, test, yes, no) => {
@@ -134,6 +134,11 @@ impl<'a> Machine<'a> {
             Step::ConstructLibrary(class) => return self.call_library(class, "<init>"),
             Step::Start(thread) => return self.start(thread),
             Step::Jump(test, target) => return self.jump(test, target),
+            Step::Visit(target) => return self.visit(target),
+            Step::Resume(address) => {
+                let target = self.read(address).expect("a visit has left its address");
+                return self.jump(Test::Always, target);
+            }
             Step::Throw(value) => return Err(Interruption::Threw(self.dereference(value)?)),
             Step::Return(value) => return self.leave(value),
         };
@@ -147,6 +152,14 @@ impl<'a> Machine<'a> {
         }
         self.point().1 = target;
         Err(Interruption::Moved)
+    }
+
+    /// The number of the next step stands in a local as if it were a reference.
+    fn visit(&mut self, target: usize) -> Outcome {
+        let (method, step) = *self.point();
+        let Step::Subroutine(address) = self.model.methods[method].steps[target] else { unreachable!("it is one") };
+        self.locals()[address] = Some(step + 1);
+        self.jump(Test::Always, target)
     }
 
     fn holds(&mut self, test: Test) -> bool {

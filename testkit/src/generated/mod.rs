@@ -32,7 +32,7 @@ pub struct Features {
     pub arrays: bool,
     /// `throw` and handlers. The constructors of exceptions call into the JDK.
     pub exceptions: bool,
-    /// Jumps to any statement, which make irreducible loops.
+    /// Subroutines, and jumps to any statement, which make irreducible loops.
     pub gotos: bool,
     /// Class initializers, which may throw and may use each other's classes.
     pub initializers: bool,
@@ -102,7 +102,7 @@ impl Generated {
         machine.run(0).then(|| machine.facts(&self.indices))
     }
 
-    /// Deletes steps and handlers for as long as the program still fails.
+    /// Deletes whole bodies and single steps for as long as the program still fails.
     pub fn shrink(mut self, fails: impl Fn(&Self) -> bool) -> Self {
         let mut size = usize::MAX;
         while self.size() < size {
@@ -124,9 +124,9 @@ impl Generated {
     /// `None` if that would delete nothing, or break a rule on which the JVM or the machine relies.
     fn without(&self, method: usize, steps: Range<usize>) -> Option<Self> {
         let old = &self.model.methods[method];
-        let leaves_a_start = matches!(old.steps.get(steps.end), Some(Step::Start(_)));
-        if old.name == "<init>" || leaves_a_start || old.steps[steps.clone()].iter().all(|step| *step == Step::Nothing)
-        {
+        let is_needed = matches!(old.steps.get(steps.end), Some(Step::Start(_) | Step::Subroutine(_)))
+            || matches!(old.steps[steps.clone()], [Step::Subroutine(_) | Step::Resume(_)]);
+        if old.name == "<init>" || is_needed || old.steps[steps.clone()].iter().all(|step| *step == Step::Nothing) {
             return None;
         }
         let mut model = self.model.clone();

@@ -134,6 +134,12 @@ pub enum Step {
     Jump(Test, usize),
     /// Assigns the exception when a handler enters here. It does nothing when it is reached in any other way.
     Catch(Local),
+    /// `jsr` to a [`Step::Subroutine`].
+    Visit(usize),
+    /// Keeps the return address in a local. Only a visit leads here.
+    Subroutine(Local),
+    /// `ret`.
+    Resume(Local),
     Throw(Local),
     Return(Option<Local>),
 }
