@@ -42,7 +42,7 @@ fn the_tables_show_the_figures_of_the_json() {
     };
     let table = compare("");
     assert_eq!([cells(&table, "insens", &[' ']), cells(&table, "this", &[' '])], [["4", "3"], ["0.50", "0.00"]]);
-    assert!(table.contains("PCall = polymorphic call sites"));
+    assert!(table.contains("PCall = polymorphic calls"));
     assert_eq!(cells(&compare("--format markdown --absolute"), "this", &['|']), ["2", "0"]);
     assert_eq!(cells(&compare("--format latex"), "this", &['&']), ["0.50", "0.00"]);
 }

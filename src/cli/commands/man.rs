@@ -39,7 +39,9 @@ fn write_page(out: &mut Out) -> io::Result<()> {
     page.render_synopsis_section(out)?;
     page.render_options_section(out)?;
     let mut rest = Roff::new();
-    verbatim(rest.control("SH", ["EXAMPLES"]), &program.get_after_help().map(ToString::to_string).unwrap_or_default());
+    // Commands must not be justified or hyphenated.
+    rest.control("na", []).control("nh", []);
+    verbatim(rest.control("SH", ["EXAMPLES"]), crate::cli::EXAMPLES.trim_start_matches("Examples:\n"));
     rest.control("SH", ["COMMANDS"]);
     for command in program.get_subcommands() {
         describe(&mut rest, command.clone());

@@ -8,24 +8,24 @@ use crate::format::{escape, grouped};
 
 /// Each figure's title, key and meaning.
 const COLUMNS: [(&str, &str, &str); 13] = [
-    ("Class", "class", "classes used"),
+    ("Class", "class", "classes"),
     ("Method", "method", "reachable methods"),
-    ("Object", "object", "abstract objects"),
-    ("Context", "context", "methods in their contexts"),
-    ("Time", SECONDS, "seconds of solving"),
-    ("Node", "node", "methods in the call graph"),
-    ("Edge", "edge", "pairs of caller and callee"),
-    ("PCall", "pcall", "polymorphic call sites"),
+    ("Object", "object", "objects"),
+    ("Context", "context", "contexts"),
+    ("Time", SECONDS, "seconds solving"),
+    ("Node", "node", "methods"),
+    ("Edge", "edge", "caller-callee pairs"),
+    ("PCall", "pcall", "polymorphic calls"),
     ("Cast", "cast", "casts that may fail"),
-    ("ONode", "onode", "members of objects"),
-    ("OEdge", "oedge", "calls, loads and stores between them"),
-    ("Heap", "heap", "objects held in fields"),
+    ("ONode", "onode", "object members"),
+    ("OEdge", "oedge", "links between them"),
+    ("Heap", "heap", "objects in fields"),
     ("Enter", "enter", "objects entering methods"),
 ];
 
 /// The columns that share a line of the legend, and what they cover.
 const SUITES: [(&str, std::ops::Range<usize>); 3] =
-    [("Whole program", 0..5), ("Application's source code", 5..9), ("Application's objects", 9..13)];
+    [("Everything", 0..5), ("Application", 5..9), ("Its objects", 9..13)];
 
 struct Row<'a> {
     /// The name of a program or of a statistic.
