@@ -45,13 +45,18 @@ const EXAMPLE_TWO: &str = "
 
 #[test]
 fn every_metric_is_what_one_counts_on_paper() {
+    let graphs = compile(EXAMPLE_TWO).bare_graphs();
+    // Every run has one object of each exception class that the JVM may throw.
+    let solution = analyse(&graphs, &Insens::default());
+    let exceptions = solution.slots.iter().find(|slot| slot.field == graphs.jvm().exceptions).unwrap();
+    let exceptions = solution.sets.len(exceptions.value) as u64;
     let insens = Metrics {
         // Main, A, V1, V2, Object, and String for the arguments.
-        class: 6,
+        class: 6 + exceptions,
         // main, m, two n, and four constructors.
         method: 8,
         // a1, a2, v1, v2, the array of arguments and its string.
-        object: 6,
+        object: 6 + exceptions,
         context: 8,
         node: 8,
         // From main 4, from the three constructors 3, from m 2.
@@ -70,7 +75,7 @@ fn every_metric_is_what_one_counts_on_paper() {
     let callsite = Metrics { context: 11, oedge: 23, ..insens };
     let this = Metrics { context: 12, oedge: 23, ..insens };
     let obj = Metrics { context: 13, oedge: 19, ..insens };
-    assert_eq!(metrics(&compile(EXAMPLE_TWO).bare_graphs()), [insens, callsite, this, obj]);
+    assert_eq!(metrics(&graphs), [insens, callsite, this, obj]);
 }
 
 #[test]
