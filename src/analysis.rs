@@ -21,12 +21,14 @@ pub struct Options {
     pub context_limit: usize,
     /// Whether the arm of a null test or `instanceof` is left out while no object gets there. It is by default.
     pub prunes: bool,
+    /// Whether the set-based pre-analysis shrinks the graphs first. It has no effect while `is_ordered` is set.
+    pub reduces: bool,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        let pointsim_interp::Options { context_limit, prune, .. } = pointsim_interp::Options::default();
-        Self { is_ordered: true, merges_names: true, context_limit, prunes: prune }
+        let pointsim_interp::Options { context_limit, prune, reduce, .. } = pointsim_interp::Options::default();
+        Self { is_ordered: true, merges_names: true, context_limit, prunes: prune, reduces: reduce }
     }
 }
 
@@ -89,6 +91,7 @@ impl Project {
             naming: if options.merges_names { Naming::Merged } else { Naming::Site },
             context_limit: options.context_limit,
             prune: options.prunes,
+            reduce: options.reduces,
         };
         let solution = pointsim_interp::solve(&self.graphs, policy, &options, &Control::default());
         let solution = solution.expect("nobody else holds the control that could stop the run");

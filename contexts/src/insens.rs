@@ -19,4 +19,8 @@ impl Policy for Insens {
     fn static_call(&self, _: &Call) -> Context {
         Context::empty()
     }
+
+    fn uses_call_sites(&self) -> bool {
+        false
+    }
 }

@@ -26,4 +26,8 @@ impl Policy for KObj {
     fn heap_context(&self, _: &Method, context: &[Element]) -> Context {
         self.0.heap_context(context)
     }
+
+    fn uses_call_sites(&self) -> bool {
+        false
+    }
 }

@@ -29,4 +29,8 @@ impl Policy for KThis {
     fn heap_context(&self, _: &Method, context: &[Element]) -> Context {
         self.0.heap_context(context)
     }
+
+    fn uses_call_sites(&self) -> bool {
+        false
+    }
 }

@@ -23,4 +23,8 @@ impl Policy for Obj {
     fn static_call(&self, _: &Call) -> Context {
         Context::empty()
     }
+
+    fn uses_call_sites(&self) -> bool {
+        false
+    }
 }

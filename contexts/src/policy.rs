@@ -24,6 +24,11 @@ pub trait Policy: Send + Sync {
     fn heap_context(&self, _method: &Method, _context: &[Element]) -> Context {
         Context::empty()
     }
+
+    /// Whether a context may depend on [`Call::site`]. If none does, the pre-analysis merges equal calls of a method.
+    fn uses_call_sites(&self) -> bool {
+        true
+    }
 }
 
 /// How a call divides its receivers among contexts.

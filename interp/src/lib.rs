@@ -8,6 +8,7 @@ mod members;
 mod object;
 mod objects;
 mod options;
+mod reduced;
 mod sets;
 mod solution;
 mod solver;

@@ -28,11 +28,13 @@ pub struct Options {
     pub context_limit: usize,
     /// Whether the arm of a null test or `instanceof` that needs an object waits until one arrives.
     pub prune: bool,
+    /// Whether a flow-insensitive run interprets reduced graphs. Where order counts, it has no effect.
+    pub reduce: bool,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { flow: Flow::default(), naming: Naming::default(), context_limit: 64, prune: true }
+        Self { flow: Flow::default(), naming: Naming::default(), context_limit: 64, prune: true, reduce: false }
     }
 }
 

@@ -92,6 +92,9 @@ pub struct OptionArgs {
     /// Under `modular`: a method whose summary would be larger is analysed without contexts
     #[arg(long, value_name = "N", default_value_t = Limits::default().summary_size)]
     summary_limit: usize,
+    /// Remove redundant statements first, which changes no result; needs --flow insensitive
+    #[arg(long)]
+    reduce: bool,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -120,7 +123,7 @@ impl OptionArgs {
             NamingArg::Site => Naming::Site,
             NamingArg::Merged => Naming::Merged,
         };
-        Options { flow, naming, context_limit: self.context_limit, prune: !self.no_prune }
+        Options { flow, naming, context_limit: self.context_limit, prune: !self.no_prune, reduce: self.reduce }
     }
 }
 

@@ -21,10 +21,10 @@ impl Table {
     pub fn write_text(&self, out: &mut impl Write) -> io::Result<()> {
         let table = self.padded(escape::terminal);
         let header = table.header.join("  ");
-        writeln!(out, "{header}")?;
+        writeln!(out, "{}", header.trim_end())?;
         for section in &table.sections {
             writeln!(out, "{}", "-".repeat(header.width()))?;
-            section.iter().try_for_each(|row| writeln!(out, "{}", row.join("  ")))?;
+            section.iter().try_for_each(|row| writeln!(out, "{}", row.join("  ").trim_end()))?;
         }
         writeln!(out)?;
         table.notes.iter().try_for_each(|note| writeln!(out, "{note}"))

@@ -8,7 +8,8 @@ use rustc_hash::FxHashMap;
 
 use crate::emit::{Emitter, Names};
 use crate::models::{self, Synthetic};
-use crate::{Graph, Jvm, Traits, build};
+use crate::reduce::reduce;
+use crate::{CallSites, Graph, Jvm, Reduction, Traits, build};
 
 /// A class that the launcher starts, and the `main` method that it declares or inherits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,7 +45,15 @@ pub struct Graphs {
     pub(crate) names: Names,
     pub(crate) synthetic: Synthetic,
     positions: Mutex<FxHashMap<MethodId, usize>>,
-    graphs: boxcar::Vec<OnceLock<Arc<Graph>>>,
+    graphs: boxcar::Vec<Built>,
+}
+
+/// What has been built for one method.
+#[derive(Default)]
+struct Built {
+    graph: OnceLock<Arc<Graph>>,
+    /// One for each value of [`CallSites`].
+    reductions: [OnceLock<Option<Box<Reduction>>>; 2],
 }
 
 impl Graphs {
@@ -76,11 +85,21 @@ impl Graphs {
     /// The graph that a call of `method` runs: its model if it has one, else that of its code. Where the code is
     /// missing or damaged, the graph reports a gap and returns a placeholder.
     pub fn get(&self, method: MethodId) -> &Arc<Graph> {
-        let mut positions = self.positions.lock().unwrap_or_else(PoisonError::into_inner);
-        let cell = &self.graphs[*positions.entry(method).or_insert_with(|| self.graphs.push(OnceLock::new()))];
-        drop(positions);
+        let cell = &self.built(method).graph;
         let build = || timing::charge(Phase::Building, || cell.get_or_init(|| Arc::new(self.build(method))));
         cell.get().unwrap_or_else(build)
+    }
+
+    /// The same graph after the set-based pre-analysis; `None` if that leaves it as it is.
+    pub fn reduced(&self, method: MethodId, sites: CallSites) -> Option<&Reduction> {
+        let cell = &self.built(method).reductions[sites as usize];
+        let reduce = || reduce(self, self.get(method), sites).map(Box::new);
+        cell.get().unwrap_or_else(|| timing::charge(Phase::Building, || cell.get_or_init(reduce))).as_deref()
+    }
+
+    fn built(&self, method: MethodId) -> &Built {
+        let mut positions = self.positions.lock().unwrap_or_else(PoisonError::into_inner);
+        &self.graphs[*positions.entry(method).or_insert_with(|| self.graphs.push(Built::default()))]
     }
 
     /// The graph of a method's own code, whether or not a model replaces it; `None` if it has no code.

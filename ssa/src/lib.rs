@@ -12,6 +12,7 @@ mod hook;
 mod jvm;
 mod models;
 pub mod print;
+mod reduce;
 mod verify;
 
 pub use gap::{Gap, GapKind};
@@ -19,4 +20,5 @@ pub use graph::{Call, CallKind, Constant, Dispatch, Graph, Node, NodeId, Note, N
 pub use graphs::{Entries, Graphs, Main, Settings};
 pub use hook::{Form, Hook, Lookup, MemberKind, Scope};
 pub use jvm::Jvm;
+pub use reduce::{CallSites, Reduction};
 pub use verify::verify;

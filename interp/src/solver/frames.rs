@@ -108,7 +108,7 @@ impl<'a> Solver<'a> {
             let description =
                 pointsim_contexts::Method::new(class, name, program.text(info.descriptor), method.as_u32());
             self.methods.all.push(Method {
-                graph: self.graphs.get(method),
+                graph: self.source.graph(method),
                 description,
                 split: self.policy.split(&description),
                 is_jdk: program.is_jdk(info.class),

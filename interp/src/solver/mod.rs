@@ -30,6 +30,7 @@ use rustc_hash::FxHashSet;
 
 use crate::filters::{Filters, Test};
 use crate::objects::Objects;
+use crate::reduced::Source;
 use crate::{Contexts, Control, FoundGap, FrameId, Options, Set, Sets, Site, Solution, Stopped};
 use calls::Calls;
 use frames::{Cell, CellId, Frame, Methods};
@@ -49,13 +50,16 @@ pub fn solve(
     let (start, before) = (Instant::now(), aside());
     let mut solver = Solver::new(graphs, policy, options, control);
     solver.run()?;
+    let source = solver.source;
     let mut solution = solver.into_solution(graphs);
+    source.restore(&mut solution);
     solution.statistics.solving = start.elapsed().checked_sub(aside() - before).unwrap_or(Duration::ZERO);
     Ok(solution)
 }
 
 struct Solver<'a> {
     graphs: &'a Graphs,
+    source: Source<'a>,
     program: &'a Program,
     jvm: &'a Jvm,
     policy: &'a dyn Policy,
@@ -86,6 +90,7 @@ impl<'a> Solver<'a> {
     fn new(graphs: &'a Graphs, policy: &'a dyn Policy, options: &'a Options, control: &'a Control) -> Self {
         Self {
             graphs,
+            source: Source::new(graphs, policy, options),
             program: graphs.program(),
             jvm: graphs.jvm(),
             policy,

@@ -6,6 +6,7 @@ mod completions;
 mod gaps;
 mod heap;
 mod man;
+mod policies;
 mod ssa;
 
 use clap::Subcommand;
@@ -20,6 +21,7 @@ pub enum Command {
     Callgraph(callgraph::Callgraph),
     Heap(heap::Heap),
     Gaps(gaps::Gaps),
+    Policies(policies::Policies),
     Ssa(ssa::Ssa),
     Completions(completions::Completions),
     Man(man::Man),
@@ -32,6 +34,7 @@ impl Command {
             Self::Callgraph(command) => command.run(session),
             Self::Heap(command) => command.run(session),
             Self::Gaps(command) => command.run(session),
+            Self::Policies(command) => command.run(session),
             Self::Ssa(command) => command.run(session),
             Self::Completions(command) => command.run(session),
             Self::Man(command) => command.run(session),

@@ -103,6 +103,11 @@ impl Model {
     }
 }
 
+/// Whether each call of the method gets a frame of its own. It builds no graph.
+pub(crate) fn is_expanded(graphs: &Graphs, method: MethodId) -> bool {
+    find(graphs, method).traits.is_expanded
+}
+
 pub(crate) fn find(graphs: &Graphs, method: MethodId) -> Model {
     const TOPICS: [fn(&Callee) -> Option<Model>; 9] = [
         boot::find,
