@@ -186,13 +186,8 @@ impl Solver<'_> {
         let receivers = self.sets.union(plain, merged);
         match self.methods.all[method as usize].split {
             Split::EachObject => {
-                for id in self.sets.to_vec(receivers) {
-                    let object = self.objects[id];
-                    let allocator = object.site().map_or(object.class, |site| self.program.method(site.method).class);
-                    let parts =
-                        (Part::Object(self.objects.allocations[id]), Part::Class(allocator), object.heap_context);
-                    let context = self.context(cell, method, Some(parts));
-                    self.connect(cell, method, context, Set::single(id));
+                for (context, part) in self.partition(receivers, |solver, id| solver.context_for(cell, method, id)) {
+                    self.connect(cell, method, context, part);
                 }
             }
             Split::WholeSet if self.objects.has_heap_contexts => {
@@ -206,6 +201,12 @@ impl Solver<'_> {
                 self.connect(cell, method, context, receivers);
             }
         }
+    }
+
+    fn context_for(&mut self, cell: CellId, method: u32, receiver: ObjectId) -> ContextId {
+        let (object, allocation) = (self.objects[receiver], self.objects.allocations[receiver]);
+        let allocator = object.site().map_or(object.class, |site| self.program.method(site.method).class);
+        self.context(cell, method, Some((Part::Object(allocation), Part::Class(allocator), object.heap_context)))
     }
 
     /// Asks the policy. A receiver is given by its allocation, its allocator and its heap context.
