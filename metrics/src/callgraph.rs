@@ -18,6 +18,8 @@ pub struct CallNode {
     pub method: MethodId,
     /// As the JVM spells it.
     pub name: String,
+    /// `None` where contexts are merged.
+    pub context: Option<String>,
 }
 
 /// The order of the fields is the order of the edges.
@@ -45,7 +47,7 @@ impl CallGraph {
         let (program, calls) = (solution.program(), VisibleCalls::new(solution));
         let named = calls.frames_by_method().into_par_iter().map(|frames| {
             let method = frames[0].method();
-            (CallNode { method, name: program.method_name(method) }, frames)
+            (CallNode { method, name: program.method_name(method), context: None }, frames)
         });
         let mut named: Vec<_> = named.collect();
         named.par_sort_by(|(one, _), (other, _)| one.name.cmp(&other.name));

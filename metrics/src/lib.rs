@@ -5,9 +5,13 @@
 mod application;
 mod callgraph;
 mod calls;
+pub mod clients;
 mod gaps;
 mod heap;
 mod lines;
+mod member_graph;
+mod per_context;
+mod slice;
 mod suites;
 
 pub use application::Application;
@@ -16,4 +20,6 @@ pub use calls::{VisibleCall, VisibleCalls};
 pub use gaps::{GapReport, Gaps};
 pub use heap::{HeapDump, HeapSlot};
 pub use lines::Lines;
+pub use member_graph::{AccessKind, Accesses, Holder, MemberGraph};
+pub use slice::Slice;
 pub use suites::Metrics;

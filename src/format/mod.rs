@@ -1,7 +1,10 @@
 //! What the output formats share.
 
 pub mod escape;
+pub mod graphml;
 pub mod json;
+pub mod place;
+pub mod sarif;
 pub mod table;
 
 /// `1,234,567`.

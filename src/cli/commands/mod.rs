@@ -1,13 +1,23 @@
 //! The subcommands, one in each file.
 
 mod callgraph;
+mod casts;
 mod compare;
 mod completions;
+mod dead;
+mod devirt;
+mod diff;
+mod effects;
+mod escapes;
 mod gaps;
 mod heap;
+mod keep;
 mod man;
+mod members;
 mod policies;
+mod report;
 mod ssa;
+mod why;
 
 use clap::Subcommand;
 
@@ -20,8 +30,18 @@ pub enum Command {
     Compare(compare::Compare),
     Callgraph(callgraph::Callgraph),
     Heap(heap::Heap),
+    Members(members::Members),
     Gaps(gaps::Gaps),
     Policies(policies::Policies),
+    Devirt(devirt::Devirt),
+    Casts(casts::Casts),
+    Dead(dead::Dead),
+    Effects(effects::Effects),
+    Escapes(escapes::Escapes),
+    Keep(keep::Keep),
+    Why(why::Why),
+    Diff(diff::Diff),
+    Report(report::Report),
     Ssa(ssa::Ssa),
     Completions(completions::Completions),
     Man(man::Man),
@@ -33,8 +53,18 @@ impl Command {
             Self::Compare(command) => command.run(session),
             Self::Callgraph(command) => command.run(session),
             Self::Heap(command) => command.run(session),
+            Self::Members(command) => command.run(session),
             Self::Gaps(command) => command.run(session),
             Self::Policies(command) => command.run(session),
+            Self::Devirt(command) => command.run(session),
+            Self::Casts(command) => command.run(session),
+            Self::Dead(command) => command.run(session),
+            Self::Effects(command) => command.run(session),
+            Self::Escapes(command) => command.run(session),
+            Self::Keep(command) => command.run(session),
+            Self::Why(command) => command.run(session),
+            Self::Diff(command) => command.run(session),
+            Self::Report(command) => command.run(session),
             Self::Ssa(command) => command.run(session),
             Self::Completions(command) => command.run(session),
             Self::Man(command) => command.run(session),

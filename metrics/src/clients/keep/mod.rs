@@ -1,0 +1,120 @@
+//! What a shrinker must keep under its name, because the program gets at it in a way that no instruction shows.
+//!
+//! A shrinker follows the instructions itself. So this is not the reachable code, but only the places where the JVM
+//! or reflection enters it, and the names that a run can observe.
+
+mod conventions;
+mod reflection;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use pointsim_bytecode::descriptor::Type;
+use pointsim_bytecode::{ClassId, FieldId, MethodId, Program, Tier};
+use pointsim_interp::Solution;
+use rayon::prelude::*;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Reason {
+    Entry,
+    Reflection,
+    Service,
+    Serialization,
+    Bundle,
+    Enum,
+    Annotation,
+    Proxy,
+    Native,
+    /// The program has its `Class` object, and with that its name and its package. It may go if nothing uses it.
+    Name,
+}
+
+/// A member by its name and its descriptor.
+pub type Signature<'a> = (&'a str, &'a str);
+
+#[derive(Clone, Debug, Default)]
+pub struct KeptClass<'a> {
+    pub reasons: BTreeSet<Reason>,
+    pub fields: BTreeSet<Signature<'a>>,
+    pub methods: BTreeSet<Signature<'a>>,
+}
+
+pub struct Kept<'a> {
+    program: &'a Program,
+    /// Classes outside the JDK, by their names.
+    pub classes: BTreeMap<&'a str, KeptClass<'a>>,
+    /// The names of the fields that reflection looks for in classes that the analysis does not know.
+    pub field_names: BTreeSet<&'a str>,
+    /// Likewise for methods.
+    pub method_names: BTreeSet<&'a str>,
+    /// The classes that the class path refers to and lacks. A shrinker stops at these unless it is told of them.
+    pub missing: BTreeSet<String>,
+}
+
+impl<'a> Kept<'a> {
+    pub fn new(solution: &'a Solution) -> Self {
+        let program = solution.program();
+        let (field_names, method_names) = Default::default();
+        let mut kept = Self { program, classes: BTreeMap::new(), field_names, method_names, missing: missing(program) };
+        reflection::keep(solution, &mut kept);
+        conventions::keep(solution, &mut kept);
+        kept
+    }
+
+    /// An array stands for its elements. Gives `None` for a class that is not the shrinker's to change.
+    fn class(&mut self, class: ClassId, reason: Reason) -> Option<&mut KeptClass<'a>> {
+        let program = self.program;
+        let class = std::iter::successors(Some(class), |&array| program.element(array)).last()?;
+        program.class(class).file().filter(|_| !program.is_jdk(class))?;
+        let kept = self.classes.entry(program.class_name(class)).or_default();
+        kept.reasons.insert(reason);
+        Some(kept)
+    }
+
+    fn method(&mut self, method: MethodId, reason: Reason) {
+        let (program, info) = (self.program, self.program.method(method));
+        if let Some(kept) = self.class(info.class, reason).filter(|_| !info.is_missing) {
+            kept.methods.insert((program.text(info.name), program.text(info.descriptor)));
+        }
+    }
+
+    fn field(&mut self, field: FieldId, reason: Reason) {
+        let (program, info) = (self.program, self.program.field(field));
+        if let Some(kept) = self.class(info.class, reason).filter(|_| !info.is_missing) {
+            kept.fields.insert((program.text(info.name), program.text(info.descriptor)));
+        }
+    }
+
+    /// The class, with those of its methods whose names and descriptors pass the test.
+    fn methods(&mut self, class: ClassId, reason: Reason, is_kept: impl Fn(&str, &str) -> bool) {
+        let program = self.program;
+        self.class(class, reason);
+        for &method in &program.class(class).methods {
+            let info = program.method(method);
+            if is_kept(program.text(info.name), program.text(info.descriptor)) {
+                self.method(method, reason);
+            }
+        }
+    }
+}
+
+fn missing(program: &Program) -> BTreeSet<String> {
+    let class_path = program.class_path();
+    let names = class_path.classes(Tier::Input).par_iter().chain(class_path.classes(Tier::Library));
+    let mentioned = names.flat_map_iter(|name| mentioned_in(program, program.class_id(name)));
+    mentioned.filter(|name| class_path.tier(name).is_none()).collect()
+}
+
+fn mentioned_in(program: &Program, class: ClassId) -> BTreeSet<String> {
+    let Some(file) = program.class(class).file() else { return BTreeSet::new() };
+    let members = file.fields.iter().chain(&file.methods);
+    let tables = members.clone().map(|member| member.attributes).chain([file.attributes]);
+    let annotations = tables.flat_map(|table| file.annotations(table).unwrap_or_default()).map(|each| each.class);
+    let classes = file.class_refs().chain(annotations).map(|name| Type::Reference(&name).descriptor().into());
+    let descriptors = members.filter_map(|member| file.utf8(member.descriptor).ok());
+    let descriptors = descriptors.chain(file.method_refs().map(|member| member.descriptor)).chain(classes);
+    // Before the `L` that starts a class name stand only brackets and the letters of primitives.
+    let names_in = |descriptor: &str| -> Vec<String> {
+        descriptor.split(';').filter_map(|part| Some(part.split_once('L')?.1.to_owned())).collect()
+    };
+    descriptors.flat_map(|descriptor| names_in(&descriptor)).collect()
+}

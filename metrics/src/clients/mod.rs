@@ -1,0 +1,50 @@
+//! Client analyses: the questions that optimizers and people ask of a solution.
+//!
+//! Each answer holds for every run, up to the solution's gaps, and assumes the worst of an object of unknown class.
+
+mod casts;
+mod dead;
+mod devirt;
+mod diff;
+mod effects;
+mod escapes;
+mod keep;
+mod members;
+mod unknowns;
+mod why;
+
+use pointsim_bytecode::{MethodId, Program};
+use pointsim_interp::{Frame, Site, Solution};
+use pointsim_ssa::{NodeId, Op};
+use rustc_hash::FxHashSet;
+
+use crate::Application;
+pub use casts::{Cast, casts};
+pub use dead::{DeadCode, DeadMethod};
+pub use devirt::{Target, VirtualSite, virtual_sites};
+pub use diff::{CallPair, Counted};
+pub use effects::{Effect, Effects, MethodEffects};
+pub use escapes::{Allocation, Escape, allocations};
+pub use keep::{Kept, KeptClass, Reason};
+use unknowns::Unknowns;
+pub use why::*;
+
+/// The nodes that may run in a frame.
+fn reached_nodes(solution: &Solution, frame: &Frame) -> impl Iterator<Item = (NodeId, Op)> {
+    frame.graph.nodes.iter().filter(|&(node, _)| solution.is_reached(frame, node)).map(|(node, data)| (node, data.op))
+}
+
+fn reached_methods(solution: &Solution) -> FxHashSet<MethodId> {
+    solution.frames.values().map(Frame::method).collect()
+}
+
+/// The frames that run the application's own code.
+fn application_frames<'a>(solution: &'a Solution, application: &Application) -> impl Iterator<Item = &'a Frame> {
+    let frames = solution.frames.values().filter(|frame| !frame.graph.traits.is_hidden && !frame.graph.traits.is_model);
+    frames.filter(|frame| application.has_method(solution.program(), frame.method()))
+}
+
+/// A key that sorts sites alike in every run.
+fn site_order(program: &Program, site: Site) -> (String, Option<u16>) {
+    (program.method_name(site.method), site.bci)
+}

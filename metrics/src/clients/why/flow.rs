@@ -1,0 +1,178 @@
+//! The path of an object from its allocation to a variable.
+//!
+//! A node holds an object only because one of its sources does, so a search backwards through the nodes that hold it
+//! ends at its allocation. The path is a shortest one in nodes. It shows why the analysis has the object there, and
+//! need not be one that a single run takes.
+
+use std::collections::VecDeque;
+
+use cranelift_entity::SecondaryMap;
+use pointsim_bytecode::{FieldId, MethodId};
+use pointsim_interp::{Frame, FrameId, ObjectId, Set, Site, Solution};
+use pointsim_ssa::{Dispatch, NodeId, Op};
+use rustc_hash::FxHashMap;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum StepKind {
+    /// It is allocated here, or comes from a constant, from reflection or from the JVM.
+    Made,
+    Passed(MethodId),
+    /// A call yields it as the result of this method.
+    Returned(MethodId),
+    /// A call of this method throws it.
+    Thrown(MethodId),
+    /// `None` stands for a field that reflection names.
+    Stored(Option<FieldId>),
+    Loaded(Option<FieldId>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Step {
+    pub site: Site,
+    pub kind: StepKind,
+}
+
+/// A node of a frame.
+type Point = (FrameId, NodeId);
+
+pub struct Flows<'a> {
+    solution: &'a Solution,
+    callers: SecondaryMap<FrameId, Vec<Point>>,
+    /// The stores of the whole run by their fields, as in [`StepKind::Stored`].
+    stores: Vec<(Option<FieldId>, Point)>,
+}
+
+impl<'a> Flows<'a> {
+    pub fn new(solution: &'a Solution) -> Self {
+        let (mut callers, mut stores) = (SecondaryMap::<_, Vec<_>>::new(), Vec::new());
+        for (id, frame) in &solution.frames {
+            frame.calls.iter().for_each(|edge| callers[edge.callee].push((id, edge.node)));
+            stores.extend(crate::clients::reached_nodes(solution, frame).filter_map(|(node, op)| match op {
+                Op::Store(field) | Op::StoreStatic(field) => Some((Some(field), (id, node))),
+                Op::StoreNamed => Some((None, (id, node))),
+                _ => None,
+            }));
+        }
+        Self { solution, callers, stores }
+    }
+
+    /// The steps by which `object` gets to one of `ends`, which must all hold it.
+    pub fn path(&self, object: ObjectId, ends: &[Point]) -> Vec<Step> {
+        let holds =
+            |&(frame, node): &Point| self.solution.sets.contains(self.solution.frames[frame].value(node), object);
+        let stores: Vec<_> =
+            self.stores.iter().copied().filter(|&(_, store)| holds(&self.stored_value(store))).collect();
+        let mut onward: FxHashMap<Point, Option<(Point, Vec<Step>)>> = ends.iter().map(|&end| (end, None)).collect();
+        let mut queue: VecDeque<_> = ends.iter().copied().collect();
+        // What the solver itself puts in a slot or a parameter has no node that makes it, and starts where it shows up.
+        let (mut start, mut first_without_source) = (None, None);
+        while let Some(point) = queue.pop_front() {
+            let sources: Vec<_> =
+                self.sources(point, &stores).into_iter().filter(|(source, _)| holds(source)).collect();
+            if sources.is_empty() && self.makes_objects(point) {
+                start = Some(point);
+                break;
+            }
+            first_without_source = first_without_source.or(sources.is_empty().then_some(point));
+            for (source, steps) in sources {
+                onward.entry(source).or_insert_with(|| {
+                    queue.push_back(source);
+                    Some((point, steps))
+                });
+            }
+        }
+        let Some(start) = start.or(first_without_source) else { return Vec::new() };
+        let later = std::iter::successors(onward[&start].as_ref(), |(next, _)| onward[next].as_ref());
+        [self.step(start, StepKind::Made)].into_iter().chain(later.flat_map(|(_, steps)| steps.clone())).collect()
+    }
+
+    fn makes_objects(&self, (frame, node): Point) -> bool {
+        let op = self.solution.frames[frame].graph.nodes[node].op;
+        matches!(op, Op::New(_) | Op::NewArray(..) | Op::Constant(_) | Op::Gap(_) | Op::Hook(_) | Op::Cast(_))
+    }
+
+    /// The nodes whose objects may flow straight into this one, each with the steps that this takes.
+    fn sources(&self, point: Point, stores: &[(Option<FieldId>, Point)]) -> Vec<(Point, Vec<Step>)> {
+        let (id, node) = point;
+        let frame = &self.solution.frames[id];
+        let inputs = frame.graph.inputs(node).iter().map(|&input| ((id, input), Vec::new()));
+        match frame.graph.nodes[node].op {
+            Op::Parameter(position) => self.arguments(id, usize::from(position)),
+            Op::Call(_) => {
+                let results = frame.calls_at(node).iter().map(|edge| {
+                    let callee = &self.solution.frames[edge.callee];
+                    ((edge.callee, callee.graph.result), vec![self.step(point, StepKind::Returned(callee.method()))])
+                });
+                results.collect()
+            }
+            Op::Thrown => inputs.chain(self.exceptions(id, node)).collect(),
+            Op::Load(field) | Op::LoadStatic(field) => self.stores_for(point, Some(field), stores),
+            Op::LoadNamed => self.stores_for(point, None, stores),
+            _ => inputs.collect(),
+        }
+    }
+
+    fn arguments(&self, callee: FrameId, position: usize) -> Vec<(Point, Vec<Step>)> {
+        let passed = StepKind::Passed(self.solution.frames[callee].method());
+        let of_call = |&(caller, call): &Point| {
+            let graph = &self.solution.frames[caller].graph;
+            let inputs = graph.inputs(call);
+            let arguments = match graph.nodes[call].op {
+                Op::Call(call) if call.dispatch == Dispatch::Reflective => &inputs[1..],
+                _ => inputs.get(position..=position).unwrap_or_default(),
+            };
+            arguments.iter().map(move |&argument| ((caller, argument), vec![self.step((caller, call), passed)]))
+        };
+        self.callers[callee].iter().flat_map(of_call).collect()
+    }
+
+    fn exceptions(&self, id: FrameId, thrown: NodeId) -> impl Iterator<Item = (Point, Vec<Step>)> {
+        let frame = &self.solution.frames[id];
+        let throws_here = move |node| matches!(frame.graph.nodes[node].op, Op::Call(call) if call.exceptions == thrown);
+        frame.calls.iter().filter(move |edge| throws_here(edge.node)).map(move |edge| {
+            let callee = &self.solution.frames[edge.callee];
+            ((edge.callee, callee.graph.thrown), vec![self.step((id, edge.node), StepKind::Thrown(callee.method()))])
+        })
+    }
+
+    fn stores_for(
+        &self,
+        load: Point,
+        field: Option<FieldId>,
+        stores: &[(Option<FieldId>, Point)],
+    ) -> Vec<(Point, Vec<Step>)> {
+        let sets = &self.solution.sets;
+        let may_alias = |&&(stored, store): &&(Option<FieldId>, Point)| {
+            let is_same_field = field.is_none() || stored.is_none() || field == stored;
+            is_same_field
+                && match (self.base(load), self.base(store)) {
+                    (Some(read), Some(written)) => sets.iter(written).any(|base| sets.contains(read, base)),
+                    _ => true,
+                }
+        };
+        let source = |&(stored, store)| {
+            let steps = vec![self.step(store, StepKind::Stored(stored)), self.step(load, StepKind::Loaded(field))];
+            (self.stored_value(store), steps)
+        };
+        stores.iter().filter(may_alias).map(source).collect()
+    }
+
+    /// The objects whose field a load or a store accesses; `None` if the field is or may be static.
+    fn base(&self, (frame, node): Point) -> Option<Set> {
+        let frame: &Frame = &self.solution.frames[frame];
+        let input = |position: usize| frame.value(frame.graph.inputs(node)[position]);
+        match frame.graph.nodes[node].op {
+            Op::Load(_) | Op::Store(_) => Some(input(0)),
+            Op::LoadNamed | Op::StoreNamed => Some(input(1)).filter(|base| !base.is_empty()),
+            _ => None,
+        }
+    }
+
+    fn stored_value(&self, (frame, store): Point) -> Point {
+        (frame, *self.solution.frames[frame].graph.inputs(store).last().expect("a store has a value"))
+    }
+
+    fn step(&self, (frame, node): Point, kind: StepKind) -> Step {
+        Step { site: self.solution.frames[frame].site(node), kind }
+    }
+}

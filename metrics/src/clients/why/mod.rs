@@ -1,0 +1,11 @@
+//! Explanations: why a method is reached, why it is not, and how an object gets into a variable.
+
+mod blocked;
+mod chain;
+mod flow;
+mod variable;
+
+pub use blocked::{Blockade, Obstacle, Use, UseKind, blockade};
+pub use chain::{Link, shortest_chain};
+pub use flow::{Flows, Step, StepKind};
+pub use variable::{Assignment, assignments, values_of};

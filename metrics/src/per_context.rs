@@ -1,0 +1,72 @@
+//! The call graph with one node for each method in each of its contexts.
+
+use cranelift_entity::{PrimaryMap, SecondaryMap};
+use pointsim_interp::{ContextId, Frame, FrameId, ObjectId, Part, Solution};
+use rayon::prelude::*;
+
+use crate::{CallEdge, CallGraph, CallNode, Lines, Rank, VisibleCall, VisibleCalls};
+
+/// A set of receivers may have thousands, and its description stands in every row of an export.
+const OBJECTS_SHOWN: usize = 4;
+
+impl CallGraph {
+    /// Each node has a [`CallNode::context`]: its number among the contexts of its method, and a description.
+    pub fn per_context(solution: &Solution) -> Self {
+        let program = solution.program();
+        let visible = solution.frames.iter().filter(|(_, frame)| !frame.graph.traits.is_hidden);
+        let mut named: Vec<_> = visible.map(|(id, frame)| (program.method_name(frame.method()), id)).collect();
+        named.par_sort_unstable();
+        let (mut methods, mut ranks) = (PrimaryMap::new(), SecondaryMap::<FrameId, Rank>::new());
+        for frames in named.chunk_by(|(one, _), (other, _)| one == other) {
+            for (number, (name, id)) in (1..).zip(frames) {
+                let frame = &solution.frames[*id];
+                let context = Some(format!("#{number} {}", describe(solution, frame)));
+                ranks[*id] = methods.push(CallNode { method: frame.method(), name: name.clone(), context });
+            }
+        }
+        let calls = VisibleCalls::new(solution);
+        let edge = |caller, bci, line, call: VisibleCall| CallEdge {
+            caller,
+            bci,
+            line,
+            kind: call.kind,
+            callee: ranks[call.callee],
+        };
+        let mut edges: Vec<_> = calls.entries().map(|call| edge(None, None, None, call)).collect();
+        edges.par_extend(named.par_iter().flat_map_iter(|&(_, id)| {
+            let (frame, caller, edge) = (&solution.frames[id], Some(ranks[id]), &edge);
+            let lines = Lines::of(program, frame.method());
+            calls.of(frame).map(move |(node, call)| {
+                let bci = frame.graph.nodes[node].bci;
+                edge(caller, bci, bci.and_then(|bci| lines.at(bci)), call)
+            })
+        }));
+        edges.par_sort_unstable();
+        edges.dedup();
+        Self { methods, edges }
+    }
+}
+
+fn describe(solution: &Solution, frame: &Frame) -> String {
+    let program = solution.program();
+    if let Some((caller, call)) = frame.anchor {
+        return format!("expanded at {}", solution.frames[caller].site(call).name(program));
+    }
+    if frame.context == ContextId::WIDENED {
+        return "widened".to_owned();
+    }
+    let object = |object: ObjectId| solution.objects[object].name(program);
+    let parts = solution.contexts.parts(frame.context).map(|part| match part {
+        Part::Anything => "*".to_owned(),
+        Part::Call(site) => site.name(program),
+        Part::Object(allocation) => object(allocation),
+        Part::Class(class) => program.class_name(class).to_owned(),
+        Part::Objects(set) => {
+            let mut shown: Vec<_> = solution.sets.iter(set).take(OBJECTS_SHOWN).map(object).collect();
+            let left_out = solution.sets.len(set) - shown.len();
+            shown.extend((left_out > 0).then(|| format!("and {left_out} more")));
+            format!("{{{}}}", shown.join(", "))
+        }
+    });
+    format!("[{}]", parts.collect::<Vec<_>>().join(", "))
+}

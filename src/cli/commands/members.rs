@@ -1,0 +1,170 @@
+//! `pointsim members`.
+
+use std::collections::HashMap;
+use std::io::{self, Write};
+
+use clap::{Args, ValueEnum};
+use pointsim_metrics::{AccessKind, Accesses, Holder, MemberGraph};
+use serde::Serialize;
+
+use crate::cli::Exit;
+use crate::cli::args::{Analysed, AnalysisArgs};
+use crate::cli::findings::methods_named;
+use crate::cli::output::{Out, OutputArgs};
+use crate::cli::session::Session;
+use crate::error::Result;
+use crate::format::graphml::GraphMl;
+use crate::format::{escape, json};
+
+const EXAMPLES: &str = "\
+Examples:
+  pointsim members app.jar --policy obj -o members.tsv
+  pointsim members app.jar --method p.Parser.parse --format dot | dot -Tsvg > parse.svg";
+
+/// Write the object member graph: which methods of which objects call, load and store what
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Members {
+    /// The form of the result
+    #[arg(long, value_enum, default_value_t = Format::Tsv)]
+    format: Format,
+    /// Only what this method does; repeatable. The whole graph has as many edges as the metric OEdge says
+    #[arg(long, value_name = "METHOD")]
+    method: Vec<String>,
+    #[command(flatten)]
+    output: OutputArgs,
+    #[command(flatten)]
+    analysis: AnalysisArgs,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Format {
+    Tsv,
+    Json,
+    Dot,
+    Graphml,
+}
+
+impl Members {
+    pub(super) fn run(self, session: &Session) -> Result<Exit> {
+        let project = self.analysis.program.load(session)?;
+        let named = methods_named(project.program(), &self.method)?;
+        let analysed = self.analysis.solve(project, session)?;
+        let has_method = |method| named.is_empty() || named.contains(&method);
+        let graph = MemberGraph::new(&analysed.solution, &project.application, has_method);
+        self.output.write(session, |out| match self.format {
+            Format::Tsv => write_tsv(out, &graph),
+            Format::Json => write_json(out, analysed, &graph),
+            Format::Dot => write_dot(out, &graph),
+            Format::Graphml => write_graphml(out, &graph),
+        })?;
+        Ok(Exit::Done)
+    }
+}
+
+fn kind_name(kind: AccessKind) -> &'static str {
+    match kind {
+        AccessKind::Call => "call",
+        AccessKind::Load => "load",
+        AccessKind::Store => "store",
+    }
+}
+
+fn write_tsv(out: &mut Out, graph: &MemberGraph) -> io::Result<()> {
+    writeln!(out, "object\tmethod\tkind\ttarget_object\ttarget_member")?;
+    for Accesses { holder, method, targets } in graph.accesses() {
+        let source = format!("{}\t{}", escape::tsv(holder.name), escape::tsv(method));
+        for (kind, member, holders) in &targets {
+            let (kind, member) = (kind_name(*kind), escape::tsv(member));
+            holders
+                .iter()
+                .try_for_each(|target| writeln!(out, "{source}\t{kind}\t{}\t{member}", escape::tsv(target.name)))?;
+        }
+    }
+    Ok(())
+}
+
+fn write_json<'a>(out: &mut Out, analysed: &Analysed, graph: &'a MemberGraph) -> io::Result<()> {
+    #[derive(Serialize)]
+    struct Body<M> {
+        methods: M,
+    }
+    #[derive(Serialize)]
+    struct Method<'a> {
+        object: &'a str,
+        method: &'a str,
+        accesses: Vec<Access<'a>>,
+    }
+    #[derive(Serialize)]
+    struct Access<'a> {
+        kind: &'static str,
+        member: String,
+        objects: Vec<&'a str>,
+    }
+    let access = |(kind, member, holders): (_, _, Vec<Holder<'a>>)| Access {
+        kind: kind_name(kind),
+        member,
+        objects: holders.iter().map(|holder| holder.name).collect(),
+    };
+    let method = |Accesses { holder, method, targets }| Method {
+        object: holder.name,
+        method,
+        accesses: targets.into_iter().map(access).collect(),
+    };
+    json::write(out, &analysed.document(Body { methods: json::Stream(|| graph.accesses().map(method)) }))
+}
+
+enum Element<'a> {
+    Node { id: usize, holder: Holder<'a>, member: &'a str, is_method: bool },
+    Edge { source: usize, target: usize, kind: AccessKind },
+}
+
+/// Each node comes right before its first edge. A load leads from the field to the method, as in the paper.
+fn for_each_element(graph: &MemberGraph, mut write: impl FnMut(Element) -> io::Result<()>) -> io::Result<()> {
+    let mut ids = HashMap::new();
+    let mut node = |holder, member: &str, is_method, write: &mut dyn FnMut(Element) -> io::Result<()>| {
+        let next = ids.len();
+        let id = *ids.entry((holder, member.to_owned())).or_insert(next);
+        if id == next {
+            write(Element::Node { id, holder, member, is_method })?;
+        }
+        io::Result::Ok(id)
+    };
+    for Accesses { holder, method, targets } in graph.accesses() {
+        let own = node(holder, method, true, &mut write)?;
+        for (kind, member, holders) in targets {
+            for holder in holders {
+                let other = node(holder, &member, kind == AccessKind::Call, &mut write)?;
+                let (source, target) = if kind == AccessKind::Load { (other, own) } else { (own, other) };
+                write(Element::Edge { source, target, kind })?;
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Methods are boxes and fields are ellipses. Loads and stores are dashed.
+fn write_dot(out: &mut Out, graph: &MemberGraph) -> io::Result<()> {
+    writeln!(out, "digraph members {{\n  rankdir=LR;")?;
+    for_each_element(graph, |element| match element {
+        Element::Node { id, holder, member, is_method } => {
+            let shape = if is_method { "box" } else { "ellipse" };
+            writeln!(out, "  n{id} [shape={shape}, label=\"{}\\n{}\"];", escape::dot(holder.name), escape::dot(member))
+        }
+        Element::Edge { source, target, kind: AccessKind::Call } => writeln!(out, "  n{source} -> n{target};"),
+        Element::Edge { source, target, .. } => writeln!(out, "  n{source} -> n{target} [style=dashed];"),
+    })?;
+    writeln!(out, "}}")
+}
+
+fn write_graphml(out: &mut Out, graph: &MemberGraph) -> io::Result<()> {
+    let node_keys = [("object", "string"), ("member", "string"), ("method", "boolean"), ("application", "boolean")];
+    let mut writer = GraphMl::start(out, &node_keys, &[("kind", "string")])?;
+    for_each_element(graph, |element| match element {
+        Element::Node { id, holder, member, is_method } => {
+            writer.node(id, &[&holder.name, &member, &is_method, &holder.is_in_application])
+        }
+        Element::Edge { source, target, kind } => writer.edge(source, target, &[&kind_name(kind)]),
+    })?;
+    writer.finish()
+}

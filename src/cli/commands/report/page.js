@@ -1,0 +1,223 @@
+// Draws the report from its data. Names of the analysed program only ever become text nodes.
+"use strict";
+
+const data = JSON.parse(document.getElementById("data").textContent);
+const byId = (id) => document.getElementById(id);
+const grouped = (number) => number.toLocaleString("en-US");
+
+/** A list grows by this many rows at a time, so that a long one costs nothing until it is read. */
+const ROWS_AT_ONCE = 200;
+const EDGE_WIDTH = 5;
+const SUITES = [
+  [
+    ["class", "Class", "classes used"],
+    ["method", "Method", "reachable methods"],
+    ["object", "Object", "abstract objects"],
+    ["context", "Context", "methods in contexts"],
+    ["seconds", "Time", "seconds of solving"],
+  ],
+  [
+    ["node", "Node", "call graph nodes"],
+    ["edge", "Edge", "caller-callee pairs"],
+    ["pcall", "PCall", "polymorphic sites"],
+    ["cast", "Cast", "casts that may fail"],
+  ],
+  [
+    ["onode", "ONode", "members of objects"],
+    ["oedge", "OEdge", "accesses among them"],
+    ["heap", "Heap", "objects in fields"],
+    ["enter", "Enter", "objects entering methods"],
+  ],
+];
+
+function fill(node, attributes, children) {
+  Object.entries(attributes).forEach(([name, value]) => node.setAttribute(name, value));
+  node.append(...children);
+  return node;
+}
+
+const html = (tag, attributes, ...children) => fill(document.createElement(tag), attributes, children);
+const svg = (tag, attributes, ...children) =>
+  fill(document.createElementNS(byId("chart").namespaceURI, tag), attributes, children);
+const quiet = (text) => html("span", { class: "quiet" }, text);
+
+function appendRows(list, items, row, start = 0) {
+  const end = start + ROWS_AT_ONCE;
+  list.append(...items.slice(start, end).map(row));
+  if (end < items.length) {
+    const more = html("li", {}, html("button", {}, `Show more of the other ${grouped(items.length - end)}`));
+    more.firstChild.onclick = () => {
+      more.remove();
+      appendRows(list, items, row, end);
+    };
+    list.append(more);
+  }
+  return list;
+}
+
+/** Says which policies have something, unless all do. */
+function onlyUnder(policies) {
+  const names = data.policies.filter((_, position) => policies & (1 << position)).map((policy) => policy.name);
+  return names.length < data.policies.length ? ` · only under ${names.join(", ")}` : "";
+}
+
+// Metrics
+
+const figure = (policy, key) => (key === "seconds" ? policy.seconds : policy.metrics[key]);
+
+function showMetrics() {
+  const cells = (key) => (policy, position) => {
+    const [own, base] = [figure(policy, key), figure(data.policies[0], key)];
+    const ratio = position > 0 && base > 0 ? (own / base).toFixed(2) : "";
+    return [html("td", {}, key === "seconds" ? own.toFixed(3) : grouped(own)), html("td", { class: "quiet" }, ratio)];
+  };
+  const row = ([key, title, meaning]) =>
+    html("tr", {}, html("th", { scope: "row" }, `${title} `, quiet(meaning)), ...data.policies.flatMap(cells(key)));
+  const heads = data.policies.flatMap((policy) => [html("th", { scope: "col" }, policy.name), html("td", {})]);
+  byId("metrics").append(
+    html("thead", {}, html("tr", {}, html("td", {}), ...heads)),
+    ...SUITES.map((suite) => html("tbody", {}, ...suite.map(row))),
+  );
+  const widened = data.policies.filter((policy) => policy.widened_methods > 0);
+  const counts = widened.map((policy) => `${grouped(policy.widened_methods)} under ${policy.name}`);
+  byId("widened").textContent = counts.length ? `Methods that hit the guard on contexts: ${counts.join(", ")}.` : "";
+}
+
+/** Round values from 0 to just past `most`. */
+function ticks(most) {
+  const power = 10 ** Math.floor(Math.log10(most / 4));
+  const step = [1, 2, 5, 10].map((factor) => factor * power).find((size) => most / size < 6);
+  return Array.from({ length: Math.floor(most / step) + 2 }, (_, count) => Number((count * step).toPrecision(6)));
+}
+
+function showChart() {
+  const key = byId("charted").value;
+  const [left, right, top, bottom, lineHeight] = [60, 450, 14, 296, 16];
+  const seconds = ticks(Math.max(0.001, ...data.policies.map((policy) => policy.seconds)));
+  const counts = ticks(Math.max(4, ...data.policies.map((policy) => figure(policy, key))));
+  const x = (value) => left + ((right - left) * value) / seconds.at(-1);
+  const y = (value) => bottom - ((bottom - top) * value) / counts.at(-1);
+  const label = (text, at, anchor) => svg("text", { ...at, class: "quiet", "text-anchor": anchor }, text);
+  const marks = [
+    ...counts.map((value) => svg("line", { x1: left, x2: right, y1: y(value), y2: y(value) })),
+    ...counts.map((value) =>
+      label(value.toLocaleString("en-US", { notation: "compact" }), { x: left - 8, y: y(value) + 5 }, "end"),
+    ),
+    ...seconds.map((value) => label(value, { x: x(value), y: bottom + 18 }, "middle")),
+    label("seconds of solving", { x: (left + right) / 2, y: bottom + 38 }, "middle"),
+  ];
+  const placed = [];
+  for (const policy of data.policies) {
+    const [cx, cy] = [x(policy.seconds), y(figure(policy, key))];
+    const at = { x: cx + 9, y: cy + 5 };
+    while (placed.some((other) => Math.abs(other.x - at.x) < 70 && Math.abs(other.y - at.y) < lineHeight)) {
+      at.y += lineHeight;
+    }
+    placed.push(at);
+    const tip = `${policy.name}: ${grouped(figure(policy, key))} in ${policy.seconds.toFixed(3)} s`;
+    marks.push(svg("circle", { cx, cy, r: 5 }, svg("title", {}, tip)), svg("text", at, policy.name));
+  }
+  byId("chart").replaceChildren(...marks);
+}
+
+// Callers and callees
+
+const methods = data.methods.map(([position, signature, policies], id) => {
+  const [owner, file, isInApplication] = data.classes[position];
+  const name = `${owner}.${signature}`;
+  return { id, name, lowerCase: name.toLowerCase(), file, isInApplication, policies };
+});
+const chosenPolicy = () => 1 << byId("policy").selectedIndex;
+const link = (method) => html("a", { href: `#m${method.id}` }, method.name);
+
+function edgesWhere(test) {
+  const found = [];
+  for (let at = 0; at < data.edges.length; at += EDGE_WIDTH) {
+    if (test(data.edges[at], data.edges[at + 3])) {
+      const [caller, line, kind, callee, policies] = data.edges.slice(at, at + EDGE_WIDTH);
+      found.push({ caller: methods[caller], line, kind: data.kinds[kind], callee: methods[callee], policies });
+    }
+  }
+  return found;
+}
+
+const entry = edgesWhere((caller) => caller < 0).find((edge) => edge.kind === "entry")?.callee ?? methods[0];
+const chosenMethod = () => methods[location.hash.slice(2)] ?? entry;
+
+function showResults() {
+  const words = byId("search").value.toLowerCase().replaceAll("/", ".").split(/\s+/);
+  const [policy, isNarrow, chosen] = [chosenPolicy(), byId("application").checked, chosenMethod()];
+  const fits = (method) => (method.isInApplication || !isNarrow) && words.every((word) => method.lowerCase.includes(word));
+  const found = methods.filter((method) => method.policies & policy && fits(method));
+  byId("found").textContent = `${grouped(found.length)} found`;
+  byId("results").replaceChildren();
+  appendRows(byId("results"), found, (method) => html("li", { class: method === chosen ? "chosen" : "" }, link(method)));
+}
+
+/** The edges that the chosen policy lacks come last, struck out. */
+function edgeList(id, title, edges, otherEnd) {
+  const policy = chosenPolicy();
+  const present = edges.filter((edge) => edge.policies & policy);
+  const row = (edge) => {
+    const place = edge.line < 0 ? "" : ` · ${edge.caller.file}:${edge.line}`;
+    const end = otherEnd(edge) ? link(otherEnd(edge)) : "the JVM";
+    const details = quiet(` ${edge.kind}${place}${onlyUnder(edge.policies)}`);
+    return html("li", { class: edge.policies & policy ? "" : "absent" }, end, details);
+  };
+  const rows = [...present, ...edges.filter((edge) => !(edge.policies & policy))];
+  return [html("h4", {}, `${title} `, quiet(grouped(present.length))), appendRows(html("ul", { id }), rows, row)];
+}
+
+function showMethod() {
+  const method = chosenMethod();
+  if (!method) return;
+  byId("method").replaceChildren(
+    html("h3", {}, method.name, quiet(onlyUnder(method.policies))),
+    ...edgeList("callers", "Called from", edgesWhere((_, callee) => callee === method.id), (edge) => edge.caller),
+    ...edgeList("callees", "Calls", edgesWhere((caller) => caller === method.id), (edge) => edge.callee),
+  );
+  byId("method").scrollTop = 0;
+  for (const each of byId("results").querySelectorAll("a")) {
+    each.parentNode.classList.toggle("chosen", each.hash === `#m${method.id}`);
+  }
+}
+
+// Gaps
+
+function showGaps() {
+  const groups = new Map();
+  for (const gap of data.gaps) {
+    const title = `${gap.application ? "Application" : "Libraries and JDK"}: ${gap.title}`;
+    if (!groups.has(title)) groups.set(title, []);
+    groups.get(title).push(gap);
+  }
+  const row = (gap) => html("li", {}, gap.subject, quiet(`${gap.place ? ` at ${gap.place}` : ""}${onlyUnder(gap.policies)}`));
+  const group = ([title, gaps]) =>
+    html(
+      "details",
+      gaps[0].application ? { open: "" } : {},
+      html("summary", {}, `${title} `, quiet(grouped(gaps.length))),
+      html("p", {}, gaps[0].advice),
+      appendRows(html("ul", {}), gaps, row),
+    );
+  const lead = groups.size ? "Here the analysis cannot know what a run does, so calls may be missing." : "No gaps.";
+  byId("gaps").append(html("p", { class: "quiet" }, lead), ...[...groups].map(group));
+}
+
+function start() {
+  document.title = `${data.title}: pointsim report`;
+  byId("title").textContent = data.title;
+  const inApplication = data.gaps.filter((gap) => gap.application).length;
+  const gaps = `${grouped(inApplication)} in the application and ${grouped(data.gaps.length - inApplication)} outside`;
+  byId("settings").textContent = `${data.settings}. Gaps: ${data.gaps.length ? gaps : "none"}.`;
+  const charted = SUITES.flat().filter(([key]) => key !== "seconds");
+  byId("charted").append(...charted.map(([key, title]) => new Option(title, key, false, key === "oedge")));
+  byId("policy").append(...data.policies.map(({ name }) => new Option(name, name, false, name === "this")));
+  byId("charted").onchange = showChart;
+  byId("search").oninput = byId("application").onchange = showResults;
+  byId("policy").onchange = () => [showResults, showMethod].forEach((show) => show());
+  window.onhashchange = showMethod;
+  [showMetrics, showChart, showResults, showMethod, showGaps].forEach((show) => show());
+}
+
+start();
