@@ -1,0 +1,188 @@
+//! The queries, their budget, and the three algorithms that can answer them.
+
+use pointsim_bytecode::FieldId;
+use pointsim_interp::{FrameId, ObjectId, Set, Solution};
+use pointsim_ssa::NodeId;
+use rustc_hash::FxHashSet;
+
+use crate::pag::{self, Pag, Tables, Var};
+use crate::search::{Instance, Method, Search};
+use crate::stacks::{Context, Contexts};
+use crate::summaries::Summaries;
+
+/// Within the budget, all give the same answers.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Algorithm {
+    /// Crosses the local edges of a method by summaries, which it keeps for later queries.
+    #[default]
+    DynSum,
+    /// Follows every edge anew for each query.
+    NoRefine,
+    /// Starts by matching loads and stores by their fields, and searches again with those fields refined until the
+    /// client is satisfied (the paper's Algorithm 2).
+    RefinePts,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Settings {
+    pub algorithm: Algorithm,
+    /// The most steps of one query. A step is a question or an object crossing an edge.
+    pub budget: usize,
+    /// The most calls in one context. With 0, the answers are those of the whole-program solution.
+    pub depth_limit: usize,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { algorithm: Algorithm::default(), budget: 75_000, depth_limit: 256 }
+    }
+}
+
+/// A node in a frame of the solution.
+pub type Value = (FrameId, NodeId);
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Answer {
+    /// In ascending order, and without null.
+    pub objects: Vec<ObjectId>,
+    /// Whether the budget ran out, so that `objects` is the whole-program set.
+    pub is_exhausted: bool,
+    pub steps: usize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    Proven,
+    /// A path was found that speaks against the property. No run need take it.
+    MayFail,
+    OutOfBudget,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Judgement {
+    pub verdict: Verdict,
+    /// For [`Verdict::MayFail`], the object on that path, unless it is null.
+    pub witness: Option<ObjectId>,
+    /// 0 if the whole-program solution is proof enough.
+    pub steps: usize,
+}
+
+pub struct Engine<'a> {
+    pub settings: Settings,
+    pub(crate) solution: &'a Solution,
+    pub(crate) pag: Pag,
+    pub(crate) tables: Tables,
+    summaries: Summaries,
+}
+
+/// Which of `wanted` do these variables hold?
+pub(crate) struct Question {
+    pub vars: Vec<Var>,
+    pub wanted: Set,
+    pub context: Context,
+}
+
+/// Judges the answers of one search as they come, each with the number of its question. The first that it objects to
+/// ends the query.
+pub(crate) trait Judge: FnMut(&Contexts, usize, Instance) -> bool {}
+impl<F: FnMut(&Contexts, usize, Instance) -> bool> Judge for F {}
+
+impl<'a> Engine<'a> {
+    /// `solution` must come from the interpreter, with either kind of flow.
+    pub fn new(solution: &'a Solution, settings: Settings) -> Self {
+        let (pag, tables) = pag::build(solution);
+        Self { settings, solution, pag, tables, summaries: Summaries::default() }
+    }
+
+    /// The number of summaries that the queries so far have computed.
+    pub fn summaries(&self) -> usize {
+        self.summaries.len()
+    }
+
+    /// The number of summaries that it would take to compute them all up front, as StaSum does.
+    pub fn possible_summaries(&self) -> usize {
+        Summaries::possible(&self.pag)
+    }
+
+    /// The objects that any of the values may be.
+    pub fn points_to(&mut self, values: &[Value]) -> Answer {
+        let question = self.question(values);
+        let whole = self.tables.sets.to_vec(question.wanted);
+        // Once all of the whole-program set has been found, the search can show nothing more.
+        let completes = || {
+            let (mut objects, count) = (FxHashSet::default(), whole.len());
+            move |_: &Contexts, _, instance: Instance| objects.insert(instance.object) && objects.len() == count
+        };
+        let (judgement, found) = self.search(&[question], false, completes);
+        let is_exhausted = judgement.verdict == Verdict::OutOfBudget;
+        let mut objects = if is_exhausted { whole.to_vec() } else { found };
+        objects.sort_unstable();
+        objects.dedup();
+        Answer { objects, is_exhausted, steps: judgement.steps }
+    }
+
+    /// The question for all objects but null, in any context.
+    pub(crate) fn question(&mut self, values: &[Value]) -> Question {
+        let vars: Vec<_> = values.iter().map(|&(frame, node)| self.pag.var(frame, node)).collect();
+        let wholes: Vec<_> = vars.iter().map(|&var| self.pag.vars[var].whole).collect();
+        let whole = self.tables.sets.union_all(&wholes);
+        Question { vars, wanted: self.tables.sets.difference(whole, self.pag.null), context: Context::ANY }
+    }
+
+    /// Tries to prove that the questions have no answer to which a judge objects.
+    pub(crate) fn judge<J: Judge>(&mut self, questions: &[Question], new_judge: impl Fn() -> J) -> Judgement {
+        self.search(questions, true, new_judge).0
+    }
+
+    /// Also returns the objects that the last search found. `is_proof_enough` lets RefinePts stop at a proof.
+    fn search<J: Judge>(
+        &mut self,
+        questions: &[Question],
+        is_proof_enough: bool,
+        new_judge: impl Fn() -> J,
+    ) -> (Judgement, Vec<ObjectId>) {
+        let Settings { algorithm, budget, depth_limit } = self.settings;
+        let (mut refined, mut steps) = (FxHashSet::<FieldId>::default(), 0);
+        loop {
+            let method = match algorithm {
+                Algorithm::DynSum => Method::Summarized(&mut self.summaries),
+                Algorithm::NoRefine => Method::EdgeByEdge,
+                Algorithm::RefinePts => Method::Refined(&refined),
+            };
+            let mut search = Search::new(&self.pag, &mut self.tables, method, depth_limit);
+            search.steps = steps;
+            let (verdict, witness) = run(&mut search, questions, budget, new_judge());
+            steps = search.steps;
+            let is_settled = verdict == Verdict::OutOfBudget || verdict == Verdict::Proven && is_proof_enough;
+            if is_settled || search.matched.is_empty() {
+                let witness = witness.filter(|&object| self.solution.objects.is_valid(object));
+                let found = search.found.iter().map(|(_, instance)| instance.object).collect();
+                return (Judgement { verdict, witness, steps }, found);
+            }
+            let matched = search.matched;
+            refined.extend(matched);
+        }
+    }
+}
+
+/// After an objection that may rest on match edges, the search goes on to find all of those that it depends on.
+fn run(
+    search: &mut Search,
+    questions: &[Question],
+    budget: usize,
+    mut judge: impl Judge,
+) -> (Verdict, Option<ObjectId>) {
+    for (number, question) in questions.iter().enumerate() {
+        question.vars.iter().for_each(|&var| search.ask(number, var, question.context, question.wanted));
+    }
+    let (mut judged, mut witness) = (0, None);
+    while (witness.is_none() || !search.matched.is_empty()) && search.advance() {
+        if search.steps > budget {
+            return (Verdict::OutOfBudget, None);
+        }
+        for &(number, instance) in &search.found[std::mem::replace(&mut judged, search.found.len())..] {
+            witness = witness.or_else(|| judge(&search.contexts, number, instance).then_some(instance.object));
+        }
+    }
+    (if witness.is_some() { Verdict::MayFail } else { Verdict::Proven }, witness)
+}

@@ -1,0 +1,140 @@
+//! Turns the frames of a solution into the graph, with one rule for each kind of node.
+//!
+//! What only the solver can compute arises at its node, in every context, as the whole-program set.
+
+use cranelift_entity::{EntityRef, PrimaryMap};
+use pointsim_bytecode::FieldId;
+use pointsim_interp::{Edge, Frame, FrameId, Solution};
+use pointsim_ssa::{Call, Dispatch, Hook, NodeId, Op};
+use rustc_hash::FxHashMap;
+
+use super::cycles::Cycles;
+use super::draft::Draft;
+use super::named::NamedFields;
+use super::{Crossing, Pag, Tables, Var, Variable, nulls};
+
+pub(crate) fn build(solution: &Solution) -> (Pag, Tables) {
+    let (mut firsts, mut vars) = (PrimaryMap::new(), PrimaryMap::new());
+    for frame in solution.frames.values() {
+        firsts.push(vars.next_key());
+        frame.values.iter().for_each(|&whole| _ = vars.push(Variable { whole, ..Variable::default() }));
+    }
+    let mut statics = FxHashMap::default();
+    for slot in solution.slots.iter().filter(|slot| slot.holder.is_none()) {
+        statics.insert(slot.field, vars.push(Variable { whole: slot.value, ..Variable::default() }));
+    }
+    let (draft, cycles, named) = (Draft::new(solution, vars), Cycles::new(solution), NamedFields::new(solution));
+    let mut builder = Builder { solution, firsts, statics, draft, cycles, named };
+    for (id, frame) in &solution.frames {
+        for node in frame.graph.nodes.keys().filter(|&node| solution.is_reached(frame, node)) {
+            builder.node(id, frame, node);
+        }
+    }
+    builder.draft.finish(builder.firsts)
+}
+
+struct Builder<'a> {
+    solution: &'a Solution,
+    firsts: PrimaryMap<FrameId, Var>,
+    /// The static fields that hold something.
+    statics: FxHashMap<FieldId, Var>,
+    draft: Draft,
+    cycles: Cycles,
+    named: NamedFields<'a>,
+}
+
+impl Builder<'_> {
+    fn var(&self, frame: FrameId, node: NodeId) -> Var {
+        Var::new(self.firsts[frame].index() + node.index())
+    }
+
+    fn node(&mut self, id: FrameId, frame: &Frame, node: NodeId) {
+        let (graph, var, first) = (&*frame.graph, self.var(id, node), self.firsts[id]);
+        let (op, inputs) = (graph.nodes[node].op, graph.inputs(node));
+        let input = |position: usize| Var::new(first.index() + inputs[position].index());
+        if nulls::arises_at(self.solution.graphs.jvm(), graph, node) {
+            self.draft.make_null(var);
+        }
+        match op {
+            Op::Entry | Op::MemoryPhi | Op::Parameter(_) | Op::Null => {}
+            Op::New(_) | Op::NewArray(..) | Op::Hook(Hook::Allocate | Hook::NewArray | Hook::ArrayLike) => {
+                self.draft.allocate(var);
+            }
+            Op::Constant(_) | Op::Gap(_) | Op::Hook(_) => self.draft.make_untracked(var),
+            Op::Guard(_) if graph.users(node).is_empty() => {}
+            Op::Phi | Op::Return | Op::Thrown | Op::Guard(_) | Op::Filter(_) | Op::Reject(_) | Op::Cast(_) => {
+                for (position, &value) in inputs.iter().enumerate() {
+                    self.draft.assign(input(position), var, None, nulls::reaches(graph, value, node));
+                }
+                if matches!(op, Op::Cast(_)) {
+                    self.draft.load(input(0), None, var);
+                }
+            }
+            Op::Load(field) => self.draft.load(input(0), Some(field), var),
+            Op::Store(field) => self.draft.store(input(0), field, input(1)),
+            Op::LoadStatic(field) => self.load_static(field, var),
+            Op::StoreStatic(field) => self.store_static(field, input(0)),
+            Op::LoadNamed => {
+                self.draft.make_untracked(var);
+                for &field in self.named.of(frame.value(inputs[0])).iter() {
+                    self.load_static(field, var);
+                    self.draft.load(input(1), Some(field), var);
+                }
+            }
+            Op::StoreNamed => {
+                for &field in self.named.of(frame.value(inputs[0])).iter() {
+                    self.store_static(field, input(2));
+                    self.draft.store(input(1), field, input(2));
+                }
+            }
+            Op::Call(call) => {
+                match call.dispatch {
+                    Dispatch::Exact(_) | Dispatch::Virtual { .. } => self.draft.call_on_open(input(0), var),
+                    Dispatch::Reflective => self.draft.make_untracked(var),
+                    Dispatch::Static(_) | Dispatch::Initializers => {}
+                }
+                frame.calls_at(node).iter().for_each(|edge| self.call(id, call, edge));
+            }
+        }
+    }
+
+    fn load_static(&mut self, field: FieldId, result: Var) {
+        if let Some(&slot) = self.statics.get(&field) {
+            self.draft.assign(slot, result, Some(Crossing::Static), false);
+        }
+    }
+
+    fn store_static(&mut self, field: FieldId, value: Var) {
+        if let Some(&slot) = self.statics.get(&field) {
+            self.draft.assign(value, slot, Some(Crossing::Static), false);
+        }
+    }
+
+    fn call(&mut self, caller: FrameId, call: Call, edge: &Edge) {
+        let (graph, callee) = (&self.solution.frames[caller].graph, &self.solution.frames[edge.callee].graph);
+        let (site, inputs) = (self.var(caller, edge.node), graph.inputs(edge.node));
+        let is_in_cycle = self.cycles.has_call(caller, edge.callee);
+        let enter = if is_in_cycle { Crossing::EnterInCycle } else { Crossing::Enter(site) };
+        let is_reflective = call.dispatch == Dispatch::Reflective;
+
+        for (position, &parameter) in callee.parameters.iter().enumerate() {
+            let parameter = self.var(edge.callee, parameter);
+            if position == 0 && !edge.receivers.is_empty() {
+                let receiver = self.var(caller, inputs[usize::from(is_reflective)]);
+                self.draft.pass_receivers(receiver, parameter, enter, edge.receivers);
+                continue;
+            }
+            let argument = inputs.get(if is_reflective { 2 } else { position });
+            if let Some(&argument) = argument {
+                let may_be_null = nulls::reaches(graph, argument, edge.node);
+                self.draft.assign(self.var(caller, argument), parameter, Some(enter), may_be_null);
+            }
+            if argument.is_none() || nulls::may_be_passed_by(call.kind) {
+                self.draft.make_null(parameter);
+            }
+        }
+        let leave = Some(enter.reversed());
+        self.draft.assign(self.var(edge.callee, callee.result), site, leave, true);
+        self.draft.assign(self.var(edge.callee, callee.thrown), self.var(caller, call.exceptions), leave, false);
+    }
+}

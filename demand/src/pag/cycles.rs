@@ -1,0 +1,39 @@
+//! Finds the cycles of recursion. A search treats the calls within one as plain assignments.
+//!
+//! That is sound for any choice of calls: a context is then the run's stack without them. The JDK's callbacks, such as
+//! `equals`, tie most of a program into one cycle, and collapsing that would leave no context at all. So a cycle counts
+//! only if it lies outside the JDK or within one class. [`crate::stacks::Contexts`] cuts the others as it meets them.
+
+use cranelift_entity::{EntityRef, SecondaryMap};
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{DiGraph, NodeIndex};
+use pointsim_interp::{FrameId, Solution};
+
+pub(super) struct Cycles(SecondaryMap<FrameId, u32>);
+
+impl Cycles {
+    pub fn new(solution: &Solution) -> Self {
+        let program = solution.program();
+        let class = |frame: FrameId| program.method(solution.frames[frame].method()).class;
+        let mut calls = DiGraph::<(), ()>::new();
+        solution.frames.keys().for_each(|_| _ = calls.add_node(()));
+        for (caller, frame) in &solution.frames {
+            for callee in frame.calls.iter().map(|edge| edge.callee) {
+                let (from, to) = (class(caller), class(callee));
+                let is_ordered = !solution.frames[callee].graph.traits.is_unordered;
+                if is_ordered && (from == to || !program.is_jdk(from) && !program.is_jdk(to)) {
+                    calls.add_edge(NodeIndex::new(caller.index()), NodeIndex::new(callee.index()), ());
+                }
+            }
+        }
+        let mut components = SecondaryMap::new();
+        for (frames, number) in kosaraju_scc(&calls).into_iter().zip(0..) {
+            frames.into_iter().for_each(|frame| components[FrameId::new(frame.index())] = number);
+        }
+        Self(components)
+    }
+
+    pub fn has_call(&self, caller: FrameId, callee: FrameId) -> bool {
+        self.0[caller] == self.0[callee]
+    }
+}

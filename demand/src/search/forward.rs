@@ -1,0 +1,101 @@
+//! The direction *flows to*: from an allocation along the edges, to the loads and stores on its object.
+
+use pointsim_bytecode::FieldId;
+use pointsim_interp::Set;
+
+use super::{Instance, Listener, Method, Search, Subject, Task};
+use crate::pag::{Usage, Var};
+use crate::stacks::{Context, Fields};
+
+impl Search<'_> {
+    /// Starts to follow an instance of a tracked object, unless that has happened.
+    pub(super) fn track(&mut self, instance: Instance) {
+        for &allocation in self.pag.allocations.get(&instance.object).into_iter().flatten() {
+            self.arrive(instance, allocation, instance.context);
+        }
+    }
+
+    fn arrive(&mut self, instance: Instance, var: Var, context: Context) {
+        if self.contains(self.pag.vars[var].whole, instance) {
+            self.steps += 1;
+            if self.followed.insert((instance, var, context)) {
+                self.tasks.push_back(Task::Follow(instance, var, context));
+            }
+        }
+    }
+
+    pub(super) fn follow(&mut self, instance: Instance, var: Var, context: Context) {
+        let pag = self.pag;
+        let summary = match &mut self.method {
+            Method::Summarized(summaries) if pag.outflows.has(var) => {
+                Some(summaries.forward(pag, self.tables, var, &mut self.steps))
+            }
+            _ => None,
+        };
+        for edge in summary.as_deref().unwrap_or(pag.outflows.of(var)) {
+            if self.contains(edge.filter, instance) {
+                self.apply(instance, edge.usage, context);
+            }
+        }
+        for edge in pag.forward.realizable(var, self.contexts.top(context)) {
+            if self.contains(edge.filter, instance) {
+                let context = self.contexts.cross(context, edge.crossing);
+                self.arrive(instance, edge.to, context);
+            }
+        }
+    }
+
+    fn apply(&mut self, instance: Instance, usage: Usage, context: Context) {
+        match usage {
+            Usage::Copied { to } => self.arrive(instance, to, context),
+            Usage::Stored { field, base } => {
+                let holders = self.intersection(self.pag.vars[base].whole, self.pag.heap.holders(field));
+                if self.matches(field) {
+                    self.match_loads(instance, field, holders);
+                } else {
+                    self.listen(Subject::Path(base, Fields::NONE, context), holders, Listener::Store(instance, field));
+                }
+            }
+            Usage::BaseOfLoad { field, result } => {
+                self.steps += 1;
+                let meeting = self.meetings.entry((instance, field)).or_default();
+                meeting.loads.push((result, context));
+                meeting.contents.clone().into_iter().for_each(|content| self.arrive(content, result, context));
+            }
+            Usage::BaseOfStore { field, value } => {
+                self.steps += 1;
+                let meeting = self.meetings.entry((instance, field)).or_default();
+                meeting.stores.push((value, context));
+                meeting.cells.clone().into_iter().for_each(|cell| self.include_variable(cell, value, context));
+            }
+        }
+    }
+
+    pub(super) fn store_into(&mut self, holder: Instance, field: FieldId, value: Instance) {
+        let heap = &self.pag.heap;
+        if !self.contains(heap.slot(holder.object, field), value) || !self.stored.insert((holder, field, value)) {
+            return;
+        }
+        if !self.contains(heap.tracked, holder) {
+            return self.match_loads(value, field, Set::single(holder.object));
+        }
+        self.track(holder);
+        let meeting = self.meetings.entry((holder, field)).or_default();
+        meeting.contents.push(value);
+        meeting.loads.clone().into_iter().for_each(|(result, context)| self.arrive(value, result, context));
+    }
+
+    /// Lets an instance come out of every load of the field from one of `holders`, in any context.
+    fn match_loads(&mut self, instance: Instance, field: FieldId, holders: Set) {
+        let pag = self.pag;
+        let untracked = self.tables.sets.difference(holders, pag.heap.tracked);
+        let sharers: Vec<_> =
+            self.tables.sets.iter(untracked).map(|holder| pag.heap.sharers(holder)).chain([holders]).collect();
+        let holders = self.tables.sets.union_all(&sharers);
+        for load in pag.loads.get(&field).into_iter().flatten() {
+            if !self.intersection(load.holders, holders).is_empty() {
+                self.arrive(instance, load.value, Context::ANY);
+            }
+        }
+    }
+}

@@ -1,0 +1,98 @@
+//! The three algorithms on random programs, against each other, concrete runs and the whole-program solution.
+
+use std::cell::Cell;
+
+use pointsim_demand::{Algorithm, Client, Engine, Value, Verdict};
+use pointsim_interp::{Flow, Solution};
+use pointsim_ssa::{Note, NoteKind};
+use pointsim_testkit::{Fact, Facts, Features, for_all, predicted, within};
+
+use crate::{ALGORITHMS, engine, solve};
+
+/// The reached assignments to locals.
+fn assignments(solution: &Solution) -> impl Iterator<Item = (Value, u16, &Note)> {
+    solution.frames.iter().flat_map(move |(id, frame)| {
+        frame.graph.notes.iter().filter(|note| solution.is_open(frame, note.gate)).filter_map(move |note| {
+            let NoteKind::Assigned(local) = note.kind else { return None };
+            Some(((id, note.value), local, note))
+        })
+    })
+}
+
+fn answered(solution: &Solution, engine: &mut Engine) -> Facts {
+    let (program, mut facts) = (solution.program(), Facts::new());
+    for (value, local, note) in assignments(solution) {
+        let method = program.method_name(solution.frames[value.0].method());
+        for object in engine.points_to(&[value]).objects {
+            let value = solution.objects[object].name(program);
+            facts.insert(Fact::Variable { method: method.clone(), bci: note.bci, local, value });
+        }
+    }
+    facts
+}
+
+fn variables(mut facts: Facts) -> Facts {
+    facts.retain(|fact| matches!(fact, Fact::Variable { .. }));
+    facts
+}
+
+#[test]
+fn answers_lie_between_a_run_and_the_insensitive_solution() {
+    let sharper = Cell::new(0);
+    for_all(0..120, Features::SEQUENTIAL, |program| {
+        let (graphs, run) = (program.graphs(), variables(program.facts()));
+        let solutions = [Flow::Insensitive, Flow::Simulated].map(|flow| solve(&graphs, flow));
+        let bounds = solutions.each_ref().map(|solution| variables(predicted(solution)));
+        for (solution, bound) in solutions.iter().zip(&bounds) {
+            let facts = answered(solution, &mut engine(solution, Algorithm::DynSum));
+            within(&run, &facts).and(within(&facts, bound)).and(within(&facts, &bounds[0]))?;
+            sharper.set(sharper.get() + usize::from(facts != *bound));
+        }
+        Ok(())
+    });
+    assert!(sharper.get() > 0, "contexts never made a difference");
+}
+
+#[test]
+fn without_contexts_the_search_finds_the_whole_program_sets() {
+    for_all(200..280, Features::SEQUENTIAL, |program| {
+        let solution = solve(&program.graphs(), Flow::Insensitive);
+        let mut engine = engine(&solution, Algorithm::DynSum);
+        engine.settings.depth_limit = 0;
+        within(&variables(predicted(&solution)), &answered(&solution, &mut engine))
+    });
+}
+
+/// Fails if those results differ that are within the budget, and counts the cases in which all are.
+fn agree<T: PartialEq + std::fmt::Debug>(results: [Option<T>; 3], count: &Cell<usize>) -> Result<(), String> {
+    let finished: Vec<_> = results.iter().flatten().collect();
+    count.set(count.get() + usize::from(finished.len() == results.len()));
+    if finished.windows(2).all(|pair| pair[0] == pair[1]) { Ok(()) } else { Err(format!("they give {results:?}")) }
+}
+
+#[test]
+fn the_algorithms_agree_within_the_budget() {
+    let compared = Cell::new(0);
+    let decided = |verdict| (verdict != Verdict::OutOfBudget).then_some(verdict);
+    for_all(400..480, Features::SEQUENTIAL, |program| {
+        let solution = solve(&program.graphs(), Flow::Insensitive);
+        let mut engines = ALGORITHMS.map(|algorithm| engine(&solution, algorithm));
+        let values: Vec<_> = assignments(&solution).map(|(value, ..)| value).collect();
+        for pair in values.windows(2) {
+            let answers = engines.each_mut().map(|engine| engine.points_to(&pair[..1]));
+            agree(answers.map(|answer| (!answer.is_exhausted).then_some(answer.objects)), &compared)?;
+            agree(
+                engines.each_mut().map(|each| decided(each.are_distinct(&pair[..1], &pair[1..]).verdict)),
+                &compared,
+            )?;
+        }
+        let is_generated = |method| !solution.program().is_jdk(solution.program().method(method).class);
+        for client in [Client::Casts, Client::Nulls, Client::Factories] {
+            for check in engines[0].checks(client, is_generated) {
+                agree(engines.each_mut().map(|engine| decided(engine.check(&check).verdict)), &compared)?;
+            }
+        }
+        Ok(())
+    });
+    assert!(compared.get() > 1000, "only {} queries stayed within the budget", compared.get());
+}
