@@ -3,4 +3,5 @@
 mod compare;
 mod fixtures;
 mod runs;
+mod inputs;
 mod support;

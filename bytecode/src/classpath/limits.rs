@@ -21,6 +21,11 @@ pub const INFLATION_ALLOWANCE: u64 = 256 * MIB;
 /// Class files deflate to between a half and a fifth of their size.
 pub const INFLATION_FACTOR: u64 = 10;
 
+/// All service files together. Each line may name a class, which takes far more memory than the line.
+pub const MAX_SERVICE_BYTES: u64 = 4 * MIB;
+/// The JSON values in all hints that jars carry, counted by the commas between them.
+pub const MAX_PACKAGED_HINT_VALUES: usize = 1_000_000;
+
 /// What listing one file is charged, so that inner archives cannot multiply empty files without end.
 pub(super) const BYTES_PER_ENTRY: u64 = 256;
 
@@ -53,11 +58,12 @@ pub(super) fn oversized_directory(location: &str) -> Error {
 pub(super) struct Budget {
     inflated: u64,
     unpacked: u64,
+    services: u64,
 }
 
 impl Default for Budget {
     fn default() -> Budget {
-        Budget { inflated: INFLATION_ALLOWANCE, unpacked: MAX_UNPACKED_BYTES }
+        Budget { inflated: INFLATION_ALLOWANCE, unpacked: MAX_UNPACKED_BYTES, services: MAX_SERVICE_BYTES }
     }
 }
 
@@ -67,19 +73,27 @@ impl Budget {
     }
 
     pub fn inflate(&mut self, location: &str, size: u64) -> Result<(), Error> {
-        self.inflated = self.inflated.checked_sub(size).ok_or_else(|| {
-            let limit = format!("{} MiB plus {INFLATION_FACTOR} times its size", INFLATION_ALLOWANCE / MIB);
-            Error::limit(location, format!("the class path inflates past the limit of {limit}"))
-        })?;
-        Ok(())
+        spend(&mut self.inflated, size, location, || {
+            let allowance = INFLATION_ALLOWANCE / MIB;
+            format!("the class path inflates past the limit of {allowance} MiB plus {INFLATION_FACTOR} times its size")
+        })
     }
 
     pub fn unpack(&mut self, location: &str, size: u64) -> Result<(), Error> {
         self.inflate(location, size)?;
-        self.unpacked = self.unpacked.checked_sub(size).ok_or_else(|| {
-            let limit = MAX_UNPACKED_BYTES / MIB;
-            Error::limit(location, format!("compressed inner archives inflate past the limit of {limit} MiB"))
-        })?;
-        Ok(())
+        spend(&mut self.unpacked, size, location, || {
+            format!("compressed inner archives inflate past the limit of {} MiB", MAX_UNPACKED_BYTES / MIB)
+        })
     }
+
+    pub fn add_service_file(&mut self, location: &str, size: u64) -> Result<(), Error> {
+        spend(&mut self.services, size, location, || {
+            format!("service files are over the limit of {} MiB in all", MAX_SERVICE_BYTES / MIB)
+        })
+    }
+}
+
+fn spend(left: &mut u64, size: u64, location: &str, limit: impl FnOnce() -> String) -> Result<(), Error> {
+    *left = left.checked_sub(size).ok_or_else(|| Error::limit(location, limit()))?;
+    Ok(())
 }

@@ -35,6 +35,11 @@ pub use text::decode_text;
 pub(crate) const SERVICES: &str = "META-INF/services/";
 pub(crate) const NATIVE_IMAGE: &str = "META-INF/native-image/";
 
+/// Some libraries keep files of their own in folders below [`SERVICES`].
+pub(crate) fn is_service_file(name: &str) -> bool {
+    name.strip_prefix(SERVICES).is_some_and(|service| !service.contains('/'))
+}
+
 /// Where a class comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Tier {

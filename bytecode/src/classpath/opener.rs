@@ -15,7 +15,7 @@ use super::limits::{self, Budget};
 use super::manifest::Manifest;
 use super::notes::Notes;
 use super::region::Region;
-use super::{ClassPath, Damage, Error, Jdk, NATIVE_IMAGE, SERVICES, Tier, paths};
+use super::{ClassPath, Damage, Error, Jdk, NATIVE_IMAGE, SERVICES, Tier, is_service_file, paths};
 
 const MANIFEST: &str = "META-INF/MANIFEST.MF";
 /// Spring Boot's launcher, which is packed beside the application and is no part of it.
@@ -171,8 +171,11 @@ impl Opener {
         }
         for Named { name, file } in layout.resources {
             // A service file names classes that no code names, so losing one must count as a gap.
-            if name.starts_with(SERVICES) {
-                self.path.damage.extend(container.read(file).err());
+            if is_service_file(&name) {
+                match container.read(file) {
+                    Ok(bytes) => self.budget.add_service_file(&entry.location, bytes.len() as u64)?,
+                    Err(damage) => self.path.damage.push(damage),
+                }
             }
             self.path.index.add_resource(name, id(file));
         }

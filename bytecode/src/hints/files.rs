@@ -2,18 +2,20 @@
 
 use std::path::Path;
 
-use super::{Error, Hints, Origin, graalvm, tamiflex};
-use crate::classpath::{ClassPath, Damage, NATIVE_IMAGE, decode_text, list_files, read_file};
+use super::{Error, Hint, Hints, Origin, graalvm, tamiflex};
+use crate::classpath::limits::MAX_PACKAGED_HINT_VALUES;
+use crate::classpath::{ClassPath, Damage, NATIVE_IMAGE, Resource, decode_text, list_files, read_file};
 
 impl Hints {
     /// Reads a file, or all `refl.log` and `*.json` files in and below a folder.
     pub fn read(path: &Path) -> Result<Hints, Error> {
         let refusal = |cause: String| Error { origin: origin(&path.display().to_string(), false), cause };
         if !path.is_dir() {
-            let hints = read_one(path)?;
+            let mut hints = read_one(path)?;
             if hints.entries.is_empty() && !hints.warnings.is_empty() {
                 return Err(refusal("it is JSON, but no GraalVM reachability metadata".into()));
             }
+            hints.warnings.extend(hints.entries.is_empty().then(|| format!("{} holds no hints", path.display())));
             return Ok(hints);
         }
         let mut names = list_files(path).map_err(|error| refusal(error.to_string()))?;
@@ -37,12 +39,9 @@ impl Hints {
     /// The metadata under `META-INF/native-image`, in class path order.
     pub fn on_class_path(class_path: &ClassPath) -> Hints {
         let mut hints = Hints::default();
+        let mut values_left = MAX_PACKAGED_HINT_VALUES;
         for file in class_path.resources_where(NATIVE_IMAGE, is_metadata) {
-            let entries = file.and_then(|file| match parse(&origin(&file.location, true), &file.bytes) {
-                Ok(parsed) => Ok(parsed.entries),
-                Err(Error { origin, cause }) => Err(Damage { location: origin.to_string(), cause }),
-            });
-            match entries {
+            match file.and_then(|file| parse_packaged(&file, &mut values_left)) {
                 Ok(entries) => hints.entries.extend(entries),
                 Err(damage) => hints.damage.push(damage),
             }
@@ -61,6 +60,25 @@ fn is_metadata(path: &str) -> bool {
     name.ends_with(".json") && !matches!(&*name, "index.json" | "predefined-classes-config.json")
 }
 
+fn parse_packaged(file: &Resource, values_left: &mut usize) -> Result<Vec<Hint>, Damage> {
+    let origin = origin(&file.location, true);
+    let damage = |Error { origin, cause }| Damage { location: origin.to_string(), cause };
+    let Some(left) = values_left.checked_sub(memchr::memchr_iter(b',', &file.bytes).count()) else {
+        let cause = format!("the hints in jars hold more than the limit of {MAX_PACKAGED_HINT_VALUES} values");
+        return Err(damage(Error { origin, cause }));
+    };
+    *values_left = left;
+    let text = decode(&origin, &file.bytes).map_err(damage)?;
+    if text.trim().is_empty() {
+        return Ok(Vec::new());
+    }
+    graalvm::parse(&origin, &text).map(|hints| hints.entries).map_err(damage)
+}
+
+fn decode(origin: &Origin, bytes: &[u8]) -> Result<String, Error> {
+    decode_text(bytes).map_err(|cause| Error { origin: origin.clone(), cause })
+}
+
 fn read_one(path: &Path) -> Result<Hints, Error> {
     let origin = origin(&path.display().to_string(), false);
     match read_file(path) {
@@ -70,7 +88,7 @@ fn read_one(path: &Path) -> Result<Hints, Error> {
 }
 
 fn parse(origin: &Origin, bytes: &[u8]) -> Result<Hints, Error> {
-    let text = decode_text(bytes).map_err(|cause| Error { origin: origin.clone(), cause })?;
+    let text = decode(origin, bytes)?;
     if text.trim_start().starts_with(['[', '{']) {
         graalvm::parse(origin, &text)
     } else {

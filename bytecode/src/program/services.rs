@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::{ClassId, Program};
 use crate::classfile::ClassFile;
-use crate::classpath::{SERVICES, Tier};
+use crate::classpath::{SERVICES, Tier, is_service_file};
 use crate::timing::{self, Phase};
 
 /// The providers of each service, by the service's name.
@@ -47,13 +47,9 @@ impl Program {
                 providers.iter().for_each(|provider| add(&service, provider));
             }
         }
-        for file in self.class_path.try_resources(SERVICES).flatten() {
-            let service = &file.name[SERVICES.len()..];
-            // Some libraries keep files of their own in folders below this one.
-            if !service.contains('/') {
-                let service = service.replace('.', "/");
-                provider_names(&file.bytes).iter().for_each(|provider| add(&service, provider));
-            }
+        for file in self.class_path.resources_where(SERVICES, is_service_file).flatten() {
+            let service = file.name[SERVICES.len()..].replace('.', "/");
+            provider_names(&file.bytes).iter().for_each(|provider| add(&service, provider));
         }
         services
     }

@@ -174,6 +174,9 @@ fn files_and_folders() {
     let warning = "agent/a/reflect-config.json: the key `method` is unknown, and passed over";
     assert_eq!(scratch.all_relative(&hints.warnings), [warning]);
 
+    let empty = Hints::read(&scratch.file("empty.log", "")).unwrap();
+    assert_eq!(scratch.all_relative(&empty.warnings), ["empty.log holds no hints"]);
+
     scratch.file("package.json", r#"{"version": "1"}"#);
     assert_eq!(refusal("package.json"), "package.json: it is JSON, but no GraalVM reachability metadata");
     assert_eq!(refusal("absent.log"), "absent.log: it does not exist");
