@@ -64,8 +64,8 @@ impl Selection {
         warnings
             .extend(self.application.iter().filter(is_unused).map(|prefix| format!("--app {prefix} matches no class")));
         let entries = entries::find(&program, self, &application, &mut warnings)?;
-        let (_hints, damage) = self.read_hints(&program, &mut warnings)?;
-        let settings = Settings { entries, jdk_assertions: self.jdk_assertions, ..Settings::default() };
+        let (hints, damage) = self.read_hints(&program, &mut warnings)?;
+        let settings = Settings { hints, entries, jdk_assertions: self.jdk_assertions, ..Settings::default() };
         Ok(Project { graphs: Arc::new(Graphs::new(program, settings)), application, damage, warnings })
     }
 

@@ -2,7 +2,7 @@
 
 use pointsim_bytecode::program::MemberInfo;
 use pointsim_bytecode::{Access, ClassId, FieldId, MethodId, Program};
-use pointsim_ssa::{MemberKind, Scope};
+use pointsim_ssa::{MemberKind, Scope, deserializing_constructors, serialized_fields};
 
 use crate::{Members, Owner};
 
@@ -11,6 +11,9 @@ impl Members {
     pub fn methods(&self, program: &Program, class: ClassId) -> Vec<MethodId> {
         let (is_constructor, arity) = match self.lookup.kind {
             MemberKind::Field => return Vec::new(),
+            MemberKind::Constructor if self.lookup.scope == Scope::Serial => {
+                return deserializing_constructors(program, class);
+            }
             MemberKind::Method => (false, self.arity),
             MemberKind::Constructor => (true, self.arity),
             MemberKind::DefaultConstructor => (true, Some(0)),
@@ -27,6 +30,9 @@ impl Members {
 
     /// The fields, if the owner is `class`.
     pub fn fields(&self, program: &Program, class: ClassId) -> Vec<FieldId> {
+        if (self.lookup.kind, self.lookup.scope) == (MemberKind::Field, Scope::Serial) {
+            return serialized_fields(program, class).filter(|&field| program.field_class(field).is_some()).collect();
+        }
         let classes = if self.lookup.kind == MemberKind::Field { self.searched(program, &class) } else { &[] };
         let fields = classes.iter().flat_map(|&above| program.class(above).fields.iter().copied());
         fields.filter(|&field| self.admits(program.field(field))).collect()

@@ -2,12 +2,13 @@
 
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
+use pointsim_bytecode::hints::Fact;
 use pointsim_bytecode::timing::{self, Phase};
 use pointsim_bytecode::{Access, ClassId, Malformed, MethodId, Program, Symbol};
 use rustc_hash::FxHashMap;
 
 use crate::emit::{Emitter, Names};
-use crate::models::{self, Synthetic};
+use crate::models::{self, Synthetic, Uses};
 use crate::reduce::reduce;
 use crate::{CallSites, Graph, Jvm, Reduction, Traits, build};
 
@@ -30,6 +31,8 @@ pub struct Entries {
 #[derive(Clone, Debug, Default)]
 pub struct Settings {
     pub entries: Entries,
+    /// What reflection is known to do.
+    pub hints: Vec<Fact>,
     /// Whether the JDK's own `assert` statements may run, as under `java -esa`.
     pub jdk_assertions: bool,
     /// Leaves out the JVM's start-up and shutdown. That is unsound for a program that uses the JDK's state, such as
@@ -43,6 +46,7 @@ pub struct Graphs {
     jvm: Jvm,
     clinit: Symbol,
     pub(crate) names: Names,
+    pub(crate) annotations: OnceLock<Uses>,
     pub(crate) synthetic: Synthetic,
     positions: Mutex<FxHashMap<MethodId, usize>>,
     graphs: boxcar::Vec<Built>,
@@ -64,6 +68,7 @@ impl Graphs {
             program,
             settings,
             names: Names::default(),
+            annotations: OnceLock::new(),
             synthetic: Synthetic::default(),
             positions: Mutex::default(),
             graphs: boxcar::Vec::new(),

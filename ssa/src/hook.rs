@@ -22,6 +22,28 @@ pub enum Hook {
     NewArray,
     /// `[arrays]`: new arrays of the same classes.
     ArrayLike,
+    /// `[methods]`: the same methods, to be called without dispatch.
+    Special,
+    /// `[classes]`: see [`crate::related_classes`].
+    Related(Relation),
+    /// `[strings]`: see [`crate::bundle_classes`].
+    Bundles,
+    /// `[interfaces]`: see [`crate::proxy_class`].
+    ProxyClass,
+    /// `[streams]`: an instance of an unknown class, which another run has written to one of them.
+    Foreign,
+    /// `[classes or members]`: the same, with what hints say in place of the unknown classes or members of this kind.
+    Hinted(Option<MemberKind>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Relation {
+    /// From a service to its providers.
+    Providers,
+    /// From an annotation type to the class of its instances.
+    Annotations,
+    /// From a serializable class to those that its fields may hold.
+    Held,
 }
 
 /// A search for members by reflection.
@@ -49,6 +71,8 @@ pub enum Scope {
     Public,
     /// All members of the class and its supertypes.
     Inherited,
+    /// What serialization uses: the fields that it writes, the constructors that it runs, and inherited methods.
+    Serial,
 }
 
 /// The class of the object that stands for a member.
@@ -58,4 +82,6 @@ pub enum Form {
     Reflect,
     MethodHandle,
     VarHandle,
+    /// A method handle that calls without dispatch.
+    SpecialHandle,
 }

@@ -6,10 +6,11 @@ use pointsim_bytecode::{Access, ClassId, FieldId, MethodId, Program, Tier};
 /// No class file can have this name.
 pub(crate) const JVM: &str = "<jvm;>";
 
-const STATIC_FIELDS: [&str; 6] = ["exceptions", "made", "offsets", "threads", "initializerFailures", "client"];
+const STATIC_FIELDS: [&str; 9] =
+    ["exceptions", "made", "offsets", "threads", "initializerFailures", "client", "providers", "serialized", "foreign"];
 const INSTANCE_FIELDS: [&str; 3] = ["[]", "instances", "bound"];
 /// Each with the number of its parameters. Their graphs are models.
-const METHODS: [(&str, usize); 7] = [
+const METHODS: [(&str, usize); 12] = [
     ("run", 0),
     ("background", 0),
     ("client", 0),
@@ -17,6 +18,11 @@ const METHODS: [(&str, usize); 7] = [
     ("collect", 2),
     ("constructLater", 3),
     ("uncaught", 2),
+    ("provide", 1),
+    ("serialize", 1),
+    ("deserialize", 1),
+    ("readForeign", 1),
+    ("format", 1),
 ];
 
 #[derive(Debug)]

@@ -8,6 +8,7 @@
 //! holds the slots and `reflection` computes the hooks.
 
 mod calls;
+mod discovery;
 mod frames;
 mod heap;
 mod marks;

@@ -6,7 +6,7 @@
 use std::rc::Rc;
 
 use pointsim_bytecode::{ClassId, MethodId, Symbol};
-use pointsim_ssa::{Form, Gap, GapKind, Hook, Lookup, MemberKind, Op};
+use pointsim_ssa::{Form, Gap, GapKind, Hook, Lookup, MemberKind, Op, Scope};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Solver;
@@ -23,18 +23,26 @@ pub(super) struct Reflection {
     /// The sites that load a class by an unknown name.
     unnamed: Vec<Site>,
     /// Those of them whose class a cast has shown to lie on the class path.
-    narrowed: FxHashSet<Site>,
+    pub narrowed: FxHashSet<Site>,
 }
 
 impl Solver<'_> {
     pub(super) fn hook(&mut self, cell: CellId, hook: Hook) -> Set {
         let mut results = Vec::new();
-        if let Hook::Members(lookup) = hook {
-            self.find_members(cell, lookup, &mut results);
-        } else {
-            let news = self.take_news(cell);
-            for object in self.sets.to_vec(news) {
-                results.push(self.apply(cell, hook, self.objects[object]));
+        match hook {
+            Hook::Members(lookup) => self.find_members(cell, lookup, &mut results),
+            Hook::ProxyClass => return self.proxy_class(cell),
+            _ => {
+                let news = self.take_news(cell);
+                for id in self.sets.to_vec(news) {
+                    results.push(match hook {
+                        Hook::Related(relation) => self.related_classes(cell, relation, id),
+                        Hook::Bundles => self.bundle_classes(cell, id),
+                        Hook::Foreign => self.foreign(cell),
+                        Hook::Hinted(kind) => self.hinted(cell, kind, id),
+                        _ => self.apply(cell, hook, self.objects[id]),
+                    });
+                }
             }
         }
         self.sets.union_all(&results)
@@ -56,11 +64,15 @@ impl Solver<'_> {
                 return self.allocate(cell, object.class, Origin::Site);
             }
             (Hook::NewArray, _, Some(Owner::Known(element))) => return self.new_array(cell, element),
+            (Hook::Special, Origin::Members(members), _) => {
+                let lookup = Lookup { form: Form::SpecialHandle, ..members.lookup };
+                return self
+                    .objects
+                    .single(program.class_id(class_of(lookup)), Origin::Members(Members { lookup, ..members }));
+            }
             (Hook::Allocate, _, Some(owner)) => return self.instantiate(cell, object, owner),
             (Hook::DeclaringClass, Origin::Members(members), Some(Owner::Known(class))) => {
-                let declaring = members::declaring_classes(program, class, &members);
-                let mirrors: Vec<_> = declaring.into_iter().map(|class| self.mirror(Owner::Known(class))).collect();
-                return self.sets.union_all(&mirrors);
+                return self.mirrors(members::declaring_classes(program, class, &members));
             }
             (Hook::Superclass, _, Some(Owner::Known(class))) => known(program.class(class).superclass),
             (Hook::ComponentType, _, Some(Owner::Known(class))) if program.element(class).is_some() => {
@@ -76,6 +88,11 @@ impl Solver<'_> {
     /// The merged `Class` object stands for any class.
     pub(super) fn mirror(&mut self, owner: Owner) -> Set {
         self.objects.single(self.jvm.mirror, if owner == Owner::Any { Origin::Merged } else { Origin::Mirror(owner) })
+    }
+
+    pub(super) fn mirrors(&mut self, classes: Vec<ClassId>) -> Set {
+        let mirrors: Vec<_> = classes.into_iter().map(|class| self.mirror(Owner::Known(class))).collect();
+        self.sets.union_all(&mirrors)
     }
 
     /// The class that a reflection object stands for or belongs to. A plain handle has none.
@@ -207,6 +224,7 @@ impl Solver<'_> {
                         Origin::Members(given) => {
                             Members { lookup: Lookup { form: lookup.form, ..given.lookup }, ..given }
                         }
+                        _ if lookup.scope == Scope::Serial && !matches!(owner, Owner::Known(_)) => continue,
                         _ => Members { owner, lookup, name, arity },
                     };
                     if members::may_exist(self.program, &found) {
@@ -241,9 +259,9 @@ impl Solver<'_> {
 
 const UNKNOWN_NAME: &str = "a class of an unknown name";
 
-fn class_of(lookup: Lookup) -> &'static str {
+pub(super) fn class_of(lookup: Lookup) -> &'static str {
     match (lookup.form, lookup.kind) {
-        (Form::MethodHandle, _) => "java/lang/invoke/MethodHandle",
+        (Form::MethodHandle | Form::SpecialHandle, _) => "java/lang/invoke/MethodHandle",
         (Form::VarHandle, _) => "java/lang/invoke/VarHandle",
         (Form::Reflect, MemberKind::Method) => "java/lang/reflect/Method",
         (Form::Reflect, MemberKind::Field) => "java/lang/reflect/Field",

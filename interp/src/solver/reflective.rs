@@ -65,7 +65,7 @@ impl Solver<'_> {
     /// Whether a member that `class` declares is followed.
     fn is_followed(&self, members: &Members, class: ClassId) -> bool {
         let is_constructor = matches!(members.lookup.kind, MemberKind::Constructor | MemberKind::DefaultConstructor);
-        is_constructor || members.name.is_some() || !self.program.is_jdk(class)
+        is_constructor || members.name.is_some() || members.lookup.scope == Scope::Serial || !self.program.is_jdk(class)
     }
 
     pub(super) fn call_reflectively(&mut self, cell: CellId) {
@@ -131,13 +131,11 @@ impl Solver<'_> {
             }
             if info.is_static() {
                 self.link_static(cell, method, false);
+            } else if members.lookup.form == Form::SpecialHandle {
+                self.link(cell, method, if info.access.has(Access::ABSTRACT) { Set::EMPTY } else { fitting });
             } else if members.lookup.kind == MemberKind::Method {
                 let receivers = self.filter(receivers, Test::MayBe(info.class));
                 self.dispatch(cell, receivers, info.class, method);
-                // A handle may be one for `invokespecial`.
-                if members.lookup.form == Form::MethodHandle && self.is_special(cell, method) {
-                    self.link(cell, method, fitting);
-                }
             } else {
                 let made = self.by_class(fitting).into_iter().find(|&(of, _)| of == class);
                 self.link(cell, method, made.map_or(Set::EMPTY, |(_, objects)| objects));
@@ -145,12 +143,6 @@ impl Solver<'_> {
             let boxed = self.boxed(program.signature(method).result);
             self.add_result(cell, boxed);
         }
-    }
-
-    /// Whether the method is one that the class of the call could reach through `super`.
-    fn is_special(&self, cell: CellId, method: MethodId) -> bool {
-        let (info, caller) = (self.program.method(method), self.program.method(self.site(cell).method).class);
-        !info.access.has(Access::ABSTRACT) && info.class != caller && self.program.is_subtype(caller, info.class)
     }
 
     fn boxed(&mut self, declared: Type) -> Set {

@@ -82,6 +82,18 @@ impl Emitter<'_> {
         self.constant(Constant::Builtin(class))
     }
 
+    pub fn returns_builtin(&mut self, class: &str) {
+        let object = self.builtin(class);
+        self.returns(object);
+    }
+
+    /// The first parameter of this class, or null.
+    pub fn parameter_of(&self, class: &str) -> NodeId {
+        let first = usize::from(!self.program.method(self.method).is_static());
+        let position = self.program.signature(self.method).references().position(|declared| declared == class);
+        position.map_or(self.null, |position| self.parameter(first + position))
+    }
+
     /// A built-in instance on which this constructor has run.
     pub fn construct(&mut self, constructor: &str, arguments: &[NodeId]) -> NodeId {
         let Some((class, _)) = self.find_method(constructor) else { return self.null };

@@ -128,6 +128,9 @@ impl Emitter<'_> {
         if info.access.has(Access::NATIVE) && program.is_signature_polymorphic(resolved) {
             return models::polymorphic_call(self, kind, resolved, &callee.descriptor, arguments);
         }
+        if let Some(message) = models::own_message(self, callee, arguments) {
+            return Ok(message);
+        }
         self.reconsider_strings(info.class, arguments);
         let result = match how {
             Invoke::Static => self.call_static(kind, resolved, arguments),

@@ -1,6 +1,7 @@
 //! The root of every run: the launcher, and the unknown client of a library.
 
-use pointsim_bytecode::{ClassId, MethodId};
+use pointsim_bytecode::hints::Action;
+use pointsim_bytecode::{Access, ClassId, MethodId};
 
 use super::{Callee, Model};
 use crate::emit::{Emitter, Values};
@@ -46,12 +47,37 @@ fn client(e: &mut Emitter) {
     let held = e.recall("client");
     let (results, thrown) = e.catching(|e| {
         let methods = &e.graphs.settings().entries.methods;
-        methods.iter().map(|&method| enter(e, method, held)).collect::<Vec<_>>()
+        let mut results: Vec<_> = methods.iter().map(|&method| enter(e, method, held)).collect();
+        let hints = e.graphs.settings().hints.iter().filter(|fact| fact.is_native || fact.caller.is_none());
+        results.extend(hints.map(|fact| act(e, &fact.action, held)));
+        results
     });
     let results = e.union(&results);
     let inside = e.elements(held);
     let all = e.union(&[results, thrown, inside]);
     e.remember("client", all);
+}
+
+/// A hint that names no caller may be true of code that the analysis does not see.
+fn act(e: &mut Emitter, action: &Action, held: NodeId) -> NodeId {
+    let program = e.program;
+    match *action {
+        Action::Construct(method) | Action::Invoke(method) if program.method(method).access.has(Access::ABSTRACT) => {
+            e.null
+        }
+        Action::Construct(method) | Action::Invoke(method) => enter(e, method, held),
+        Action::Allocate(class) => e.allocate(class),
+        Action::Serialize(class) if program.class(class).is_concrete() => {
+            let object = e.allocate(class);
+            e.remember("foreign", object);
+            object
+        }
+        Action::Load(class) => {
+            e.initialize(class);
+            e.null
+        }
+        _ => e.null,
+    }
 }
 
 fn enter(e: &mut Emitter, method: MethodId, held: NodeId) -> NodeId {

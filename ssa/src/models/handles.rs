@@ -60,6 +60,10 @@ pub(super) fn constant(e: &mut Emitter, handle: &Handle) -> NodeId {
     match handle.kind {
         GetField | GetStatic | PutField | PutStatic => handles(e, MemberKind::Field, Form::MethodHandle, &inputs),
         NewInvokeSpecial => handles(e, MemberKind::Constructor, Form::MethodHandle, &inputs[..1]),
+        HandleKind::InvokeSpecial => {
+            let methods = handles(e, MemberKind::Method, Form::MethodHandle, &inputs);
+            e.hook(Hook::Special, &[methods])
+        }
         _ => handles(e, MemberKind::Method, Form::MethodHandle, &inputs),
     }
 }
@@ -75,6 +79,7 @@ fn find_handle(e: &mut Emitter) {
     let owner = if name == "bind" { e.hook(Hook::ClassOf, &[e.parameter(1)]) } else { e.parameter(1) };
     let is_named = kind != MemberKind::Constructor && !name.starts_with("unreflect");
     let found = handles(e, kind, form, &[owner, e.parameter(2)][..1 + usize::from(is_named)]);
+    let found = if name.ends_with("Special") { e.hook(Hook::Special, &[found]) } else { found };
     if name == "bind" {
         bind(e, found, e.parameter(1));
     }

@@ -7,7 +7,10 @@ use pointsim_bytecode::{Access, ClassId, Malformed, Tier};
 
 use super::{dynamic, natives, synthetic};
 use crate::emit::{Emitter, Values};
-use crate::{CallKind, NodeId, Op};
+use crate::{CallKind, Dispatch, NodeId, Op};
+
+const SERIALIZED: &str = "java/lang/invoke/SerializedLambda";
+const REMAKE: &str = "(Ljava/lang/invoke/SerializedLambda;)Ljava/lang/Object;";
 
 const SERIALIZABLE: i32 = 1;
 const MARKERS: i32 = 2;
@@ -66,7 +69,7 @@ pub(super) fn create(e: &mut Emitter, file: &ClassFile, site: &Dynamic, captured
         fields: signature.parameters.iter().enumerate().map(field).collect(),
         methods: recipe.descriptors.iter().map(|each| Declaration::new(&*site.name, each, Access::PUBLIC)).collect(),
     };
-    let method = program.class(host).methods.iter().position(|&method| method == e.method).unwrap_or(0);
+    let method = synthetic::position(e);
     let name = format!("{}$$Lambda${method}@{}", program.class_name(host), e.bci.unwrap_or(0));
     let indices = site.arguments.clone();
     let class = synthetic::define(e.graphs, &name, definition, move |e| {
@@ -75,6 +78,9 @@ pub(super) fn create(e: &mut Emitter, file: &ClassFile, site: &Dynamic, captured
         }
     });
     e.initialize(class);
+    if !e.is_jdk && program.is_subtype(class, program.class_id("java/io/Serializable")) {
+        remake(e, captured);
+    }
     let lambda = e.push(Op::New(class), &[]);
     let fields = program.class(class).fields.iter().filter(|&&field| program.field_class(field).is_some());
     fields.zip(captured).for_each(|(&field, &value)| e.store(lambda, field, value));
@@ -116,7 +122,7 @@ fn forward(e: &mut Emitter, host: ClassId, indices: &[u16]) -> Result<()> {
 }
 
 /// Casts, boxes or unboxes. A primitive is null.
-fn convert(e: &mut Emitter, value: NodeId, from: Type, to: Type) -> NodeId {
+pub(super) fn convert(e: &mut Emitter, value: NodeId, from: Type, to: Type) -> NodeId {
     match (from, to) {
         _ if from == to => value,
         (Type::Reference(_), Type::Reference(class)) => e.filter(value, e.program.class_id(class)),
@@ -133,4 +139,20 @@ fn convert(e: &mut Emitter, value: NodeId, from: Type, to: Type) -> NodeId {
         }
         (Type::Primitive(_), Type::Primitive(_)) => e.null,
     }
+}
+
+/// Reading a serializable lambda makes it anew from its captured values, by a method of its host.
+fn remake(e: &mut Emitter, captured: &[NodeId]) {
+    let program = e.program;
+    let method = program.declared_method(e.class, "$deserializeLambda$", REMAKE);
+    let Some(method) = method.filter(|&method| method != e.method) else { return };
+    let values = e.union(captured);
+    let (form, values) = (e.builtin(SERIALIZED), e.array("[Ljava/lang/Object;", values));
+    e.set(form, "java/lang/invoke/SerializedLambda.capturedArgs", values);
+    let (fields, string) = (program.class(program.class_id(SERIALIZED)).fields.iter().copied(), e.jvm.string);
+    fields
+        .filter(|&field| program.field_class(field) == Some(string))
+        .for_each(|field| e.store(form, field, e.literal));
+    let remade = e.call(CallKind::Serialization, Dispatch::Static(method), &[form]);
+    e.remember("serialized", remade);
 }

@@ -42,15 +42,9 @@ pub(super) fn find(callee: &Callee) -> Option<Model> {
     })
 }
 
-/// The first parameter of this class, or null.
-fn parameter_of(e: &Emitter, class: &str) -> NodeId {
-    let first = usize::from(!e.program.method(e.method).is_static());
-    let position = e.program.signature(e.method).references().position(|declared| declared == class);
-    position.map_or(e.null, |position| e.parameter(first + position))
-}
-
 fn named(e: &mut Emitter) -> NodeId {
-    let classes = e.hook(Hook::ForName, &[parameter_of(e, "java/lang/String")]);
+    let classes = e.hook(Hook::ForName, &[e.parameter_of("java/lang/String")]);
+    let classes = reflection::with_hints(e, classes, None);
     e.raise(&["java/lang/ClassNotFoundException"]);
     e.returns(classes);
     classes
@@ -62,7 +56,7 @@ fn find_named(e: &mut Emitter) {
 
 fn for_name(e: &mut Emitter) {
     let classes = named(e);
-    let loaded = e.run(LOAD_CLASS, &[parameter_of(e, "java/lang/ClassLoader"), parameter_of(e, "java/lang/String")]);
+    let loaded = e.run(LOAD_CLASS, &[e.parameter_of("java/lang/ClassLoader"), e.parameter_of("java/lang/String")]);
     e.returns(loaded);
     e.kind = CallKind::Reflective;
     reflection::initialize(e, classes);

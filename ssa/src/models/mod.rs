@@ -2,6 +2,7 @@
 //!
 //! Each topic has a `find` that matches on the name of a JDK method. `docs/soundness.md` lists what is modelled.
 
+mod annotations;
 mod boot;
 mod dynamic;
 mod entries;
@@ -11,17 +12,26 @@ mod loading;
 mod memory;
 mod natives;
 mod objects;
+mod proxies;
 mod reflection;
+mod serialization;
+mod services;
+mod shortcuts;
 mod synthetic;
 mod threads;
 
-use pointsim_bytecode::{Access, MethodId};
+use pointsim_bytecode::{Access, ClassId, MethodId};
 
 use crate::emit::Emitter;
-use crate::{Graph, Graphs, Traits};
+use crate::{Graph, Graphs, Relation, Traits};
+pub(crate) use annotations::Uses;
 pub(crate) use dynamic::{call_site, constant};
 pub(crate) use handles::polymorphic_call;
 pub(crate) use natives::damaged;
+pub use proxies::proxy_class;
+pub use serialization::{deserializing_constructors, serialized_fields};
+pub use services::bundle_classes;
+pub(crate) use shortcuts::own_message;
 pub(crate) use synthetic::Synthetic;
 
 /// A method of the JDK, as a topic matches on it.
@@ -109,14 +119,19 @@ pub(crate) fn is_expanded(graphs: &Graphs, method: MethodId) -> bool {
 }
 
 pub(crate) fn find(graphs: &Graphs, method: MethodId) -> Model {
-    const TOPICS: [fn(&Callee) -> Option<Model>; 9] = [
+    const TOPICS: [fn(&Callee) -> Option<Model>; 14] = [
         boot::find,
         entries::find,
         objects::find,
         memory::find,
         threads::find,
         loading::find,
+        annotations::find,
         reflection::find,
+        proxies::find,
+        services::find,
+        serialization::find,
+        shortcuts::find,
         handles::find,
         natives::find,
     ];
@@ -133,4 +148,13 @@ pub(crate) fn find(graphs: &Graphs, method: MethodId) -> Model {
     let of_topic = || TOPICS.iter().find_map(|find| find(&callee));
     let of_jdk = || (program.is_jdk(info.class) && !info.is_missing).then(of_topic).flatten();
     synthetic::find(graphs, info.class).or_else(of_jdk).unwrap_or_default()
+}
+
+/// The classes that a class leads to, or an unknown one. `None` is a gap.
+pub fn related_classes(graphs: &Graphs, relation: Relation, class: Option<ClassId>) -> Option<Vec<ClassId>> {
+    Some(match relation {
+        Relation::Providers => graphs.program().service_providers(class?),
+        Relation::Annotations => annotations::implementations(graphs, class),
+        Relation::Held => serialization::held_by(graphs.program(), class?),
+    })
 }

@@ -33,10 +33,7 @@ pub(super) fn find(callee: &Callee) -> Option<Model> {
         }
         ("java/lang/StackStreamFactory$AbstractStackWalker", "callStackWalk") => Model::instead(walk_stack),
         ("java/security/AccessController", "getStackAccessControlContext" | "getInheritedAccessControlContext") => {
-            Model::instead(|e| {
-                let context = e.builtin("java/security/AccessControlContext");
-                e.returns(context);
-            })
+            Model::instead(|e| e.returns_builtin("java/security/AccessControlContext"))
         }
         ("sun/nio/fs/UnixNativeDispatcher", _) => Model::before(|e| {
             let failure = e.construct("sun/nio/fs/UnixException.<init>:(I)V", &[]);

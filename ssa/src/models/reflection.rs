@@ -41,7 +41,8 @@ pub(super) fn find(callee: &Callee) -> Option<Model> {
         }),
         ("reflect/Method", "invoke") if is_public => Model::helper(|e| {
             let arguments = e.elements(e.parameter(2));
-            wrapping_exceptions(e, |e| invoke(e, e.parameter(0), e.parameter(1), arguments));
+            let methods = with_hints(e, e.parameter(0), Some(MemberKind::Method));
+            wrapping_exceptions(e, |e| invoke(e, methods, e.parameter(1), arguments));
         }),
         ("reflect/Field", name) if is_public && is_accessor(name, callee) => Model::helper(access_field),
         ("reflect/Array", "newInstance") => Model::helper(new_array),
@@ -130,6 +131,7 @@ pub(super) fn invoke(e: &mut Emitter, members: NodeId, receivers: NodeId, argume
 
 /// New objects on which the constructors have run.
 pub(super) fn construct(e: &mut Emitter, constructors: NodeId, arguments: NodeId) -> NodeId {
+    let constructors = with_hints(e, constructors, Some(MemberKind::Constructor));
     let objects = e.hook(Hook::Allocate, &[constructors]);
     invoke(e, constructors, objects, arguments);
     e.ask_jvm("constructLater", &[constructors, objects, arguments]);
@@ -146,10 +148,26 @@ fn construct_later(e: &mut Emitter) {
     e.ask_jvm("finalize", &[all]);
 }
 
-fn new_instance(e: &mut Emitter) {
+/// New objects of these classes, from their constructors without parameters.
+pub(super) fn instantiate(e: &mut Emitter, classes: NodeId) -> NodeId {
     let lookup = Lookup { kind: MemberKind::DefaultConstructor, scope: Scope::Declared, form: Form::Reflect };
-    let constructors = e.hook(Hook::Members(lookup), &[e.parameter(0)]);
-    let objects = construct(e, constructors, e.null);
+    let constructors = e.hook(Hook::Members(lookup), &[classes]);
+    construct(e, constructors, e.null)
+}
+
+pub(super) fn methods_named(e: &mut Emitter, classes: NodeId, name: &str) -> NodeId {
+    let (lookup, name) =
+        (Lookup { kind: MemberKind::Method, scope: Scope::Declared, form: Form::Reflect }, e.name(name));
+    e.hook(Hook::Members(lookup), &[classes, name])
+}
+
+/// Puts what the user's hints say in place of unknown members of this kind, or else of unknown classes.
+pub(super) fn with_hints(e: &mut Emitter, objects: NodeId, kind: Option<MemberKind>) -> NodeId {
+    if e.graphs.settings().hints.is_empty() { objects } else { e.hook(Hook::Hinted(kind), &[objects]) }
+}
+
+fn new_instance(e: &mut Emitter) {
+    let objects = instantiate(e, e.parameter(0));
     e.returns(objects);
     e.raise(&["java/lang/InstantiationException", "java/lang/IllegalAccessException"]);
 }
@@ -165,14 +183,16 @@ fn wrapping_exceptions(e: &mut Emitter, call: impl FnOnce(&mut Emitter) -> NodeI
 }
 
 fn access_field(e: &mut Emitter) {
-    initialize(e, e.parameter(0));
+    let mut inputs = e.parameters();
+    inputs[0] = with_hints(e, inputs[0], Some(MemberKind::Field));
+    initialize(e, inputs[0]);
     e.raise(&["java/lang/IllegalAccessException"]);
     match e.program.text(e.program.method(e.method).name) {
         "get" => {
-            let value = e.push(Op::LoadNamed, &e.parameters());
+            let value = e.push(Op::LoadNamed, &inputs);
             e.returns(value);
         }
-        "set" => _ = e.push(Op::StoreNamed, &e.parameters()),
+        "set" => _ = e.push(Op::StoreNamed, &inputs),
         _ => {}
     }
 }
@@ -189,9 +209,7 @@ fn new_array(e: &mut Emitter) {
 
 /// The arrays that `values()` of these classes returns.
 pub(super) fn enum_constants(e: &mut Emitter, classes: NodeId) -> NodeId {
-    let lookup = Lookup { kind: MemberKind::Method, scope: Scope::Declared, form: Form::Reflect };
-    let name = e.name("values");
-    let values = e.hook(Hook::Members(lookup), &[classes, name]);
+    let values = methods_named(e, classes, "values");
     let arrays = invoke(e, values, e.null, e.null);
     e.only(arrays, "[Ljava/lang/Enum;")
 }

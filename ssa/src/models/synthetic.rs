@@ -38,3 +38,9 @@ pub(super) fn find(graphs: &Graphs, class: ClassId) -> Option<Model> {
     let generate = |e: &mut Emitter| e.graphs.synthetic.generator(e.class).into_iter().for_each(|generate| generate(e));
     is_generated.then(|| Model::instead(generate).hidden())
 }
+
+/// The place of the emitter's method among those of its class.
+pub(super) fn position(e: &Emitter) -> usize {
+    let methods = &e.program.class(e.program.method(e.method).class).methods;
+    methods.iter().position(|&method| method == e.method).unwrap_or(methods.len())
+}

@@ -1,0 +1,103 @@
+//! The hooks that find classes and members outside the code: in service files, naming rules, streams and hints.
+
+use pointsim_bytecode::hints::{Action, Fact};
+use pointsim_bytecode::{ClassId, MethodId};
+use pointsim_ssa::{Form, Gap, GapKind, Lookup, MemberKind, Relation, Scope};
+
+use super::Solver;
+use super::frames::CellId;
+use super::reflection::class_of;
+use crate::{Members, ObjectId, Origin, Owner, Set};
+
+impl Solver<'_> {
+    fn known_class(&self, mirror: ObjectId) -> Option<ClassId> {
+        if let Origin::Mirror(Owner::Known(class)) = self.objects[mirror].origin { Some(class) } else { None }
+    }
+
+    pub(super) fn related_classes(&mut self, cell: CellId, relation: Relation, mirror: ObjectId) -> Set {
+        let classes = pointsim_ssa::related_classes(self.graphs, relation, self.known_class(mirror));
+        if classes.is_some() || relation != Relation::Providers {
+            return self.mirrors(classes.unwrap_or_default());
+        }
+        // Whichever service it is, its providers outside the JDK are listed in some file.
+        self.report(Gap::new(GapKind::Reflection, "the providers of an unknown service"), self.site(cell));
+        let providers = self.program.services().into_iter().flat_map(|service| self.program.service_providers(service));
+        self.mirrors(providers.filter(|&provider| !self.program.is_jdk(provider)).collect())
+    }
+
+    pub(super) fn bundle_classes(&mut self, cell: CellId, name: ObjectId) -> Set {
+        let base =
+            if let Origin::Name(text) = self.objects[name].origin { Some(self.program.text(text)) } else { None };
+        if base.is_none() && self.acts_for_jdk(cell) {
+            self.report(Gap::new(GapKind::Reflection, "a resource bundle of an unknown name"), self.site(cell));
+        }
+        self.mirrors(pointsim_ssa::bundle_classes(self.program, base))
+    }
+
+    /// One class for all interfaces that have reached the call so far.
+    pub(super) fn proxy_class(&mut self, cell: CellId) -> Set {
+        let mirrors = self.sets.to_vec(self.input(cell, 0));
+        let mut interfaces: Vec<_> = mirrors.iter().filter_map(|&mirror| self.known_class(mirror)).collect();
+        let unknown = if interfaces.len() < mirrors.len() { self.mirror(Owner::Any) } else { Set::EMPTY };
+        interfaces.retain(|&class| self.program.class(class).is_interface());
+        if interfaces.is_empty() {
+            return unknown;
+        }
+        let known = self.mirror(Owner::Known(pointsim_ssa::proxy_class(self.graphs, &interfaces)));
+        self.sets.union(known, unknown)
+    }
+
+    pub(super) fn foreign(&mut self, cell: CellId) -> Set {
+        if self.acts_for_jdk(cell) {
+            return Set::EMPTY;
+        }
+        let site = self.site(cell);
+        self.objects
+            .single(self.program.object(), Origin::Unresolved { site, owner: Owner::LoadedAt(site), arity: None })
+    }
+
+    /// Hints settle an unknown class or member if they name this method, or speak of its own part of the class path.
+    /// Any others only add to it.
+    pub(super) fn hinted(&mut self, cell: CellId, kind: Option<MemberKind>, id: ObjectId) -> Set {
+        let is_known = match self.objects[id].origin {
+            Origin::Members(Members { owner, name, .. }) => {
+                matches!(owner, Owner::Known(_)) && (name.is_some() || kind == Some(MemberKind::Constructor))
+            }
+            _ => self.known_class(id).is_some(),
+        };
+        let (program, site) = (self.program, self.site(cell));
+        let applies = |fact: &&Fact| !is_known && fact.caller.is_none_or(|caller| caller == site.method);
+        let (mut results, mut is_settled) = (Vec::new(), false);
+        for fact in self.graphs.settings().hints.iter().filter(applies) {
+            let Some((class, object)) = self.hinted_object(&fact.action, kind) else { continue };
+            let is_near = program.class(class).tier == program.class(program.method(site.method).class).tier;
+            is_settled |= fact.caller.is_some() || is_near;
+            results.push(object);
+        }
+        match (is_settled, self.owner_of(&self.objects[id])) {
+            (true, Some(Owner::LoadedAt(load))) => _ = self.reflection.narrowed.insert(load),
+            (true, Some(Owner::Any)) => {}
+            _ => results.push(Set::single(id)),
+        }
+        self.sets.union_all(&results)
+    }
+
+    /// The class that a hint speaks of, and the reflection object for it or for its member of this kind.
+    fn hinted_object(&mut self, action: &Action, wanted: Option<MemberKind>) -> Option<(ClassId, Set)> {
+        let program = self.program;
+        let arity = |method: MethodId| u8::try_from(program.signature(method).parameters.len()).ok();
+        let (kind, member, arity) = match *action {
+            Action::Load(class) | Action::Allocate(class) | Action::Bundle(class) => {
+                return wanted.is_none().then(|| (class, self.mirror(Owner::Known(class))));
+            }
+            Action::Construct(method) => (MemberKind::Constructor, program.method(method), arity(method)),
+            Action::Invoke(method) => (MemberKind::Method, program.method(method), arity(method)),
+            Action::Read(field) | Action::Write(field) => (MemberKind::Field, program.field(field), None),
+            Action::NewArray(_) | Action::Proxy(_) | Action::Serialize(_) => return None,
+        };
+        let (owner, lookup) =
+            (Owner::Known(member.class), Lookup { kind, scope: Scope::Declared, form: Form::Reflect });
+        let members = Origin::Members(Members { owner, lookup, name: Some(member.name), arity });
+        (wanted == Some(kind)).then(|| (member.class, self.objects.single(program.class_id(class_of(lookup)), members)))
+    }
+}

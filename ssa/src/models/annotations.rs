@@ -1,0 +1,150 @@
+//! Annotations at run time. One object stands for all annotations of a type, and each of its elements may have any
+//! value that it has somewhere on the class path.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use pointsim_bytecode::classfile::{Annotation, ClassFile, ElementValue};
+use pointsim_bytecode::descriptor::Type;
+use pointsim_bytecode::program::Definition;
+use pointsim_bytecode::{Access, ClassId, Program, Tier};
+
+use super::{Callee, Model, proxies, reflection, synthetic};
+use crate::emit::Emitter;
+use crate::{Constant, Graphs, Hook, NodeId, Relation};
+
+/// For each annotation type that classes outside the JDK use visibly: the class and string values of each element.
+#[derive(Default)]
+pub(crate) struct Uses(BTreeMap<String, BTreeMap<String, BTreeSet<Value>>>);
+
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Value {
+    Class(String),
+    Text(String),
+}
+
+impl Uses {
+    fn of(program: &Program) -> Self {
+        let mut uses = Self::default();
+        let names = [Tier::Input, Tier::Library].into_iter().flat_map(|tier| program.class_path().classes(tier));
+        let files = names.filter_map(|name| ClassFile::parse(program.class_path().read(name)?.ok()?).ok());
+        files.for_each(|file| uses.add_file(&file));
+        uses
+    }
+
+    fn add_file(&mut self, file: &ClassFile) {
+        let tables = file.fields.iter().chain(&file.methods).map(|member| member.attributes).chain([file.attributes]);
+        let of_members = tables.filter_map(|table| file.annotations(table).ok());
+        let of_parameters = file.methods.iter().filter_map(|method| file.parameter_annotations(method).ok()).flatten();
+        of_members.chain(of_parameters).flatten().filter(|it| it.is_visible).for_each(|it| self.add(&it));
+        for method in &file.methods {
+            if let (Ok(Some(value)), Ok(class), Ok(name)) =
+                (file.annotation_default(method), file.name(), file.utf8(method.name))
+            {
+                self.add_value(&class, &name, &value);
+            }
+        }
+    }
+
+    fn add(&mut self, annotation: &Annotation) {
+        self.0.entry(annotation.class.to_string()).or_default();
+        annotation.elements.iter().for_each(|(name, value)| self.add_value(&annotation.class, name, value));
+    }
+
+    fn add_value(&mut self, class: &str, element: &str, value: &ElementValue) {
+        let value = match value {
+            ElementValue::Annotation(nested) => return self.add(nested),
+            ElementValue::Array(values) => {
+                return values.iter().for_each(|value| self.add_value(class, element, value));
+            }
+            ElementValue::Class(descriptor) => Value::Class(descriptor.to_string()),
+            ElementValue::String(text) => Value::Text(text.to_string()),
+            _ => return,
+        };
+        self.0.entry(class.to_owned()).or_default().entry(element.to_owned()).or_default().insert(value);
+    }
+}
+
+pub(super) fn find(callee: &Callee) -> Option<Model> {
+    let is_annotated = matches!(callee.class, "java/lang/Class" | "java/lang/Package" | "java/lang/Module")
+        || callee.class.starts_with("java/lang/reflect/") && !callee.access.has(Access::ABSTRACT);
+    Some(match callee.name {
+        _ if !is_annotated || !callee.access.has(Access::PUBLIC) => return None,
+        "isAnnotationPresent" => Model::nothing(),
+        name if name.starts_with("get") && name.contains("Annotation") => Model::helper(|e| {
+            let asked = if e.parameters().len() > 1 { e.parameter(1) } else { e.builtin("java/lang/Class") };
+            let found = annotations(e, asked);
+            let result = e.program.signature(e.method).result.reference().unwrap_or_default();
+            let found = match result.bytes().take_while(|&byte| byte == b'[').count() {
+                0 => found,
+                1 if e.parameters().len() > 1 => array_of(e, asked, found),
+                dimensions => (0..dimensions).rev().fold(found, |inner, depth| e.array(&result[depth..], inner)),
+            };
+            e.returns(found);
+        }),
+        _ => return None,
+    })
+}
+
+fn array_of(e: &mut Emitter, classes: NodeId, elements: NodeId) -> NodeId {
+    let array = e.hook(Hook::NewArray, &[classes]);
+    e.store_elements(array, elements);
+    array
+}
+
+fn annotations(e: &mut Emitter, types: NodeId) -> NodeId {
+    let classes = e.hook(Hook::Related(Relation::Annotations), &[types]);
+    e.hook(Hook::Allocate, &[classes])
+}
+
+fn uses(graphs: &Graphs) -> &Uses {
+    graphs.annotations.get_or_init(|| Uses::of(graphs.program()))
+}
+
+/// The classes that implement an annotation type, or all that are in use.
+pub(super) fn implementations(graphs: &Graphs, of: Option<ClassId>) -> Vec<ClassId> {
+    let program = graphs.program();
+    let types = of.map_or_else(|| uses(graphs).0.keys().map(|name| program.class_id(name)).collect(), |of| vec![of]);
+    let implement = |of: ClassId| {
+        let methods = proxies::answered(program, &[of]).into_iter().map(|method| proxies::declaration(program, method));
+        let (superclass, methods) = (program.object(), methods.collect());
+        let definition = Definition { tier: Tier::Jdk, superclass, interfaces: vec![of], fields: Vec::new(), methods };
+        synthetic::define(graphs, &format!("{}$Proxy1@annotation", program.class_name(of)), definition, move |e| {
+            element(e, of)
+        })
+    };
+    types.into_iter().filter(|&class| program.class(class).access.has(Access::ANNOTATION)).map(implement).collect()
+}
+
+fn element(e: &mut Emitter, of: ClassId) {
+    let (program, name) = (e.program, e.program.text(e.program.method(e.method).name));
+    let Some(declared) = program.signature(e.method).result.reference() else { return };
+    let declared = program.class_id(declared);
+    let class = program.element(declared).unwrap_or(declared);
+    let mirror = e.constant(Constant::Mirror(if name == "annotationType" { of } else { class }));
+    let mut values = Vec::new();
+    if name == "annotationType" {
+        values.push(mirror);
+    } else if program.class(class).access.has(Access::ENUM) {
+        let constants = reflection::enum_constants(e, mirror);
+        values.push(e.elements(constants));
+    } else if program.class(class).access.has(Access::ANNOTATION) {
+        values.push(annotations(e, mirror));
+    } else if let Some(used) = uses(e.graphs).0.get(program.class_name(of)).and_then(|elements| elements.get(name)) {
+        values.extend(used.iter().map(|value| constant(e, value)));
+    } else {
+        values.push(e.placeholder(class));
+    }
+    let values = e.union(&values);
+    let result = if class == declared { values } else { e.array(program.class_name(declared), values) };
+    e.returns(result);
+}
+
+fn constant(e: &mut Emitter, value: &Value) -> NodeId {
+    match value {
+        Value::Text(text) => e.string(text),
+        Value::Class(descriptor) => match Type::parse(descriptor).ok().and_then(Type::reference) {
+            Some(class) => e.constant(Constant::Mirror(e.program.class_id(class))),
+            None => e.builtin("java/lang/Class"),
+        },
+    }
+}
