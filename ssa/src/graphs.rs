@@ -35,6 +35,8 @@ pub struct Settings {
     pub hints: Vec<Fact>,
     /// Whether the JDK's own `assert` statements may run, as under `java -esa`.
     pub jdk_assertions: bool,
+    /// Whether to follow the machinery that the JDK runs for its own ends, such as the checking of signed jars.
+    pub whole_jdk: bool,
     /// Leaves out the JVM's start-up and shutdown. That is unsound for a program that uses the JDK's state, such as
     /// `System.out`, and serves tests on thousands of programs that do not.
     pub bare: bool,

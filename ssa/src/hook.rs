@@ -44,6 +44,8 @@ pub enum Relation {
     Annotations,
     /// From a serializable class to those that its fields may hold.
     Held,
+    /// From the interface of a security engine to its implementations.
+    Engines,
 }
 
 /// A search for members by reflection.

@@ -6,11 +6,22 @@ use pointsim_bytecode::{Access, ClassId, FieldId, MethodId, Program, Tier};
 /// No class file can have this name.
 pub(crate) const JVM: &str = "<jvm;>";
 
-const STATIC_FIELDS: [&str; 9] =
-    ["exceptions", "made", "offsets", "threads", "initializerFailures", "client", "providers", "serialized", "foreign"];
+const STATIC_FIELDS: [&str; 11] = [
+    "exceptions",
+    "made",
+    "offsets",
+    "threads",
+    "initializerFailures",
+    "client",
+    "providers",
+    "serialized",
+    "foreign",
+    "engines",
+    "engineParameters",
+];
 const INSTANCE_FIELDS: [&str; 3] = ["[]", "instances", "bound"];
 /// Each with the number of its parameters. Their graphs are models.
-const METHODS: [(&str, usize); 12] = [
+const METHODS: [(&str, usize); 13] = [
     ("run", 0),
     ("background", 0),
     ("client", 0),
@@ -23,6 +34,7 @@ const METHODS: [(&str, usize); 12] = [
     ("deserialize", 1),
     ("readForeign", 1),
     ("format", 1),
+    ("engines", 1),
 ];
 
 #[derive(Debug)]

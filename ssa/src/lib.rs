@@ -20,6 +20,6 @@ pub use graph::{Call, CallKind, Constant, Dispatch, Graph, Node, NodeId, Note, N
 pub use graphs::{Entries, Graphs, Main, Settings};
 pub use hook::{Form, Hook, Lookup, MemberKind, Relation, Scope};
 pub use jvm::Jvm;
-pub use reduce::{CallSites, Reduction};
 pub use models::{bundle_classes, deserializing_constructors, proxy_class, related_classes, serialized_fields};
+pub use reduce::{CallSites, Reduction};
 pub use verify::verify;

@@ -37,6 +37,8 @@ pub(super) struct Edge {
     pub state: EdgeState,
     /// Whether its receivers have moved on to a larger context.
     pub is_retired: bool,
+    /// Whether its receivers or arguments have grown since they were last passed.
+    pub has_news: bool,
 }
 
 /// Receivers, grouped by the method that they select.
@@ -88,6 +90,7 @@ impl Solver<'_> {
         if has_grown {
             self.stack.agenda.extend(self.calls.edges_from(self.cells[cell].edges));
             self.stack.agenda[start..].reverse();
+            self.stack.agenda[start..].iter().for_each(|&edge| self.calls.edges[edge].has_news = true);
         }
     }
 
@@ -249,6 +252,7 @@ impl Solver<'_> {
         let edge = &mut self.calls.edges[id];
         let all = self.sets.union(edge.receivers, receivers);
         if std::mem::replace(&mut edge.receivers, all) != all {
+            edge.has_news = true;
             self.stack.agenda.push(id);
         }
     }
@@ -257,7 +261,16 @@ impl Solver<'_> {
         let (call, id) = (key.0, self.calls.edges.next_key());
         let sibling = std::mem::replace(&mut self.cells[call].edges, id.into());
         let (next, state) = (None.into(), EdgeState::Visited);
-        self.calls.edges.push(Edge { call, callee, receivers, sibling, next, state, is_retired: false });
+        self.calls.edges.push(Edge {
+            call,
+            callee,
+            receivers,
+            sibling,
+            next,
+            state,
+            is_retired: false,
+            has_news: true,
+        });
         self.calls.by_target.insert(key, id);
         self.stack.agenda.push(id);
         self.frames[callee].callers = self.frames[callee].callers.saturating_add(1);
@@ -267,6 +280,9 @@ impl Solver<'_> {
     }
 
     pub(super) fn pass_arguments(&mut self, edge: EdgeId) {
+        if !std::mem::take(&mut self.calls.edges[edge].has_news) {
+            return;
+        }
         let Edge { call: cell, callee, receivers, .. } = self.calls.edges[edge];
         let (caller, call) = (self.cells[cell].frame, self.call_at(cell));
         let (graph, mut parameters) = (self.frames[caller].graph, self.frames[callee].graph.parameters.iter());

@@ -61,6 +61,8 @@ pub(super) struct Frame<'a> {
     /// Whether it counts towards [`Method::set_contexts`].
     pub is_counted: bool,
     pub is_queued: bool,
+    /// How often it has left a queue.
+    pub runs: u32,
 }
 
 impl Frame<'_> {
@@ -156,6 +158,7 @@ impl<'a> Solver<'a> {
             callers: 0,
             is_counted: false,
             is_queued: false,
+            runs: 0,
         });
         self.marks.stale.reserve(first.index() + graph.nodes.len());
         let (empty, links, edges) = (Set::EMPTY, None.into(), None.into());

@@ -7,7 +7,6 @@
 //! Invariant: an edge whose callee holds a mark is pending at its call, and that call is marked. Any other edge
 //! watches its callee, or is being visited.
 
-use std::collections::VecDeque;
 use std::ops::Range;
 
 use cranelift_entity::packed_option::PackedOption;
@@ -16,6 +15,7 @@ use cranelift_entity::{EntityRef, PrimaryMap, entity_impl};
 use super::Solver;
 use super::calls::{EdgeId, EdgeState};
 use super::frames::CellId;
+use super::queue::Queue;
 use crate::FrameId;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -29,7 +29,7 @@ impl UnitId {
 pub(super) struct Unit {
     /// The unit that this one has been merged into, or itself.
     parent: UnitId,
-    pub queue: VecDeque<FrameId>,
+    pub queue: Queue,
     /// The edges from outside, which wait for a mark on any member.
     pub watchers: PackedOption<EdgeId>,
     /// Its place on the stack, while it is there.
@@ -88,7 +88,7 @@ impl Default for Marks {
 impl Marks {
     pub fn add_unit(&mut self) -> UnitId {
         let parent = self.units.next_key();
-        self.units.push(Unit { parent, queue: VecDeque::new(), watchers: None.into(), depth: None })
+        self.units.push(Unit { parent, queue: Queue::default(), watchers: None.into(), depth: None })
     }
 }
 
@@ -123,14 +123,15 @@ impl Solver<'_> {
             && let Some(unit) = self.unit(frame)
         {
             self.frames[frame].is_queued = true;
-            self.marks.units[unit].queue.push_back(frame);
+            self.marks.units[unit].queue.push(frame, self.frames[frame].runs);
         }
     }
 
     /// The next member of a unit that is in use.
     pub(super) fn dequeue(&mut self, unit: UnitId) -> Option<FrameId> {
         loop {
-            let frame = self.marks.units[unit].queue.pop_front()?;
+            let frame = self.marks.units[unit].queue.pop()?;
+            self.frames[frame].runs += 1;
             self.frames[frame].is_queued = false;
             if self.frames[frame].references > 0 {
                 return Some(frame);
@@ -182,12 +183,8 @@ impl Solver<'_> {
             Some(unit) if unit == into => return,
             Some(unit) => {
                 self.marks.units[unit].parent = into;
-                let mut queue = std::mem::take(&mut self.marks.units[unit].queue);
-                let joined = &mut self.marks.units[into].queue;
-                if queue.len() > joined.len() {
-                    std::mem::swap(&mut queue, joined);
-                }
-                joined.append(&mut queue);
+                let queue = std::mem::take(&mut self.marks.units[unit].queue);
+                self.marks.units[into].queue.append(queue);
                 self.marks.units[unit].watchers.take()
             }
             None => {

@@ -13,6 +13,7 @@ mod frames;
 mod heap;
 mod marks;
 mod outcome;
+mod queue;
 mod receivers;
 mod reflection;
 mod reflective;

@@ -4,7 +4,7 @@ use pointsim_bytecode::classfile::{self, Invoke, MemberRef, Result};
 use pointsim_bytecode::program::Source;
 use pointsim_bytecode::{Access, ClassId, FieldId, MethodId};
 
-use super::Emitter;
+use super::{Emitter, Values};
 use crate::{CallKind, Constant, Dispatch, GapKind, NodeId, Op, models};
 
 impl Emitter<'_> {
@@ -128,10 +128,14 @@ impl Emitter<'_> {
         if info.access.has(Access::NATIVE) && program.is_signature_polymorphic(resolved) {
             return models::polymorphic_call(self, kind, resolved, &callee.descriptor, arguments);
         }
-        if let Some(message) = models::own_message(self, callee, arguments) {
-            return Ok(message);
+        if self.is_jdk
+            && !self.graphs.settings().whole_jdk
+            && let Some(result) = models::own_call(self, callee, arguments)
+        {
+            return Ok(result);
         }
-        self.reconsider_strings(info.class, arguments);
+        let arguments = &mut Values::from_slice(arguments);
+        self.reconsider_strings(resolved, arguments);
         let result = match how {
             Invoke::Static => self.call_static(kind, resolved, arguments),
             Invoke::Special => {

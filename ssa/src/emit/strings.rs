@@ -6,7 +6,8 @@
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 use pointsim_bytecode::classfile::MemberRef;
-use pointsim_bytecode::{ClassId, Program, Tier};
+use pointsim_bytecode::program::{Declaration, Definition};
+use pointsim_bytecode::{Access, ClassId, FieldId, MethodId, Program, Tier};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Emitter;
@@ -86,18 +87,47 @@ impl Emitter<'_> {
         if !text.split('.').all(is_identifier) {
             return self.literal;
         }
-        let is_name = program.class_path().tier(&text.replace('.', "/")).is_some()
-            || names.looks_up(program, self.class) && !(self.is_jdk && text.contains('.'))
-            || !self.is_jdk && names.is_member_of_small_application(program, text);
+        let names_class =
+            (!self.is_jdk || text.contains('.')) && program.class_path().tier(&text.replace('.', "/")).is_some();
+        let is_name = match self.is_jdk {
+            true => names.looks_up(program, self.class) && !text.contains('.'),
+            false => {
+                names_class
+                    || names.looks_up(program, self.class)
+                    || names.is_member_of_small_application(program, text)
+            }
+        };
         if is_name {
-            self.name(text)
-        } else if self.is_jdk {
-            self.literal
-        } else {
-            let node = self.constant(Constant::Literal);
-            self.spellings.push((node, text.into()));
-            node
+            return self.name(text);
         }
+        if self.is_jdk && !names_class {
+            return self.literal;
+        }
+        if self.is_jdk {
+            let name = self.name(text);
+            self.store_static(self.class_names_nearby(), name);
+        }
+        let node = self.constant(Constant::Literal);
+        self.spellings.push((node, text.into()));
+        node
+    }
+
+    /// A static field with the class names that this part of the JDK spells out.
+    ///
+    /// The JDK keeps hundreds of them in shared tables. As ordinary values, each would reach every place where the
+    /// JDK loads a class by name. So they go straight to those places in their own package, and nowhere else.
+    fn class_names_nearby(&self) -> FieldId {
+        let (program, name) = (self.program, self.program.class_name(self.class));
+        let depth = if name.starts_with("com/sun/org/apache/") { 5 } else { usize::MAX };
+        let package = &name[..name.match_indices('/').take(depth).last().map_or(0, |(end, _)| end)];
+        let holder = program.define(&format!("<names;{package}>"), || Definition {
+            tier: Tier::Jdk,
+            superclass: program.object(),
+            interfaces: Vec::new(),
+            fields: vec![Declaration::new("all", "Ljava/lang/String;", Access::STATIC)],
+            methods: Vec::new(),
+        });
+        program.class(holder).fields[0]
     }
 
     /// A string that is kept apart in any case.
@@ -105,15 +135,23 @@ impl Emitter<'_> {
         self.constant(Constant::Name(self.program.symbol(text)))
     }
 
-    /// Keeps the constants that go straight to a class outside the JDK which looks for members by name.
-    pub(super) fn reconsider_strings(&mut self, callee: ClassId, arguments: &[NodeId]) {
-        for argument in arguments {
-            if let Ok(found) = self.spellings.binary_search_by_key(argument, |&(node, _)| node)
-                && !self.program.is_jdk(callee)
-                && self.graphs.names.looks_up(self.program, callee)
-            {
-                let name = self.program.symbol(&self.spellings[found].1);
-                self.drafts[*argument].node.op = Op::Constant(Constant::Name(name));
+    /// Keeps the constants that go straight to a method that may look them up.
+    pub(super) fn reconsider_strings(&mut self, callee: MethodId, arguments: &mut [NodeId]) {
+        let (program, info) = (self.program, self.program.method(callee));
+        let loads_class = matches!(program.text(info.name), "forName" | "loadClass" | "findSystemClass" | "getBundle")
+            && ["java/lang/", "java/util/ResourceBundle"]
+                .iter()
+                .any(|it| program.class_name(info.class).starts_with(it));
+        let name = program.signature(callee).references().position(|class| class == "java/lang/String");
+        let name = name.map(|position| position + usize::from(!info.is_static())).filter(|_| loads_class);
+        for (position, argument) in arguments.iter_mut().enumerate() {
+            let spelling = self.spellings.binary_search_by_key(argument, |&(node, _)| node).ok();
+            let looks_up = || !program.is_jdk(info.class) && self.graphs.names.looks_up(program, info.class);
+            if let Some(found) = spelling.filter(|_| name == Some(position) || looks_up()) {
+                self.drafts[*argument].node.op = Op::Constant(Constant::Name(program.symbol(&self.spellings[found].1)));
+            } else if self.is_jdk && name == Some(position) && !matches!(self.op(*argument), Op::Constant(_)) {
+                let nearby = self.load_static(self.class_names_nearby());
+                *argument = self.union(&[*argument, nearby]);
             }
         }
     }
@@ -122,7 +160,7 @@ impl Emitter<'_> {
     pub(super) fn constant_result(&mut self, callee: &MemberRef, arguments: &[NodeId]) -> Option<NodeId> {
         match self.op(*arguments.first()?) {
             Op::Constant(Constant::Mirror(class)) if callee.name == "getName" && callee.class == "java/lang/Class" => {
-                Some(self.name(&self.program.class_name(class).replace('/', ".")))
+                Some(self.string(&self.program.class_name(class).replace('/', ".")))
             }
             _ => None,
         }

@@ -3,7 +3,7 @@
 //! The first phase of start-up runs as the JDK wrote it, and leaves `System.in`, `out`, `err` and the properties
 //! behind. The module system's phase is left out, and placeholders stand for what it makes.
 
-use super::{Callee, Model};
+use super::{Callee, Model, natives};
 use crate::emit::Emitter;
 use crate::jvm::JVM;
 use crate::{Constant, Dispatch, Hook, NodeId};
@@ -35,9 +35,15 @@ const RAISED: [&str; 23] = [
     "VerifyError",
 ];
 
+const LOADERS: &str = "jdk/internal/loader/ClassLoaders";
+
 pub(super) fn find(callee: &Callee) -> Option<Model> {
     Some(match (callee.class, callee.name) {
         (JVM, "background") => Model::instead(background).hidden().unordered(),
+        (LOADERS, "<clinit>") => Model::nothing(),
+        ("java/lang/Module", "getLayer" | "getDescriptor") | ("java/lang/ModuleLayer", "boot") => {
+            Model::instead(natives::opaque)
+        }
         ("java/lang/System", "setIn0") => Model::instead(|e| e.set_static("java/lang/System.in", e.parameter(0))),
         ("java/lang/System", "setOut0") => Model::instead(|e| e.set_static("java/lang/System.out", e.parameter(0))),
         ("java/lang/System", "setErr0") => Model::instead(|e| e.set_static("java/lang/System.err", e.parameter(0))),
@@ -102,25 +108,26 @@ fn main_thread(e: &mut Emitter) -> NodeId {
     thread
 }
 
+/// The JDK's own loaders are made without their search paths, since their searches are modelled.
 fn class_loaders(e: &mut Emitter, thread: NodeId) {
-    let modular = e.run("jdk/internal/loader/ClassLoaders.appClassLoader:()Ljava/lang/ClassLoader;", &[]);
+    let [platform, application] = ["Platform", "App"].map(|kind| e.builtin(&format!("{LOADERS}${kind}ClassLoader")));
+    let boot = e.builtin(&format!("{LOADERS}$BootClassLoader"));
+    let all = e.union(&[boot, platform, application]);
+    let constructor = "java/security/SecureClassLoader.<init>:(Ljava/lang/String;Ljava/lang/ClassLoader;)V";
+    e.run(constructor, &[all, e.literal, platform]);
+    for (field, loader) in [("BOOT_LOADER", boot), ("PLATFORM_LOADER", platform), ("APP_LOADER", application)] {
+        e.set_static(&format!("{LOADERS}.{field}"), loader);
+    }
     let launcher = e.run("sun/misc/Launcher.getLauncher:()Lsun/misc/Launcher;", &[]);
     let classic = e.get(launcher, "sun/misc/Launcher.loader");
-    let loader = e.union(&[modular, classic]);
+    let loader = e.union(&[application, classic]);
     e.set_static("java/lang/ClassLoader.scl", loader);
     e.set(thread, "java/lang/Thread.contextClassLoader", loader);
 
-    let (mirror, module) = (e.builtin("java/lang/Class"), e.builtin("java/lang/Module"));
-    e.set(mirror, "java/lang/Class.classLoader", loader);
+    let (mirror, module) = (e.builtin("java/lang/Class"), e.get(application, "java/lang/ClassLoader.unnamedModule"));
+    let owners = e.union(&[loader, platform]);
+    e.set(mirror, "java/lang/Class.classLoader", owners);
     e.set(mirror, "java/lang/Class.module", module);
     e.set(mirror, "java/lang/Class.componentType", mirror);
     e.set(module, "java/lang/Module.name", e.literal);
-    e.set(module, "java/lang/Module.loader", loader);
-    let parts = [("layer", "java/lang/ModuleLayer"), ("descriptor", "java/lang/module/ModuleDescriptor")];
-    for (field, class) in parts {
-        let part = e.find_class(class).map_or(e.null, |class| e.placeholder(class));
-        e.set(module, &format!("java/lang/Module.{field}"), part);
-    }
-    let layer = e.get(module, "java/lang/Module.layer");
-    e.set_static("java/lang/System.bootLayer", layer);
 }

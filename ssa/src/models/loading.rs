@@ -8,6 +8,8 @@ use super::{Callee, Model, reflection};
 use crate::emit::Emitter;
 use crate::{CallKind, GapKind, Hook, NodeId};
 
+const BUILTIN: &str = "jdk/internal/loader/BuiltinClassLoader";
+const BOOT: &str = "jdk/internal/loader/BootLoader";
 const LOAD_CLASS: &str = "java/lang/ClassLoader.loadClass:(Ljava/lang/String;)Ljava/lang/Class;";
 
 pub(super) fn find(callee: &Callee) -> Option<Model> {
@@ -18,7 +20,7 @@ pub(super) fn find(callee: &Callee) -> Option<Model> {
         }
         ("java/lang/ClassLoader", "findSystemClass" | "findLoadedClass" | "findBootstrapClassOrNull")
         | ("java/lang/invoke/MethodHandles$Lookup", "findClass")
-        | ("jdk/internal/loader/BuiltinClassLoader", "loadClass" | "loadClassOrNull" | "findClass")
+        | (BUILTIN, "loadClass" | "loadClassOrNull" | "findClass")
         | ("jdk/internal/loader/ClassLoaders$AppClassLoader" | "sun/misc/Launcher$AppClassLoader", "loadClass")
         | ("jdk/internal/loader/ClassLoaders$BootClassLoader", "loadClassOrNull") => Model::helper(find_named),
         ("java/lang/ClassLoader" | "java/security/SecureClassLoader", "defineClass")
@@ -36,6 +38,22 @@ pub(super) fn find(callee: &Callee) -> Option<Model> {
         ("java/lang/invoke/MethodHandles$Lookup", "ensureInitialized") => Model::helper(|e| {
             reflection::initialize(e, e.parameter(1));
             e.returns(e.parameter(1));
+        }),
+        (BUILTIN | BOOT, "findResource") => Model::instead(|e| {
+            let location = location(e);
+            e.returns(location);
+        }),
+        (BUILTIN | BOOT, "findResources") => Model::instead(|e| {
+            let location = location(e);
+            let list = e.run("java/util/Collections.singletonList:(Ljava/lang/Object;)Ljava/util/List;", &[location]);
+            let all =
+                e.run("java/util/Collections.enumeration:(Ljava/util/Collection;)Ljava/util/Enumeration;", &[list]);
+            e.returns(all);
+        }),
+        (BUILTIN | BOOT, "findResourceAsStream") => Model::instead(|e| {
+            let location = location(e);
+            let stream = e.run("java/net/URL.openStream:()Ljava/io/InputStream;", &[location]);
+            e.returns(stream);
         }),
         ("java/lang/Class", "desiredAssertionStatus") => Model::nothing(),
         _ => return None,
@@ -67,4 +85,16 @@ fn define(e: &mut Emitter) -> NodeId {
     e.gap(GapKind::DefinedClass, e.program.method_name(e.method));
     e.run(LOAD_CLASS, &[e.parameter(0), e.literal]);
     e.builtin("java/lang/Class")
+}
+
+/// The URL of a resource in a folder, a jar or the JDK.
+fn location(e: &mut Emitter) -> NodeId {
+    let handlers =
+        ["file", "jar", "jrt"].map(|kind| e.construct(&format!("sun/net/www/protocol/{kind}/Handler.<init>:()V"), &[]));
+    let (url, handlers) = (e.builtin("java/net/URL"), e.union(&handlers));
+    e.set(url, "java/net/URL.handler", handlers);
+    for part in ["protocol", "host", "file", "path", "authority"] {
+        e.set(url, &format!("java/net/URL.{part}"), e.literal);
+    }
+    url
 }

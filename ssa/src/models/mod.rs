@@ -14,6 +14,7 @@ mod natives;
 mod objects;
 mod proxies;
 mod reflection;
+mod security;
 mod serialization;
 mod services;
 mod shortcuts;
@@ -31,7 +32,7 @@ pub(crate) use natives::damaged;
 pub use proxies::proxy_class;
 pub use serialization::{deserializing_constructors, serialized_fields};
 pub use services::bundle_classes;
-pub(crate) use shortcuts::own_message;
+pub(crate) use shortcuts::own_call;
 pub(crate) use synthetic::Synthetic;
 
 /// A method of the JDK, as a topic matches on it.
@@ -131,7 +132,7 @@ pub(crate) fn find(graphs: &Graphs, method: MethodId) -> Model {
         proxies::find,
         services::find,
         serialization::find,
-        shortcuts::find,
+        security::find,
         handles::find,
         natives::find,
     ];
@@ -142,12 +143,11 @@ pub(crate) fn find(graphs: &Graphs, method: MethodId) -> Model {
         descriptor: program.text(info.descriptor),
         access: info.access,
     };
-    if callee.name == "<clinit>" {
-        return Model::code().unordered();
-    }
-    let of_topic = || TOPICS.iter().find_map(|find| find(&callee));
+    let shortcut = || (!graphs.settings().whole_jdk).then(|| shortcuts::find(&callee)).flatten();
+    let of_topic = || shortcut().or_else(|| TOPICS.iter().find_map(|find| find(&callee)));
     let of_jdk = || (program.is_jdk(info.class) && !info.is_missing).then(of_topic).flatten();
-    synthetic::find(graphs, info.class).or_else(of_jdk).unwrap_or_default()
+    let model = synthetic::find(graphs, info.class).or_else(of_jdk).unwrap_or_default();
+    if callee.name == "<clinit>" { model.unordered() } else { model }
 }
 
 /// The classes that a class leads to, or an unknown one. `None` is a gap.
@@ -155,6 +155,7 @@ pub fn related_classes(graphs: &Graphs, relation: Relation, class: Option<ClassI
     Some(match relation {
         Relation::Providers => graphs.program().service_providers(class?),
         Relation::Annotations => annotations::implementations(graphs, class),
+        Relation::Engines => security::implementations(graphs.program(), class?),
         Relation::Held => serialization::held_by(graphs.program(), class?),
     })
 }

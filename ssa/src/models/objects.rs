@@ -2,6 +2,7 @@
 
 use super::{Callee, Model};
 use crate::emit::Emitter;
+use crate::jvm::JVM;
 use crate::{Hook, NodeId};
 
 pub(super) fn find(callee: &Callee) -> Option<Model> {
@@ -15,6 +16,11 @@ pub(super) fn find(callee: &Callee) -> Option<Model> {
         ("java/lang/Class", "cast") => Model::helper(|e| e.returns(e.parameter(1))),
         ("java/lang/Throwable", "fillInStackTrace") if callee.descriptor.starts_with("(I)") => Model::helper(identity),
         ("java/util/Objects", name) if name.starts_with("requireNonNull") => Model::code().expanded(),
+        (JVM, "format") => Model::helper(|e| {
+            let parts = e.elements(e.parameter(0));
+            e.run("java/lang/Object.toString:()Ljava/lang/String;", &[parts]);
+        })
+        .hidden(),
         ("java/lang/System", "arraycopy") => Model::helper(|e| copy(e, e.parameter(0), e.parameter(1))),
         ("java/util/Arrays", "copyOf" | "copyOfRange") if callee.descriptor.starts_with("([Ljava/lang/Object;") => {
             Model::helper(copy_of)

@@ -1,12 +1,49 @@
 //! Machinery of the JDK that is large, that almost every program can reach, and that calls no code of the program
-//! beyond what is modelled here. Leaving it out loses edges within the JDK only.
+//! beyond what is modelled here. Leaving it out loses edges within the JDK only; following it would make most of the
+//! JDK reachable from any program. `Settings::whole_jdk` follows it all the same.
 
 use pointsim_bytecode::classfile::MemberRef;
 
 use super::{Callee, Model};
 use crate::emit::Emitter;
-use crate::jvm::JVM;
 use crate::{Constant, NodeId, Op};
+
+/// Methods that are taken to do nothing, by class.
+const SKIPPED: &[(&str, &[&str])] = &[
+    // Debugging output, and features that only a system property turns on.
+    ("sun/security/util/Debug", &["<clinit>", "getInstance", "println"]),
+    ("sun/security/ssl/SSLLogger", &["log", "toString"]),
+    ("java/util/Tripwire", &["trip"]),
+    ("java/util/stream/Tripwire", &["trip"]),
+    ("java/util/Locale", &["getDefaultExtensions"]),
+    ("java/util/Currency", &["replaceCurrencyData"]),
+    ("java/net/URL", &["lookupViaProperty"]),
+    ("java/security/ProtectionDomain", &["mergePermissions"]),
+    // Signed and remote jars, and the image of the JDK.
+    ("java/util/jar/JarFile", &["maybeInstantiateVerifier", "initializeVerifier", "ensureInitialization"]),
+    ("java/util/jar/JarVerifier", &["beginEntry", "update"]),
+    ("sun/net/www/protocol/jar/URLJarFile", &["retrieve"]),
+    ("sun/net/www/protocol/jrt/JavaRuntimeURLConnection", &["<clinit>", "connect", "findResourceNode"]),
+    ("jdk/internal/loader/BootLoader$PackageHelper", &["getManifest", "findModule"]),
+    ("java/lang/StackTraceElement", &["isHashedInJavaBase"]),
+    // The code that the JVM generates for method handles.
+    ("java/lang/invoke/LambdaForm", &["<clinit>", "compileToBytecode"]),
+    // The name lookup with which URLs are compared, and the search for a word's end when lowering one Greek letter.
+    ("java/net/URLStreamHandler", &["getHostAddress"]),
+    ("java/lang/ConditionalSpecialCasing", &["isFinalCased"]),
+];
+
+/// Calls from the first class into the second that serve a rare option.
+const SKIPPED_CALLS: &[(&str, &str)] = &[
+    ("java/util/concurrent/ThreadLocalRandom", "java/security/SecureRandom"),
+    ("java/security/Security", "java/net/URL"),
+    ("java/util/Currency$1", "java/util/Properties"),
+    ("java/util/regex/Pattern", "java/text/Normalizer"),
+    ("java/util/regex/Pattern", "sun/text/Normalizer"),
+    ("java/util/regex/Pattern$NFCCharProperty", "java/text/Normalizer"),
+    ("java/net/InetAddress$HostsFileNameService", "java/util/Scanner"),
+    ("sun/net/www/protocol/file/FileURLConnection", "java/text/Collator"),
+];
 
 pub(super) fn find(callee: &Callee) -> Option<Model> {
     Some(match (callee.class, callee.name) {
@@ -14,34 +51,46 @@ pub(super) fn find(callee: &Callee) -> Option<Model> {
         ("java/util/HashMap" | "java/util/concurrent/ConcurrentHashMap", "comparableClassFor") => {
             Model::instead(|e| e.returns_builtin("java/lang/Class"))
         }
-        // The checking of signed jars, which brings in all security providers.
-        ("java/util/jar/JarFile", "maybeInstantiateVerifier" | "initializeVerifier" | "ensureInitialization") => {
-            Model::nothing()
-        }
         ("java/util/jar/JarFile", "getManifestFromReference") => Model::instead(|e| {
-            let stream = e.construct("java/io/ByteArrayInputStream.<init>:([B)V", &[e.null]);
+            let stream = own_resource(e);
             let manifest = e.construct("java/util/jar/Manifest.<init>:(Ljava/io/InputStream;)V", &[stream]);
             e.returns(manifest);
         }),
-        (JVM, "format") => Model::helper(|e| {
-            let parts = e.elements(e.parameter(0));
-            e.run("java/lang/Object.toString:()Ljava/lang/String;", &[parts]);
-        })
-        .hidden(),
+        ("sun/net/www/protocol/jrt/JavaRuntimeURLConnection", "getInputStream") => Model::instead(|e| {
+            let stream = own_resource(e);
+            e.returns(stream);
+        }),
+        (class, name) if SKIPPED.iter().any(|(skipped, names)| *skipped == class && names.contains(&name)) => {
+            Model::nothing()
+        }
         _ => return None,
     })
 }
 
-/// The JDK formats its own messages from constant patterns, and then needs no more of an argument than its text.
-pub(crate) fn own_message(e: &mut Emitter, callee: &MemberRef, arguments: &[NodeId]) -> Option<NodeId> {
-    let is_format = e.is_jdk && callee.class == "java/lang/String" && matches!(&*callee.name, "format" | "formatted");
-    match *arguments {
-        [pattern, parts]
-            if is_format && matches!(e.op(pattern), Op::Constant(Constant::Literal | Constant::Name(_))) =>
-        {
+fn own_resource(e: &mut Emitter) -> NodeId {
+    let bytes = e.constant(Constant::Builtin(e.program.class_id("[B")));
+    e.construct("java/io/ByteArrayInputStream.<init>:([B)V", &[bytes])
+}
+
+/// Emits what stands for a call that the JDK makes for its own ends, and returns the result.
+pub(crate) fn own_call(e: &mut Emitter, callee: &MemberRef, arguments: &[NodeId]) -> Option<NodeId> {
+    let caller = e.program.class_name(e.class);
+    let is_constant = |value| matches!(e.op(value), Op::Constant(_));
+    match (&*callee.class, &*callee.name, arguments) {
+        // A message from a constant pattern needs no more of an argument than its text.
+        ("java/lang/String", "format" | "formatted", &[pattern, parts]) if is_constant(pattern) => {
             e.ask_jvm("format", &[parts]);
             Some(e.literal)
         }
-        _ => None,
+        ("java/lang/Class", "getResourceAsStream", _) if !caller.starts_with("java/beans/") => Some(own_resource(e)),
+        ("java/lang/System" | "sun/util/logging/PlatformLogger", "getLogger", _) if !has_own_logging(e) => Some(e.null),
+        (class, ..) => SKIPPED_CALLS.contains(&(caller, class)).then_some(e.null),
     }
+}
+
+/// Whether what the JDK logs could reach code on the class path.
+fn has_own_logging(e: &Emitter) -> bool {
+    let parts = ["Handler", "Formatter", "Filter", "LogManager"].map(|part| format!("java/util/logging/{part}"));
+    let mut classes = parts.iter().map(String::as_str).chain(["java/lang/System$LoggerFinder"]);
+    classes.any(|class| !e.program.subtypes_on_class_path(e.program.class_id(class)).is_empty())
 }
