@@ -98,7 +98,8 @@ impl<'a> Closure<'a> {
         let parameters = module.parameters.iter().map(|&var| (var, Source::Parameter(var)));
         let objects = module.objects.iter().zip(0..).map(|(object, at)| (object.var, Source::Object(at)));
         let roots: Vec<_> = parameters.chain(objects).map(|(var, source)| (number(var), source)).collect();
-        let assignments: Vec<_> = module.assignments.iter().filter_map(|it| it.rename(|var| Some(number(var)))).collect();
+        let assignments: Vec<_> =
+            module.assignments.iter().filter_map(|it| it.rename(|var| Some(number(var)))).collect();
         let exits = module.exits.iter().map(|&exit| number(exit)).collect();
 
         let varies = dependents(roots.iter().map(|&(var, _)| var), &assignments);

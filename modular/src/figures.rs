@@ -6,8 +6,8 @@ use pointsim_interp::{FrameId, Statistics};
 
 use crate::engine::{Cause, Engine, Procedure, Treatment};
 
-/// The label of the remark that counts the methods past the bound on summaries. A user should always see that one.
-pub const FALLBACKS: &str = "fallbacks";
+/// The label of the remark that counts the methods past the bound on summaries. A user should always see it.
+pub const FALLBACKS: &str = "flow-insensitive; past --summary-limit";
 
 impl Engine<'_> {
     pub fn statistics(&self, frames: &[FrameId]) -> Statistics {

@@ -85,7 +85,8 @@ impl Recovery {
     /// The variable of the caller that a parameter or a promoted object of the callee receives.
     fn passed(&self, link: &Link, var: Var) -> Option<Var> {
         let (locals, mut copies) = (&self.modules.locals, link.inlined.iter().flat_map(|inlined| &inlined.locals));
-        link.argument(var).or_else(|| copies.find(|(original, _)| locals[*original].var == var).map(|it| locals[it.1].var))
+        link.argument(var)
+            .or_else(|| copies.find(|(original, _)| locals[*original].var == var).map(|it| locals[it.1].var))
     }
 
     fn definitions(&self, procedure: FrameId) -> FxHashMap<Var, Definition> {
@@ -187,7 +188,10 @@ impl Search<'_> {
                     let holding = fact.holding.iter().copied().chain([(field, fact.object)]).filter(|_| is_followed);
                     Fact { var: from, object, holding: holding.collect() }
                 };
-                objects.filter(|&base| sets.contains(top_down.slot_value(base, field), fact.object)).map(based).collect()
+                objects
+                    .filter(|&base| sets.contains(top_down.slot_value(base, field), fact.object))
+                    .map(based)
+                    .collect()
             }
         }
     }

@@ -34,7 +34,8 @@ pub enum Place {
 impl Summary {
     /// The number of its loads, filters, stores and objects.
     pub fn size(&self) -> usize {
-        let is_free = |it: &&Assignment| matches!(it, Assignment::Assign { step: Step::Copy, .. } | Assignment::Publish(_));
+        let is_free =
+            |it: &&Assignment| matches!(it, Assignment::Assign { step: Step::Copy, .. } | Assignment::Publish(_));
         let objects = self.places.values().filter(|place| matches!(place, Place::Object(_))).count();
         objects + self.assignments.len() - self.assignments.iter().filter(is_free).count()
     }

@@ -36,10 +36,19 @@ entity_impl!(Signal, "signal");
 /// What is done with the new objects of a variable.
 #[derive(Clone, Copy)]
 enum Action {
-    Assign { to: Var, step: Step },
-    StoreInto { field: FieldId, value: Var },
+    Assign {
+        to: Var,
+        step: Step,
+    },
+    StoreInto {
+        field: FieldId,
+        value: Var,
+    },
     /// Deals them out to consecutive variables.
-    Dispatch { table: TableId, first: Var },
+    Dispatch {
+        table: TableId,
+        first: Var,
+    },
     Raise(Signal),
 }
 
@@ -112,7 +121,9 @@ impl TopDown {
     pub fn add(&mut self, group: Group, assignment: Assignment) {
         match assignment {
             Assignment::Assign { to, from, step } => self.added.push((from, group, Action::Assign { to, step })),
-            Assignment::Store { base, field, value } => self.added.push((base, group, Action::StoreInto { field, value })),
+            Assignment::Store { base, field, value } => {
+                self.added.push((base, group, Action::StoreInto { field, value }))
+            }
             Assignment::Publish(_) => {}
         }
     }

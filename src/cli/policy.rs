@@ -26,30 +26,41 @@ pub const CATALOGUE: &[&[[&str; 3]]] = &[
         ["Kthis", "the set of the receivers' sites, then their heap context", "the caller's"],
         ["S-2obj+H", "as 2obj+H", "the caller's, with the call site second"],
     ],
+    &[["modular", "the whole call path, by summaries and without order", "the same"]],
 ];
 
 const REDUCE_NEEDS_NO_ORDER: &str = "--reduce needs --flow insensitive: it merges equal loads and calls wherever they \
     stand, and under --flow simulated a later one may see more than an earlier one";
 
 #[derive(Clone)]
-pub struct NamedPolicy(Arc<dyn Policy>);
+pub enum NamedPolicy {
+    Simulated(Arc<dyn Policy>),
+    Modular,
+}
 
 pub fn by_name(name: &str) -> std::result::Result<NamedPolicy, String> {
+    if name == pointsim_modular::NAME {
+        return Ok(NamedPolicy::Modular);
+    }
     let policy = pointsim_contexts::by_name(name).ok_or_else(|| format!("no policy has this name. {HELP}"))?;
-    Ok(NamedPolicy(policy.into()))
+    Ok(NamedPolicy::Simulated(policy.into()))
 }
 
 impl NamedPolicy {
     pub fn name(&self) -> String {
-        self.0.name()
+        match self {
+            Self::Simulated(policy) => policy.name(),
+            Self::Modular => pointsim_modular::NAME.to_owned(),
+        }
     }
 
     /// Gives `None` if it is stopped through `control`.
     pub fn solve(&self, project: &Project, args: &OptionArgs, control: &Control) -> Result<Option<Solution>> {
-        let options = args.options();
-        if options.reduce && options.flow == Flow::Simulated {
-            return Err(Error::usage(REDUCE_NEEDS_NO_ORDER));
+        let (graphs, options) = (&project.graphs, args.options());
+        match self {
+            Self::Modular => Ok(pointsim_modular::solve(graphs, &options, args.modular_limits(), control).ok()),
+            _ if options.reduce && options.flow == Flow::Simulated => Err(Error::usage(REDUCE_NEEDS_NO_ORDER)),
+            Self::Simulated(policy) => Ok(pointsim_interp::solve(graphs, &**policy, &options, control).ok()),
         }
-        Ok(pointsim_interp::solve(&project.graphs, &*self.0, &options, control).ok())
     }
 }

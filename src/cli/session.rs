@@ -220,9 +220,9 @@ impl Session {
             let methods = if count == 1 { "method" } else { "methods" };
             remarks.push(format!("{policy}: {count} {methods} hit the guard of {limit} contexts (--context-limit)"));
         }
-        if self.args.timings {
-            remarks.extend(statistics.remarks.iter().map(|(label, value)| format!("{policy}: {label}: {value}")));
-        }
+        let is_shown = |label| self.args.timings || label == pointsim_modular::FALLBACKS && !self.args.quiet;
+        let shown = statistics.remarks.iter().filter(|&&(label, _)| is_shown(label));
+        remarks.extend(shown.map(|(label, value)| format!("{policy}: {label}: {value}")));
         if let Some(count) = self.args.costliest {
             remarks.push(format!("{policy}: the costliest methods, by evaluations of their nodes"));
             remarks.extend(costliest(solution).take(count));

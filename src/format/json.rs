@@ -44,6 +44,7 @@ pub struct Configuration<'a> {
 impl<'a> Configuration<'a> {
     pub fn new(policy: &'a str, options: &Options) -> Self {
         let flow = match options.flow {
+            _ if policy == pointsim_modular::NAME => "insensitive",
             Flow::Simulated => "simulated",
             Flow::Insensitive => "insensitive",
         };

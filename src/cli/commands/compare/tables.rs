@@ -106,6 +106,9 @@ fn notes(comparison: &Comparison, is_absolute: bool) -> Vec<String> {
             COLUMNS[columns].iter().map(|(title, _, meaning)| format!("{title} = {meaning}")).collect();
         notes.push(format!("{suite}: {}.", meanings.join("; ")));
     }
+    if comparison.policies.iter().any(|policy| policy == pointsim_modular::NAME) {
+        notes.push(format!("{} is flow-insensitive.", pointsim_modular::NAME));
+    }
     for program in &comparison.programs {
         let outcomes = comparison.policies.iter().zip(&program.outcomes);
         let widened = outcomes.filter_map(|(policy, outcome)| Some((policy, outcome.as_ref()?.widened_methods)));
