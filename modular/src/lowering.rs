@@ -5,7 +5,7 @@
 
 use pointsim_bytecode::{ClassId, FieldId};
 use pointsim_interp::FrameId;
-use pointsim_ssa::{Dispatch, NodeId, Op};
+use pointsim_ssa::{Dispatch, Hook, NodeId, Op};
 
 use crate::assignment::{Assignment, Step, Var};
 use crate::engine::Engine;
@@ -23,6 +23,10 @@ impl Engine<'_> {
             Op::Entry | Op::MemoryPhi | Op::Null | Op::Parameter(_) => {}
             Op::New(_) | Op::NewArray(..) => self.allocate(frame, var, bound),
             Op::Constant(_) | Op::Gap(_) => self.top_down.seed_all(var, bound),
+            Op::Hook(Hook::Hinted(_)) => {
+                self.join(frame, node, bound);
+                self.yield_after(frame, node, self.modules.var(frame, inputs[0]), bound);
+            }
             Op::Hook(_) => self.when(self.modules.var(frame, inputs[0]), Event::MadeUp(var, bound)),
             Op::Phi | Op::Thrown | Op::Return | Op::Filter(_) | Op::Reject(_) => self.join(frame, node, bound),
             Op::Guard(class) => self.guard(frame, node, class),

@@ -109,10 +109,19 @@ impl Session {
 
     /// Analyses a project. Its gaps count towards the last line of the run, and towards `--strict`.
     pub fn solve(&self, project: &Project, policy: &NamedPolicy, args: &OptionArgs) -> Result<(Solution, Gaps)> {
+        self.solve_with(project, policy.name(), |control| policy.solve(project, args, control))
+    }
+
+    /// Like [`Self::solve`], for a command that runs an engine itself.
+    pub fn solve_with(
+        &self,
+        project: &Project,
+        name: String,
+        engine: impl FnOnce(&Control) -> Result<Option<Solution>>,
+    ) -> Result<(Solution, Gaps)> {
         let spent = || [Phase::Loading, Phase::Building].map(timing::spent);
-        let (name, before) = (policy.name(), spent());
-        let Some(solution) = self.task(&format!("analysing {name}"), |control| policy.solve(project, args, control))?
-        else {
+        let before = spent();
+        let Some(solution) = self.task(&format!("analysing {name}"), engine)? else {
             unreachable!("only the watchdog stops a task, and it holds the state until the process has ended")
         };
         let gaps = project.gaps(&solution);

@@ -2,6 +2,7 @@
 
 mod compare;
 mod fixtures;
+mod modular;
 mod runs;
 mod inputs;
 mod support;

@@ -2,6 +2,7 @@
 
 mod examples;
 mod inliner;
+mod library;
 mod properties;
 
 use std::sync::Arc;

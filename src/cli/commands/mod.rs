@@ -1,5 +1,6 @@
 //! The subcommands, one in each file.
 
+mod aliases;
 mod callgraph;
 mod casts;
 mod compare;
@@ -38,6 +39,7 @@ pub enum Command {
     Dead(dead::Dead),
     Effects(effects::Effects),
     Escapes(escapes::Escapes),
+    Aliases(aliases::Aliases),
     Keep(keep::Keep),
     Why(why::Why),
     Diff(diff::Diff),
@@ -61,6 +63,7 @@ impl Command {
             Self::Dead(command) => command.run(session),
             Self::Effects(command) => command.run(session),
             Self::Escapes(command) => command.run(session),
+            Self::Aliases(command) => command.run(session),
             Self::Keep(command) => command.run(session),
             Self::Why(command) => command.run(session),
             Self::Diff(command) => command.run(session),
