@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::OnceLock;
 
 use pointsim_contexts::Policy;
-use pointsim_interp::{Control, Flow, Naming, Solution};
+use pointsim_interp::{Control, Flow, Naming, Solution, Stopped};
 use pointsim_metrics::{CallGraph, Gaps, HeapDump, Metrics};
 
 use crate::Project;
@@ -29,6 +29,18 @@ impl Default for Options {
     fn default() -> Self {
         let pointsim_interp::Options { context_limit, prune, reduce, .. } = pointsim_interp::Options::default();
         Self { is_ordered: true, merges_names: true, context_limit, prunes: prune, reduces: reduce }
+    }
+}
+
+impl Options {
+    fn inner(&self) -> pointsim_interp::Options {
+        pointsim_interp::Options {
+            flow: if self.is_ordered { Flow::Simulated } else { Flow::Insensitive },
+            naming: if self.merges_names { Naming::Merged } else { Naming::Site },
+            context_limit: self.context_limit,
+            prune: self.prunes,
+            reduce: self.reduces,
+        }
     }
 }
 
@@ -86,14 +98,15 @@ pub struct Gap<'a> {
 impl Project {
     /// Analyses the program under a policy of [`crate::contexts`], or one of your own.
     pub fn analyze(&self, policy: &dyn Policy, options: &Options) -> Analysis<'_> {
-        let options = pointsim_interp::Options {
-            flow: if options.is_ordered { Flow::Simulated } else { Flow::Insensitive },
-            naming: if options.merges_names { Naming::Merged } else { Naming::Site },
-            context_limit: options.context_limit,
-            prune: options.prunes,
-            reduce: options.reduces,
-        };
-        let solution = pointsim_interp::solve(&self.graphs, policy, &options, &Control::default());
+        self.analysis(pointsim_interp::solve(&self.graphs, policy, &options.inner(), &Control::default()))
+    }
+
+    /// Analyses the program under `auto`, which picks the methods that get contexts in a first run without any.
+    pub fn analyze_auto(&self, options: &Options) -> Analysis<'_> {
+        self.analysis(pointsim_interp::solve_auto(&self.graphs, &options.inner(), &Control::default()))
+    }
+
+    fn analysis(&self, solution: Result<Solution, Stopped>) -> Analysis<'_> {
         let solution = solution.expect("nobody else holds the control that could stop the run");
         let gaps = self.gaps(&solution);
         Analysis { project: self, solution, gaps, call_graph: OnceLock::new(), heap: OnceLock::new() }

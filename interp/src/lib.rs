@@ -2,6 +2,7 @@
 //!
 //! This crate is a part of `pointsim`. Its interface may change in any release.
 
+mod auto;
 mod context;
 mod filters;
 mod members;
@@ -13,6 +14,7 @@ mod sets;
 mod solution;
 mod solver;
 
+pub use auto::solve_auto;
 pub use context::{ContextId, Contexts, Part};
 pub use object::{Members, Object, ObjectId, Origin, Owner, Site};
 pub use options::{Control, Flow, Naming, Options, Stopped};

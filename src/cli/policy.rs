@@ -25,9 +25,12 @@ pub const CATALOGUE: &[&[[&str; 3]]] = &[
         ["Ktype", "the class that contains that site, then the heap context", "the caller's"],
         ["Kthis", "the set of the receivers' sites, then their heap context", "the caller's"],
         ["S-2obj+H", "as 2obj+H", "the caller's, with the call site second"],
+        [AUTO, "where a first run finds it worthwhile, the receiver's owners", "the caller's"],
     ],
     &[["modular", "the whole call path, by summaries and without order", "the same"]],
 ];
+
+const AUTO: &str = "auto";
 
 const REDUCE_NEEDS_NO_ORDER: &str = "--reduce needs --flow insensitive: it merges equal loads and calls wherever they \
     stand, and under --flow simulated a later one may see more than an earlier one";
@@ -35,10 +38,14 @@ const REDUCE_NEEDS_NO_ORDER: &str = "--reduce needs --flow insensitive: it merge
 #[derive(Clone)]
 pub enum NamedPolicy {
     Simulated(Arc<dyn Policy>),
+    Auto,
     Modular,
 }
 
 pub fn by_name(name: &str) -> std::result::Result<NamedPolicy, String> {
+    if name == AUTO {
+        return Ok(NamedPolicy::Auto);
+    }
     if name == pointsim_modular::NAME {
         return Ok(NamedPolicy::Modular);
     }
@@ -50,6 +57,7 @@ impl NamedPolicy {
     pub fn name(&self) -> String {
         match self {
             Self::Simulated(policy) => policy.name(),
+            Self::Auto => AUTO.to_owned(),
             Self::Modular => pointsim_modular::NAME.to_owned(),
         }
     }
@@ -60,6 +68,7 @@ impl NamedPolicy {
         match self {
             Self::Modular => Ok(pointsim_modular::solve(graphs, &options, args.modular_limits(), control).ok()),
             _ if options.reduce && options.flow == Flow::Simulated => Err(Error::usage(REDUCE_NEEDS_NO_ORDER)),
+            Self::Auto => Ok(pointsim_interp::solve_auto(graphs, &options, control).ok()),
             Self::Simulated(policy) => Ok(pointsim_interp::solve(graphs, &**policy, &options, control).ok()),
         }
     }

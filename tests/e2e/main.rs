@@ -2,7 +2,7 @@
 
 mod compare;
 mod fixtures;
+mod inputs;
 mod modular;
 mod runs;
-mod inputs;
 mod support;
