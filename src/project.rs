@@ -37,6 +37,8 @@ pub struct Selection {
     pub hints: Vec<PathBuf>,
     /// Whether the JDK's own `assert` statements may run, as under `java -esa`.
     pub jdk_assertions: bool,
+    /// Whether to follow also the parts of the JDK that are left out by default, which takes far longer.
+    pub whole_jdk: bool,
 }
 
 /// A loaded program. Its classes are read and its graphs are built on demand, once for all analyses and threads.
@@ -65,7 +67,13 @@ impl Selection {
             .extend(self.application.iter().filter(is_unused).map(|prefix| format!("--app {prefix} matches no class")));
         let entries = entries::find(&program, self, &application, &mut warnings)?;
         let (hints, damage) = self.read_hints(&program, &mut warnings)?;
-        let settings = Settings { hints, entries, jdk_assertions: self.jdk_assertions, ..Settings::default() };
+        let settings = Settings {
+            hints,
+            entries,
+            jdk_assertions: self.jdk_assertions,
+            whole_jdk: self.whole_jdk,
+            ..Settings::default()
+        };
         Ok(Project { graphs: Arc::new(Graphs::new(program, settings)), application, damage, warnings })
     }
 

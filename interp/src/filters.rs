@@ -4,7 +4,7 @@ use pointsim_bytecode::{ClassId, Program};
 use rustc_hash::FxHashMap;
 
 use crate::objects::Objects;
-use crate::{Block, Object, Origin, Set, Sets};
+use crate::{Block, Object, ObjectId, Origin, Set, Sets};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Test {
@@ -34,39 +34,62 @@ impl Test {
     }
 }
 
-/// The verdicts on the objects of one block.
+/// The verdicts on 64 objects, or on 64 kinds of objects.
 #[derive(Clone, Copy, Default)]
 struct Verdicts {
     judged: u64,
     passed: u64,
 }
 
+impl Verdicts {
+    #[inline]
+    fn at(all: &mut Vec<Self>, index: u32) -> &mut Self {
+        if all.len() <= index as usize {
+            all.resize(index as usize + 1, Self::default());
+        }
+        &mut all[index as usize]
+    }
+}
+
+#[derive(Default)]
+struct Mask {
+    objects: Vec<Verdicts>,
+    kinds: Vec<Verdicts>,
+}
+
 #[derive(Default)]
 pub(crate) struct Filters {
     keys: FxHashMap<Test, u32>,
-    masks: Vec<Vec<Verdicts>>,
+    masks: Vec<Mask>,
 }
 
 impl Filters {
+    #[inline]
     pub fn apply(&mut self, program: &Program, objects: &Objects, sets: &mut Sets, set: Set, test: Test) -> Set {
         if set.is_empty() || test == Test::MayBe(program.object()) {
             return set;
         }
-        if let Some(object) = set.as_single() {
-            return if test.passes(program, &objects[object]) { set } else { Set::EMPTY };
-        }
         let key = *self.keys.entry(test).or_insert_with(|| {
-            self.masks.push(Vec::new());
+            self.masks.push(Mask::default());
             self.masks.len() as u32 - 1
         });
         let mask = &mut self.masks[key as usize];
-        sets.select(set, key, |block| {
-            if mask.len() <= block.index as usize {
-                mask.resize(block.index as usize + 1, Verdicts::default());
+        let mut passes = |object: ObjectId| {
+            let kind = objects.kinds[object];
+            let (verdicts, bit) = (Verdicts::at(&mut mask.kinds, kind / 64), 1 << (kind % 64));
+            if verdicts.judged & bit == 0 {
+                verdicts.judged |= bit;
+                verdicts.passed |= if test.passes(program, &objects[object]) { bit } else { 0 };
             }
-            let verdicts = &mut mask[block.index as usize];
+            verdicts.passed & bit != 0
+        };
+        if let Some(object) = set.as_single() {
+            return if passes(object) { set } else { Set::EMPTY };
+        }
+        sets.select(set, key, |block| {
+            let verdicts = Verdicts::at(&mut mask.objects, block.index);
             for object in (Block { bits: block.bits & !verdicts.judged, ..block }).objects() {
-                verdicts.passed |= u64::from(test.passes(program, &objects[object])) << (object.as_u32() % 64);
+                verdicts.passed |= u64::from(passes(object)) << (object.as_u32() % 64);
             }
             verdicts.judged |= block.bits;
             block.bits & verdicts.passed

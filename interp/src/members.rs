@@ -2,7 +2,7 @@
 
 use pointsim_bytecode::program::MemberInfo;
 use pointsim_bytecode::{Access, ClassId, FieldId, MethodId, Program};
-use pointsim_ssa::{MemberKind, Scope, deserializing_constructors, serialized_fields};
+use pointsim_ssa::{MemberKind, Scope, WILDCARD, deserializing_constructors, name_matches, serialized_fields};
 
 use crate::{Members, Owner};
 
@@ -21,7 +21,7 @@ impl Members {
         let classes = if is_constructor { std::slice::from_ref(&class) } else { self.searched(program, &class) };
         let matches = |&method: &MethodId| {
             let (info, name) = (program.method(method), program.text(program.method(method).name));
-            self.admits(info)
+            self.admits(program, info)
                 && if is_constructor { name == "<init>" } else { !name.starts_with('<') }
                 && arity.is_none_or(|arity| program.signature(method).parameters.len() == usize::from(arity))
         };
@@ -35,15 +35,20 @@ impl Members {
         }
         let classes = if self.lookup.kind == MemberKind::Field { self.searched(program, &class) } else { &[] };
         let fields = classes.iter().flat_map(|&above| program.class(above).fields.iter().copied());
-        fields.filter(|&field| self.admits(program.field(field))).collect()
+        fields.filter(|&field| self.admits(program, program.field(field))).collect()
     }
 
     fn searched<'a>(&self, program: &'a Program, class: &'a ClassId) -> &'a [ClassId] {
         if self.lookup.scope == Scope::Declared { std::slice::from_ref(class) } else { program.supertypes(*class) }
     }
 
-    fn admits(&self, member: &MemberInfo) -> bool {
-        self.name.is_none_or(|name| name == member.name)
+    /// Whether it stands for one name, and not for all or for a pattern.
+    pub fn is_named(&self, program: &Program) -> bool {
+        self.name.is_some_and(|name| !program.text(name).contains(WILDCARD))
+    }
+
+    fn admits(&self, program: &Program, member: &MemberInfo) -> bool {
+        self.name.is_none_or(|name| name == member.name || name_matches(program.text(name), program.text(member.name)))
             && (self.lookup.scope != Scope::Public || member.access.has(Access::PUBLIC))
     }
 }

@@ -158,6 +158,12 @@ fn wording(kind: GapKind) -> Wording {
             many: "native methods unknown",
             advice: "Name the methods that the native code calls with --entry.",
         },
+        GapKind::Skipped => Wording {
+            name: "skipped",
+            one: "call into a skipped part of the JDK",
+            many: "calls into skipped parts of the JDK",
+            advice: "Follow it with --whole-jdk.",
+        },
         GapKind::Bootstrap => Wording {
             name: "bootstrap",
             one: "dynamic call site not modelled",

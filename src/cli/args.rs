@@ -46,11 +46,15 @@ pub struct ProgramArgs {
     /// Let the JDK's own assert statements run, as java -esa does
     #[arg(long)]
     jdk_assertions: bool,
+    /// Also follow the parts of the JDK that serve the JDK alone or that the program never names; far slower
+    #[arg(long)]
+    whole_jdk: bool,
 }
 
 impl ProgramArgs {
     pub fn selection(&self) -> Selection {
-        let Self { inputs, lib, main, app, jdk, library, entry, entry_annotated, hints, jdk_assertions } = self.clone();
+        let Self { inputs, lib, main, app, jdk, library, entry, entry_annotated, hints, jdk_assertions, whole_jdk } =
+            self.clone();
         Selection {
             inputs,
             libraries: lib,
@@ -62,6 +66,7 @@ impl ProgramArgs {
             entry_annotations: entry_annotated,
             hints,
             jdk_assertions,
+            whole_jdk,
         }
     }
 

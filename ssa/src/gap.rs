@@ -17,6 +17,8 @@ pub enum GapKind {
     Bootstrap,
     /// Objects that are read from a stream which another run may have written.
     Deserialization,
+    /// A large part of the JDK that is entered only on request.
+    Skipped,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

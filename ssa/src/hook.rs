@@ -20,7 +20,7 @@ pub enum Hook {
     Allocate,
     /// `[classes]`: new arrays with elements of these classes.
     NewArray,
-    /// `[arrays]`: new arrays of the same classes.
+    /// `[arrays]`: longer copies. A copy is the same abstract object as its original, unless that has length 0.
     ArrayLike,
     /// `[methods]`: the same methods, to be called without dispatch.
     Special,

@@ -15,6 +15,7 @@ pub mod print;
 mod reduce;
 mod verify;
 
+pub use emit::{WILDCARD, classes_named, name_matches};
 pub use gap::{Gap, GapKind};
 pub use graph::{Call, CallKind, Constant, Dispatch, Graph, Node, NodeId, Note, NoteKind, Op, Traits};
 pub use graphs::{Entries, Graphs, Main, Settings};

@@ -309,9 +309,13 @@ impl Solver<'_> {
 
     pub(super) fn take_results(&mut self, edge: EdgeId) {
         let Edge { call: cell, callee, .. } = self.calls.edges[edge];
-        let (graph, call) = (self.frames[callee].graph, self.call_at(cell));
-        self.add_result(cell, self.value(callee, graph.result));
-        self.grow(self.cells[cell].frame, call.exceptions, self.value(callee, graph.thrown));
+        let [result, thrown] = self.frames[callee].exits.map(|exit| self.cells[exit].value);
+        if !result.is_empty() {
+            self.add_result(cell, result);
+        }
+        if !thrown.is_empty() {
+            self.grow(self.cells[cell].frame, self.call_at(cell).exceptions, thrown);
+        }
     }
 
     fn call_at(&self, cell: CellId) -> Call {

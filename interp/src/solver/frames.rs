@@ -44,6 +44,8 @@ const _: () = assert!(size_of::<Cell>() <= 28);
 pub(super) struct Frame<'a> {
     pub graph: &'a Arc<Graph>,
     first: CellId,
+    /// The cells of its result and of what it throws, kept here to spare each visit a look at the graph.
+    pub exits: [CellId; 2],
     /// Its entry in [`Methods`].
     pub method: u32,
     pub context: ContextId,
@@ -148,6 +150,7 @@ impl<'a> Solver<'a> {
         let frame = self.frames.push(Frame {
             graph,
             first,
+            exits: [graph.result, graph.thrown].map(|node| CellId(first.0 + node.as_u32())),
             method,
             context,
             anchor: anchor.into(),

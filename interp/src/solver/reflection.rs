@@ -6,7 +6,7 @@
 use std::rc::Rc;
 
 use pointsim_bytecode::{ClassId, MethodId, Symbol};
-use pointsim_ssa::{Form, Gap, GapKind, Hook, Lookup, MemberKind, Op, Scope};
+use pointsim_ssa::{Form, Gap, GapKind, Hook, Lookup, MemberKind, Op, Scope, classes_named};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Solver;
@@ -55,14 +55,13 @@ impl Solver<'_> {
             (Hook::ClassOf, Origin::Unresolved { owner, .. }, _) => Some(owner),
             (Hook::ClassOf, Origin::Unknown | Origin::AnyArray(_), _) => Some(Owner::Any),
             (Hook::ClassOf, ..) => Some(Owner::Known(object.class)),
-            (Hook::ForName, ..) => self.class_named(cell, object),
-            (Hook::ArrayLike, Origin::Unknown | Origin::AnyArray(_), _)
-            | (Hook::NewArray, _, Some(Owner::Any | Owner::LoadedAt(_))) => {
+            (Hook::ForName, Origin::Name(text), _) => return self.mirrors(classes_named(program, program.text(text))),
+            (Hook::ForName, ..) => Some(self.unnamed_class(cell)),
+            (Hook::ArrayLike, Origin::Unknown, _) | (Hook::NewArray, _, Some(Owner::Any | Owner::LoadedAt(_))) => {
                 return self.allocate(cell, program.array_of(program.object()), Origin::AnyArray);
             }
-            (Hook::ArrayLike, ..) if program.is_array(object.class) => {
-                return self.allocate(cell, object.class, Origin::Site);
-            }
+            (Hook::ArrayLike, Origin::EmptyArray(_), _) => return self.allocate(cell, object.class, Origin::Site),
+            (Hook::ArrayLike, ..) => return Set::single(self.objects.intern(object)),
             (Hook::NewArray, _, Some(Owner::Known(element))) => return self.new_array(cell, element),
             (Hook::Special, Origin::Members(members), _) => {
                 let lookup = Lookup { form: Form::SpecialHandle, ..members.lookup };
@@ -113,21 +112,16 @@ impl Solver<'_> {
         }
     }
 
-    fn class_named(&mut self, cell: CellId, name: Object) -> Option<Owner> {
-        if let Origin::Name(text) = name.origin {
-            let name = self.program.text(text).replace('.', "/");
-            let exists = name.starts_with('[') || self.program.class_path().tier(&name).is_some();
-            return exists.then(|| Owner::Known(self.program.class_id(&name)));
-        }
+    fn unnamed_class(&mut self, cell: CellId) -> Owner {
         let site = self.site(cell);
         if self.acts_for_jdk(cell) {
             self.report(Gap::new(GapKind::Reflection, UNKNOWN_NAME), site);
-            return Some(Owner::Any);
+            return Owner::Any;
         }
         if !self.reflection.unnamed.contains(&site) {
             self.reflection.unnamed.push(site);
         }
-        Some(Owner::LoadedAt(site))
+        Owner::LoadedAt(site)
     }
 
     pub(super) fn report_unnamed_classes(&mut self) {

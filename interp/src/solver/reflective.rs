@@ -65,7 +65,10 @@ impl Solver<'_> {
     /// Whether a member that `class` declares is followed.
     fn is_followed(&self, members: &Members, class: ClassId) -> bool {
         let is_constructor = matches!(members.lookup.kind, MemberKind::Constructor | MemberKind::DefaultConstructor);
-        is_constructor || members.name.is_some() || members.lookup.scope == Scope::Serial || !self.program.is_jdk(class)
+        is_constructor
+            || members.is_named(self.program)
+            || members.lookup.scope == Scope::Serial
+            || !self.program.is_jdk(class)
     }
 
     pub(super) fn call_reflectively(&mut self, cell: CellId) {
@@ -80,7 +83,7 @@ impl Solver<'_> {
                     let anything = self.unresolved(cell, &members, None);
                     self.add_result(cell, anything);
                 }
-                if members.name.is_some() || members.lookup.kind != MemberKind::Method {
+                if members.is_named(self.program) || members.lookup.kind != MemberKind::Method {
                     for (class, part) in self.by_class(receivers) {
                         self.call_members(cell, inherited(members), class, part);
                     }
@@ -156,7 +159,7 @@ impl Solver<'_> {
             let Some(members) = self.members(id, MemberKind::Field) else { continue };
             let (members, owners) = match members.owner {
                 Owner::Known(class) => (members, vec![(class, bases)]),
-                _ if members.name.is_some() => (inherited(members), self.by_class(bases)),
+                _ if members.is_named(self.program) => (inherited(members), self.by_class(bases)),
                 _ => (members, Vec::new()),
             };
             if owners.is_empty() && !matches!(members.owner, Owner::Known(_)) {

@@ -1,6 +1,6 @@
 //! The transfer function of each kind of node.
 
-use pointsim_bytecode::ClassId;
+use pointsim_bytecode::{ClassId, MethodId};
 use pointsim_ssa::{Constant, NodeId, Op};
 use smallvec::SmallVec;
 
@@ -105,9 +105,17 @@ impl Solver<'_> {
         }
         let owner = self.owner(cell);
         let method = &self.methods.all[owner.method as usize].description;
+        if self.options.naming == Naming::Merged && method.name == "getContents" && self.is_bundle(owner.graph.method) {
+            return self.objects.single(class, origin(crate::Site { method: owner.graph.method, bci: None }));
+        }
         let heap_context = self.policy.heap_context(method, self.contexts.elements(owner.context));
         let heap_context = self.contexts.intern(heap_context);
         Set::single(self.objects.intern(Object { class, origin: origin(self.site(cell)), heap_context }))
+    }
+
+    /// A bundle lists its strings in thousands of small arrays, which the merged name schema counts as one table.
+    fn is_bundle(&self, method: MethodId) -> bool {
+        self.program.is_subtype(self.program.method(method).class, self.program.class_id("java/util/ResourceBundle"))
     }
 
     fn is_merged(&self, class: ClassId) -> bool {

@@ -50,7 +50,14 @@ impl Ssa {
         let selection = self.program.selection();
         let program = session.phase("opening", || selection.open())?;
         session.warn_of(program.class_path().warnings());
-        let graphs = Graphs::new(program, Settings { jdk_assertions: selection.jdk_assertions, ..Settings::default() });
+        let graphs = Graphs::new(
+            program,
+            Settings {
+                jdk_assertions: selection.jdk_assertions,
+                whole_jdk: selection.whole_jdk,
+                ..Settings::default()
+            },
+        );
         let print = match self.format {
             Format::Text => print::text,
             Format::Dot => print::dot,

@@ -106,6 +106,7 @@ impl Emitter<'_> {
     }
 
     pub fn write(&mut self, base: Option<NodeId>, field: FieldId, value: NodeId) {
+        self.forget_builder(value);
         match base {
             Some(base) => self.store(base, field, value),
             None => self.store_static(field, value),
@@ -143,7 +144,8 @@ impl Emitter<'_> {
             }
             Invoke::Virtual | Invoke::Interface => self.call(kind, Dispatch::Virtual { named, resolved }, arguments),
         };
-        Ok(self.constant_result(callee, arguments).unwrap_or(result))
+        let built = if self.is_jdk { None } else { self.follow_concatenation(callee, arguments, result) };
+        Ok(built.or_else(|| self.constant_result(callee, arguments)).unwrap_or(result))
     }
 
     pub fn call_static(&mut self, kind: CallKind, method: MethodId, arguments: &[NodeId]) -> NodeId {

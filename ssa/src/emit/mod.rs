@@ -5,6 +5,7 @@
 mod finish;
 mod library;
 mod linking;
+mod patterns;
 mod strings;
 
 use std::ops::Range;
@@ -16,6 +17,7 @@ use smallvec::SmallVec;
 use crate::{
     Call, CallKind, Constant, Dispatch, Gap, GapKind, Graphs, Hook, Jvm, Node, NodeId, Note, NoteKind, Op, Traits,
 };
+pub use patterns::{WILDCARD, classes_named, name_matches};
 pub(crate) use strings::Names;
 
 pub(crate) type Values = SmallVec<[NodeId; 4]>;
@@ -62,8 +64,10 @@ pub(crate) struct Emitter<'g> {
     notes: Vec<Note>,
     /// The classes that this block has initialized.
     initialized: Vec<ClassId>,
-    /// The string constants that may yet turn out to name a member.
+    /// The string constants that may yet turn out to be a name, or a part of one.
     spellings: Vec<(NodeId, Box<str>)>,
+    /// The string builders in a chain of calls, and what they hold.
+    builders: Vec<(NodeId, String)>,
 }
 
 impl<'g> Emitter<'g> {
@@ -96,6 +100,7 @@ impl<'g> Emitter<'g> {
             notes: Vec::new(),
             initialized: Vec::new(),
             spellings: Vec::new(),
+            builders: Vec::new(),
         };
         this.push(Op::Entry, &[]);
         let count = usize::from(!info.is_static()) + program.signature(method).references().count();
@@ -154,10 +159,14 @@ impl<'g> Emitter<'g> {
     pub fn start_block(&mut self, bci: Option<u16>) {
         self.bci = bci;
         self.initialized.clear();
+        self.builders.clear();
     }
 
     pub fn note(&mut self, kind: NoteKind, value: NodeId) {
         if !self.is_jdk {
+            if kind != NoteKind::Dereferenced {
+                self.forget_builder(value);
+            }
             self.notes.push(Note { kind, bci: self.bci.unwrap_or(0), value, gate: self.gate });
         }
     }

@@ -76,8 +76,11 @@ impl Names {
     }
 }
 
+fn is_part(character: char) -> bool {
+    character.is_alphanumeric() || matches!(character, '_' | '$')
+}
+
 fn is_identifier(text: &str) -> bool {
-    let is_part = |character: char| character.is_alphanumeric() || matches!(character, '_' | '$');
     text.starts_with(|first: char| !first.is_numeric()) && text.chars().all(is_part)
 }
 
@@ -85,17 +88,14 @@ impl Emitter<'_> {
     pub fn string(&mut self, text: &str) -> NodeId {
         let (program, names) = (self.program, &self.graphs.names);
         if !text.split('.').all(is_identifier) {
-            return self.literal;
+            let may_be_part = !self.is_jdk && text.chars().all(|character| character == '.' || is_part(character));
+            return if may_be_part { self.spelled(text) } else { self.literal };
         }
         let names_class =
             (!self.is_jdk || text.contains('.')) && program.class_path().tier(&text.replace('.', "/")).is_some();
         let is_name = match self.is_jdk {
-            true => names.looks_up(program, self.class) && !text.contains('.'),
-            false => {
-                names_class
-                    || names.looks_up(program, self.class)
-                    || names.is_member_of_small_application(program, text)
-            }
+            true => self.looks_up() && !text.contains('.'),
+            false => names_class || self.looks_up() || names.is_member_of_small_application(program, text),
         };
         if is_name {
             return self.name(text);
@@ -107,6 +107,15 @@ impl Emitter<'_> {
             let name = self.name(text);
             self.store_static(self.class_names_nearby(), name);
         }
+        self.spelled(text)
+    }
+
+    pub(super) fn looks_up(&self) -> bool {
+        self.graphs.names.looks_up(self.program, self.class)
+    }
+
+    /// The merged string, from a node of its own whose text is remembered.
+    fn spelled(&mut self, text: &str) -> NodeId {
         let node = self.constant(Constant::Literal);
         self.spellings.push((node, text.into()));
         node

@@ -6,7 +6,7 @@ use pointsim_bytecode::descriptor::{Signature, Type};
 
 use super::{handles, lambdas, reflection};
 use crate::emit::{Emitter, Values};
-use crate::{CallKind, Constant, GapKind, NodeId};
+use crate::{CallKind, Constant, GapKind, NodeId, WILDCARD};
 
 /// The most constants that one instruction may load through the arguments of dynamic constants.
 const CONSTANT_LIMIT: usize = 1 << 12;
@@ -146,18 +146,28 @@ impl Linker<'_, '_> {
         let signature = Signature::parse(&site.descriptor)?;
         match &*site.bootstrap.member.class {
             "java/lang/invoke/LambdaMetafactory" => lambdas::create(self.e, self.file, site, arguments),
-            "java/lang/invoke/StringConcatFactory" => {
-                for (class, &part) in signature.references().zip(arguments) {
-                    if class != "java/lang/String" {
-                        self.e.run(TO_STRING, &[part]);
-                    }
-                }
-                Ok(self.e.literal)
-            }
+            "java/lang/invoke/StringConcatFactory" => self.concatenation(site, &signature, arguments),
             "java/lang/runtime/ObjectMethods" => self.record_method(site, arguments),
             "java/lang/runtime/SwitchBootstraps" => self.switch(site),
             _ => self.unknown_call_site(site, &signature, arguments),
         }
+    }
+
+    /// In a recipe, `\u{1}` stands for the next argument.
+    fn concatenation(&mut self, site: &Dynamic, signature: &Signature, arguments: &[NodeId]) -> Result<NodeId> {
+        for (class, &part) in signature.references().zip(arguments) {
+            if class != "java/lang/String" {
+                self.e.run(TO_STRING, &[part]);
+            }
+        }
+        let Some(classfile::Constant::String(recipe)) =
+            site.arguments.first().map(|&it| self.file.constant(it)).transpose()?
+        else {
+            return Ok(self.e.literal);
+        };
+        let is_name = recipe.chars().all(|character| character.is_alphanumeric() || "._$\u{1}".contains(character));
+        let pattern = is_name.then(|| self.e.pattern(&recipe.replace('\u{1}', &WILDCARD.to_string())));
+        Ok(pattern.flatten().unwrap_or(self.e.literal))
     }
 
     /// `toString`, `hashCode` or `equals` of a record, which call the same method of each component.

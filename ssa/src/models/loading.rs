@@ -4,7 +4,7 @@
 
 use pointsim_bytecode::Access;
 
-use super::{Callee, Model, reflection};
+use super::{Callee, Model, features, reflection};
 use crate::emit::Emitter;
 use crate::{CallKind, GapKind, Hook, NodeId};
 
@@ -55,6 +55,13 @@ pub(super) fn find(callee: &Callee) -> Option<Model> {
             let stream = e.run("java/net/URL.openStream:()Ljava/io/InputStream;", &[location]);
             e.returns(stream);
         }),
+        // The JDK builds the names of these classes from that of the protocol.
+        ("java/net/URL$DefaultFactory", "createURLStreamHandler") => Model::before(|e| {
+            if !features::is_unused(e.graphs, features::HTTP, "") {
+                let handlers = handlers(e, &["http", "https"]);
+                e.returns(handlers);
+            }
+        }),
         ("java/lang/Class", "desiredAssertionStatus") => Model::nothing(),
         _ => return None,
     })
@@ -89,12 +96,16 @@ fn define(e: &mut Emitter) -> NodeId {
 
 /// The URL of a resource in a folder, a jar or the JDK.
 fn location(e: &mut Emitter) -> NodeId {
-    let handlers =
-        ["file", "jar", "jrt"].map(|kind| e.construct(&format!("sun/net/www/protocol/{kind}/Handler.<init>:()V"), &[]));
-    let (url, handlers) = (e.builtin("java/net/URL"), e.union(&handlers));
+    let (url, handlers) = (e.builtin("java/net/URL"), handlers(e, &["file", "jar", "jrt"]));
     e.set(url, "java/net/URL.handler", handlers);
     for part in ["protocol", "host", "file", "path", "authority"] {
         e.set(url, &format!("java/net/URL.{part}"), e.literal);
     }
     url
+}
+
+fn handlers(e: &mut Emitter, protocols: &[&str]) -> NodeId {
+    let make = |protocol| e.construct(&format!("sun/net/www/protocol/{protocol}/Handler.<init>:()V"), &[]);
+    let handlers: Vec<_> = protocols.iter().map(make).collect();
+    e.union(&handlers)
 }

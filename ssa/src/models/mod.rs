@@ -6,6 +6,7 @@ mod annotations;
 mod boot;
 mod dynamic;
 mod entries;
+mod features;
 mod handles;
 mod lambdas;
 mod loading;
@@ -143,7 +144,7 @@ pub(crate) fn find(graphs: &Graphs, method: MethodId) -> Model {
         descriptor: program.text(info.descriptor),
         access: info.access,
     };
-    let shortcut = || (!graphs.settings().whole_jdk).then(|| shortcuts::find(&callee)).flatten();
+    let shortcut = || (!graphs.settings().whole_jdk).then(|| shortcuts::find(graphs, &callee)).flatten();
     let of_topic = || shortcut().or_else(|| TOPICS.iter().find_map(|find| find(&callee)));
     let of_jdk = || (program.is_jdk(info.class) && !info.is_missing).then(of_topic).flatten();
     let model = synthetic::find(graphs, info.class).or_else(of_jdk).unwrap_or_default();

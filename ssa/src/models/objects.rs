@@ -41,13 +41,14 @@ fn copy(e: &mut Emitter, from: NodeId, to: NodeId) {
 
 fn copy_of(e: &mut Emitter) {
     let array = match e.parameters()[..] {
-        [_, class] => {
+        [original, class] => {
             let element = e.hook(Hook::ComponentType, &[class]);
-            e.hook(Hook::NewArray, &[element])
+            let array = e.hook(Hook::NewArray, &[element]);
+            copy(e, original, array);
+            array
         }
         _ => e.hook(Hook::ArrayLike, &[e.parameter(0)]),
     };
-    copy(e, e.parameter(0), array);
     e.returns(array);
 }
 

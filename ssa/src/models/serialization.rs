@@ -6,7 +6,7 @@
 
 use pointsim_bytecode::{Access, ClassId, MethodId, Program};
 
-use super::{Callee, Model, reflection};
+use super::{Callee, Model, natives, reflection};
 use crate::emit::Emitter;
 use crate::jvm::JVM;
 use crate::{CallKind, Form, GapKind, Hook, Lookup, MemberKind, NodeId, Op, Relation, Scope};
@@ -24,6 +24,13 @@ pub(super) fn find(callee: &Callee) -> Option<Model> {
         (JVM, "deserialize") => Model::instead(deserialize).hidden().unordered(),
         (JVM, "readForeign") => Model::helper(read_foreign).hidden().unordered(),
         (OUTPUT, "defaultWriteObject" | "writeFields") | (INPUT, "defaultReadObject") => Model::nothing(),
+        (OUTPUT, "writeObject0") => Model::instead(|e| e.remember("serialized", e.parameter(1))),
+        (INPUT, "readObject0") => Model::instead(|e| {
+            let carried = e.recall("serialized");
+            e.returns(carried);
+            e.returns(e.literal);
+        }),
+        (DESCRIPTION, "lookup" | "lookupAny") => Model::instead(natives::opaque),
         (OUTPUT, "putFields") => Model::instead(|e| e.returns_builtin("java/io/ObjectOutputStream$PutFieldImpl")),
         ("java/io/ObjectOutputStream$PutFieldImpl", "put") => {
             Model::instead(|e| e.remember("serialized", e.parameter(2)))

@@ -8,7 +8,7 @@ use pointsim_bytecode::{Access, ClassId, Program, Tier};
 use super::{Callee, Model, reflection};
 use crate::emit::Emitter;
 use crate::jvm::JVM;
-use crate::{CallKind, Hook, NodeId, Relation};
+use crate::{CallKind, Hook, NodeId, Relation, WILDCARD};
 
 const ITERATOR: &str = "java/util/ServiceLoader$ModuleServicesLookupIterator";
 const BUNDLE: &str = "java/util/ResourceBundle";
@@ -93,15 +93,15 @@ fn ask_control(e: &mut Emitter, method: &str, arguments: &[NodeId]) -> NodeId {
 }
 
 /// The classes of the bundles with this base name, in any locale. Of an unknown name, all on the class path.
+/// The JDK's own translations are left out: they hold nothing but strings.
 pub fn bundle_classes(program: &Program, base: Option<&str>) -> Vec<ClassId> {
     let bundle = program.class_id(BUNDLE);
-    let Some(base) = base.map(|base| base.replace('.', "/")) else {
+    let Some(base) = base.filter(|base| !base.contains(WILDCARD)).map(|base| base.replace('.', "/")) else {
         return program.subtypes_on_class_path(bundle).into();
     };
     let (class_path, prefix) = (program.class_path(), format!("{base}_"));
-    let variants = [Tier::Input, Tier::Library, Tier::Jdk].into_iter().flat_map(|tier| {
-        let names =
-            if tier != Tier::Jdk || class_path.tier(&base) == Some(tier) { class_path.classes(tier) } else { &[] };
+    let variants = [Tier::Input, Tier::Library].into_iter().flat_map(|tier| {
+        let names = class_path.classes(tier);
         names[names.partition_point(|name| *name < prefix)..].iter().take_while(|name| name.starts_with(&prefix))
     });
     let classes = std::iter::once(&base).chain(variants).map(|name| program.class_id(name));

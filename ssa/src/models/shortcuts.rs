@@ -4,9 +4,9 @@
 
 use pointsim_bytecode::classfile::MemberRef;
 
-use super::{Callee, Model};
+use super::{Callee, Model, features, natives};
 use crate::emit::Emitter;
-use crate::{Constant, NodeId, Op};
+use crate::{Constant, GapKind, Graphs, NodeId, Op};
 
 /// Methods that are taken to do nothing, by class.
 const SKIPPED: &[(&str, &[&str])] = &[
@@ -28,9 +28,9 @@ const SKIPPED: &[(&str, &[&str])] = &[
     ("java/lang/StackTraceElement", &["isHashedInJavaBase"]),
     // The code that the JVM generates for method handles.
     ("java/lang/invoke/LambdaForm", &["<clinit>", "compileToBytecode"]),
-    // The name lookup with which URLs are compared, and the search for a word's end when lowering one Greek letter.
+    // The name lookup with which URLs are compared, and the rules for the case of a few letters.
     ("java/net/URLStreamHandler", &["getHostAddress"]),
-    ("java/lang/ConditionalSpecialCasing", &["isFinalCased"]),
+    ("java/lang/ConditionalSpecialCasing", &["isConditionMet"]),
 ];
 
 /// Calls from the first class into the second that serve a rare option.
@@ -45,7 +45,18 @@ const SKIPPED_CALLS: &[(&str, &str)] = &[
     ("sun/net/www/protocol/file/FileURLConnection", "java/text/Collator"),
 ];
 
-pub(super) fn find(callee: &Callee) -> Option<Model> {
+/// Programs of their own within the JDK, which are reached by name. They may call back, so entering one is a gap.
+const FOREIGN: [(&str, &str); 3] = [
+    ("com/sun/tools/", "the Java compiler and its kin"),
+    ("com/sun/jndi/ldap/", "the LDAP client"),
+    ("com/sun/jndi/dns/", "the DNS client"),
+];
+
+fn is_foreign(class: &str) -> bool {
+    FOREIGN.iter().any(|(package, _)| class.starts_with(package))
+}
+
+pub(super) fn find(graphs: &Graphs, callee: &Callee) -> Option<Model> {
     Some(match (callee.class, callee.name) {
         // It parses generic signatures only to decide whether to return the class of its argument.
         ("java/util/HashMap" | "java/util/concurrent/ConcurrentHashMap", "comparableClassFor") => {
@@ -63,6 +74,20 @@ pub(super) fn find(callee: &Callee) -> Option<Model> {
         (class, name) if SKIPPED.iter().any(|(skipped, names)| *skipped == class && names.contains(&name)) => {
             Model::nothing()
         }
+        // What an engine computes flows on into the code that asked for it.
+        (class, name) if name.starts_with("engine") && features::is_unused(graphs, class, name) => {
+            Model::instead(natives::opaque)
+        }
+        (class, name) if features::is_unused(graphs, class, name) => Model::nothing(),
+        (class, name) if is_foreign(class) && name != "<clinit>" => Model::instead(|e| {
+            let class = e.program.class_name(e.class);
+            e.gap(
+                GapKind::Skipped,
+                FOREIGN.iter().find(|(package, _)| class.starts_with(package)).map_or(class, |it| it.1),
+            );
+            natives::opaque(e);
+        }),
+        (class, _) if is_foreign(class) => Model::nothing(),
         _ => return None,
     })
 }
@@ -83,14 +108,11 @@ pub(crate) fn own_call(e: &mut Emitter, callee: &MemberRef, arguments: &[NodeId]
             Some(e.literal)
         }
         ("java/lang/Class", "getResourceAsStream", _) if !caller.starts_with("java/beans/") => Some(own_resource(e)),
-        ("java/lang/System" | "sun/util/logging/PlatformLogger", "getLogger", _) if !has_own_logging(e) => Some(e.null),
+        ("java/lang/System" | "sun/util/logging/PlatformLogger", "getLogger", _)
+            if features::is_unused(e.graphs, features::LOGGING, "") =>
+        {
+            Some(e.null)
+        }
         (class, ..) => SKIPPED_CALLS.contains(&(caller, class)).then_some(e.null),
     }
-}
-
-/// Whether what the JDK logs could reach code on the class path.
-fn has_own_logging(e: &Emitter) -> bool {
-    let parts = ["Handler", "Formatter", "Filter", "LogManager"].map(|part| format!("java/util/logging/{part}"));
-    let mut classes = parts.iter().map(String::as_str).chain(["java/lang/System$LoggerFinder"]);
-    classes.any(|class| !e.program.subtypes_on_class_path(e.program.class_id(class)).is_empty())
 }

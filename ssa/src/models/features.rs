@@ -1,0 +1,118 @@
+//! Optional parts of the JDK, which its own code can reach by rare paths.
+//!
+//! Such a part can call a program only through an API that the program names. So it is followed if any class outside
+//! the JDK mentions one of its words, and does nothing otherwise.
+
+use memchr::memmem::Finder;
+use pointsim_bytecode::Tier;
+use pointsim_bytecode::timing::{self, Phase};
+
+use crate::Graphs;
+
+struct Feature {
+    /// Prefixes of class names.
+    classes: &'static [&'static str],
+    /// Prefixes of the names of their methods; none stands for all.
+    methods: &'static [&'static str],
+    words: &'static [&'static str],
+}
+
+const fn whole(classes: &'static [&'static str], words: &'static [&'static str]) -> Feature {
+    Feature { classes, methods: &[], words }
+}
+
+/// These two stand for no class. Models ask about them by name.
+pub(super) const LOGGING: &str = "<logging>";
+pub(super) const HTTP: &str = "<http>";
+
+const FEATURES: [Feature; 26] = [
+    whole(
+        &[LOGGING],
+        &["util/logging/Handler", "logging/StreamHandler", "logging/Formatter", "logging/Filter", "LoggerFinder"],
+    ),
+    whole(&[HTTP], &["HttpURLConnection", "HttpsURLConnection"]),
+    whole(&["sun/net/www/protocol/https/", "sun/security/ssl/"], &["javax/net/ssl", "java/net/http/"]),
+    whole(
+        &["sun/net/www/protocol/http/ntlm/", "sun/net/www/protocol/http/DigestAuthentication"],
+        &["java/net/Authenticator"],
+    ),
+    whole(&["sun/security/provider/certpath/"], &["CertPath", "CertStore"]),
+    Feature {
+        classes: &["com/sun/crypto/provider/", "sun/security/ec/", "sun/security/rsa/"],
+        methods: &["engine"],
+        words: &[
+            "javax/crypto/Cipher",
+            "javax/crypto/Key",
+            "SecretKeyFactory",
+            "java/security/Signature",
+            "KeyPairGenerator",
+        ],
+    },
+    whole(&["jdk/internal/jrtfs/"], &["jrt:"]),
+    whole(&["javax/xml/catalog/"], &["javax/xml/catalog", "javax.xml.catalog"]),
+    Feature {
+        classes: &["java/util/stream/"],
+        methods: &["evaluateParallel", "opEvaluateParallel"],
+        words: &["arallel"],
+    },
+    Feature {
+        classes: &["sun/util/locale/provider/"],
+        methods: &["getCompactNumberInstance"],
+        words: &["CompactNumber"],
+    },
+    Feature {
+        classes: &["java/security/Policy"],
+        methods: &["loadPolicyProvider"],
+        words: &["etSecurityManager", "java/security/Policy"],
+    },
+    whole(
+        &["com/sun/org/apache/xerces/internal/impl/xs/", "com/sun/org/apache/xerces/internal/jaxp/validation/"],
+        &["javax/xml/validation", "jaxp/properties/schema", "features/validation/schema"],
+    ),
+    whole(&["com/sun/org/apache/xerces/internal/xinclude/"], &["XInclude", "xinclude"]),
+    whole(&["org/jcp/xml/", "com/sun/org/apache/xml/internal/security/"], &["javax/xml/crypto"]),
+    whole(
+        &["sun/security/jgss/", "sun/security/krb5/", "com/sun/security/sasl/"],
+        &["org/ietf/jgss", "erberos", "Krb5", "security/sasl"],
+    ),
+    whole(&["sun/security/pkcs11/"], &["PKCS11"]),
+    whole(&["sun/security/smartcardio/"], &["javax/smartcardio"]),
+    whole(&["sun/rmi/", "com/sun/jndi/rmi/"], &["java/rmi"]),
+    whole(&["com/sun/jmx/mbeanserver/"], &["MBeanServer", "javax/management/Standard", "javax/management/JMX"]),
+    whole(&["jdk/jfr/", "jdk/management/jfr/"], &["jdk/jfr"]),
+    whole(&["javax/sound/", "com/sun/media/sound/"], &["javax/sound", "AudioClip"]),
+    whole(&["javax/imageio/", "com/sun/imageio/"], &["javax/imageio"]),
+    whole(&["sun/print/", "javax/print/"], &["javax/print", "java/awt/print", "PrintJob"]),
+    whole(&["java/util/prefs/"], &["java/util/prefs"]),
+    whole(
+        &["javax/swing/plaf/nimbus/", "javax/swing/plaf/synth/", "com/sun/java/swing/plaf/"],
+        &["LookAndFeel", "defaultlaf"],
+    ),
+    whole(&["jdk/internal/icu/text/Bidi"], &["java/text/Bidi"]),
+];
+
+/// Whether a method of the JDK belongs to a part that the program does not use.
+pub(super) fn is_unused(graphs: &Graphs, class: &str, method: &str) -> bool {
+    let starts = |text: &str, prefixes: &[&str]| prefixes.iter().any(|prefix| text.starts_with(prefix));
+    let covers = |feature: &Feature| {
+        starts(class, feature.classes) && (feature.methods.is_empty() || starts(method, feature.methods))
+    };
+    let is_unused = |position: usize| graphs.features.get_or_init(|| mentioned(graphs)) >> position & 1 == 0;
+    !graphs.settings().whole_jdk && FEATURES.iter().position(covers).is_some_and(is_unused)
+}
+
+/// A bit for each feature that some class mentions.
+fn mentioned(graphs: &Graphs) -> u32 {
+    let class_path = graphs.program().class_path();
+    let words = FEATURES
+        .iter()
+        .enumerate()
+        .flat_map(|(position, it)| it.words.iter().map(move |word| (position, Finder::new(word))));
+    let words: Vec<_> = words.collect();
+    let names = [Tier::Input, Tier::Library].into_iter().flat_map(|tier| class_path.classes(tier));
+    let add = |found: u32, bytes: Vec<u8>| {
+        let new = words.iter().filter(|(position, word)| found >> position & 1 == 0 && word.find(&bytes).is_some());
+        new.fold(found, |found, (position, _)| found | 1 << position)
+    };
+    timing::charge(Phase::Loading, || names.filter_map(|name| class_path.read(name)?.ok()).fold(0, add))
+}
