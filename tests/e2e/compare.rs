@@ -32,47 +32,24 @@ fn the_demo_tells_all_policies_apart_whatever_the_threads_and_the_company() {
 }
 
 #[test]
-fn the_tables_show_the_figures_of_the_json() {
-    let compare = |options| pointsim(&format!("compare --policies this,insens {options}")).on(&zoo()).output();
-    let cells = |text: &str, policy: &str, separator: &[char]| {
-        let rows = text.lines().map(|line| line.split(separator).map(str::trim).filter(|cell| !cell.is_empty()));
-        let row = rows.map(Vec::from_iter).find(|row| row.first() == Some(&policy) && row.len() == 14).unwrap();
-        // PCall and Cast.
-        [row[8], row[9]].map(str::to_owned)
-    };
-    let table = compare("");
-    assert_eq!([cells(&table, "insens", &[' ']), cells(&table, "this", &[' '])], [["4", "3"], ["0.50", "0.00"]]);
-    assert!(table.contains("PCall = polymorphic calls"));
-    assert_eq!(cells(&compare("--format markdown --absolute"), "this", &['|']), ["2", "0"]);
-    assert_eq!(cells(&compare("--format latex"), "this", &['&']), ["0.50", "0.00"]);
-}
-
-#[test]
 fn a_suite_saved_on_windows_gets_an_average_and_a_median() {
     let folder = tempfile::tempdir().unwrap();
     fs::create_dir(folder.path().join("near")).unwrap();
     for file in fs::read_dir(fixture("PaperExampleOne").path()).unwrap().map(Result::unwrap) {
         fs::copy(file.path(), folder.path().join("near").join(file.file_name())).unwrap();
     }
-    let zoo = format!("inputs = ['{}']\r\nmain = 'Zoo'", zoo().path().display());
     let text = format!(
         "\u{feff}format = 1\r\n[[program]]\r\ninputs = 'near'\r\n\
-         [[program]]\r\nname = '=zoo, é'\r\n{zoo}\r\n[[program]]\r\nname = 'again'\r\n{zoo}\r\n"
+         [[program]]\r\nname = 'zoö'\r\ninputs = ['{}']\r\nmain = 'Zoo'\r\n",
+        zoo().path().display()
     );
     let suite = folder.path().join("suite.toml");
     fs::write(&suite, text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>()).unwrap();
 
-    let csv = pointsim("compare --policies insens,this --format csv --suite").arg(&suite).output();
-    let pcall = |start: &str| csv.lines().find(|line| line.starts_with(start)).unwrap().rsplit(',').nth(6).unwrap();
-    let rows = [
-        "program,policy",
-        "near,insens,true,count",
-        "near,this,true,ratio",
-        "\"'=zoo, é\",this",
-        "average,this",
-        "median,this",
-    ];
-    assert_eq!(rows.map(pcall), ["pcall", "1", "0", "0.5", "0.333333", "0.5"]);
+    let csv = pointsim("compare --policies insens --format csv --suite").arg(&suite).output();
+    let rows = csv.lines().map(|line| line.split(',').collect::<Vec<_>>());
+    let pcall: Vec<_> = rows.map(|cells| (cells[0], cells[11])).collect();
+    assert_eq!(pcall, [("program", "pcall"), ("near", "1"), ("zoö", "4"), ("average", "2.5"), ("median", "2.5")]);
 }
 
 #[test]

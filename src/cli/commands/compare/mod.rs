@@ -4,6 +4,8 @@ mod comparison;
 mod json;
 mod suite;
 mod tables;
+#[cfg(test)]
+mod tests;
 
 use std::collections::VecDeque;
 use std::io;
