@@ -56,9 +56,12 @@ fn library() -> Classes {
             static Object state = new Object();
             public Api() {}
             public Runnable task() { return new Task(); }
+            public Runnable later() { Step own = Task::new; return Api::referred; }
+            private static void referred() {}
             protected void hook() {}
             void internal() {}
         }
+        interface Step { void take(); }
         class Base { public static void inherited() {} }
         class Task implements Runnable { public void run() {} public void unseen() {} }";
     Java::default_jdk().compile(&Sources::default().file("p/Api.java", api))
@@ -68,8 +71,16 @@ fn library() -> Classes {
 fn a_library_is_entered_wherever_a_client_can_call() {
     let classes = library();
     assert!(entries(&classes, |_| ()).unwrap_err().starts_with("INPUT has no main method: use --library"));
-    let expected =
-        ["p.Api.<clinit>()", "p.Api.<init>()", "p.Api.hook()", "p.Api.task()", "p.Base.inherited()", "p.Task.run()"];
+    let expected = [
+        "p.Api.<clinit>()",
+        "p.Api.<init>()",
+        "p.Api.hook()",
+        "p.Api.later()",
+        "p.Api.referred()",
+        "p.Api.task()",
+        "p.Base.inherited()",
+        "p.Task.run()",
+    ];
     assert_eq!(entries(&classes, |selection| selection.is_library = true).unwrap(), expected);
 }
 
