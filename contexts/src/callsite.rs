@@ -19,4 +19,8 @@ impl Policy for CallSite {
     fn static_call(&self, call: &Call) -> Context {
         Context::from_iter([call.site])
     }
+
+    fn uses_caller_context(&self) -> bool {
+        false
+    }
 }

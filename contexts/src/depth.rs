@@ -5,7 +5,7 @@ use crate::{Context, Element};
 /// The `K` and the `+H` of a name such as `2obj+H`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Depth {
-    calls: u8,
+    pub(crate) calls: u8,
     heap: u8,
 }
 

@@ -31,4 +31,8 @@ impl Policy for Hybrid {
     fn heap_context(&self, _: &Method, context: &[Element]) -> Context {
         context.first().copied().filter(|&first| first != Element::BLANK).into_iter().collect()
     }
+
+    fn uses_caller_context(&self) -> bool {
+        false
+    }
 }

@@ -23,4 +23,8 @@ impl Policy for Insens {
     fn uses_call_sites(&self) -> bool {
         false
     }
+
+    fn uses_caller_context(&self) -> bool {
+        false
+    }
 }

@@ -22,4 +22,8 @@ impl Policy for KCall {
     fn heap_context(&self, _: &Method, context: &[Element]) -> Context {
         self.0.heap_context(context)
     }
+
+    fn uses_caller_context(&self) -> bool {
+        self.0.calls > 1
+    }
 }

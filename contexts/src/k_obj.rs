@@ -30,4 +30,8 @@ impl Policy for KObj {
     fn uses_call_sites(&self) -> bool {
         false
     }
+
+    fn uses_caller_context(&self) -> bool {
+        false
+    }
 }

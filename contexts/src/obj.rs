@@ -27,4 +27,8 @@ impl Policy for Obj {
     fn uses_call_sites(&self) -> bool {
         false
     }
+
+    fn uses_caller_context(&self) -> bool {
+        false
+    }
 }

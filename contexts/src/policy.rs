@@ -29,6 +29,12 @@ pub trait Policy: Send + Sync {
     fn uses_call_sites(&self) -> bool {
         true
     }
+
+    /// Whether [`Self::instance_call`] may look at [`Call::caller`]. If it never does, and no method is split by
+    /// [`Split::WholeSet`], calls in different contexts share their dispatch. That is much faster, and changes no set.
+    fn uses_caller_context(&self) -> bool {
+        true
+    }
 }
 
 /// How a call divides its receivers among contexts.

@@ -37,7 +37,11 @@ impl<'a> Source<'a> {
             return;
         }
         solution.statistics.remarks.extend(self.savings(solution));
-        let reductions: Vec<_> = solution.frames.values().map(|frame| self.reduction(frame.method())).collect();
+        let reductions: Vec<_> = solution
+            .frames
+            .values()
+            .map(|frame| self.reduction(frame.method()).filter(|_| !frame.graph.traits.is_relay))
+            .collect();
         for (frame, reduction) in solution.frames.values_mut().zip(&reductions) {
             if let Some((owner, call)) = &mut frame.anchor {
                 *call = reductions[owner.as_u32() as usize].map_or(*call, |reduction| reduction.originals[*call]);
@@ -50,7 +54,8 @@ impl<'a> Source<'a> {
 
     /// What the reduction has removed from the reachable methods. Memory sizes do not count, as they cost nothing.
     fn savings(self, solution: &Solution) -> [(&'static str, String); 3] {
-        let methods: FxHashSet<_> = solution.frames.values().map(Frame::method).collect();
+        let methods: FxHashSet<_> =
+            solution.frames.values().filter(|frame| !frame.graph.traits.is_relay).map(Frame::method).collect();
         let removed = |counts: fn(Op) -> bool| {
             let count = |graph: &Graph| graph.nodes.values().filter(|node| counts(node.op)).count();
             let before: usize = methods.iter().map(|&method| count(self.graphs.get(method))).sum();

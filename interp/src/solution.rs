@@ -113,6 +113,12 @@ impl Solution {
         self.graphs.program()
     }
 
+    /// The edge itself or, if it leads to a relay, the edges that it stands for. Those leave a node of the relay.
+    pub fn past_relay<'a>(&'a self, edge: &'a Edge) -> &'a [Edge] {
+        let callee = &self.frames[edge.callee];
+        if callee.graph.traits.is_relay { &callee.calls } else { std::slice::from_ref(edge) }
+    }
+
     /// Whether the code behind a gate may run in this frame.
     pub fn is_open(&self, frame: &Frame, gate: Option<NodeId>) -> bool {
         !self.options.prune || gate.is_none_or(|guard| !frame.value(guard).is_empty())

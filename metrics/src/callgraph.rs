@@ -5,6 +5,7 @@ use pointsim_bytecode::MethodId;
 use pointsim_interp::{Frame, FrameId, Solution};
 use pointsim_ssa::CallKind;
 use rayon::prelude::*;
+use rustc_hash::FxHashSet;
 
 use crate::{Lines, VisibleCalls};
 
@@ -89,8 +90,13 @@ impl Merger<'_> {
 
     /// The edges of one method, over all its frames.
     fn edges(&self, caller: Rank, frames: &[&Frame]) -> Vec<CallEdge> {
-        let calls = distinct(frames.iter().flat_map(|frame| {
-            self.calls.of(frame).map(|(node, call)| (frame.graph.nodes[node].bci, call.kind, self.ranks[call.callee]))
+        // Many contexts of a method may lead to one hidden frame, which is then followed once.
+        let mut followed = FxHashSet::default();
+        let edges = frames.iter().flat_map(|&frame| frame.calls.iter().map(move |edge| (frame, edge)));
+        let edges = edges.filter(|(_, edge)| !self.calls.is_hidden(edge.callee) || followed.insert((edge.node, edge.callee)));
+        let calls = distinct(edges.flat_map(|(frame, edge)| {
+            let bci = frame.graph.nodes[edge.node].bci;
+            self.calls.along(frame, edge).map(move |call| (bci, call.kind, self.ranks[call.callee]))
         }));
         let lines =
             if calls.is_empty() { Lines::default() } else { Lines::of(self.solution.program(), frames[0].method()) };

@@ -34,12 +34,18 @@ impl<'a> VisibleCalls<'a> {
 
     /// The calls of a frame, each with the node that it starts from. One may come more than once.
     pub fn of(&self, frame: &Frame) -> impl Iterator<Item = (NodeId, VisibleCall)> {
-        frame.calls.iter().flat_map(move |edge| {
-            let first = direct_call(frame, edge);
-            let calls = self.exits.get(&edge.callee);
-            let led_on = calls.into_iter().flatten().map(move |call| call.after(first.kind));
-            calls.is_none().then_some(first).into_iter().chain(led_on).map(|call| (edge.node, call))
-        })
+        frame.calls.iter().flat_map(move |edge| self.along(frame, edge).map(|call| (edge.node, call)))
+    }
+
+    /// The calls that one edge of a frame stands for.
+    pub fn along(&self, frame: &Frame, edge: &Edge) -> impl Iterator<Item = VisibleCall> {
+        let (first, calls) = (direct_call(frame, edge), self.exits.get(&edge.callee));
+        let led_on = calls.into_iter().flatten().map(move |call| call.after(first.kind));
+        calls.is_none().then_some(first).into_iter().chain(led_on)
+    }
+
+    pub fn is_hidden(&self, frame: FrameId) -> bool {
+        self.exits.contains_key(&frame)
     }
 
     /// The frames that are not hidden, grouped by their methods in the order in which those were reached.

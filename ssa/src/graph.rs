@@ -230,6 +230,8 @@ pub struct Traits {
     pub is_hidden: bool,
     /// The graph is a model, and not built from the method's code.
     pub is_model: bool,
+    /// A hidden frame that only passes a virtual call on. Its edges are those of each call that leads to it.
+    pub is_relay: bool,
 }
 
 /// A list of nodes for each node.

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use crate::emit::{Emitter, Names};
 use crate::models::{self, Synthetic, Uses};
 use crate::reduce::reduce;
-use crate::{CallSites, Graph, Jvm, Reduction, Traits, build};
+use crate::{Call, CallKind, CallSites, Dispatch, Graph, Jvm, Reduction, Traits, build};
 
 /// A class that the launcher starts, and the `main` method that it declares or inherits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,6 +51,7 @@ pub struct Graphs {
     pub(crate) features: OnceLock<u32>,
     pub(crate) annotations: OnceLock<Uses>,
     pub(crate) synthetic: Synthetic,
+    relays: Mutex<FxHashMap<(CallKind, Dispatch), usize>>,
     positions: Mutex<FxHashMap<MethodId, usize>>,
     graphs: boxcar::Vec<Built>,
 }
@@ -74,6 +75,7 @@ impl Graphs {
             features: OnceLock::new(),
             annotations: OnceLock::new(),
             synthetic: Synthetic::default(),
+            relays: Mutex::default(),
             positions: Mutex::default(),
             graphs: boxcar::Vec::new(),
         }
@@ -109,6 +111,20 @@ impl Graphs {
     fn built(&self, method: MethodId) -> &Built {
         let mut positions = self.positions.lock().unwrap_or_else(PoisonError::into_inner);
         &self.graphs[*positions.entry(method).or_insert_with(|| self.graphs.push(Built::default()))]
+    }
+
+    /// A graph that makes this virtual call with its own parameters, and does nothing else.
+    pub fn relay(&self, Call { kind, dispatch, .. }: Call) -> &Arc<Graph> {
+        let build = || {
+            let traits = Traits { is_hidden: true, is_model: true, is_relay: true, ..Traits::default() };
+            let mut emitter = Emitter::new(self, dispatch.declared().expect("a virtual call names a method"), traits);
+            let result = emitter.call(kind, dispatch, &emitter.parameters());
+            emitter.leave(Some(result));
+            self.graphs.push(Built { graph: Arc::new(emitter.finish()).into(), ..Built::default() })
+        };
+        let position =
+            *self.relays.lock().unwrap_or_else(PoisonError::into_inner).entry((kind, dispatch)).or_insert_with(build);
+        self.graphs[position].graph.get().expect("a relay is built before it is listed")
     }
 
     /// The graph of a method's own code, whether or not a model replaces it; `None` if it has no code.

@@ -6,7 +6,7 @@ use pointsim_bytecode::{Access, ClassId, FieldId, MethodId, Program, Tier};
 /// No class file can have this name.
 pub(crate) const JVM: &str = "<jvm;>";
 
-const STATIC_FIELDS: [&str; 11] = [
+const STATIC_FIELDS: [&str; 13] = [
     "exceptions",
     "made",
     "offsets",
@@ -16,6 +16,8 @@ const STATIC_FIELDS: [&str; 11] = [
     "providers",
     "serialized",
     "foreign",
+    "unread",
+    "streams",
     "engines",
     "engineParameters",
 ];
@@ -30,9 +32,9 @@ const METHODS: [(&str, usize); 13] = [
     ("constructLater", 3),
     ("uncaught", 2),
     ("provide", 1),
-    ("serialize", 1),
-    ("deserialize", 1),
-    ("readForeign", 1),
+    ("serialize", 0),
+    ("deserialize", 0),
+    ("readForeign", 0),
     ("format", 1),
     ("engines", 1),
 ];

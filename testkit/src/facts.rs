@@ -60,12 +60,13 @@ struct Reader<'a> {
 impl Reader<'_> {
     fn frame(&mut self, frame: &Frame) {
         let (solution, program) = (self.solution, self.solution.program());
-        if !self.is_application(program.method(frame.method()).class) {
+        if frame.graph.traits.is_relay || !self.is_application(program.method(frame.method()).class) {
             return;
         }
         let method = program.method_name(frame.method());
-        for edge in &frame.calls {
-            let node = &frame.graph.nodes[edge.node];
+        let calls = frame.calls.iter().flat_map(|edge| solution.past_relay(edge).iter().map(|past| (edge.node, past)));
+        for (node, edge) in calls {
+            let node = &frame.graph.nodes[node];
             if let (Op::Call(call), Some(bci)) = (node.op, node.bci) {
                 let callee = program.method_name(solution.frames[edge.callee].method());
                 self.facts.extend(call.kind.is_written().then(|| Fact::Call { caller: method.clone(), bci, callee }));

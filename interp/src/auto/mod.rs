@@ -73,4 +73,8 @@ impl Policy for Auto<'_> {
     fn uses_call_sites(&self) -> bool {
         false
     }
+
+    fn uses_caller_context(&self) -> bool {
+        false
+    }
 }

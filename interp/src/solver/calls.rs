@@ -68,7 +68,10 @@ impl Solver<'_> {
             }
             Dispatch::Virtual { named, resolved } => {
                 let receivers = self.take_news(cell);
-                self.dispatch(cell, receivers, named, resolved);
+                let receivers = self.closed_receivers(cell, receivers, named, resolved);
+                if !receivers.is_empty() && !self.try_relay(cell, call, receivers) {
+                    self.dispatch(cell, receivers, resolved);
+                }
             }
             Dispatch::Reflective => self.call_reflectively(cell),
             Dispatch::Initializers => self.call_initializers(cell),
@@ -94,17 +97,16 @@ impl Solver<'_> {
         }
     }
 
-    pub(super) fn dispatch(&mut self, cell: CellId, receivers: Set, named: ClassId, resolved: MethodId) {
-        let receivers = self.filter(receivers, Test::MayBe(named));
-        let receivers = self.split_off_open(cell, receivers, resolved);
+    pub(super) fn closed_receivers(&mut self, cell: CellId, given: Set, named: ClassId, resolved: MethodId) -> Set {
+        let receivers = self.filter(given, Test::MayBe(named));
+        self.split_off_open(cell, receivers, resolved)
+    }
+
+    pub(super) fn dispatch(&mut self, cell: CellId, receivers: Set, resolved: MethodId) {
         if let Some(object) = receivers.as_single() {
-            return self.select(object, resolved).into_iter().for_each(|target| self.link(cell, target, receivers));
-        }
-        if !receivers.is_empty() {
-            let known = self.calls.dispatched.get(&(receivers, resolved)).cloned();
-            for &(target, part) in known.unwrap_or_else(|| self.group(receivers, resolved)).iter() {
-                self.link(cell, target, part);
-            }
+            self.select(object, resolved).into_iter().for_each(|target| self.link(cell, target, receivers));
+        } else if !receivers.is_empty() {
+            self.targets(receivers, resolved).iter().for_each(|&(target, part)| self.link(cell, target, part));
         }
     }
 
@@ -113,7 +115,10 @@ impl Solver<'_> {
         *self.calls.selected.entry((class, resolved)).or_insert_with(|| self.program.select(class, resolved))
     }
 
-    fn group(&mut self, receivers: Set, resolved: MethodId) -> Targets {
+    pub(super) fn targets(&mut self, receivers: Set, resolved: MethodId) -> Targets {
+        if let Some(known) = self.calls.dispatched.get(&(receivers, resolved)) {
+            return known.clone();
+        }
         let groups = self.partition(receivers, |solver, object| solver.select(object, resolved));
         let targets: Targets = groups.into_iter().filter_map(|(target, part)| Some((target?, part))).collect();
         self.calls.dispatched.insert((receivers, resolved), targets.clone());
@@ -169,8 +174,9 @@ impl Solver<'_> {
     /// A class initializer runs once, and so has one context.
     pub(super) fn link_static(&mut self, cell: CellId, method: MethodId, is_initializer: bool) {
         let method = self.reach(method);
-        let is_expanded = self.methods.all[method as usize].graph.traits.is_expanded;
-        let context = if is_initializer || is_expanded { ContextId::EMPTY } else { self.context(cell, method, None) };
+        let reached = &self.methods.all[method as usize];
+        let is_plain = is_initializer || reached.has_one_context || reached.graph.traits.is_expanded;
+        let context = if is_plain { ContextId::EMPTY } else { self.context(cell, method, None) };
         self.connect(cell, method, context, Set::EMPTY);
     }
 
@@ -188,6 +194,9 @@ impl Solver<'_> {
         let (plain, merged) = (self.sets.difference(receivers, shared), self.merged_objects(shared));
         let receivers = self.sets.union(plain, merged);
         match self.methods.all[method as usize].split {
+            _ if self.methods.all[method as usize].has_one_context => {
+                self.connect(cell, method, ContextId::EMPTY, receivers)
+            }
             Split::EachObject => {
                 for (context, part) in self.partition(receivers, |solver, id| solver.context_for(cell, method, id)) {
                     self.connect(cell, method, context, part);
@@ -239,7 +248,7 @@ impl Solver<'_> {
                     true => self.private_frame(method, cell),
                     false => self.frame_in(method, context),
                 };
-                self.add_edge((cell, method, context), callee, receivers);
+                self.add_target((cell, method, context), callee, receivers);
             }
         }
     }
@@ -257,8 +266,13 @@ impl Solver<'_> {
         }
     }
 
-    pub(super) fn add_edge(&mut self, key: (CellId, u32, ContextId), callee: FrameId, receivers: Set) {
-        let (call, id) = (key.0, self.calls.edges.next_key());
+    pub(super) fn add_target(&mut self, key: (CellId, u32, ContextId), callee: FrameId, receivers: Set) {
+        self.calls.by_target.insert(key, self.calls.edges.next_key());
+        self.add_edge(key.0, callee, receivers);
+    }
+
+    pub(super) fn add_edge(&mut self, call: CellId, callee: FrameId, receivers: Set) {
+        let id = self.calls.edges.next_key();
         let sibling = std::mem::replace(&mut self.cells[call].edges, id.into());
         let (next, state) = (None.into(), EdgeState::Visited);
         self.calls.edges.push(Edge {
@@ -271,7 +285,6 @@ impl Solver<'_> {
             is_retired: false,
             has_news: true,
         });
-        self.calls.by_target.insert(key, id);
         self.stack.agenda.push(id);
         self.frames[callee].callers = self.frames[callee].callers.saturating_add(1);
         if self.frames[self.cells[call].frame].references > 0 {
@@ -332,7 +345,7 @@ impl Solver<'_> {
 
 impl Calls {
     /// The edges of one call, the newest first.
-    fn edges_from(&self, newest: PackedOption<EdgeId>) -> impl Iterator<Item = EdgeId> {
+    pub fn edges_from(&self, newest: PackedOption<EdgeId>) -> impl Iterator<Item = EdgeId> {
         let all = std::iter::successors(newest.expand(), |&edge| self.edges[edge].sibling.expand());
         all.filter(|&edge| !self.edges[edge].is_retired)
     }

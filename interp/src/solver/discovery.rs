@@ -17,7 +17,11 @@ impl Solver<'_> {
     pub(super) fn related_classes(&mut self, cell: CellId, relation: Relation, mirror: ObjectId) -> Set {
         let classes = pointsim_ssa::related_classes(self.graphs, relation, self.known_class(mirror));
         if classes.is_some() || relation != Relation::Providers {
-            return self.mirrors(classes.unwrap_or_default());
+            let mut classes = classes.unwrap_or_default();
+            if let Some(holder) = self.known_class(mirror).filter(|_| relation == Relation::Held) {
+                self.limit_candidates(&mut classes, holder);
+            }
+            return self.mirrors(classes);
         }
         // Whichever service it is, its providers outside the JDK are listed in some file.
         self.report(Gap::new(GapKind::Reflection, "the providers of an unknown service"), self.site(cell));
@@ -52,8 +56,10 @@ impl Solver<'_> {
             return Set::EMPTY;
         }
         let site = self.site(cell);
-        self.objects
-            .single(self.program.object(), Origin::Unresolved { site, owner: Owner::LoadedAt(site), arity: None })
+        self.objects.single(
+            self.program.class_id("java/io/Serializable"),
+            Origin::Unresolved { site, owner: Owner::LoadedAt(site), arity: None },
+        )
     }
 
     /// Hints settle an unknown class or member if they name this method, or speak of its own part of the class path.

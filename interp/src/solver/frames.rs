@@ -8,7 +8,7 @@ use cranelift_entity::packed_option::PackedOption;
 use cranelift_entity::{EntityRef, entity_impl};
 use pointsim_bytecode::MethodId;
 use pointsim_contexts::Split;
-use pointsim_ssa::{Graph, NodeId};
+use pointsim_ssa::{Graph, NodeId, Op};
 use rustc_hash::FxHashMap;
 
 use super::Solver;
@@ -50,6 +50,7 @@ pub(super) struct Frame<'a> {
     pub method: u32,
     pub context: ContextId,
     /// For the private frame of an expanded helper: the call in an ordinary frame that it belongs to.
+    /// For a relay: the first call that led to it.
     pub anchor: PackedOption<CellId>,
     pub unit: PackedOption<UnitId>,
     /// The edges that wait for a mark on this frame or, if it lies in a unit, for a larger result.
@@ -88,6 +89,8 @@ pub(super) struct Method<'a> {
     pub graph: &'a Arc<Graph>,
     pub description: pointsim_contexts::Method<'a>,
     pub split: Split,
+    /// Whether the policy is not asked, because this is the JVM's own work or no context could make a difference.
+    pub has_one_context: bool,
     pub is_jdk: bool,
     /// The number of its contexts that are sets of several receivers.
     pub set_contexts: usize,
@@ -111,11 +114,13 @@ impl<'a> Solver<'a> {
             let (class, name) = (program.class_name(info.class), program.text(info.name));
             let description =
                 pointsim_contexts::Method::new(class, name, program.text(info.descriptor), method.as_u32());
+            let (graph, is_jdk) = (self.source.graph(method), program.is_jdk(info.class));
             self.methods.all.push(Method {
-                graph: self.source.graph(method),
+                graph,
+                has_one_context: info.class == self.jvm.class || is_jdk && name != "<init>" && is_inert(graph),
                 description,
                 split: self.policy.split(&description),
-                is_jdk: program.is_jdk(info.class),
+                is_jdk,
                 set_contexts: 0,
                 is_widened: false,
                 evaluations: 0,
@@ -129,7 +134,7 @@ impl<'a> Solver<'a> {
         let next = self.frames.next_key();
         let frame = *self.methods.frames.entry((method, context)).or_insert(next);
         if frame == next {
-            self.add_frame(method, context, None);
+            self.add_frame(self.methods.all[method as usize].graph, method, context, None);
         }
         frame
     }
@@ -139,13 +144,19 @@ impl<'a> Solver<'a> {
         let (anchor, next) = (self.anchor(call), self.frames.next_key());
         let frame = *self.methods.private_frames.entry((method, anchor)).or_insert(next);
         if frame == next {
-            self.add_frame(method, ContextId::EMPTY, Some(anchor));
+            self.add_frame(self.methods.all[method as usize].graph, method, ContextId::EMPTY, Some(anchor));
         }
         frame
     }
 
-    fn add_frame(&mut self, method: u32, context: ContextId, anchor: Option<CellId>) {
-        let (graph, first) = (self.methods.all[method as usize].graph, self.cells.next_key());
+    pub(super) fn add_frame(
+        &mut self,
+        graph: &'a Arc<Graph>,
+        method: u32,
+        context: ContextId,
+        anchor: Option<CellId>,
+    ) -> FrameId {
+        let first = self.cells.next_key();
         assert!(first.index() + graph.nodes.len() < 1 << 31, "the cells take less than 56 GiB");
         let frame = self.frames.push(Frame {
             graph,
@@ -172,6 +183,7 @@ impl<'a> Solver<'a> {
                 self.marks.stale.insert(cell);
             }
         }
+        frame
     }
 
     /// The cell itself or, in an expanded helper, the call that the helper belongs to.
@@ -211,4 +223,10 @@ impl<'a> Solver<'a> {
         let before = std::mem::replace(&mut self.cells[cell].seen, now);
         self.sets.difference(now, before)
     }
+}
+
+/// Whether a method does nothing with references, as `Object.equals` and `hashCode`, which get most objects of a run.
+fn is_inert(graph: &Graph) -> bool {
+    let is_bare = |op| matches!(op, Op::Entry | Op::Parameter(_) | Op::Return | Op::Thrown | Op::MemoryPhi);
+    graph.nodes.iter().all(|(id, node)| is_bare(node.op) && graph.users(id).is_empty())
 }

@@ -12,11 +12,13 @@ mod discovery;
 mod frames;
 mod heap;
 mod marks;
+mod narrowing;
 mod outcome;
 mod queue;
 mod receivers;
 mod reflection;
 mod reflective;
+mod relays;
 mod schedule;
 mod transfer;
 
@@ -39,6 +41,7 @@ use frames::{Cell, CellId, Frame, Methods};
 use heap::Heap;
 use marks::Marks;
 use reflection::Reflection;
+use relays::Relays;
 use schedule::Stack;
 
 /// Analyses the program from its entries.
@@ -80,6 +83,7 @@ struct Solver<'a> {
     frames: PrimaryMap<FrameId, Frame<'a>>,
     cells: PrimaryMap<CellId, Cell>,
     calls: Calls,
+    relays: Relays,
     marks: Marks,
     stack: Stack,
 
@@ -108,6 +112,7 @@ impl<'a> Solver<'a> {
             frames: PrimaryMap::new(),
             cells: PrimaryMap::new(),
             calls: Calls::default(),
+            relays: Relays::default(),
             marks: Marks::default(),
             stack: Stack::default(),
             reflection: Reflection::default(),

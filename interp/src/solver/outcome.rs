@@ -21,6 +21,7 @@ impl Solver<'_> {
         self.sets.retain(cells.chain(edges).chain(others));
         self.heap.forget_dead(&self.sets);
         self.calls.dispatched.clear();
+        self.reflection.instances.clear();
         self.collection_threshold = FIRST_COLLECTION.max(2 * self.sets.bytes() + 8 * self.cells.len());
     }
 
@@ -49,36 +50,44 @@ impl Solver<'_> {
     }
 
     /// The frames to which edges lead from the root, numbered breadth first.
-    fn reached_frames(&self) -> PrimaryMap<FrameId, Frame> {
+    fn reached_frames(&mut self) -> PrimaryMap<FrameId, Frame> {
         let mut numbers = vec![PackedOption::<FrameId>::default(); self.frames.len()];
         let (mut order, mut frames) = (vec![FrameId::ROOT], PrimaryMap::new());
         numbers[0] = FrameId::ROOT.into();
         while let Some(&id) = order.get(frames.len()) {
-            let frame = &self.frames[id];
-            let mut edges: Vec<_> = self.edges_of(id).collect();
-            edges.sort_unstable_by_key(|&edge| (self.calls.edges[edge].call.index(), edge.index()));
-            let call = |edge: &super::calls::Edge| {
-                let number = &mut numbers[edge.callee.index()];
+            let mut calls = Vec::<Edge>::new();
+            for (node, edge) in self.flat_edges(id) {
+                let (callee, receivers) = (self.calls.edges[edge].callee, self.calls.edges[edge].receivers);
+                let number = &mut numbers[callee.index()];
                 if number.is_none() {
                     *number = FrameId::new(order.len()).into();
-                    order.push(edge.callee);
+                    order.push(callee);
                 }
-                Edge { node: frame.node(edge.call), callee: number.unwrap(), receivers: edge.receivers }
-            };
-            let calls = edges.into_iter().map(|edge| &self.calls.edges[edge]).map(call).collect();
+                match calls.last_mut().filter(|last| (last.node, last.callee) == (node, number.unwrap())) {
+                    Some(same) => same.receivers = self.sets.union(same.receivers, receivers),
+                    None => calls.push(Edge { node, callee: number.unwrap(), receivers }),
+                }
+            }
+            let frame = &self.frames[id];
             let value = |(cell, node): (usize, &pointsim_ssa::Node)| match node.op {
                 Op::Store(_) => Set::EMPTY,
                 _ => self.cells[CellId::new(cell)].value,
             };
-            let anchor = frame.anchor.map(|cell| (self.cells[cell].frame, self.owner(cell).node(cell)));
+            let anchor = frame
+                .anchor
+                .expand()
+                .filter(|_| !self.is_relay(id))
+                .map(|cell| (self.cells[cell].frame, self.owner(cell).node(cell)));
             frames.push(Frame {
                 graph: frame.graph.clone(),
                 context: anchor.map_or(frame, |(owner, _)| &self.frames[owner]).context,
-                anchor: anchor.map(|(owner, node)| (numbers[owner.index()].unwrap(), node)),
+                anchor,
                 values: frame.cells().zip(frame.graph.nodes.values()).map(value).collect(),
-                calls,
+                calls: calls.into(),
             });
         }
+        let anchors = frames.values_mut().filter_map(|frame: &mut Frame| frame.anchor.as_mut());
+        anchors.for_each(|(owner, _)| *owner = numbers[owner.index()].unwrap());
         frames
     }
 }

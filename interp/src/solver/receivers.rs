@@ -25,7 +25,7 @@ impl Solver<'_> {
             self.calls.edges[edge].is_retired = true;
         }
         let callee = self.frame_in(method, context);
-        self.add_edge(key, callee, receivers);
+        self.add_target(key, callee, receivers);
         if let Some(old) = old.filter(|_| self.frames[self.cells[cell].frame].references > 0) {
             self.release(old);
         }

@@ -1,7 +1,6 @@
 //! The hooks: how classes, members and new instances come from names and from each other.
 //!
-//! A class whose name is unknown is followed as far as a cast of one of its instances, which narrows it to the
-//! subtypes on the class path. That holds for code outside the JDK; within it, an unknown name is a gap at once.
+//! A class whose name is unknown is followed as far as a cast of one of its instances: see `narrowing`. That holds for code outside the JDK; within it, an unknown name is a gap at once.
 
 use std::rc::Rc;
 
@@ -20,6 +19,8 @@ pub(super) struct Reflection {
     /// For a cell whose second input counts as much as its first: the part of it that has been dealt with.
     pub seen: FxHashMap<CellId, Set>,
     pub methods: FxHashMap<(ClassId, Members), Rc<[MethodId]>>,
+    /// What a cast to a class has made of an unresolved object.
+    pub instances: FxHashMap<(ObjectId, ClassId), Set>,
     /// The sites that load a class by an unknown name.
     unnamed: Vec<Site>,
     /// Those of them whose class a cast has shown to lie on the class path.
@@ -55,7 +56,13 @@ impl Solver<'_> {
             (Hook::ClassOf, Origin::Unresolved { owner, .. }, _) => Some(owner),
             (Hook::ClassOf, Origin::Unknown | Origin::AnyArray(_), _) => Some(Owner::Any),
             (Hook::ClassOf, ..) => Some(Owner::Known(object.class)),
-            (Hook::ForName, Origin::Name(text), _) => return self.mirrors(classes_named(program, program.text(text))),
+            (Hook::ForName, Origin::Name(text), _) => {
+                let mut classes = classes_named(program, program.text(text));
+                let is_whole = self.limit_candidates(&mut classes, program.method(self.site(cell).method).class);
+                let rest = (!is_whole).then(|| self.unnamed_class(cell)).map_or(Set::EMPTY, |rest| self.mirror(rest));
+                let known = self.mirrors(classes);
+                return self.sets.union(known, rest);
+            }
             (Hook::ForName, ..) => Some(self.unnamed_class(cell)),
             (Hook::ArrayLike, Origin::Unknown, _) | (Hook::NewArray, _, Some(Owner::Any | Owner::LoadedAt(_))) => {
                 return self.allocate(cell, program.array_of(program.object()), Origin::AnyArray);
@@ -151,43 +158,6 @@ impl Solver<'_> {
             Owner::Any if self.acts_for_jdk(cell) => self.objects.unknown,
             _ => self.objects.single(self.program.object(), Origin::Unresolved { site, owner, arity }),
         }
-    }
-
-    /// What a cast makes of open objects.
-    pub(super) fn narrow(&mut self, cell: CellId, open: Set, class: ClassId) -> Set {
-        let before = std::mem::replace(&mut self.cells[cell].seen, open);
-        let (news, mut results) = (self.sets.difference(open, before), Vec::new());
-        for id in self.sets.to_vec(news) {
-            let Origin::Unresolved { site, owner, arity } = self.objects[id].origin else {
-                results.push(self.unknown(class));
-                continue;
-            };
-            if class == self.program.object() {
-                results.push(Set::single(id));
-                continue;
-            }
-            results.push(self.instances(id, site, class, arity));
-            match owner {
-                Owner::LoadedAt(load) if self.program.class(class).tier.is_some() && !self.program.is_jdk(class) => {
-                    self.reflection.narrowed.insert(load);
-                }
-                _ => results.push(self.unknown(class)),
-            }
-        }
-        self.sets.union_all(&results)
-    }
-
-    /// The instances on the class path that an unresolved object may be, if it is a `class`.
-    fn instances(&mut self, unresolved: ObjectId, site: Site, class: ClassId, arity: Option<u8>) -> Set {
-        let program = self.program;
-        let can_be_made = |class: &&ClassId| {
-            program.class(**class).is_concrete() && members::has_constructor(program, **class, arity)
-        };
-        let classes = program.subtypes_on_class_path(class).iter().filter(can_be_made);
-        let objects: Vec<_> = classes.map(|&class| self.objects.single(class, Origin::Site(site))).collect();
-        let objects = self.sets.union_all(&objects);
-        self.write(Set::single(unresolved), self.jvm.instances, objects);
-        objects
     }
 
     /// Pairs of new and old objects of a cell's first two inputs, which together cover what has not been dealt with.

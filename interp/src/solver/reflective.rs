@@ -1,13 +1,15 @@
 //! Calls, loads and stores whose members are given by reflection objects.
 //!
-//! An unknown name stands for all members of a class outside the JDK. In the JDK it would stand for so much that
-//! the result would be of no use, so there it is a gap.
+//! An unknown name stands for all members of a class of the inputs, or of the library that makes the call. In the JDK
+//! and in other libraries it would stand for so much that the result would be of no use, so there it is a gap.
 
 use std::rc::Rc;
 
 use pointsim_bytecode::descriptor::Type;
 use pointsim_bytecode::{Access, ClassId, FieldId, MethodId};
 use pointsim_ssa::{Form, Gap, GapKind, Lookup, MemberKind, Scope};
+
+use rustc_hash::FxHashSet;
 
 use super::Solver;
 use super::frames::CellId;
@@ -55,7 +57,7 @@ impl Solver<'_> {
         let what = if members.lookup.kind == MemberKind::Field { "field" } else { "method" };
         let subject = match (members.name, class) {
             (Some(name), _) => format!("the {what} {} of an unknown class", self.program.text(name)),
-            (None, Some(_)) => format!("a {what} of the JDK with an unknown name"),
+            (None, Some(_)) => format!("a {what} of a library or the JDK with an unknown name"),
             (None, None) => format!("an unknown {what} of an unknown class"),
         };
         self.report(Gap::new(GapKind::Reflection, subject), self.site(cell));
@@ -63,20 +65,21 @@ impl Solver<'_> {
     }
 
     /// Whether a member that `class` declares is followed.
-    fn is_followed(&self, members: &Members, class: ClassId) -> bool {
+    fn is_followed(&self, cell: CellId, members: &Members, class: ClassId) -> bool {
         let is_constructor = matches!(members.lookup.kind, MemberKind::Constructor | MemberKind::DefaultConstructor);
         is_constructor
             || members.is_named(self.program)
             || members.lookup.scope == Scope::Serial
-            || !self.program.is_jdk(class)
+            || !self.program.is_jdk(class) && self.is_near(class, self.site(cell))
     }
 
     pub(super) fn call_reflectively(&mut self, cell: CellId) {
+        let mut done = FxHashSet::default();
         for (objects, receivers) in self.take_new_pairs(cell) {
             for id in self.sets.to_vec(objects) {
                 let Some(members) = self.members(id, MemberKind::Method) else { continue };
                 if let Owner::Known(class) = members.owner {
-                    self.call_members(cell, members, class, receivers);
+                    self.call_members(cell, &mut done, members, class, receivers);
                     continue;
                 }
                 if members.lookup.kind == MemberKind::Method {
@@ -85,11 +88,11 @@ impl Solver<'_> {
                 }
                 if members.is_named(self.program) || members.lookup.kind != MemberKind::Method {
                     for (class, part) in self.by_class(receivers) {
-                        self.call_members(cell, inherited(members), class, part);
+                        self.call_members(cell, &mut done, inherited(members), class, part);
                     }
-                    for class in self.static_owners(&members) {
+                    for class in self.static_owners(cell, &members) {
                         self.initialize(cell, class);
-                        self.call_members(cell, members, class, Set::EMPTY);
+                        self.call_members(cell, &mut done, members, class, Set::EMPTY);
                     }
                 }
             }
@@ -103,7 +106,7 @@ impl Solver<'_> {
     }
 
     /// The classes on the class path that one which was loaded by an unknown name may be, by a static method of it.
-    fn static_owners(&mut self, members: &Members) -> Vec<ClassId> {
+    fn static_owners(&self, cell: CellId, members: &Members) -> Vec<ClassId> {
         let (program, Owner::LoadedAt(_), Some(name)) = (self.program, members.owner, members.name) else {
             return Vec::new();
         };
@@ -115,17 +118,28 @@ impl Solver<'_> {
                 .map(|&method| program.method(method))
                 .any(|it| it.name == name && it.is_static())
         };
-        program.subtypes_on_class_path(program.object()).iter().copied().filter(declares).collect()
+        let near = program
+            .subtypes_on_class_path(program.object())
+            .iter()
+            .filter(|&&class| self.is_near(class, self.site(cell)));
+        near.copied().filter(declares).collect()
     }
 
-    fn call_members(&mut self, cell: CellId, members: Members, class: ClassId, receivers: Set) {
+    /// Many classes inherit one method, which `done` keeps from being dispatched for each of them.
+    fn call_members(
+        &mut self,
+        cell: CellId,
+        done: &mut FxHashSet<(MethodId, Form, Set)>,
+        members: Members,
+        class: ClassId,
+        receivers: Set,
+    ) {
         let program = self.program;
         let found = self.reflection.methods.entry((class, members));
         let methods: Rc<[MethodId]> = found.or_insert_with(|| members.methods(program, class).into()).clone();
-        let fitting = self.filter(receivers, Test::MayBe(class));
-        for &method in methods.iter() {
+        for &method in methods.iter().filter(|&&method| done.insert((method, members.lookup.form, receivers))) {
             let info = program.method(method);
-            if !self.is_followed(&members, info.class) {
+            if !self.is_followed(cell, &members, info.class) {
                 if info.class != program.object() {
                     let anything = self.unresolved(cell, &members, Some(class));
                     self.add_result(cell, anything);
@@ -135,13 +149,16 @@ impl Solver<'_> {
             if info.is_static() {
                 self.link_static(cell, method, false);
             } else if members.lookup.form == Form::SpecialHandle {
+                let fitting = self.filter(receivers, Test::MayBe(info.class));
                 self.link(cell, method, if info.access.has(Access::ABSTRACT) { Set::EMPTY } else { fitting });
             } else if members.lookup.kind == MemberKind::Method {
-                let receivers = self.filter(receivers, Test::MayBe(info.class));
-                self.dispatch(cell, receivers, info.class, method);
+                let receivers = self.closed_receivers(cell, receivers, info.class, method);
+                self.dispatch(cell, receivers, method);
             } else {
-                let made = self.by_class(fitting).into_iter().find(|&(of, _)| of == class);
-                self.link(cell, method, made.map_or(Set::EMPTY, |(_, objects)| objects));
+                // Deserialization runs the constructor of a superclass.
+                let fitting = self.filter(receivers, Test::MayBe(info.class));
+                let is_made = |&(of, _): &(ClassId, Set)| of == info.class || members.lookup.scope == Scope::Serial;
+                self.by_class(fitting).into_iter().filter(is_made).for_each(|(_, made)| self.link(cell, method, made));
             }
             let boxed = self.boxed(program.signature(method).result);
             self.add_result(cell, boxed);
@@ -154,7 +171,7 @@ impl Solver<'_> {
 
     /// Each field that `objects` stand for, with the bases that may have it. Adds what a gap yields to `unknown`.
     fn accesses(&mut self, cell: CellId, objects: Set, bases: Set, unknown: &mut Set) -> Vec<(FieldId, Set)> {
-        let mut accesses = Vec::new();
+        let (mut accesses, mut done) = (Vec::new(), FxHashSet::default());
         for id in self.sets.to_vec(objects) {
             let Some(members) = self.members(id, MemberKind::Field) else { continue };
             let (members, owners) = match members.owner {
@@ -166,8 +183,10 @@ impl Solver<'_> {
                 *unknown = self.unresolved(cell, &members, None);
             }
             for (class, bases) in owners {
-                for field in members.fields(self.program, class) {
-                    match self.is_followed(&members, self.program.field(field).class) {
+                for field in
+                    members.fields(self.program, class).into_iter().filter(|&field| done.insert((field, bases)))
+                {
+                    match self.is_followed(cell, &members, self.program.field(field).class) {
                         true => accesses.push((field, bases)),
                         false => *unknown = self.unresolved(cell, &members, Some(class)),
                     }

@@ -7,6 +7,10 @@ use pointsim_bytecode::{Access, ClassId, FieldId, MethodId};
 use super::{Emitter, Values};
 use crate::{CallKind, Constant, Dispatch, GapKind, NodeId, Op, models};
 
+/// The classes that the JVM initializes before any other code runs.
+pub(crate) const STARTED: [&str; 4] =
+    ["java/lang/Object", "java/lang/String", "java/lang/System", "java/lang/Throwable"];
+
 impl Emitter<'_> {
     /// The class of this name. Reports a gap if it, or the class of its innermost elements, is missing.
     pub fn mention(&mut self, name: &str) -> ClassId {
@@ -47,7 +51,10 @@ impl Emitter<'_> {
         }
         self.report_unknown(class);
         for (above, initializer) in self.graphs.initializers(class) {
-            if !program.superclasses(own).contains(&above) && !self.initialized.contains(&above) {
+            let has_run = self.class != self.jvm.class
+                && !self.graphs.settings().bare
+                && STARTED.contains(&program.class_name(above));
+            if !has_run && !program.superclasses(own).contains(&above) && !self.initialized.contains(&above) {
                 self.initialized.push(above);
                 self.call(CallKind::Clinit, Dispatch::Static(initializer), &[]);
             }

@@ -17,6 +17,7 @@ use smallvec::SmallVec;
 use crate::{
     Call, CallKind, Constant, Dispatch, Gap, GapKind, Graphs, Hook, Jvm, Node, NodeId, Note, NoteKind, Op, Traits,
 };
+pub(crate) use linking::STARTED;
 pub use patterns::{WILDCARD, classes_named, name_matches};
 pub(crate) use strings::Names;
 

@@ -4,7 +4,7 @@
 //! behind. The module system's phase is left out, and placeholders stand for what it makes.
 
 use super::{Callee, Model, natives};
-use crate::emit::Emitter;
+use crate::emit::{Emitter, STARTED};
 use crate::jvm::JVM;
 use crate::{Constant, Dispatch, Hook, NodeId};
 
@@ -58,6 +58,9 @@ pub(super) fn find(callee: &Callee) -> Option<Model> {
 
 /// All of this may happen at any moment, so its order does not matter.
 fn background(e: &mut Emitter) {
+    if !e.graphs.settings().bare {
+        STARTED.into_iter().for_each(|class| e.initialize(e.program.class_id(class)));
+    }
     exceptions(e);
     let made = e.load_static(e.jvm.made);
     let classes = e.hook(Hook::ClassOf, &[made]);
@@ -91,7 +94,6 @@ fn exceptions(e: &mut Emitter) {
 }
 
 fn strings(e: &mut Emitter) {
-    e.initialize(e.jvm.string);
     if let Some(value) = e.find_field("java/lang/String.value") {
         let content = e.program.field_class(value).map_or(e.null, |array| e.constant(Constant::Builtin(array)));
         e.store(e.literal, value, content);

@@ -22,7 +22,7 @@ pub(super) fn find(callee: &Callee) -> Option<Model> {
         (INPUT, "readObject" | "readUnshared") if callee.access.has(Access::PUBLIC) => Model::helper(read),
         (JVM, "serialize") => Model::instead(serialize).hidden().unordered(),
         (JVM, "deserialize") => Model::instead(deserialize).hidden().unordered(),
-        (JVM, "readForeign") => Model::helper(read_foreign).hidden().unordered(),
+        (JVM, "readForeign") => Model::instead(read_foreign).hidden().unordered(),
         (OUTPUT, "defaultWriteObject" | "writeFields") | (INPUT, "defaultReadObject") => Model::nothing(),
         (OUTPUT, "writeObject0") => Model::instead(|e| e.remember("serialized", e.parameter(1))),
         (INPUT, "readObject0") => Model::instead(|e| {
@@ -60,7 +60,8 @@ fn write(e: &mut Emitter) {
     e.kind = CallKind::Serialization;
     e.remember("serialized", object);
     e.run("java/io/ObjectOutputStream.writeObjectOverride:(Ljava/lang/Object;)V", &[stream, object]);
-    e.ask_jvm("serialize", &[stream]);
+    e.remember("streams", stream);
+    e.ask_jvm("serialize", &[]);
     e.run("java/io/ObjectOutputStream.write:(I)V", &[stream]);
     e.raise(&["java/io/NotSerializableException", "java/io/InvalidClassException"]);
 }
@@ -85,7 +86,7 @@ fn call_back(e: &mut Emitter, name: &str, (objects, classes): (NodeId, NodeId), 
 }
 
 fn serialize(e: &mut Emitter) {
-    let (stream, (objects, classes)) = (e.parameter(0), carried(e));
+    let (stream, (objects, classes)) = (e.recall("streams"), carried(e));
     let fields = members(e, MemberKind::Field, Scope::Serial, &[classes]);
     let replace = "java/io/ObjectOutputStream.replaceObject:(Ljava/lang/Object;)Ljava/lang/Object;";
     let reached = [e.push(Op::LoadNamed, &[fields, objects]), e.elements(objects), e.run(replace, &[stream, objects])];
@@ -102,8 +103,10 @@ fn read(e: &mut Emitter) {
     e.kind = CallKind::Serialization;
     e.run("java/io/ObjectInputStream.read:()I", &[stream]);
     let foreign = e.hook(Hook::Foreign, &[stream]);
-    e.ask_jvm("readForeign", &[foreign]);
-    e.ask_jvm("deserialize", &[stream]);
+    e.remember("unread", foreign);
+    e.ask_jvm("readForeign", &[]);
+    e.remember("streams", stream);
+    e.ask_jvm("deserialize", &[]);
     let results = [
         foreign,
         e.recall("serialized"),
@@ -123,7 +126,8 @@ fn read(e: &mut Emitter) {
 /// Fills the fields of the objects that another run has written. Those that this run wrote keep what they hold.
 fn read_foreign(e: &mut Emitter) {
     e.kind = CallKind::Serialization;
-    let (narrowed, nested) = (e.load(e.parameter(0), e.jvm.instances), e.recall("foreign"));
+    let unread = e.recall("unread");
+    let (narrowed, nested) = (e.load(unread, e.jvm.instances), e.recall("foreign"));
     let objects = e.union(&[narrowed, nested]);
     let classes = e.hook(Hook::ClassOf, &[objects]);
     let held = e.hook(Hook::Related(Relation::Held), &[classes]);
@@ -137,7 +141,7 @@ fn read_foreign(e: &mut Emitter) {
 }
 
 fn deserialize(e: &mut Emitter) {
-    let (stream, (objects, classes)) = (e.parameter(0), carried(e));
+    let (stream, (objects, classes)) = (e.recall("streams"), carried(e));
     reflection::initialize(e, classes);
     let constructors = members(e, MemberKind::Constructor, Scope::Serial, &[classes]);
     let components = e.recall("serialized");

@@ -26,6 +26,8 @@ const SKIPPED: &[(&str, &[&str])] = &[
     ("sun/net/www/protocol/jrt/JavaRuntimeURLConnection", &["<clinit>", "connect", "findResourceNode"]),
     ("jdk/internal/loader/BootLoader$PackageHelper", &["getManifest", "findModule"]),
     ("java/lang/StackTraceElement", &["isHashedInJavaBase"]),
+    // The test of which kinds of keys a security provider takes.
+    ("java/security/Provider$Service", &["getKeyClass"]),
     // The code that the JVM generates for method handles.
     ("java/lang/invoke/LambdaForm", &["<clinit>", "compileToBytecode"]),
     // The name lookup with which URLs are compared, and the rules for the case of a few letters.

@@ -1,0 +1,82 @@
+//! What a cast tells about an instance of an unknown class: it is one of the subtypes on the class path.
+//!
+//! Such an instance often ends up in a shared collection, and from there at every cast of the program. Two limits
+//! keep that from making every library reachable. Past them, the unknown class stays a gap.
+
+use pointsim_bytecode::{ClassId, Tier};
+
+use super::Solver;
+use super::frames::CellId;
+use crate::{ObjectId, Origin, Owner, Set, Site, members};
+
+/// The most classes of other vendors that one unknown name is taken to stand for.
+const FOREIGN_CANDIDATES: usize = 100;
+
+impl Solver<'_> {
+    /// What a cast makes of open objects.
+    pub(super) fn narrow(&mut self, cell: CellId, open: Set, class: ClassId) -> Set {
+        let before = std::mem::replace(&mut self.cells[cell].seen, open);
+        let news = self.sets.difference(open, before);
+        let results: Vec<_> = self.sets.to_vec(news).into_iter().map(|id| self.narrow_one(cell, id, class)).collect();
+        self.sets.union_all(&results)
+    }
+
+    fn narrow_one(&mut self, cell: CellId, id: ObjectId, class: ClassId) -> Set {
+        let (program, object) = (self.program, self.objects[id]);
+        let Origin::Unresolved { site, owner, arity } = object.origin else { return self.unknown(class) };
+        if class == program.object() {
+            return Set::single(id);
+        }
+        // A cast in a library speaks only of what that library makes.
+        if !self.is_near(program.method(self.site(cell).method).class, site) {
+            return self.unknown(class);
+        }
+        if let Some(&known) = self.reflection.instances.get(&(id, class)) {
+            return known;
+        }
+        let can_be_made = |&candidate: &ClassId| {
+            program.class(candidate).is_concrete()
+                && program.is_subtype(candidate, object.class)
+                && members::has_constructor(program, candidate, arity)
+        };
+        let mut classes = program.subtypes_on_class_path(class).to_vec();
+        if owner == Owner::Any || object.class != program.object() {
+            classes.retain(|&candidate| self.is_near(candidate, site));
+        }
+        let is_whole = self.limit_candidates(&mut classes, program.method(site.method).class)
+            && program.class(class).tier.is_some()
+            && !program.is_jdk(class);
+        let instances: Vec<_> =
+            classes.into_iter().filter(can_be_made).map(|it| self.objects.single(it, Origin::Site(site))).collect();
+        let instances = self.sets.union_all(&instances);
+        self.write(Set::single(id), self.jvm.instances, instances);
+        let others = match owner {
+            Owner::LoadedAt(load) if is_whole => {
+                self.reflection.narrowed.insert(load);
+                Set::EMPTY
+            }
+            _ => self.unknown(class),
+        };
+        *self.reflection.instances.entry((id, class)).or_insert(self.sets.union(instances, others))
+    }
+
+    /// Whether a class belongs to the inputs, or else to the same library as the code at `site`.
+    pub(super) fn is_near(&self, class: ClassId, site: Site) -> bool {
+        self.program.class_path().tier(self.program.class_name(class)) == Some(Tier::Input)
+            || self.vendor(class) == self.vendor(self.program.method(site.method).class)
+    }
+
+    /// Drops the classes of other vendors than that of `user` if there are too many. Returns whether all were kept.
+    pub(super) fn limit_candidates(&self, classes: &mut Vec<ClassId>, user: ClassId) -> bool {
+        let own = self.vendor(user);
+        let is_whole = classes.iter().filter(|&&class| self.vendor(class) != own).count() <= FOREIGN_CANDIDATES;
+        classes.retain(|&class| is_whole || self.vendor(class) == own);
+        is_whole
+    }
+
+    /// The first two parts of a package, such as `org/example`.
+    fn vendor(&self, class: ClassId) -> &str {
+        let name = self.program.class_name(class);
+        &name[..name.match_indices('/').take(2).last().map_or(0, |(end, _)| end)]
+    }
+}
