@@ -4,6 +4,7 @@
 //! keeps the edge and the analysis can report the gap.
 
 use cranelift_entity::EntityRef;
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::{ClassId, FieldId, MethodId, Program, Symbol};
@@ -160,16 +161,14 @@ impl Program {
         methods.find(|&method| self.method(method).name == name && self.is_signature_polymorphic(method))
     }
 
-    /// Fields in the order of lookup, which is depth first: a class, then its interfaces, then its superclass.
+    /// Fields in the order of lookup: a class, then its interfaces depth first, then its superclass.
     fn visible_fields(&self, class: ClassId) -> impl Iterator<Item = FieldId> {
-        let mut pending = SmallVec::<[ClassId; 8]>::from_slice(&[class]);
-        let mut seen = SmallVec::<[ClassId; 8]>::new();
+        let mut classes = self.superclasses(class).iter().copied();
+        let (mut interfaces, mut seen) = (SmallVec::<[ClassId; 8]>::new(), FxHashSet::default());
         let owners = std::iter::from_fn(move || {
-            let next = std::iter::from_fn(|| pending.pop()).find(|owner| !seen.contains(owner))?;
-            seen.push(next);
-            let owner = self.class(next);
-            pending.extend(owner.superclass.filter(|_| !owner.is_interface()));
-            pending.extend(owner.interfaces.iter().rev().copied());
+            let interface = std::iter::from_fn(|| interfaces.pop()).find(|&interface| seen.insert(interface));
+            let owner = self.class(interface.or_else(|| classes.next())?);
+            interfaces.extend(owner.interfaces.iter().rev().copied());
             Some(owner)
         });
         owners.flat_map(|owner| owner.fields.iter().copied())

@@ -178,5 +178,4 @@ fn the_jvm_uses_the_member_that_is_predicted() {
     {
         assert!(agreements[kind] > 500, "{agreements:?}");
     }
-    println!("{agreements:?} of {}", cases.len());
 }
