@@ -10,11 +10,11 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use pointsim_bytecode::classfile::{FieldAccess, Instruction};
 use pointsim_bytecode::program::Source;
 use pointsim_bytecode::{FieldId, MethodId, Program};
-use pointsim_interp::{Frame, Origin, Solution};
+use pointsim_interp::{Frame, Members, Origin, Owner, Solution};
 use pointsim_ssa::Op;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Unknowns, members, reached_nodes};
+use super::{Unknowns, reached_nodes};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Effect {
@@ -175,7 +175,9 @@ fn in_graph(solution: &Solution, frame: &Frame, unknowns: &mut Unknowns) -> Vec<
         let named = || {
             let objects = solution.sets.iter(frame.value(frame.graph.inputs(node)[0]));
             objects.flat_map(|object| match &solution.objects[object].origin {
-                Origin::Members(found) => members::fields(solution.program(), found),
+                Origin::Members(found @ Members { owner: Owner::Known(class), .. }) => {
+                    found.fields(solution.program(), *class)
+                }
                 _ => Vec::new(),
             })
         };

@@ -9,7 +9,6 @@ mod diff;
 mod effects;
 mod escapes;
 mod keep;
-mod members;
 mod unknowns;
 mod why;
 

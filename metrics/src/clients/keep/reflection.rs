@@ -6,7 +6,7 @@ use pointsim_ssa::{CallKind, Hook, MemberKind, Op};
 
 use super::{Kept, Reason};
 use crate::VisibleCalls;
-use crate::clients::{members, reached_nodes};
+use crate::clients::reached_nodes;
 
 pub(super) fn keep<'a>(solution: &'a Solution, kept: &mut Kept<'a>) {
     let entries = &solution.graphs.settings().entries;
@@ -60,10 +60,12 @@ fn keep_from_frame(solution: &Solution, frame: &Frame, kept: &mut Kept) {
 /// A member that is only looked up must stay too, or the lookup fails.
 fn keep_members<'a>(solution: &'a Solution, found: &Members, kept: &mut Kept<'a>) {
     let program = solution.program();
-    members::fields(program, found).into_iter().for_each(|field| kept.field(field, Reason::Reflection));
-    members::methods(program, found).into_iter().for_each(|method| kept.method(method, Reason::Reflection));
     match (found.owner, found.name, found.lookup.kind) {
-        (Owner::Known(class), ..) => _ = kept.class(class, Reason::Reflection),
+        (Owner::Known(class), ..) => {
+            kept.class(class, Reason::Reflection);
+            found.fields(program, class).into_iter().for_each(|field| kept.field(field, Reason::Reflection));
+            found.methods(program, class).into_iter().for_each(|method| kept.method(method, Reason::Reflection));
+        }
         (_, Some(name), MemberKind::Field) => _ = kept.field_names.insert(program.text(name)),
         (_, Some(name), MemberKind::Method) => _ = kept.method_names.insert(program.text(name)),
         _ => {}
