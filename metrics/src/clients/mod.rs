@@ -17,7 +17,7 @@ use pointsim_interp::{Frame, Site, Solution};
 use pointsim_ssa::{NodeId, Op};
 use rustc_hash::FxHashSet;
 
-use crate::Application;
+use crate::{Application, Lines};
 pub use casts::{Cast, casts};
 pub use dead::{DeadCode, DeadMethod};
 pub use devirt::{Target, VirtualSite, virtual_sites};
@@ -43,7 +43,8 @@ fn application_frames<'a>(solution: &'a Solution, application: &Application) -> 
     frames.filter(|frame| application.has_method(solution.program(), frame.method()))
 }
 
-/// A key that sorts sites alike in every run.
-fn site_order(program: &Program, site: Site) -> (String, Option<u16>) {
-    (program.method_name(site.method), site.bci)
+/// A key that sorts sites by class and line, and alike in every run.
+fn site_order(program: &Program, Site { method, bci }: Site) -> impl Ord {
+    let line = bci.and_then(|bci| Lines::of(program, method).at(bci));
+    (program.class_name(program.method(method).class), line, program.method_name(method), bci)
 }

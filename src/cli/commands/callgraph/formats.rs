@@ -18,7 +18,12 @@ pub fn write_tsv(out: &mut Out, graph: &CallGraph, has_contexts: bool) -> io::Re
     let context = |rank: Option<Rank>| escape::tsv(rank.and_then(|rank| context(graph, rank)).unwrap_or("-"));
     let more_columns = if has_contexts { "\tcaller_context\tcallee_context" } else { "" };
     writeln!(out, "caller\tbci\tline\tkind\tcallee{more_columns}")?;
-    for edges in graph.edges.chunk_by(|one, other| (one.caller, one.bci) == (other.caller, other.bci)) {
+    // Rows sort as text, so that `comm` and `join` can read them. The callees of a site are in order already.
+    let mut rows = graph.edges.clone();
+    for edges in rows.chunk_by_mut(|one, other| one.caller == other.caller) {
+        edges.sort_by_cached_key(|edge| (edge.bci.map(|bci| bci.to_string()), edge.kind.name()));
+    }
+    for edges in rows.chunk_by(|one, other| (one.caller, one.bci) == (other.caller, other.bci)) {
         let CallEdge { caller, bci, line, .. } = edges[0];
         let caller = caller.map_or("-", |caller| &names[caller]);
         let site = format!("{caller}\t{}\t{}\t", bci.map_or(-1, i32::from), line.map_or(-1, i64::from));
