@@ -1,7 +1,7 @@
 //! What the JDK finds by a naming convention: services, bundles, enums, annotations, proxies and serialized classes.
 //!
-//! The JDK's own reflection is replaced by models, which leave no reflection objects behind. So each convention is
-//! spelled out here, and applies once the program reaches the part of the JDK that follows it.
+//! The solution shows which methods run, but not which names must hold for that, nor what is only read. So each
+//! convention is spelled out here, and applies once the program reaches the part of the JDK that follows it.
 
 use pointsim_bytecode::descriptor::Type;
 use pointsim_bytecode::{Access, ClassId, MethodId, Program};
@@ -176,6 +176,11 @@ fn serialization(run: &Run, kept: &mut Kept) {
     let instances: FxHashSet<_> = run.solution.objects.values().map(|object| object.class).collect();
     for &class in instances.iter().filter(|&&class| run.is_below(class, "java/io/Serializable")) {
         let chain = program.superclasses(class);
+        if run.is_below(class, "java/lang/Enum") {
+            // A constant is written as its name and that of its class.
+            chain.iter().for_each(|&each| _ = kept.class(each, Reason::Serialization));
+            continue;
+        }
         let (own, above) = chain.split_at(chain.partition_point(|&each| run.is_below(each, "java/io/Serializable")));
         own.iter().for_each(|&each| serializable(each, kept));
         // Reading runs the constructor of the first class that is not serializable, and hooks may be inherited.

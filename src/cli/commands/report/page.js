@@ -111,7 +111,7 @@ function showChart() {
     const [cx, cy] = [x(policy.seconds), y(figure(policy, key))];
     const at = { x: cx + 9, y: cy + 5 };
     while (placed.some((other) => Math.abs(other.x - at.x) < 70 && Math.abs(other.y - at.y) < lineHeight)) {
-      at.y += lineHeight;
+      at.y += cy < (top + bottom) / 2 ? lineHeight : -lineHeight;
     }
     placed.push(at);
     const tip = `${policy.name}: ${grouped(figure(policy, key))} in ${policy.seconds.toFixed(3)} s`;
