@@ -3,7 +3,7 @@
 use std::fmt;
 
 use pointsim_bytecode::{MethodId, Program};
-use pointsim_interp::{ObjectId, Origin, Site, Solution};
+use pointsim_interp::{ObjectId, Origin, Owner, Site, Solution};
 use pointsim_metrics::Lines;
 use serde::Serialize;
 
@@ -70,6 +70,9 @@ impl Object {
         let (name, java_class) = (object.name(program), program.java_class_name(object.class));
         let allocation = object.site().map(|site| Place::new(program, site));
         let description = match (&allocation, object.origin) {
+            (Some(place), Origin::Unresolved { owner: Owner::LoadedAt(site), .. }) => {
+                format!("an instance made at {place} of the class loaded at {}", Place::new(program, site))
+            }
             (Some(place), Origin::Unresolved { .. }) => format!("an instance of an unknown class made at {place}"),
             (Some(place), Origin::AnyArray(_)) => format!("an array of an unknown class made at {place}"),
             (Some(place), _) => format!("new {java_class} at {place}"),

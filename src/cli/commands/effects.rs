@@ -95,7 +95,7 @@ impl Table {
         let name =
             |field| if field == solution.graphs.jvm().elements { "[]".to_owned() } else { program.field_name(field) };
         let mut fields: Vec<_> = used.into_iter().map(|field| (name(field), field)).collect();
-        fields.sort_unstable();
+        fields.sort_by_cached_key(|(name, field)| (name.clone(), program.text(program.field(*field).descriptor)));
         let positions: BTreeMap<_, _> = fields.iter().map(|&(_, field)| field).zip(0..).collect();
         let summary = |set: &Vec<Effect>| {
             let mut summary = Summary::default();

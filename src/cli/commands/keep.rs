@@ -75,10 +75,10 @@ fn write_rules(out: &mut Out, kept: &Kept, gaps: &Gaps) -> io::Result<()> {
         writeln!(out, "\n# Looked up in classes that the analysis does not know.")?;
         write_rule(out, "-keepclassmembers class *", &members)?;
     }
-    if !kept.missing.is_empty() {
-        writeln!(out, "\n# Referred to, but not on the class path.")?;
+    if !kept.unresolved.is_empty() {
+        writeln!(out, "\n# References to these do not resolve on this class path.")?;
     }
-    kept.missing.iter().try_for_each(|name| writeln!(out, "-dontwarn {}", spelled(Type::Reference(name))))
+    kept.unresolved.iter().try_for_each(|name| writeln!(out, "-dontwarn {}", spelled(Type::Reference(name))))
 }
 
 fn write_class(out: &mut Out, name: &str, class: &KeptClass) -> io::Result<()> {
@@ -153,6 +153,6 @@ fn to_json(kept: &Kept) -> serde_json::Value {
         "classes": classes.collect::<Vec<_>>(),
         "fields_of_any_class": kept.field_names,
         "methods_of_any_class": kept.method_names,
-        "missing_classes": kept.missing,
+        "unresolved_classes": kept.unresolved,
     })
 }

@@ -46,15 +46,16 @@ pub struct Kept<'a> {
     pub field_names: BTreeSet<&'a str>,
     /// Likewise for methods.
     pub method_names: BTreeSet<&'a str>,
-    /// The classes that the class path refers to and lacks. A shrinker stops at these unless it is told of them.
-    pub missing: BTreeSet<String>,
+    /// The classes to which a reference does not resolve. A shrinker stops at these unless it is told of them.
+    pub unresolved: BTreeSet<String>,
 }
 
 impl<'a> Kept<'a> {
     pub fn new(solution: &'a Solution) -> Self {
         let program = solution.program();
         let (field_names, method_names) = Default::default();
-        let mut kept = Self { program, classes: BTreeMap::new(), field_names, method_names, missing: missing(program) };
+        let mut kept =
+            Self { program, classes: BTreeMap::new(), field_names, method_names, unresolved: unresolved(program) };
         reflection::keep(solution, &mut kept);
         conventions::keep(solution, &mut kept);
         kept
@@ -97,11 +98,24 @@ impl<'a> Kept<'a> {
     }
 }
 
-fn missing(program: &Program) -> BTreeSet<String> {
+/// Missing classes, those that inherit from one, and those that lack a method under the descriptor of a call. The last
+/// include `MethodHandle` and `VarHandle`, whose methods take any descriptor.
+fn unresolved(program: &Program) -> BTreeSet<String> {
     let class_path = program.class_path();
     let names = class_path.classes(Tier::Input).par_iter().chain(class_path.classes(Tier::Library));
-    let mentioned = names.flat_map_iter(|name| mentioned_in(program, program.class_id(name)));
-    mentioned.filter(|name| class_path.tier(name).is_none()).collect()
+    let in_class = |name: &String| {
+        let class = program.class_id(name);
+        let mut found = mentioned_in(program, class);
+        found.retain(|name| class_path.tier(name).is_none());
+        found.extend(program.unknown_supertype(class).map(|_| name.clone()));
+        for member in program.class(class).file().into_iter().flat_map(|file| file.method_refs()) {
+            if program.find_method(program.class_id(&member.class), &member.name, &member.descriptor).is_none() {
+                found.insert(member.class.into_owned());
+            }
+        }
+        found
+    };
+    names.flat_map_iter(in_class).collect()
 }
 
 fn mentioned_in(program: &Program, class: ClassId) -> BTreeSet<String> {
