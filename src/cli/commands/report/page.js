@@ -114,6 +114,7 @@ function showChart() {
       at.y += cy < (top + bottom) / 2 ? lineHeight : -lineHeight;
     }
     placed.push(at);
+    marks.push(svg("line", { class: "leader", x1: cx, y1: cy, x2: at.x - 2, y2: at.y - 5 }));
     const tip = `${policy.name}: ${grouped(figure(policy, key))} in ${policy.seconds.toFixed(3)} s`;
     marks.push(svg("circle", { cx, cy, r: 5 }, svg("title", {}, tip)), svg("text", at, policy.name));
   }
