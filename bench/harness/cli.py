@@ -5,7 +5,7 @@ import tempfile
 from argparse import Namespace
 from pathlib import Path
 
-from . import compare, corpus, options, recall, scaling
+from . import compare, corpus, options, recall, scaling, shrink
 from .corpus import Program
 from .host import BenchError, Jdk, describe, install_packages, progress
 from .peers import PEERS
@@ -66,6 +66,8 @@ def benchmark(given: Namespace, pointsim: Pointsim) -> bool:
             compare.solving(pointsim, installed(given.programs), given.policies)
         case "tables":
             compare.tables(pointsim, installed(given.programs), given.policies)
+        case "shrink":
+            shrink.shrink(pointsim, installed(given.programs), given.policy, given.control)
         case "hello":
             scaling.hello(pointsim, given.policies)
         case "scaling":

@@ -80,6 +80,12 @@ def recall(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def shrinking(parser: argparse.ArgumentParser) -> None:
+    parser.set_defaults(programs=["antlr", "sablecc", "xsltc"], timeout=300)
+    parser.add_argument("--policy", default="this", help="default: %(default)s")
+    parser.add_argument("--control", action="store_true", help="also shrink with a rule for main alone")
+
+
 COMMANDS: dict[str, tuple[str, list[Options]]] = {
     "speed": ("pointsim beside its peers (the default)", [programs, runs, pointsim, peers, cache]),
     "peers": ("the peers alone, which fills the cache", [programs, runs, peers, cache]),
@@ -89,6 +95,7 @@ COMMANDS: dict[str, tuple[str, list[Options]]] = {
     "hello": ("one class that prints a line", [runs, pointsim]),
     "scaling": ("generated programs, and the same at ten times the size", [runs, pointsim]),
     "tables": ("the paper's tables over the corpus", [programs, runs, pointsim]),
+    "shrink": ("ProGuard with our keep rules, then the workload", [programs, pointsim, shrinking]),
     "install": ("install the corpus and the peers", [programs, peers]),
     "args": ("print the pointsim arguments that select a program", [program]),
     "check": ("the recall of exports that exist already", [program, exports, recall]),
