@@ -93,7 +93,8 @@ impl Merger<'_> {
         // Many contexts of a method may lead to one hidden frame, which is then followed once.
         let mut followed = FxHashSet::default();
         let edges = frames.iter().flat_map(|&frame| frame.calls.iter().map(move |edge| (frame, edge)));
-        let edges = edges.filter(|(_, edge)| !self.calls.is_hidden(edge.callee) || followed.insert((edge.node, edge.callee)));
+        let edges =
+            edges.filter(|(_, edge)| !self.calls.is_hidden(edge.callee) || followed.insert((edge.node, edge.callee)));
         let calls = distinct(edges.flat_map(|(frame, edge)| {
             let bci = frame.graph.nodes[edge.node].bci;
             self.calls.along(frame, edge).map(move |call| (bci, call.kind, self.ranks[call.callee]))

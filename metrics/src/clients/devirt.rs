@@ -46,7 +46,9 @@ pub fn virtual_sites(solution: &Solution, application: &Application) -> Vec<Virt
             {
                 let (is_open, callees) = found.entry((frame.site(node), declared, call.kind)).or_default();
                 *is_open |= unknowns.is_target_of(frame, node);
-                callees.extend(frame.calls_at(node).iter().flat_map(|edge| solution.past_relay(edge)).map(|edge| edge.callee));
+                callees.extend(
+                    frame.calls_at(node).iter().flat_map(|edge| solution.past_relay(edge)).map(|edge| edge.callee),
+                );
             }
         }
     }

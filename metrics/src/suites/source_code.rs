@@ -39,7 +39,8 @@ pub(super) fn polymorphic_calls(census: &Census) -> u64 {
         let mut followed = FxHashSet::default();
         let edges = targets.filter(|&(bci, edge)| followed.insert((bci, edge.callee)));
         let edges = edges.flat_map(|(bci, edge)| census.solution.past_relay(edge).iter().map(move |edge| (bci, edge)));
-        let mut targets: Vec<_> = edges.map(|(bci, edge)| (bci, census.solution.frames[edge.callee].method())).collect();
+        let mut targets: Vec<_> =
+            edges.map(|(bci, edge)| (bci, census.solution.frames[edge.callee].method())).collect();
         targets.sort_unstable();
         targets.dedup();
         targets.chunk_by(|one, other| one.0 == other.0).filter(|site| site.len() > 1).count() as u64

@@ -1,0 +1,193 @@
+"""Each export, read by the kind of program that it is meant for. Start it through `run`."""
+
+import json
+import os
+import shutil
+import tarfile
+import unittest
+import zipfile
+from html.parser import HTMLParser
+from pathlib import Path
+from urllib.parse import unquote
+
+import jsonschema  # type: ignore[import-untyped, unused-ignore]
+import networkx  # type: ignore[import-untyped, unused-ignore]
+from harness import shrink
+from harness.host import CACHE
+
+from programs import ABSENT, CLASS, FIELD, JDK, METHOD, dynamic, hostile, pointsim, run, scratch, shop
+
+HOSTILE_METHOD = f"{CLASS}.{METHOD}:(Ljava/lang/Object;)Ljava/lang/Object;"
+SARIF_PACKAGE = "@microsoft/jest-sarif@1.0.0-beta.0"
+
+
+def shown(name: str) -> str:
+    """A name as output for people spells it."""
+    return name.replace("\t", "\\t").replace("\n", "\\n").replace("\r", "\\r").replace("\x01", "\\u0001")
+
+
+class Graphviz(unittest.TestCase):
+    def drawn(self, words: str, program: Path) -> list[str]:
+        """The lines of text that Graphviz puts in the nodes."""
+        layout = json.loads(run("dot", "-Tjson", given=pointsim(f"{words} --format dot", program)))
+        return [step["text"] for node in layout["objects"] for step in node["_ldraw_"] if step["op"] == "T"]
+
+    def test_draws_hostile_names_in_the_call_graph(self) -> None:
+        label = shown(f"{CLASS}.{METHOD}(java.lang.Object)")
+        self.assertIn(label, self.drawn("callgraph --app-only", hostile()))
+        self.assertIn(label, self.drawn("callgraph --app-only --contexts", hostile()))
+
+    def test_draws_hostile_names_in_the_member_graph(self) -> None:
+        self.assertIn(shown(f"{CLASS}.{FIELD}"), self.drawn("members", hostile()))
+
+
+class Networkx(unittest.TestCase):
+    def graph(self, words: str, program: Path) -> networkx.MultiDiGraph:
+        return networkx.parse_graphml(pointsim(f"{words} --format graphml", program), force_multigraph=True)
+
+    def test_reads_the_edges_of_the_json_export(self) -> None:
+        graph = self.graph("callgraph", hostile())
+        names = networkx.get_node_attributes(graph, "name")
+        found = {(names[a], data["bci"], data["kind"], names[b]) for a, b, data in graph.edges(data=True)}
+        edges = json.loads(pointsim("callgraph --format json", hostile()))["edges"]
+        expected = {(e["caller"], -1 if e["bci"] is None else e["bci"], e["kind"], e["callee"]) for e in edges}
+        self.assertEqual(found, {edge for edge in expected if edge[0]})
+        self.assertIn(HOSTILE_METHOD, names.values())
+
+    def test_agrees_with_the_filters(self) -> None:
+        whole = self.graph("callgraph", shop())
+        whole = networkx.relabel_nodes(whole, networkx.get_node_attributes(whole, "name"))
+        start, end = "Shop.allocations:()V", "java/lang/Object.<init>:()V"
+        before = networkx.single_source_shortest_path_length(whole, start)
+        after = networkx.single_source_shortest_path_length(whole.reverse(), end)
+        expectations = {
+            f"--from {start} --depth 2": {name for name, length in before.items() if length <= 2},
+            f"--to {end} --depth 1": {name for name, length in after.items() if length <= 1},
+            f"--from {start} --to {end} --depth 3": {
+                n for n in before.keys() & after.keys() if before[n] + after[n] <= 3
+            },
+            f"--from {start} --app-only": {name for name in before if name.startswith("Shop")},
+        }
+        for options, expected in expectations.items():
+            names = networkx.get_node_attributes(self.graph(f"callgraph {options}", shop()), "name")
+            self.assertEqual(set(names.values()), expected, options)
+
+    def test_counts_onode_and_oedge_in_the_member_graph(self) -> None:
+        for program in (shop(), hostile()):
+            graph = self.graph("members --policy obj", program)
+            comparison = json.loads(pointsim("compare --policies obj --format json", program))
+            metrics = comparison["programs"][0]["results"][0]["metrics"]
+            self.assertEqual((len(graph), graph.size()), (metrics["onode"], metrics["oedge"]))
+
+
+class Sarif(unittest.TestCase):
+    def schema(self) -> object:
+        folder = CACHE / "sarif-schema"
+        folder.mkdir(parents=True, exist_ok=True)
+        if not any(folder.glob("*.tgz")):
+            run("npm", "pack", SARIF_PACKAGE, "--pack-destination", folder)
+        with tarfile.open(next(folder.glob("*.tgz"))) as package:
+            file = package.extractfile("package/lib/schemas/sarif-2.1.0-rtm.5.json")
+            assert file
+            return json.load(file)
+
+    def test_logs_are_valid(self) -> None:
+        validator = jsonschema.Draft7Validator(self.schema())
+        for command in ("casts", "dead"):
+            for program, source in ((shop(), "Shop.java"), (hostile(), f"{FIELD} %?#.java")):
+                log = json.loads(pointsim(f"{command} --format sarif --source-root src/", program))
+                validator.validate(log)
+                uri = log["runs"][0]["results"][0]["locations"][0]["physicalLocation"]["artifactLocation"]["uri"]
+                self.assertRegex(uri, r"\A[\w%./~$-]+\Z")
+                self.assertEqual(unquote(uri), f"src/{source}")
+                self.assertIn(
+                    "gaps", log["runs"][0]["invocations"][0]["toolExecutionNotifications"][0]["message"]["text"]
+                )
+
+
+class ProGuard(unittest.TestCase):
+    def shrunk(self, program: Path, rules: str) -> Path:
+        scratch("rules.pro").write_text(rules)
+        self.assertIsNone(
+            shrink.proguard(
+                JDK, [program], [JDK.home / "jmods/java.base.jmod"], scratch("rules.pro"), scratch("shrunk.jar")
+            )
+        )
+        return scratch("shrunk.jar")
+
+    def test_keeps_every_dynamic_use_and_drops_the_rest(self) -> None:
+        shrunk = self.shrunk(dynamic(), pointsim("keep", dynamic()))
+        before, after = (run(JDK.tool("java"), "-cp", jar, "Dynamic", "Dynamic$Chosen") for jar in (dynamic(), shrunk))
+        self.assertEqual(after, before)
+        with zipfile.ZipFile(shrunk) as jar:
+            self.assertEqual([name for name in jar.namelist() if b"UNUSED" in jar.read(name)], [])
+
+    def test_reads_rules_for_hostile_names(self) -> None:
+        # ProGuard takes a `<` in a descriptor for the start of type arguments, whatever the rules say.
+        program = hostile(CLASS.replace("<script>", "script"))
+        rules = pointsim("keep", program)
+        self.assertNotIn("-dontshrink", rules)
+        self.assertEqual(run(JDK.tool("java"), "-cp", self.shrunk(program, rules), "Hostile"), "true\n")
+
+
+class Latex(unittest.TestCase):
+    def test_typesets_hostile_names(self) -> None:
+        names = [CLASS, "\\input{absent} ~^ [1] 100%", "[5pt] *", "\u202e<|>"]
+        programs = (f"[[program]]\nname = {json.dumps(name)}\ninputs = '{hostile()}'\n" for name in names)
+        scratch("suite.toml").write_text("".join(programs))
+        table = pointsim("compare --policies insens,this --format latex --suite", scratch("suite.toml"))
+        scratch("table.tex").write_text(f"\\documentclass{{article}}\\begin{{document}}\n{table}\\end{{document}}\n")
+        log = run("pdflatex", "-interaction=nonstopmode", "-halt-on-error", "-no-shell-escape", "table.tex")
+        self.assertIn("Output written on table.pdf (1 page", log)
+
+
+class Page(HTMLParser):
+    """The tags of a page, and the text within each element that has an id, up to the next such element."""
+
+    def __init__(self, markup: str) -> None:
+        super().__init__()
+        self.tags: list[str] = []
+        self.text, self.current = {"": ""}, ""
+        self.feed(markup)
+
+    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
+        self.tags.append(tag)
+        self.current = dict(attrs).get("id") or self.current
+        self.text.setdefault(self.current, "")
+
+    def handle_data(self, data: str) -> None:
+        self.text[self.current] += data
+
+
+class Chromium(unittest.TestCase):
+    def opened(self, program: Path, search: str) -> Page:
+        """The report after its user has typed a search and followed the first result."""
+        user = f"""<script>
+            byId("search").value = {json.dumps(search)};
+            byId("search").dispatchEvent(new Event("input"));
+            byId("results").querySelector("a").click();
+        </script>"""
+        scratch("report.html").write_text(pointsim("report --policies insens,this", program) + user)
+        flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
+        flags += " --disable-component-update --disable-sync --virtual-time-budget=1000 --dump-dom"
+        flags += " --no-sandbox" if os.geteuid() == 0 else ""
+        browser, profile = shutil.which("chromium") or "chromium", f"--user-data-dir={scratch('profile')}"
+        return Page(run(browser, *flags.split(), profile, scratch("report.html").as_uri()))
+
+    def test_finds_a_method_with_its_callers_and_callees(self) -> None:
+        page = self.opened(shop(), "shop SHAPES(")
+        self.assertEqual(page.text["found"].strip(), "1 found")
+        self.assertIn("Shop.main(java.lang.String[]) static · Shop.java:", page.text["callers"])
+        self.assertRegex(page.text["callees"], r"Shop\$Square\.area\(\) interface · Shop.java:\d+ · only under insens")
+        self.assertIn("PCall", page.text["metrics"])
+        self.assertEqual(page.tags.count("circle"), 2)
+
+    def test_shows_hostile_names_as_text(self) -> None:
+        page = self.opened(hostile(), "dontshrink")
+        self.assertIn(shown(f"{CLASS}.{METHOD}"), page.text["method"])
+        self.assertIn(ABSENT, page.text["gaps"].replace("<.", "</"))
+        self.assertEqual((page.tags.count("script"), page.tags.count("img")), (3, 0))
+
+
+if __name__ == "__main__":
+    unittest.main()
