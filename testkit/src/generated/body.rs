@@ -8,6 +8,10 @@ use super::model::*;
 
 /// How deep compound statements nest.
 const DEPTH: usize = 3;
+/// Some of the numbers that [`Body::statement`] knows. The last is the largest.
+pub const LOOP: u8 = 4;
+pub const CALL: u8 = 14;
+pub const ACCESS: u8 = 25;
 
 pub struct Body<'a> {
     model: &'a Model,
@@ -31,8 +35,12 @@ impl<'a> Body<'a> {
     ) -> Method {
         let mut body = Self { model, vocabulary: words, features, rng, method, starts: Vec::new(), gotos: Vec::new() };
         let is_main = body.method.name == "main";
-        for _ in 0..if is_main { body.rng.usize(6..14) } else { body.rng.usize(1..6) } {
-            if is_main && body.rng.bool() { body.call() } else { body.statement(0) }
+        for _ in 0..if is_main { body.rng.usize(2..12) } else { body.rng.usize(1..6) } {
+            match body.rng.u8(..4) {
+                0 if is_main => body.call(),
+                1 if is_main => body.call_in_loop(),
+                _ => body.statement(0),
+            }
         }
         body.leave();
         for jump in std::mem::take(&mut body.gotos) {
@@ -48,9 +56,9 @@ impl<'a> Body<'a> {
     fn statement(&mut self, depth: usize) {
         self.starts.push(self.here());
         let (nests, features) = (self.rng.usize(..DEPTH) >= depth, self.features);
-        match self.rng.u8(..32) {
+        match pick(self.rng, &self.vocabulary.statements) {
             0..=3 if nests => self.branch(depth),
-            4..=6 if nests => self.repeat(depth),
+            LOOP..=6 if nests => self.repeat(depth),
             7..=9 if nests && features.exceptions => self.attempt(depth),
             10 if features.exceptions => self.rarely(Self::throw),
             11 if depth > 0 => self.rarely(Self::leave),
@@ -58,8 +66,8 @@ impl<'a> Body<'a> {
                 let jump = self.jump(Test::Coin);
                 self.gotos.push(jump);
             }
-            13 if features.threads => self.spawn(),
-            14..=18 => self.call(),
+            13 | ACCESS if features.threads && self.rng.bool() => self.spawn(),
+            CALL..=18 => self.call(),
             19..=21 => self.assign(),
             22 | 23 => self.cast(),
             24 if nests && features.gotos => self.subroutine(depth),
@@ -91,6 +99,13 @@ impl<'a> Body<'a> {
         }
         self.push(Step::Jump(if tests_first { Test::Always } else { Test::Coin }, head));
         exits.into_iter().for_each(|exit| self.land(exit));
+    }
+
+    /// Comes back to a call whose arguments have not changed, so that only the heap can have.
+    fn call_in_loop(&mut self) {
+        let head = self.here();
+        self.call();
+        self.push(Step::Jump(Test::Coin, head));
     }
 
     /// A `try` with one or two handlers. One that catches everything and throws it on is a `finally`.
@@ -159,7 +174,7 @@ impl<'a> Body<'a> {
 
     fn call(&mut self) {
         let (model, mut callees) = (self.model, &self.vocabulary.callees[..]);
-        if !self.features.recursion || self.rng.u8(..3) > 0 {
+        if !self.features.recursion || self.rng.bool() {
             let rank = callees.iter().position(|&callee| model.methods[callee].name == self.method.name);
             callees = &callees[rank.map_or(0, |rank| rank + 1)..];
         }
@@ -222,7 +237,7 @@ impl<'a> Body<'a> {
 
     /// Mostly skips a step if the test says that it would throw, so that runs get far.
     fn behind(&mut self, would_throw: Test, step: Step) {
-        let past = (self.rng.u8(..3) > 0).then(|| self.jump(would_throw));
+        let past = (self.rng.u8(..5) > 0).then(|| self.jump(would_throw));
         self.push(step);
         past.into_iter().for_each(|past| self.land(past));
     }
@@ -301,6 +316,6 @@ impl<'a> Body<'a> {
     }
 }
 
-fn pick(rng: &mut Rng, choices: &[usize]) -> usize {
+fn pick<T: Copy>(rng: &mut Rng, choices: &[T]) -> T {
     choices[rng.usize(..choices.len())]
 }

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::Features;
-use super::body::Body;
+use super::body::{ACCESS, Body, CALL, LOOP};
 use super::model::*;
 
 /// What the statements of a program may name.
@@ -14,6 +14,9 @@ pub struct Vocabulary {
     pub threads: Vec<Class>,
     /// The first declaration of each method. Without recursion, a method calls only those behind its own.
     pub callees: Vec<usize>,
+    /// The numbers from which the kind of each statement is drawn. A program that leaves kinds out uses the others
+    /// more, and so reaches combinations that an even mix rarely does.
+    pub statements: Vec<u8>,
 }
 
 pub fn generate(seed: u64, features: Features) -> Model {
@@ -52,14 +55,18 @@ impl Drawing {
         holders.iter().for_each(|&owner| self.field(owner, OBJECT, false));
         self.fields(&tree, &[&[main], &tree[..]].concat(), &types);
         [&tree[..], &exceptions, &threads].concat().into_iter().for_each(|class| self.constructor(class));
-        let callees = (0..self.rng.usize(3..9)).map(|rank| self.family(rank, main, interface, &tree, &types)).collect();
+        let callees = (0..self.rng.usize(2..8)).map(|rank| self.family(rank, main, interface, &tree, &types)).collect();
         threads.iter().for_each(|&thread| _ = self.method(thread, "run", false, Vec::new(), None));
+        // Order is given up in all that an initializer calls, so most programs go without.
+        let has_initializers = self.features.initializers && self.rng.u8(..3) == 0;
         for &class in &tree {
-            if self.features.initializers && self.rng.bool() {
+            if has_initializers && self.rng.bool() {
                 self.method(class, "<clinit>", true, Vec::new(), None);
             }
         }
-        Vocabulary { types, exceptions, threads, callees }
+        let mut statements = vec![LOOP, CALL, CALL, ACCESS, ACCESS, ACCESS, ACCESS];
+        statements.extend((0..self.rng.usize(2..20)).map(|_| self.rng.u8(..=ACCESS)));
+        Vocabulary { types, exceptions, threads, callees, statements }
     }
 
     /// Classes with a common root, of which some implement the interface.
