@@ -3,6 +3,7 @@
 //! `docs/testing.md` describes the form of a fixture.
 
 use std::collections::{BTreeSet, HashMap};
+use std::panic::{self, AssertUnwindSafe};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::{env, fs};
@@ -55,10 +56,18 @@ fn check_folder(folder: &str, policies: &[String]) {
         let compiled = java.compile_all(&fixtures.iter().map(|fixture| fixture.sources.clone()).collect::<Vec<_>>());
         faults.par_extend(fixtures.par_iter().zip(&compiled).flat_map_iter(|(fixture, classes)| {
             let place = format!("{} on JDK {}", fixture.name, java.version());
-            fixture.check(classes, policies).into_iter().map(move |fault| format!("{place}: {fault}"))
+            caught(|| fixture.check(classes, policies)).into_iter().map(move |fault| format!("{place}: {fault}"))
         }));
     }
     assert!(faults.is_empty(), "\n{}\n", faults.join("\n"));
+}
+
+/// Makes a panic one more fault. On a thread of the pool, its message would go to another test.
+fn caught(check: impl FnOnce() -> Vec<String>) -> Vec<String> {
+    panic::catch_unwind(AssertUnwindSafe(check)).unwrap_or_else(|payload| {
+        let literal = payload.downcast_ref::<&str>().map(|text| text.to_string());
+        vec![literal.or_else(|| payload.downcast_ref().cloned()).unwrap_or_else(|| "a panic".to_owned())]
+    })
 }
 
 fn java_files(folder: &Path) -> BTreeSet<PathBuf> {
@@ -159,7 +168,8 @@ fn solved_here(graphs: &Arc<Graphs>, policy: &dyn Policy) -> Trace {
 fn verify_models(solution: &Solution) {
     let graphs: HashMap<_, _> = solution.frames.values().map(|frame| (frame.method(), &frame.graph)).collect();
     let models = graphs.values().filter(|graph| graph.traits.is_model);
-    models.for_each(|graph| verify(solution.program(), graph).unwrap());
+    let faults: BTreeSet<_> = models.filter_map(|graph| verify(solution.program(), graph).err()).collect();
+    assert!(faults.is_empty(), "models do not verify: {faults:#?}");
 }
 
 /// What the binary exports, which knows every policy by its name.

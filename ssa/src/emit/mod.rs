@@ -254,8 +254,11 @@ impl<'g> Emitter<'g> {
         self.push(Op::StoreStatic(field), &[value]);
     }
 
+    /// Returns the result, which is null unless the callee returns a reference.
     pub fn call(&mut self, kind: CallKind, dispatch: Dispatch, inputs: &[NodeId]) -> NodeId {
-        self.push(Op::Call(Call { kind, dispatch, exceptions: self.exceptions }), inputs)
+        let call = self.push(Op::Call(Call { kind, dispatch, exceptions: self.exceptions }), inputs);
+        let yields_reference = |callee| self.program.signature(callee).result.reference().is_some();
+        if dispatch.declared().is_none_or(yields_reference) { call } else { self.null }
     }
 
     /// Makes what follows wait until `value` holds an instance of `class`.
