@@ -4,17 +4,19 @@ use std::collections::BTreeSet;
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::sync::LazyLock;
 
 use pointsim_bytecode::Tier;
 
 use crate::java::finish;
 use crate::{Classes, Java, cache};
 
-const AGENT: &str = include_str!("../../tests/oracle/trace.c");
+static AGENT: LazyLock<String> = LazyLock::new(|| cache::read(&crate::repository().join("tests/oracle/trace.c")));
 const TRACE: &str = "run.trace";
 
 const INVOKEVIRTUAL: i32 = 0xB6;
 const INVOKESPECIAL: i32 = 0xB7;
+const INVOKESTATIC: i32 = 0xB8;
 const INVOKEINTERFACE: i32 = 0xB9;
 
 /// What a run did, or an analysis predicts, at the grain of the TSV exports.
@@ -35,7 +37,7 @@ impl Classes {
         };
         let program = self.program();
         let is_owned = |class: &str| program.class_path().tier(class) == Some(Tier::Input);
-        Trace::read(&cache::filled("run", (self.path(), AGENT), record), is_owned)
+        Trace::read(&cache::filled("run", (self.path(), &*AGENT), record), is_owned)
     }
 }
 
@@ -54,13 +56,13 @@ impl Java {
 
     fn agent(&self) -> PathBuf {
         let compile = |folder: &Path| {
-            cache::write(&folder.join("trace.c"), AGENT);
+            cache::write(&folder.join("trace.c"), &*AGENT);
             let platform = if cfg!(target_os = "macos") { "include/darwin" } else { "include/linux" };
             let includes = ["include", platform].map(|each| format!("-I{}", self.home().join(each).display()));
             let options = ["-O2", "-shared", "-fPIC", "trace.c", "-o", "trace.so"];
             finish(Command::new("cc").args(includes).args(options).current_dir(folder));
         };
-        cache::filled("agent", (self.identity(), AGENT), compile).join("trace.so")
+        cache::filled("agent", (self.identity(), &*AGENT), compile).join("trace.so")
     }
 }
 
@@ -105,7 +107,10 @@ fn is_generated(name: &str) -> bool {
 /// Whether the caller's own instruction made this call, and not the JVM while it linked or failed that instruction.
 fn is_written_call(opcode: i32, callee: &str) -> bool {
     let linking = [".<clinit>:", "java/lang/ClassLoader.loadClass:", "java/lang/ClassLoader.findNative:"];
+    // HotSpot calls these instance methods when the initializer that a static call needs has failed.
+    let describes_failure = [".getStackTrace:()", ".initCause:"].iter().any(|mark| callee.contains(mark));
     (INVOKEVIRTUAL..=INVOKEINTERFACE).contains(&opcode)
+        && !(opcode == INVOKESTATIC && describes_failure)
         && !is_generated(callee)
         && !linking.iter().any(|mark| callee.contains(mark))
         && (opcode == INVOKESPECIAL || !callee.contains(".<init>:"))

@@ -68,9 +68,7 @@ fn generated_programs_do_on_a_real_jvm_what_the_machine_says() {
     let mut arguments = vec!["-cp", class_path.to_str().unwrap(), "Main"];
     arguments.extend(programs.iter().map(Generated::package));
     let is_generated = |member: &str| member.strip_prefix('s').is_some_and(|rest| rest.starts_with(char::is_numeric));
-    let mut real = Java::default_jdk().trace(&arguments, is_generated);
-    // HotSpot asks for this when an initializer fails, and the agent takes it for a call by the instruction.
-    real.calls.retain(|(_, _, callee)| !callee.contains(".getStackTrace:"));
+    let real = Java::default_jdk().trace(&arguments, is_generated);
     assert_eq!(real.beyond(&expected), [""; 0], "the machine misses these");
     assert_eq!(expected.beyond(&real), [""; 0], "the machine invents these");
 }

@@ -3,6 +3,8 @@
 //! The first phase of start-up runs as the JDK wrote it, and leaves `System.in`, `out`, `err` and the properties
 //! behind. The module system's phase is left out, and placeholders stand for what it makes.
 
+use pointsim_bytecode::Access;
+
 use super::{Callee, Model, natives};
 use crate::emit::{Emitter, STARTED};
 use crate::jvm::JVM;
@@ -43,6 +45,11 @@ pub(super) fn find(callee: &Callee) -> Option<Model> {
         (LOADERS, "<clinit>") => Model::nothing(),
         ("java/lang/Module", "getLayer" | "getDescriptor") | ("java/lang/ModuleLayer", "boot") => {
             Model::instead(natives::opaque)
+        }
+        // Newer JVMs write these into fields of the class, where older ones answer through native methods.
+        ("java/lang/Class", "getProtectionDomain") => Model::before(|e| describe_classes(e, "protectionDomain")),
+        ("java/lang/Class", "getSigners") if !callee.access.has(Access::NATIVE) => {
+            Model::before(|e| describe_classes(e, "signers"))
         }
         ("java/lang/System", "setIn0") => Model::instead(|e| e.set_static("java/lang/System.in", e.parameter(0))),
         ("java/lang/System", "setOut0") => Model::instead(|e| e.set_static("java/lang/System.out", e.parameter(0))),
@@ -91,6 +98,20 @@ fn exceptions(e: &mut Emitter) {
     let wrapper = e.constant(Constant::Builtin(e.program.class_id("java/lang/ExceptionInInitializerError")));
     e.set(wrapper, "java/lang/Throwable.cause", failures);
     e.set(wrapper, "java/lang/ExceptionInInitializerError.exception", failures);
+    // A later use of the class fails with a description of the first failure as its cause.
+    let later = e.builtin("java/lang/NoClassDefFoundError");
+    e.set(later, "java/lang/Throwable.cause", wrapper);
+    if !e.graphs.settings().bare {
+        e.run("java/lang/Throwable.getStackTrace:()[Ljava/lang/StackTraceElement;", &[failures]);
+    }
+}
+
+fn describe_classes(e: &mut Emitter, field: &str) {
+    let field = e.find_field(&format!("java/lang/Class.{field}"));
+    if let Some((field, class)) = field.and_then(|field| Some((field, e.program.field_class(field)?))) {
+        let (mirror, value) = (e.builtin("java/lang/Class"), e.placeholder(class));
+        e.store(mirror, field, value);
+    }
 }
 
 fn strings(e: &mut Emitter) {

@@ -1,10 +1,10 @@
 //! Methods whose code the analysis cannot see: native, missing or damaged ones.
 
-use pointsim_bytecode::Access;
+use pointsim_bytecode::{Access, ClassId};
 
 use super::{Callee, Model};
-use crate::GapKind;
 use crate::emit::Emitter;
+use crate::{GapKind, NodeId};
 
 /// What native code throws where it declares only `IOException`, by the package of that code.
 const NETWORK_FAILURES: [&str; 9] = [
@@ -35,6 +35,10 @@ pub(super) fn find(callee: &Callee) -> Option<Model> {
         ("java/security/AccessController", "getStackAccessControlContext" | "getInheritedAccessControlContext") => {
             Model::instead(|e| e.returns_builtin("java/security/AccessControlContext"))
         }
+        ("java/lang/ProcessHandleImpl$Info", "info0") => Model::before(|e| fill(e, e.parameter(0), e.class)),
+        (_, "getmntent0" | "getextmntent" | "fsstatEntry") => Model::before(|e| {
+            e.find_class("sun/nio/fs/UnixMountEntry").into_iter().for_each(|class| fill(e, e.parameter(0), class));
+        }),
         ("sun/nio/fs/UnixNativeDispatcher", _) => Model::before(|e| {
             let failure = e.construct("sun/nio/fs/UnixException.<init>:(I)V", &[]);
             e.throw(failure);
@@ -73,6 +77,17 @@ pub(crate) fn damaged(e: &mut Emitter, cause: &str) {
     e.gap(GapKind::Damaged, format!("{location}: in {}, {cause}", e.program.java_method_name(e.method)));
     opaque(e);
     e.leave(None);
+}
+
+/// Stores a placeholder in each field that `class` declares, as native code does that fills in a record.
+fn fill(e: &mut Emitter, record: NodeId, class: ClassId) {
+    let program = e.program;
+    for &field in program.class(class).fields.iter().filter(|&&field| !program.field(field).is_static()) {
+        if let Some(held) = program.field_class(field) {
+            let value = e.placeholder(held);
+            e.store(record, field, value);
+        }
+    }
 }
 
 fn fill_stack_trace(e: &mut Emitter) {

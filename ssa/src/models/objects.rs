@@ -14,7 +14,10 @@ pub(super) fn find(callee: &Callee) -> Option<Model> {
         }),
         ("java/lang/String", "intern" | "toString") | ("java/lang/Class", "asSubclass") => Model::helper(identity),
         ("java/lang/Class", "cast") => Model::helper(|e| e.returns(e.parameter(1))),
-        ("java/lang/Throwable", "fillInStackTrace") if callee.descriptor.starts_with("(I)") => Model::helper(identity),
+        ("java/lang/Throwable", "fillInStackTrace") if callee.descriptor.starts_with("(I)") => Model::helper(|e| {
+            e.set(e.parameter(0), "java/lang/Throwable.backtrace", e.literal);
+            identity(e);
+        }),
         ("java/util/Objects", name) if name.starts_with("requireNonNull") => Model::code().expanded(),
         (JVM, "format") => Model::helper(|e| {
             let parts = e.elements(e.parameter(0));
