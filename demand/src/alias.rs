@@ -3,9 +3,8 @@
 use pointsim_interp::{ObjectId, Solution};
 use rustc_hash::FxHashMap;
 
+use crate::contexts::{Context, Contexts, Instance};
 use crate::engine::{Engine, Judgement, Value};
-use crate::search::Instance;
-use crate::stacks::{Context, Contexts};
 
 impl Engine<'_> {
     /// Tries to prove that no object is ever among both `one` and `other`. Objects of one allocation site are told

@@ -5,10 +5,9 @@ use pointsim_bytecode::{ClassId, MethodId, Program};
 use pointsim_interp::{Frame, FrameId, ObjectId, Origin, Site};
 use pointsim_ssa::{NodeId, NoteKind, Op};
 
+use crate::contexts::{Context, Contexts, Instance};
 use crate::engine::{Engine, Judgement, Value};
 use crate::pag::{self, Crossing, Usage, Var};
-use crate::search::Instance;
-use crate::stacks::{Context, Contexts};
 
 /// How the names of methods start that are factories even if they return nothing new.
 const FACTORY_PREFIXES: [&str; 3] = ["create", "make", "new"];
@@ -67,6 +66,7 @@ impl Engine<'_> {
     pub fn check(&mut self, check: &Check) -> Judgement {
         let mut question = self.question(&[check.value]);
         match check.property {
+            Property::Instance(class) if self.is_tested_for(check.value, class) => question.vars.clear(),
             Property::Instance(class) => {
                 let objects = self.tables.sets.iter(question.wanted);
                 let failing: Vec<_> = objects.filter(|&object| self.may_fail(object, class)).collect();
@@ -81,6 +81,11 @@ impl Engine<'_> {
         }
         // Only the search for a factory has the mark. The others object to whatever they find.
         self.judge(&[question], || |contexts: &Contexts, _, found: Instance| !contexts.is_marked(found.context))
+    }
+
+    /// Whether the value has passed an `instanceof`, which even an object of unknown class then is.
+    fn is_tested_for(&self, (frame, node): Value, class: ClassId) -> bool {
+        self.solution.frames[frame].graph.nodes[node].op == Op::Guard(class)
     }
 
     fn may_fail(&self, object: ObjectId, class: ClassId) -> bool {

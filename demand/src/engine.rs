@@ -5,9 +5,9 @@ use pointsim_interp::{FrameId, ObjectId, Set, Solution};
 use pointsim_ssa::NodeId;
 use rustc_hash::FxHashSet;
 
+use crate::contexts::{Context, Contexts, Instance};
 use crate::pag::{self, Pag, Tables, Var};
-use crate::search::{Instance, Method, Search};
-use crate::stacks::{Context, Contexts};
+use crate::search::{Method, Search};
 use crate::summaries::Summaries;
 
 /// Within the budget, all give the same answers.
@@ -151,7 +151,7 @@ impl<'a> Engine<'a> {
             };
             let mut search = Search::new(&self.pag, &mut self.tables, method, depth_limit);
             search.steps = steps;
-            let (verdict, witness) = run(&mut search, questions, budget, new_judge());
+            let (verdict, witness) = run(&mut search, questions, budget, &new_judge);
             steps = search.steps;
             let is_settled = verdict == Verdict::OutOfBudget || verdict == Verdict::Proven && is_proof_enough;
             if is_settled || search.matched.is_empty() {
@@ -166,23 +166,27 @@ impl<'a> Engine<'a> {
 }
 
 /// After an objection that may rest on match edges, the search goes on to find all of those that it depends on.
-fn run(
+fn run<J: Judge>(
     search: &mut Search,
     questions: &[Question],
     budget: usize,
-    mut judge: impl Judge,
+    new_judge: impl Fn() -> J,
 ) -> (Verdict, Option<ObjectId>) {
     for (number, question) in questions.iter().enumerate() {
         question.vars.iter().for_each(|&var| search.ask(number, var, question.context, question.wanted));
     }
-    let (mut judged, mut witness) = (0, None);
+    let objection = |search: &Search, judge: &mut J, from: usize| {
+        let mut found = search.found[from..].iter();
+        found.find(|&&(number, instance)| judge(&search.contexts, number, instance)).map(|(_, found)| found.object)
+    };
+    let (mut judge, mut judged, mut witness) = (new_judge(), 0, None);
     while (witness.is_none() || !search.matched.is_empty()) && search.advance() {
         if search.steps > budget {
             return (Verdict::OutOfBudget, None);
         }
-        for &(number, instance) in &search.found[std::mem::replace(&mut judged, search.found.len())..] {
-            witness = witness.or_else(|| judge(&search.contexts, number, instance).then_some(instance.object));
-        }
+        witness = witness.or_else(|| objection(search, &mut judge, std::mem::replace(&mut judged, search.found.len())));
     }
+    // A shared context may have got further callers since an instance in it was judged.
+    let witness = witness.or_else(|| objection(search, &mut new_judge(), 0));
     (if witness.is_some() { Verdict::MayFail } else { Verdict::Proven }, witness)
 }

@@ -8,10 +8,11 @@
 
 mod alias;
 mod clients;
+mod contexts;
 mod engine;
+mod fields;
 mod pag;
 mod search;
-mod stacks;
 mod summaries;
 
 pub use clients::{Check, Client};

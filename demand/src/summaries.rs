@@ -13,8 +13,8 @@ use pointsim_interp::{Set, Sets};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use crate::fields::{Fields, Read};
 use crate::pag::{Inflow, Outflow, Pag, Tables, Usage, Var};
-use crate::stacks::{Fields, Read};
 
 /// The most edges behind one field stack, which keeps the summaries of a long chain of loads linear in size.
 const LONGEST_CHAIN: usize = 16;

@@ -5,13 +5,13 @@
 use cranelift_entity::{EntityRef, PrimaryMap};
 use pointsim_bytecode::FieldId;
 use pointsim_interp::{Edge, Frame, FrameId, Solution};
-use pointsim_ssa::{Call, Dispatch, Hook, NodeId, Op};
+use pointsim_ssa::{Call, Dispatch, NodeId, Op};
 use rustc_hash::FxHashMap;
 
 use super::cycles::Cycles;
 use super::draft::Draft;
 use super::named::NamedFields;
-use super::{Crossing, Pag, Tables, Var, Variable, nulls};
+use super::{Crossing, Pag, Tables, Var, Variable, heap, nulls};
 
 pub(crate) fn build(solution: &Solution) -> (Pag, Tables) {
     let (mut firsts, mut vars) = (PrimaryMap::new(), PrimaryMap::new());
@@ -57,9 +57,8 @@ impl Builder<'_> {
         }
         match op {
             Op::Entry | Op::MemoryPhi | Op::Parameter(_) | Op::Null => {}
-            Op::New(_) | Op::NewArray(..) | Op::Hook(Hook::Allocate | Hook::NewArray | Hook::ArrayLike) => {
-                self.draft.allocate(var);
-            }
+            Op::New(_) | Op::NewArray(..) => self.draft.allocate(var),
+            Op::Hook(hook) if heap::allocates(hook) => self.draft.allocate(var),
             Op::Constant(_) | Op::Gap(_) | Op::Hook(_) => self.draft.make_untracked(var),
             Op::Guard(_) if graph.users(node).is_empty() => {}
             Op::Phi | Op::Return | Op::Thrown | Op::Guard(_) | Op::Filter(_) | Op::Reject(_) | Op::Cast(_) => {
@@ -100,13 +99,13 @@ impl Builder<'_> {
 
     fn load_static(&mut self, field: FieldId, result: Var) {
         if let Some(&slot) = self.statics.get(&field) {
-            self.draft.assign(slot, result, Some(Crossing::Static), false);
+            self.draft.assign(slot, result, Some(Crossing::Forget), false);
         }
     }
 
     fn store_static(&mut self, field: FieldId, value: Var) {
         if let Some(&slot) = self.statics.get(&field) {
-            self.draft.assign(value, slot, Some(Crossing::Static), false);
+            self.draft.assign(value, slot, Some(Crossing::Forget), false);
         }
     }
 
@@ -133,8 +132,13 @@ impl Builder<'_> {
                 self.draft.make_null(parameter);
             }
         }
-        let leave = Some(enter.reversed());
-        self.draft.assign(self.var(edge.callee, callee.result), site, leave, true);
-        self.draft.assign(self.var(edge.callee, callee.thrown), self.var(caller, call.exceptions), leave, false);
+        let (result, thrown) = (self.var(edge.callee, callee.result), self.var(edge.callee, callee.thrown));
+        self.draft.assign(result, site, Some(enter.reversed()), true);
+        // Nearly every call may throw, so the stacks on which an exception travels are too many to tell apart.
+        self.draft.assign(thrown, self.var(caller, call.exceptions), Some(Crossing::Forget), false);
+        let has_choice = self.solution.frames[caller].calls_at(edge.node).len() > 1;
+        if has_choice && matches!(call.dispatch, Dispatch::Virtual { .. }) {
+            self.draft.dispatch(site, result, self.var(caller, inputs[0]), edge.receivers);
+        }
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! That is sound for any choice of calls: a context is then the run's stack without them. The JDK's callbacks, such as
 //! `equals`, tie most of a program into one cycle, and collapsing that would leave no context at all. So a cycle counts
-//! only if it lies outside the JDK or within one class. [`crate::stacks::Contexts`] cuts the others as it meets them.
+//! only if it lies outside the JDK or within one class. [`crate::contexts::Contexts`] cuts the others as it meets them.
 
 use cranelift_entity::{EntityRef, SecondaryMap};
 use petgraph::algo::kosaraju_scc;

@@ -6,8 +6,8 @@ use pointsim_interp::{FrameId, ObjectId, Set, Solution};
 use rustc_hash::FxHashMap;
 
 use super::table::Table;
-use super::{Access, Crossing, Global, Heap, Inflow, Outflow, Pag, Tables, Usage, Var, Variable};
-use crate::stacks::{FieldStacks, Fields, Read};
+use super::{Access, Crossing, Global, Heap, Inflow, Outflow, Pag, Side, Tables, Usage, Var, Variable};
+use crate::fields::{FieldStacks, Fields, Read};
 
 struct Assignment {
     from: Var,
@@ -27,8 +27,8 @@ pub(super) struct Draft {
     assignments: Vec<Assignment>,
     inflows: Vec<(Var, Inflow)>,
     outflows: Vec<(Var, Outflow)>,
-    loads: FxHashMap<FieldId, Vec<Access>>,
-    stores: FxHashMap<FieldId, Vec<Access>>,
+    accesses: FxHashMap<(Side, FieldId), Vec<Access>>,
+    dispatches: FxHashMap<(Var, Var), (Var, Set)>,
     allocations: FxHashMap<ObjectId, Vec<Var>>,
 }
 
@@ -37,15 +37,15 @@ impl Draft {
         let mut sets = solution.sets.clone();
         Self {
             heap: Heap::new(solution, &mut sets),
-            tables: Tables { sets, fields: FieldStacks::new() },
+            tables: Tables { sets, fields: FieldStacks::new(), accesses: FxHashMap::default() },
             null: Set::single(ObjectId::new(solution.objects.len())),
             vars,
             null_sources: Vec::new(),
             assignments: Vec::new(),
             inflows: Vec::new(),
             outflows: Vec::new(),
-            loads: FxHashMap::default(),
-            stores: FxHashMap::default(),
+            accesses: FxHashMap::default(),
+            dispatches: FxHashMap::default(),
             allocations: FxHashMap::default(),
         }
     }
@@ -80,6 +80,14 @@ impl Draft {
         self.make(this, merged);
     }
 
+    /// Makes the result of one target of a call depend on its receivers, unless a constant may be among them.
+    pub fn dispatch(&mut self, site: Var, result: Var, receiver: Var, receivers: Set) {
+        if !self.vars[result].whole.is_empty() && self.tables.sets.intersection(receivers, self.heap.owners).is_empty()
+        {
+            self.dispatches.insert((site, result), (receiver, receivers));
+        }
+    }
+
     /// A call on an open object returns anything.
     pub fn call_on_open(&mut self, receiver: Var, result: Var) {
         if !self.among(receiver, self.heap.open).is_empty() {
@@ -93,6 +101,7 @@ impl Draft {
         let known = field.map_or(Set::EMPTY, |field| self.among(base, self.heap.holders(field)));
         let open = self.among(base, self.heap.open);
         let guess = if open.is_empty() { Set::EMPTY } else { self.among(result, self.heap.guesses) };
+        let guess = self.tables.sets.difference(guess, self.vars[result].made);
         let holders = if guess.is_empty() { known } else { self.tables.sets.union(known, open) };
         let filter = if known.is_empty() { guess } else { self.vars[result].whole };
         if filter.is_empty() {
@@ -102,7 +111,7 @@ impl Draft {
         self.inflows.push((result, Inflow { from: base, fields, filter }));
         if let Some(field) = field.filter(|_| !known.is_empty()) {
             self.outflows.push((base, Outflow { usage: Usage::BaseOfLoad { field, result }, filter: known }));
-            self.loads.entry(field).or_default().push(Access { holders: known, value: result });
+            self.accesses.entry((Side::Loads, field)).or_default().push(Access { holders: known, value: result });
         }
     }
 
@@ -111,7 +120,7 @@ impl Draft {
         if !holders.is_empty() && !stored.is_empty() {
             self.outflows.push((base, Outflow { usage: Usage::BaseOfStore { field, value }, filter: holders }));
             self.outflows.push((value, Outflow { usage: Usage::Stored { field, base }, filter: stored }));
-            self.stores.entry(field).or_default().push(Access { holders, value });
+            self.accesses.entry((Side::Stores, field)).or_default().push(Access { holders, value });
         }
     }
 
@@ -131,11 +140,14 @@ impl Draft {
                 }
             }
         }
-        let Self { tables, heap, null, vars, loads, stores, allocations, .. } = self;
+        let Self { tables, heap, null, vars, accesses, dispatches, allocations, .. } = self;
         let (inflows, outflows) = (Table::new(vars.len(), &self.inflows), Table::new(vars.len(), &self.outflows));
         let [backward, forward] =
             [backward, forward].map(|edges| Table::new(vars.len(), &edges).sorted_by_key(|edge| edge.crossing));
-        (Pag { firsts, vars, inflows, outflows, backward, forward, loads, stores, allocations, heap, null }, tables)
+        (
+            Pag { firsts, vars, inflows, outflows, backward, forward, accesses, dispatches, allocations, heap, null },
+            tables,
+        )
     }
 
     /// Adds null to the whole-program sets and to the filters, as far as it gets when contexts are ignored.

@@ -13,13 +13,15 @@ mod named;
 mod nulls;
 mod table;
 
+use std::rc::Rc;
+
 use cranelift_entity::{EntityRef, PrimaryMap, entity_impl};
 use pointsim_bytecode::FieldId;
 use pointsim_interp::{FrameId, ObjectId, Set, Sets};
 use pointsim_ssa::NodeId;
 use rustc_hash::FxHashMap;
 
-use crate::stacks::{FieldStacks, Fields};
+use crate::fields::{FieldStacks, Fields};
 pub(crate) use build::build;
 pub(crate) use heap::Heap;
 pub(crate) use nulls::is_tested;
@@ -64,20 +66,27 @@ pub(crate) struct Global {
 /// What following a global edge does to the context. A call is named by the variable of its node.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Crossing {
-    Static,
+    /// To or from a static field, or with an exception.
+    Forget,
     EnterInCycle,
     LeaveInCycle,
     Enter(Var),
     Leave(Var),
 }
 
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Side {
+    Loads,
+    Stores,
+}
+
 /// A load or a store, as the index of its field lists it.
 #[derive(Clone, Copy)]
-pub(crate) struct Access {
+struct Access {
     /// The objects of the base that have something in the field.
-    pub holders: Set,
+    holders: Set,
     /// What is stored, or the result.
-    pub value: Var,
+    value: Var,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -93,6 +102,7 @@ pub(crate) struct Variable {
 pub(crate) struct Tables {
     pub sets: Sets,
     pub fields: FieldStacks,
+    accesses: FxHashMap<(Side, FieldId, Set), Rc<[Var]>>,
 }
 
 pub(crate) struct Pag {
@@ -103,8 +113,9 @@ pub(crate) struct Pag {
     pub outflows: Table<Outflow>,
     pub backward: Table<Global>,
     pub forward: Table<Global>,
-    pub loads: FxHashMap<FieldId, Vec<Access>>,
-    pub stores: FxHashMap<FieldId, Vec<Access>>,
+    accesses: FxHashMap<(Side, FieldId), Vec<Access>>,
+    /// For a call with several targets and the result of one: the receiver, and those of its objects that select it.
+    pub dispatches: FxHashMap<(Var, Var), (Var, Set)>,
     pub allocations: FxHashMap<ObjectId, Vec<Var>>,
     pub heap: Heap,
     /// The set of an object beyond those of the solution, which stands for null.
@@ -120,7 +131,7 @@ impl Pag {
 impl Crossing {
     fn reversed(self) -> Self {
         match self {
-            Self::Static => Self::Static,
+            Self::Forget => Self::Forget,
             Self::EnterInCycle => Self::LeaveInCycle,
             Self::LeaveInCycle => Self::EnterInCycle,
             Self::Enter(site) => Self::Leave(site),
@@ -129,16 +140,17 @@ impl Crossing {
     }
 }
 
-impl Table<Global> {
-    /// The edges of a variable that a realizable path can take, if `top` is the innermost call that it has entered.
-    pub fn realizable(&self, var: Var, top: Option<Var>) -> impl Iterator<Item = &Global> {
-        let edges = self.of(var);
-        let (others, mut leaving) =
-            edges.split_at(edges.partition_point(|edge| !matches!(edge.crossing, Crossing::Leave(_))));
-        if let Some(site) = top {
-            leaving = &leaving[leaving.partition_point(|edge| edge.crossing < Crossing::Leave(site))..];
-            leaving = &leaving[..leaving.partition_point(|edge| edge.crossing == Crossing::Leave(site))];
-        }
-        others.iter().chain(leaving)
+impl Tables {
+    /// The results of the loads of a field, or the values of its stores, whose bases may be one of `holders`.
+    pub fn accesses(&mut self, pag: &Pag, side: Side, field: FieldId, holders: Set) -> Rc<[Var]> {
+        let Self { sets, accesses, .. } = self;
+        let find = || {
+            let sharers: Vec<_> = sets.iter(holders).map(|holder| pag.heap.sharers(holder)).collect();
+            let (holders, all) = (sets.union_all(&sharers), pag.accesses.get(&(side, field)).into_iter().flatten());
+            all.filter(|access| !sets.intersection(access.holders, holders).is_empty())
+                .map(|access| access.value)
+                .collect()
+        };
+        accesses.entry((side, field, holders)).or_insert_with(find).clone()
     }
 }

@@ -12,11 +12,15 @@ pub(super) fn arises_at(jvm: &Jvm, graph: &Graph, node: NodeId) -> bool {
     match graph.nodes[node].op {
         Op::Null | Op::Gap(_) | Op::Constant(Constant::Placeholder(_)) | Op::Load(_) | Op::LoadNamed => true,
         Op::LoadStatic(field) => field != jvm.exceptions,
-        Op::Hook(hook) => matches!(hook, Hook::Superclass | Hook::ComponentType),
         Op::Call(call) => call.dispatch == Dispatch::Reflective,
         // A model lists the objects that a method returns, and does not say if it always returns one.
         Op::Return if graph.traits.is_model && !graph.traits.is_hidden => {
-            let is_exact = |&value: &NodeId| matches!(graph.nodes[value].op, Op::Parameter(_) | Op::Hook(_));
+            let is_exact = |&value: &NodeId| {
+                matches!(
+                    graph.nodes[value].op,
+                    Op::Parameter(_) | Op::Hook(Hook::ClassOf | Hook::NewArray | Hook::ArrayLike)
+                )
+            };
             graph.inputs(node).is_empty() || !graph.inputs(node).iter().all(is_exact)
         }
         _ => false,

@@ -3,9 +3,10 @@
 use pointsim_bytecode::FieldId;
 use pointsim_interp::Set;
 
-use super::{CellId, Instance, Listener, Method, Search, Subject};
-use crate::pag::Var;
-use crate::stacks::{Context, Fields, Read};
+use super::{CellId, Listener, Method, Search, Subject, Traveller};
+use crate::contexts::{Context, Instance};
+use crate::fields::{Fields, Read};
+use crate::pag::{Side, Var};
 
 impl Search<'_> {
     pub(super) fn expand(&mut self, cell: CellId) {
@@ -30,13 +31,7 @@ impl Search<'_> {
         for edge in summary.as_deref().unwrap_or(pag.inflows.of(var)) {
             self.include(cell, Subject::Path(edge.from, edge.fields, context), edge.filter);
         }
-        for edge in pag.backward.realizable(var, self.contexts.top(context)) {
-            let wanted = self.intersection(self.cells[cell].wanted, edge.filter);
-            if !wanted.is_empty() {
-                let context = self.contexts.cross(context, edge.crossing);
-                self.listen(Subject::Path(edge.to, Fields::NONE, context), wanted, Listener::Cell(cell));
-            }
-        }
+        self.cross(Traveller::Question(cell), var, context);
     }
 
     /// An untracked object has no use for the context of its allocation, except to tell that it is new.
@@ -83,10 +78,8 @@ impl Search<'_> {
             self.load_from(Instance { object, context: Context::ANY }, read, cell);
         }
         let tracked = self.tables.sets.difference(read.holders, untracked);
-        for store in pag.stores.get(&field).into_iter().flatten() {
-            if !self.intersection(store.holders, tracked).is_empty() {
-                self.include_variable(cell, store.value, Context::ANY);
-            }
+        for &value in self.tables.accesses(pag, Side::Stores, field, tracked).iter() {
+            self.include_variable(cell, value, Context::ANY);
         }
     }
 
@@ -95,7 +88,7 @@ impl Search<'_> {
     }
 
     /// Lets the cell have those objects of the subject that pass the filter.
-    fn include(&mut self, cell: CellId, subject: Subject, filter: Set) {
+    pub(super) fn include(&mut self, cell: CellId, subject: Subject, filter: Set) {
         let wanted = self.intersection(self.cells[cell].wanted, filter);
         self.listen(subject, wanted, Listener::Cell(cell));
     }

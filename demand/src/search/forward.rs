@@ -3,9 +3,10 @@
 use pointsim_bytecode::FieldId;
 use pointsim_interp::Set;
 
-use super::{Instance, Listener, Method, Search, Subject, Task};
-use crate::pag::{Usage, Var};
-use crate::stacks::{Context, Fields};
+use super::{Listener, Method, Search, Subject, Task, Traveller};
+use crate::contexts::{Context, Instance};
+use crate::fields::Fields;
+use crate::pag::{Side, Usage, Var};
 
 impl Search<'_> {
     /// Starts to follow an instance of a tracked object, unless that has happened.
@@ -15,7 +16,7 @@ impl Search<'_> {
         }
     }
 
-    fn arrive(&mut self, instance: Instance, var: Var, context: Context) {
+    pub(super) fn arrive(&mut self, instance: Instance, var: Var, context: Context) {
         if self.contains(self.pag.vars[var].whole, instance) {
             self.steps += 1;
             if self.followed.insert((instance, var, context)) {
@@ -37,12 +38,7 @@ impl Search<'_> {
                 self.apply(instance, edge.usage, context);
             }
         }
-        for edge in pag.forward.realizable(var, self.contexts.top(context)) {
-            if self.contains(edge.filter, instance) {
-                let context = self.contexts.cross(context, edge.crossing);
-                self.arrive(instance, edge.to, context);
-            }
-        }
+        self.cross(Traveller::Instance(instance), var, context);
     }
 
     fn apply(&mut self, instance: Instance, usage: Usage, context: Context) {
@@ -87,15 +83,8 @@ impl Search<'_> {
 
     /// Lets an instance come out of every load of the field from one of `holders`, in any context.
     fn match_loads(&mut self, instance: Instance, field: FieldId, holders: Set) {
-        let pag = self.pag;
-        let untracked = self.tables.sets.difference(holders, pag.heap.tracked);
-        let sharers: Vec<_> =
-            self.tables.sets.iter(untracked).map(|holder| pag.heap.sharers(holder)).chain([holders]).collect();
-        let holders = self.tables.sets.union_all(&sharers);
-        for load in pag.loads.get(&field).into_iter().flatten() {
-            if !self.intersection(load.holders, holders).is_empty() {
-                self.arrive(instance, load.value, Context::ANY);
-            }
+        for &result in self.tables.accesses(self.pag, Side::Loads, field, holders).iter() {
+            self.arrive(instance, result, Context::ANY);
         }
     }
 }

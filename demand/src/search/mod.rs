@@ -8,26 +8,22 @@
 //! result is a least fixpoint: it depends neither on the order of the tasks nor on whether summaries are used.
 
 mod backward;
+mod calls;
 mod forward;
 
 use std::collections::VecDeque;
 
 use cranelift_entity::{PrimaryMap, entity_impl};
 use pointsim_bytecode::FieldId;
-use pointsim_interp::{ObjectId, Set};
+use pointsim_interp::Set;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use crate::pag::{Pag, Tables, Var};
-use crate::stacks::{Context, Contexts, Fields, Read};
+use crate::contexts::{Context, Contexts, Instance};
+use crate::fields::{Fields, Read};
+use crate::pag::{Global, Pag, Tables, Var};
 use crate::summaries::Summaries;
-
-/// An object, with the context of its allocation.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) struct Instance {
-    pub object: ObjectId,
-    pub context: Context,
-}
+use calls::Traveller;
 
 /// How a search treats local edges.
 pub(crate) enum Method<'a> {
@@ -40,6 +36,10 @@ pub(crate) enum Method<'a> {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct CellId(u32);
 entity_impl!(CellId, "cell");
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct DispatchId(u32);
+entity_impl!(DispatchId, "dispatch");
 
 /// What a cell asks about.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -57,6 +57,8 @@ enum Listener {
     Load(CellId, Read),
     /// An instance that is stored in this field of the instances.
     Store(Instance, FieldId),
+    /// A question that enters a method once there is a receiver.
+    Dispatch(DispatchId),
 }
 
 struct Cell {
@@ -105,6 +107,10 @@ pub(crate) struct Search<'a> {
     followed: FxHashSet<(Instance, Var, Context)>,
     meetings: FxHashMap<(Instance, FieldId), Meeting>,
     stored: FxHashSet<(Instance, FieldId, Instance)>,
+    /// The questions that wait for a receiver, each with its edge and the context beyond that.
+    dispatches: PrimaryMap<DispatchId, Option<(CellId, Global, Context)>>,
+    /// For each shared context, those who leave it from a variable for each caller that it may yet get.
+    waiting: FxHashMap<Context, SmallVec<[(Traveller, Var); 2]>>,
 }
 
 impl<'a> Search<'a> {
@@ -124,6 +130,8 @@ impl<'a> Search<'a> {
             followed: FxHashSet::default(),
             meetings: FxHashMap::default(),
             stored: FxHashSet::default(),
+            dispatches: PrimaryMap::new(),
+            waiting: FxHashMap::default(),
         }
     }
 
@@ -192,6 +200,11 @@ impl<'a> Search<'a> {
             Listener::Cell(cell) => self.add(cell, instance),
             Listener::Load(cell, read) => self.load_from(instance, read, cell),
             Listener::Store(value, field) => self.store_into(instance, field, value),
+            Listener::Dispatch(id) => {
+                if let Some((cell, edge, beyond)) = self.dispatches[id].take() {
+                    self.take(Traveller::Question(cell), &edge, beyond);
+                }
+            }
         }
     }
 
