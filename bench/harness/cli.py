@@ -5,7 +5,7 @@ import tempfile
 from argparse import Namespace
 from pathlib import Path
 
-from . import compare, corpus, options, recall, scaling, shrink
+from . import compare, corpus, options, queries, recall, scaling, shrink
 from .corpus import Program
 from .host import BenchError, Jdk, describe, install_packages, progress
 from .peers import PEERS
@@ -68,6 +68,8 @@ def benchmark(given: Namespace, pointsim: Pointsim) -> bool:
             compare.tables(pointsim, installed(given.programs), given.policies)
         case "shrink":
             shrink.shrink(pointsim, installed(given.programs), given.policy, given.control)
+        case "queries":
+            queries.clients(pointsim, installed(given.programs))
         case "hello":
             scaling.hello(pointsim, given.policies)
         case "scaling":

@@ -96,6 +96,7 @@ COMMANDS: dict[str, tuple[str, list[Options]]] = {
     "scaling": ("generated programs, and the same at ten times the size", [runs, pointsim]),
     "tables": ("the paper's tables over the corpus", [programs, runs, pointsim]),
     "shrink": ("ProGuard with our keep rules, then the workload", [programs, pointsim, shrinking]),
+    "queries": ("the clients of `query`, with DynSum beside its baselines", [programs, runs, pointsim]),
     "install": ("install the corpus and the peers", [programs, peers]),
     "args": ("print the pointsim arguments that select a program", [program]),
     "check": ("the recall of exports that exist already", [program, exports, recall]),

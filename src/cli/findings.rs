@@ -35,7 +35,7 @@ pub struct FindingsArgs {
     #[arg(long, value_enum, default_value_t = Format::Text)]
     format: Format,
     #[command(flatten)]
-    output: OutputArgs,
+    pub output: OutputArgs,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -45,6 +45,10 @@ enum Format {
 }
 
 impl FindingsArgs {
+    pub fn is_json(&self) -> bool {
+        matches!(self.format, Format::Json)
+    }
+
     pub fn write(&self, session: &Session, analysed: &Analysed, findings: &impl Findings) -> Result<Exit> {
         self.output.write(session, |out| match self.format {
             Format::Text => write_text(out, findings, &analysed.gaps),

@@ -28,6 +28,10 @@ pub struct OutputArgs {
 }
 
 impl OutputArgs {
+    pub fn is_file(&self) -> bool {
+        self.output.as_deref().is_some_and(|path| path != Path::new("-"))
+    }
+
     /// Writes the result. Limits no longer hold from here on, so compute it first.
     pub fn write(&self, session: &Session, format: impl FnOnce(&mut Out) -> io::Result<()>) -> Result<()> {
         session.commit();

@@ -5,5 +5,6 @@ mod compare;
 mod fixtures;
 mod inputs;
 mod modular;
+mod query;
 mod runs;
 mod support;

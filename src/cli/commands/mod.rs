@@ -16,6 +16,7 @@ mod keep;
 mod man;
 mod members;
 mod policies;
+mod query;
 mod report;
 mod ssa;
 mod why;
@@ -42,6 +43,7 @@ pub enum Command {
     Aliases(aliases::Aliases),
     Keep(keep::Keep),
     Why(why::Why),
+    Query(query::Query),
     Diff(diff::Diff),
     Report(report::Report),
     Ssa(ssa::Ssa),
@@ -66,6 +68,7 @@ impl Command {
             Self::Aliases(command) => command.run(session),
             Self::Keep(command) => command.run(session),
             Self::Why(command) => command.run(session),
+            Self::Query(command) => command.run(session),
             Self::Diff(command) => command.run(session),
             Self::Report(command) => command.run(session),
             Self::Ssa(command) => command.run(session),

@@ -15,7 +15,7 @@ pub struct Assignment {
     pub name: String,
     pub bci: Option<u16>,
     pub value: NodeId,
-    gate: Option<NodeId>,
+    pub gate: Option<NodeId>,
 }
 
 /// The assignments to a method's reference variables, and to `return`. A variable that the class file does not name
