@@ -88,7 +88,7 @@ pub(crate) trait Judge: FnMut(&Contexts, usize, Instance) -> bool {}
 impl<F: FnMut(&Contexts, usize, Instance) -> bool> Judge for F {}
 
 impl<'a> Engine<'a> {
-    /// `solution` must come from the interpreter, with either kind of flow.
+    /// `solution` must come from the interpreter, with either kind of flow and without `reduce`.
     pub fn new(solution: &'a Solution, settings: Settings) -> Self {
         let (pag, tables) = pag::build(solution);
         Self { settings, solution, pag, tables, summaries: Summaries::default() }

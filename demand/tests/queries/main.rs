@@ -2,6 +2,7 @@
 
 mod clients;
 mod generated;
+mod models;
 mod paper;
 
 use std::sync::Arc;

@@ -93,7 +93,9 @@ impl Findings for Checks {
         let total = format!(
             "Proven: {proven} of {all} ({unsearched} without a search). May fail: {may_fail}. Out of budget: {out_of_budget}."
         );
-        self.sites.iter().map(Site::line).chain([total, self.summaries.line()]).collect()
+        let advice =
+            (self.out_of_budget > 0).then(|| "Another --algorithm or a larger --budget may decide more.".to_owned());
+        self.sites.iter().map(Site::line).chain([total]).chain(advice).chain([self.summaries.line()]).collect()
     }
 }
 

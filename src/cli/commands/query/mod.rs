@@ -81,6 +81,9 @@ enum AlgorithmArg {
 
 impl Query {
     pub(super) fn run(self, session: &Session) -> Result<Exit> {
+        if self.options.options().reduce {
+            return Err(Error::usage("query cannot use --reduce, which merges calls that a search tells apart"));
+        }
         let project = self.program.load(session)?;
         let variables = self.var.iter().map(|name| Question::variable(project, name));
         let aliases = self.alias.chunks(2).map(|pair| Question::alias(project, &pair[0], &pair[1]));
