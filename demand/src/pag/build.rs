@@ -5,13 +5,13 @@
 use cranelift_entity::{EntityRef, PrimaryMap};
 use pointsim_bytecode::FieldId;
 use pointsim_interp::{Edge, Frame, FrameId, Solution};
-use pointsim_ssa::{Call, Dispatch, NodeId, Op};
+use pointsim_ssa::{Call, Dispatch, Hook, NodeId, Op};
 use rustc_hash::FxHashMap;
 
 use super::cycles::Cycles;
 use super::draft::Draft;
 use super::named::NamedFields;
-use super::{Crossing, Pag, Tables, Var, Variable, heap, nulls};
+use super::{Crossing, Pag, Tables, Var, Variable, nulls};
 
 pub(crate) fn build(solution: &Solution) -> (Pag, Tables) {
     let (mut firsts, mut vars) = (PrimaryMap::new(), PrimaryMap::new());
@@ -57,9 +57,9 @@ impl Builder<'_> {
         }
         match op {
             Op::Entry | Op::MemoryPhi | Op::Parameter(_) | Op::Null => {}
-            Op::New(_) | Op::NewArray(..) => self.draft.allocate(var),
-            Op::Hook(hook) if heap::allocates(hook) => self.draft.allocate(var),
-            Op::Constant(_) | Op::Gap(_) | Op::Hook(_) => self.draft.make_untracked(var),
+            Op::New(_) | Op::NewArray(..) => self.draft.allocate(var, |_| true),
+            Op::Constant(_) | Op::Gap(_) => self.draft.make_untracked(var),
+            Op::Hook(hook) => self.hook(id, frame, node, hook),
             Op::Guard(_) if graph.users(node).is_empty() => {}
             Op::Phi | Op::Return | Op::Thrown | Op::Guard(_) | Op::Filter(_) | Op::Reject(_) | Op::Cast(_) => {
                 for (position, &value) in inputs.iter().enumerate() {
@@ -94,6 +94,21 @@ impl Builder<'_> {
                 }
                 frame.calls_at(node).iter().for_each(|edge| self.call(id, call, edge));
             }
+        }
+    }
+
+    /// A hook may pass objects on, as the copy of an array does. It allocates those that are named after its call.
+    fn hook(&mut self, id: FrameId, frame: &Frame, node: NodeId, hook: Hook) {
+        let (solution, var, inputs) = (self.solution, self.var(id, node), frame.graph.inputs(node));
+        inputs.iter().for_each(|&input| self.draft.assign(self.var(id, input), var, None, false));
+        self.draft.make_untracked(var);
+        if matches!(hook, Hook::Allocate | Hook::NewArray | Hook::ArrayLike) {
+            let here = frame.anchor.map_or(frame.site(node), |(owner, call)| solution.frames[owner].site(call));
+            self.draft.allocate(var, |object| {
+                solution.objects[object]
+                    .site()
+                    .is_some_and(|site| site.method == here.method && site.bci.is_none_or(|_| site == here))
+            });
         }
     }
 

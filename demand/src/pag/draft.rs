@@ -50,10 +50,12 @@ impl Draft {
         }
     }
 
-    pub fn allocate(&mut self, var: Var) {
-        let variable = &mut self.vars[var];
-        (variable.made, variable.is_allocation) = (variable.whole, true);
-        self.tables.sets.iter(variable.whole).for_each(|object| self.allocations.entry(object).or_default().push(var));
+    pub fn allocate(&mut self, var: Var, is_made_here: impl Fn(ObjectId) -> bool) {
+        let objects: Vec<_> = self.tables.sets.iter(self.vars[var].whole).filter(|&it| is_made_here(it)).collect();
+        objects.iter().for_each(|&object| self.allocations.entry(object).or_default().push(var));
+        let objects = self.tables.sets.collect(objects);
+        self.make(var, objects);
+        self.vars[var].is_allocation = true;
     }
 
     pub fn make_untracked(&mut self, var: Var) {

@@ -6,7 +6,6 @@
 
 use pointsim_bytecode::{ClassId, FieldId};
 use pointsim_interp::{Object, ObjectId, Origin, Set, Sets, Solution};
-use pointsim_ssa::{Hook, Op};
 use rustc_hash::FxHashMap;
 
 pub(crate) struct Heap {
@@ -54,8 +53,7 @@ impl Heap {
         let allocated = those(&|object| object.site().is_some() && !object.is_open());
         let vague =
             those(&|object| object.origin == Origin::Merged && [jvm.string, jvm.mirror].contains(&object.class));
-        let elsewhere = sets.union_all(&yielded_by_hooks(solution).chain([narrowed]).collect::<Vec<_>>());
-        let (tracked, guesses) = (sets.difference(allocated, elsewhere), sets.union_all(&[open, vague, narrowed]));
+        let (tracked, guesses) = (sets.difference(allocated, narrowed), sets.union_all(&[open, vague, narrowed]));
         let owners = sets.collect(sharing.values().map(|sharing| sharing.owner));
         Self { slots, holders, sharing, tracked, open, owners, guesses }
     }
@@ -73,16 +71,6 @@ impl Heap {
     pub fn sharers(&self, holder: ObjectId) -> Set {
         self.sharing.get(&holder).map_or(Set::single(holder), |sharing| sharing.all)
     }
-}
-
-pub(super) fn allocates(hook: Hook) -> bool {
-    matches!(hook, Hook::Allocate | Hook::NewArray | Hook::ArrayLike)
-}
-
-/// What the hooks yield that allocate nothing. The graph does not show where they take it from.
-fn yielded_by_hooks(solution: &Solution) -> impl Iterator<Item = Set> {
-    let nodes = solution.frames.values().flat_map(|frame| frame.graph.nodes.values().zip(&frame.values));
-    nodes.filter(|(node, _)| matches!(node.op, Op::Hook(hook) if !allocates(hook))).map(|(_, &value)| value)
 }
 
 fn sharing(solution: &Solution, sets: &mut Sets) -> FxHashMap<ObjectId, Sharing> {

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use pointsim_bytecode::FieldId;
-use pointsim_interp::{Members, Origin, Owner, Set, Solution};
+use pointsim_interp::{Origin, Owner, Set, Solution};
 use pointsim_ssa::MemberKind;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -29,20 +29,18 @@ impl<'a> NamedFields<'a> {
                 Origin::Members(members) if members.lookup.kind == MemberKind::Field => Some(members),
                 _ => None,
             };
-            let members: Vec<_> = solution.sets.iter(objects).filter_map(as_fields).collect();
-            let is_meant = |&field: &FieldId| members.iter().any(|members| may_stand_for(solution, members, field));
+            let (mut fields, mut names) = (FxHashSet::default(), FxHashSet::default());
+            for members in solution.sets.iter(objects).filter_map(as_fields) {
+                // An unknown field of an unknown class is a gap, and stands for none.
+                match members.owner {
+                    Owner::Known(class) => fields.extend(members.fields(solution.program(), class)),
+                    Owner::LoadedAt(_) | Owner::Any => names.extend(members.name),
+                }
+            }
+            let is_meant =
+                |field: &FieldId| fields.contains(field) || names.contains(&solution.program().field(*field).name);
             filled.iter().copied().filter(is_meant).collect()
         };
         known.entry(objects).or_insert_with(find).clone()
     }
-}
-
-/// An unknown field of an unknown class is a gap, and stands for none.
-fn may_stand_for(solution: &Solution, members: &Members, field: FieldId) -> bool {
-    let (program, info) = (solution.program(), solution.program().field(field));
-    members.name.is_none_or(|name| name == info.name)
-        && match members.owner {
-            Owner::Known(class) => program.supertypes(class).contains(&info.class),
-            Owner::LoadedAt(_) | Owner::Any => members.name.is_some(),
-        }
 }
