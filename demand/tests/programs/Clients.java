@@ -126,6 +126,12 @@ class Main {
             pears.add(new Pear());
             apples.add(new Apple());
             Object safe = (Apple) apples.get(0); // casts: proven beyond insens
+            Object unsafe = (Apple) pears.get(0); // casts: fails
+        });
+        attempt(() -> {
+            List<Object> apples = new ArrayList<>(), pears = new ArrayList<>();
+            pears.add(new Pear());
+            apples.add(new Apple());
             List<Object> copy = new ArrayList<>(apples);
             copy.addAll(pears);
             Object unsafe = (Apple) copy.get(1); // casts: fails
