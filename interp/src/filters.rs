@@ -1,7 +1,12 @@
-//! Filters on sets. Each remembers its verdicts as a mask, so that it judges an object once.
+//! Filters on sets.
+//!
+//! Each keeps a mask of the objects that pass. Objects are listed under their supertypes as they appear, so a filter
+//! for a class judges only its instances, and costs no more than the smaller of its mask and the set.
 
+use cranelift_entity::EntityRef;
 use pointsim_bytecode::{ClassId, Program};
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use crate::objects::Objects;
 use crate::{Block, Object, ObjectId, Origin, Set, Sets};
@@ -10,8 +15,8 @@ use crate::{Block, Object, ObjectId, Origin, Set, Sets};
 pub(crate) enum Test {
     /// What may be an instance of the class. Open objects pass, and so does all that a missing class leaves in doubt.
     MayBe(ClassId),
-    /// What is not known to be an instance of the class.
-    MayNotBe(ClassId),
+    /// What is known to be an instance of the class.
+    Is(ClassId),
     /// What may be an instance of the class, and has slots of its own.
     Holder(ClassId),
     /// The arrays that can hold references.
@@ -25,7 +30,7 @@ impl Test {
     fn passes(self, program: &Program, object: &Object) -> bool {
         match self {
             Self::MayBe(class) => object.may_be(program, class),
-            Self::MayNotBe(class) => object.is_open() || !program.is_subtype(object.class, class),
+            Self::Is(class) => !object.is_open() && program.is_subtype(object.class, class),
             Self::Holder(class) => !object.is_open() && !object.shares_slots() && object.may_be(program, class),
             Self::Array => !matches!(object.origin, Origin::EmptyArray(_)) && program.element(object.class).is_some(),
             Self::Open => object.is_open(),
@@ -34,33 +39,23 @@ impl Test {
     }
 }
 
-/// The verdicts on 64 objects, or on 64 kinds of objects.
-#[derive(Clone, Copy, Default)]
-struct Verdicts {
-    judged: u64,
-    passed: u64,
-}
-
-impl Verdicts {
-    #[inline]
-    fn at(all: &mut Vec<Self>, index: u32) -> &mut Self {
-        if all.len() <= index as usize {
-            all.resize(index as usize + 1, Self::default());
-        }
-        &mut all[index as usize]
-    }
-}
-
 #[derive(Default)]
 struct Mask {
-    objects: Vec<Verdicts>,
-    kinds: Vec<Verdicts>,
+    blocks: Vec<Block>,
+    /// The number of objects that it is complete for.
+    objects: usize,
 }
 
 #[derive(Default)]
 pub(crate) struct Filters {
     keys: FxHashMap<Test, u32>,
     masks: Vec<Mask>,
+    /// The objects by each supertype of their classes, in ascending order. Covariance of arrays is left out.
+    instances: FxHashMap<ClassId, Vec<ObjectId>>,
+    arrays: Vec<ObjectId>,
+    /// The objects that may be instances of further classes.
+    doubtful: Vec<ObjectId>,
+    listed: usize,
 }
 
 impl Filters {
@@ -73,26 +68,39 @@ impl Filters {
             self.masks.push(Mask::default());
             self.masks.len() as u32 - 1
         });
-        let mask = &mut self.masks[key as usize];
-        let mut passes = |object: ObjectId| {
-            let kind = objects.kinds[object];
-            let (verdicts, bit) = (Verdicts::at(&mut mask.kinds, kind / 64), 1 << (kind % 64));
-            if verdicts.judged & bit == 0 {
-                verdicts.judged |= bit;
-                verdicts.passed |= if test.passes(program, &objects[object]) { bit } else { 0 };
-            }
-            verdicts.passed & bit != 0
-        };
-        if let Some(object) = set.as_single() {
-            return if passes(object) { set } else { Set::EMPTY };
+        if sets.last(set).is_some_and(|last| last.index() >= self.masks[key as usize].objects) {
+            self.extend(program, objects, key, test);
         }
-        sets.select(set, key, |block| {
-            let verdicts = Verdicts::at(&mut mask.objects, block.index);
-            for object in (Block { bits: block.bits & !verdicts.judged, ..block }).objects() {
-                verdicts.passed |= u64::from(passes(object)) << (object.as_u32() % 64);
-            }
-            verdicts.judged |= block.bits;
-            block.bits & verdicts.passed
-        })
+        sets.mask(set, key, &self.masks[key as usize].blocks)
+    }
+
+    fn extend(&mut self, program: &Program, objects: &Objects, key: u32, test: Test) {
+        self.list(program, objects);
+        let mask = &mut self.masks[key as usize];
+        let start = std::mem::replace(&mut mask.objects, self.listed);
+        let sources = match test {
+            Test::MayBe(class) | Test::Is(class) | Test::Holder(class) if program.is_array(class) => Some(&self.arrays),
+            Test::MayBe(class) | Test::Is(class) | Test::Holder(class) => self.instances.get(&class),
+            Test::Array => Some(&self.arrays),
+            Test::Open => None,
+            Test::Shared => self.instances.get(&program.object()),
+        };
+        let lists = sources.into_iter().chain([&self.doubtful]);
+        let new = lists.flat_map(|list| &list[list.partition_point(|object| object.index() < start)..]).copied();
+        let mut passed: SmallVec<[_; 8]> = new.filter(|&object| test.passes(program, &objects[object])).collect();
+        passed.sort_unstable();
+        passed.into_iter().for_each(|object| Block::append(&mut mask.blocks, object));
+    }
+
+    fn list(&mut self, program: &Program, objects: &Objects) {
+        for id in (std::mem::replace(&mut self.listed, objects.all.len())..objects.all.len()).map(ObjectId::new) {
+            let object = &objects[id];
+            program
+                .supertypes(object.class)
+                .iter()
+                .for_each(|&above| self.instances.entry(above).or_default().push(id));
+            self.arrays.extend(program.is_array(object.class).then_some(id));
+            self.doubtful.extend((object.is_open() || program.unknown_supertype(object.class).is_some()).then_some(id));
+        }
     }
 }

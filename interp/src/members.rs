@@ -19,10 +19,15 @@ impl Members {
             MemberKind::DefaultConstructor => (true, Some(0)),
         };
         let classes = if is_constructor { std::slice::from_ref(&class) } else { self.searched(program, &class) };
+        let is_pattern = !self.is_named(program);
         let matches = |&method: &MethodId| {
-            let (info, name) = (program.method(method), program.text(program.method(method).name));
-            self.admits(program, info)
-                && if is_constructor { name == "<init>" } else { !name.starts_with('<') }
+            let info = program.method(method);
+            self.admits(program, is_pattern, info)
+                && if is_constructor {
+                    program.text(info.name) == "<init>"
+                } else {
+                    !program.text(info.name).starts_with('<')
+                }
                 && arity.is_none_or(|arity| program.signature(method).parameters.len() == usize::from(arity))
         };
         classes.iter().flat_map(|&above| program.class(above).methods.iter().copied()).filter(matches).collect()
@@ -34,8 +39,9 @@ impl Members {
             return serialized_fields(program, class).filter(|&field| program.field_class(field).is_some()).collect();
         }
         let classes = if self.lookup.kind == MemberKind::Field { self.searched(program, &class) } else { &[] };
+        let is_pattern = !self.is_named(program);
         let fields = classes.iter().flat_map(|&above| program.class(above).fields.iter().copied());
-        fields.filter(|&field| self.admits(program, program.field(field))).collect()
+        fields.filter(|&field| self.admits(program, is_pattern, program.field(field))).collect()
     }
 
     fn searched<'a>(&self, program: &'a Program, class: &'a ClassId) -> &'a [ClassId] {
@@ -47,9 +53,10 @@ impl Members {
         self.name.is_some_and(|name| !program.text(name).contains(WILDCARD))
     }
 
-    fn admits(&self, program: &Program, member: &MemberInfo) -> bool {
-        self.name.is_none_or(|name| name == member.name || name_matches(program.text(name), program.text(member.name)))
-            && (self.lookup.scope != Scope::Public || member.access.has(Access::PUBLIC))
+    fn admits(&self, program: &Program, is_pattern: bool, member: &MemberInfo) -> bool {
+        self.name.is_none_or(|name| {
+            name == member.name || is_pattern && name_matches(program.text(name), program.text(member.name))
+        }) && (self.lookup.scope != Scope::Public || member.access.has(Access::PUBLIC))
     }
 }
 

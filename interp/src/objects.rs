@@ -1,6 +1,5 @@
 //! The table of abstract objects.
 
-use std::mem::{Discriminant, discriminant};
 use std::ops::Index;
 
 use cranelift_entity::PrimaryMap;
@@ -14,9 +13,6 @@ pub(crate) struct Objects {
     /// For each object, the one that differs from it only in having no heap context.
     pub allocations: PrimaryMap<ObjectId, ObjectId>,
     ids: FxHashMap<Object, ObjectId>,
-    /// For each object, a small number that it shares with those that pass the same filters.
-    pub kinds: PrimaryMap<ObjectId, u32>,
-    kind_numbers: FxHashMap<(ClassId, Discriminant<Origin>), u32>,
     pub has_heap_contexts: bool,
     /// The set of the one [`Origin::Unknown`].
     pub unknown: Set,
@@ -24,9 +20,8 @@ pub(crate) struct Objects {
 
 impl Objects {
     pub fn new(program: &Program) -> Self {
-        let (all, allocations, ids, kinds, kind_numbers) = Default::default();
-        let mut objects =
-            Self { all, allocations, ids, kinds, kind_numbers, has_heap_contexts: false, unknown: Set::EMPTY };
+        let (all, allocations, ids) = Default::default();
+        let mut objects = Self { all, allocations, ids, has_heap_contexts: false, unknown: Set::EMPTY };
         objects.unknown = objects.single(program.object(), Origin::Unknown);
         objects
     }
@@ -39,8 +34,6 @@ impl Objects {
         let allocation = has_context.then(|| self.intern(Object { heap_context: ContextId::EMPTY, ..object }));
         let id = self.all.push(object);
         self.allocations.push(allocation.unwrap_or(id));
-        let next = self.kind_numbers.len() as u32;
-        self.kinds.push(*self.kind_numbers.entry((object.class, discriminant(&object.origin))).or_insert(next));
         self.ids.insert(object, id);
         self.has_heap_contexts |= has_context;
         id

@@ -34,7 +34,7 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Self {
-        Self { flow: Flow::default(), naming: Naming::default(), context_limit: 64, prune: true, reduce: false }
+        Self { flow: Flow::default(), naming: Naming::default(), context_limit: 1024, prune: true, reduce: false }
     }
 }
 

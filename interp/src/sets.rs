@@ -54,6 +54,15 @@ impl Block {
         Self { index: object.as_u32() / 64, bits: 1 << (object.as_u32() % 64) }
     }
 
+    /// Adds an object to the last block, or else in a new one.
+    pub(crate) fn append(blocks: &mut Vec<Self>, object: ObjectId) {
+        let block = Self::of(object);
+        match blocks.last_mut() {
+            Some(last) if last.index == block.index => last.bits |= block.bits,
+            _ => blocks.push(block),
+        }
+    }
+
     pub fn objects(self) -> impl Iterator<Item = ObjectId> {
         let mut bits = self.bits;
         std::iter::from_fn(move || {
@@ -84,7 +93,9 @@ struct Memo {
 const UNION: u32 = 1;
 const DIFFERENCE: u32 = 2;
 const SELECTION: u32 = 3;
-const MEMO_BITS: u32 = 16;
+const MASKING: u32 = 4;
+const FIRST_MEMOS: usize = 1 << 16;
+const MOST_MEMOS: usize = 1 << 20;
 
 #[derive(Clone)]
 pub struct Sets {
@@ -103,7 +114,7 @@ impl Default for Sets {
             blocks: Vec::new(),
             free: Vec::new(),
             table: HashTable::new(),
-            memos: vec![Memo::default(); 1 << MEMO_BITS],
+            memos: vec![Memo::default(); FIRST_MEMOS],
             scratch: Vec::new(),
         }
     }
@@ -134,22 +145,13 @@ impl Sets {
     }
 
     pub fn contains(&self, set: Set, object: ObjectId) -> bool {
-        let (wanted, mut single) = (Block::of(object), None);
-        let blocks = self.slice(set, &mut single);
-        blocks
-            .binary_search_by_key(&{ wanted.index }, |block| block.index)
-            .is_ok_and(|at| blocks[at].bits & wanted.bits != 0)
+        has(self.slice(set, &mut None), object)
     }
 
     /// The set of the given objects, which may come in any order and more than once.
     pub fn collect(&mut self, objects: impl IntoIterator<Item = ObjectId>) -> Set {
         self.build(|_, blocks| {
-            for block in objects.into_iter().map(Block::of) {
-                match blocks.last_mut() {
-                    Some(last) if last.index == block.index => last.bits |= block.bits,
-                    _ => blocks.push(block),
-                }
-            }
+            objects.into_iter().for_each(|object| Block::append(blocks, object));
             normalize(blocks);
         })
     }
@@ -204,6 +206,31 @@ impl Sets {
         self.difference(a, outside)
     }
 
+    #[inline]
+    pub(crate) fn last(&self, set: Set) -> Option<ObjectId> {
+        let last = || self.stored(set.0).last().map(|block| 64 * block.index + block.bits.ilog2());
+        set.as_single().or_else(|| last().map(ObjectId::from_u32))
+    }
+
+    /// The objects of a set that lie in `mask`. `key` names the mask, which may gain only newer objects.
+    pub(crate) fn mask(&mut self, set: Set, key: u32, mask: &[Block]) -> Set {
+        if let Some(object) = set.as_single() {
+            return if has(mask, object) { set } else { Set::EMPTY };
+        }
+        self.remembered(MASKING, (set.0, key), |sets| {
+            sets.build(|sets, blocks| {
+                let own = sets.stored(set.0);
+                let (short, mut long) = if own.len() < mask.len() { (own, mask) } else { (mask, own) };
+                for &block in short {
+                    let bits = block.bits & take_bits(&mut long, block.index);
+                    if bits != 0 {
+                        blocks.push(Block { bits, ..block });
+                    }
+                }
+            })
+        })
+    }
+
     /// Keeps those bits of each block that `keep` returns. `key` names `keep`, whose answers must never change.
     pub fn select(&mut self, set: Set, key: u32, mut keep: impl FnMut(Block) -> u64) -> Set {
         if let Some(object) = set.as_single() {
@@ -229,20 +256,20 @@ impl Sets {
     pub fn retain(&mut self, roots: impl IntoIterator<Item = Set>) {
         let mut is_live = vec![false; self.entries.len()];
         roots.into_iter().filter(|set| set.0 & SINGLE == 0).for_each(|set| is_live[set.0 as usize] = true);
-        let mut blocks = Vec::new();
-        self.free.clear();
-        for (id, entry) in self.entries.iter_mut().enumerate().skip(1) {
-            if is_live[id] {
-                let start = std::mem::replace(&mut entry.start, blocks.len() as u32) as usize;
-                blocks.extend_from_slice(&self.blocks[start..start + entry.length as usize]);
-            } else {
-                *entry = Entry::default();
-                self.free.push(id as u32);
-            }
+        let (mut live, dead): (Vec<_>, Vec<_>) = (1..self.entries.len() as u32).partition(|&id| is_live[id as usize]);
+        dead.iter().for_each(|&id| self.entries[id as usize] = Entry::default());
+        live.sort_unstable_by_key(|&id| self.entries[id as usize].start);
+        let mut end = 0;
+        for id in live {
+            let entry = &mut self.entries[id as usize];
+            self.blocks.copy_within(entry.start as usize..(entry.start + entry.length) as usize, end as usize);
+            (entry.start, end) = (end, end + entry.length);
         }
-        self.blocks = blocks;
+        self.blocks.truncate(end as usize);
+        self.free = dead;
         self.table.retain(|&mut id| is_live[id as usize]);
-        self.memos.fill(Memo::default());
+        // A run that needs freeing is large, and gains from remembering more.
+        self.memos = vec![Memo::default(); (2 * self.memos.len()).min(MOST_MEMOS)];
     }
 
     /// Whether a set outlived the last call of [`Self::retain`], given that none has been made since.
@@ -265,7 +292,7 @@ impl Sets {
     #[inline]
     fn remembered(&mut self, operation: u32, operands: (u32, u32), compute: impl FnOnce(&mut Self) -> Set) -> Set {
         let key = (u64::from(operands.0) << 32 | u64::from(operands.1)).wrapping_add(u64::from(operation) << 28);
-        let place = (mix(key) >> (64 - MEMO_BITS)) as usize;
+        let place = (mix(key) >> 32) as usize & (self.memos.len() - 1);
         let memo = self.memos[place];
         if (memo.operation, memo.operands) == (operation, operands) {
             return memo.result;
@@ -277,26 +304,22 @@ impl Sets {
 
     fn compute_union(&mut self, a: Set, b: Set) -> Set {
         let (mut one, mut other) = (None, None);
-        let ((large, longer), (_, shorter)) = match ((a, self.slice(a, &mut one)), (b, self.slice(b, &mut other))) {
-            (first, second) if first.1.len() >= second.1.len() => (first, second),
-            (first, second) => (second, first),
-        };
-        if is_subset(shorter, longer) {
+        let (large, small) = if self.len(a) >= self.len(b) { (a, b) } else { (b, a) };
+        if is_subset(self.slice(small, &mut one), self.slice(large, &mut other)) {
             return large;
         }
         self.build(|sets, blocks| {
-            let (mut a, mut b) = (sets.slice(a, &mut one), sets.slice(b, &mut other));
-            if a.len() < b.len() {
-                (a, b) = (b, a);
+            let mut rest = sets.slice(large, &mut other);
+            for &block in sets.slice(small, &mut one) {
+                let before = rest;
+                let shared = take_bits(&mut rest, block.index);
+                let skipped = before.len() - rest.len() - usize::from(shared != 0);
+                if skipped > 0 {
+                    blocks.extend_from_slice(&before[..skipped]);
+                }
+                blocks.push(Block { bits: block.bits | shared, ..block });
             }
-            for &block in b {
-                let (before, rest) = a.split_at(count_below(a, block.index));
-                blocks.extend_from_slice(before);
-                let shared = rest.first().filter(|next| next.index == block.index);
-                blocks.push(Block { bits: block.bits | shared.map_or(0, |shared| shared.bits), ..block });
-                a = &rest[usize::from(shared.is_some())..];
-            }
-            blocks.extend_from_slice(a);
+            blocks.extend_from_slice(rest);
         })
     }
 
@@ -358,19 +381,21 @@ fn mix(word: u64) -> u64 {
     (product >> 64) as u64 ^ product as u64
 }
 
-/// How many of the sorted blocks lie below `index`. It is quick both where that is few and where it is many.
-#[inline]
+/// How many of the sorted blocks lie below `index`. It gallops, to be quick both for few and for many.
 fn count_below(blocks: &[Block], index: u32) -> usize {
-    match blocks.iter().take(4).position(|block| block.index >= index) {
-        Some(count) => count,
-        None => blocks.partition_point(|block| block.index < index),
+    let mut end = 2;
+    while end < blocks.len() && blocks[end].index < index {
+        end *= 4;
     }
+    end / 4 + blocks[end / 4..end.min(blocks.len())].partition_point(|block| block.index < index)
 }
 
 /// Moves past the block `index`, and returns its bits.
-#[inline]
+#[inline(always)]
 fn take_bits(blocks: &mut &[Block], index: u32) -> u64 {
-    *blocks = &blocks[count_below(blocks, index)..];
+    if blocks.first().is_some_and(|block| block.index < index) {
+        *blocks = &blocks[count_below(blocks, index)..];
+    }
     match blocks.split_first() {
         Some((block, rest)) if block.index == index => {
             *blocks = rest;
@@ -378,6 +403,12 @@ fn take_bits(blocks: &mut &[Block], index: u32) -> u64 {
         }
         _ => 0,
     }
+}
+
+fn has(blocks: &[Block], object: ObjectId) -> bool {
+    let wanted = Block::of(object);
+    let found = blocks.binary_search_by_key(&{ wanted.index }, |block| block.index);
+    found.is_ok_and(|at| blocks[at].bits & wanted.bits != 0)
 }
 
 fn is_subset(small: &[Block], mut large: &[Block]) -> bool {

@@ -237,7 +237,8 @@ impl Solver<'_> {
             }
             None => self.policy.static_call(&call),
         };
-        self.contexts.intern(context)
+        let context = self.contexts.intern(context);
+        self.within_budget(method, context)
     }
 
     fn connect(&mut self, cell: CellId, method: u32, context: ContextId, receivers: Set) {
@@ -304,9 +305,11 @@ impl Solver<'_> {
             has_grown = parameters.next().is_some_and(|&this| self.grow(callee, this, receivers));
         }
         if call.dispatch == Dispatch::Reflective {
-            let classes = self.program.signature(self.frames[callee].graph.method).references().collect::<Vec<_>>();
-            for (&parameter, class) in parameters.zip(classes) {
-                let fitting = self.filter(self.input(cell, 2), Test::MayBe(self.program.class_id(class)));
+            let (program, method) = (self.program, self.frames[callee].graph.method);
+            let declare = || program.signature(method).references().map(|class| program.class_id(class)).collect();
+            let classes = self.reflection.parameters.entry(method).or_insert_with(declare).clone();
+            for (&parameter, &class) in parameters.zip(classes.iter()) {
+                let fitting = self.filter(self.input(cell, 2), Test::MayBe(class));
                 has_grown |= self.grow(callee, parameter, fitting);
             }
         } else {

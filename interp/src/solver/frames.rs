@@ -17,6 +17,9 @@ use super::heap::LinkId;
 use super::marks::UnitId;
 use crate::{ContextId, FrameId, Set, Site};
 
+const CELL_BUDGET: usize = 10_000_000;
+const CONTEXTS_PAST_BUDGET: usize = 8;
+
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct CellId(u32);
 entity_impl!(CellId, "cell");
@@ -64,8 +67,8 @@ pub(super) struct Frame<'a> {
     /// Whether it counts towards [`Method::set_contexts`].
     pub is_counted: bool,
     pub is_queued: bool,
-    /// How often it has left a queue.
-    pub runs: u32,
+    /// Its size, times how often it has left a queue.
+    pub work: u32,
 }
 
 impl Frame<'_> {
@@ -92,6 +95,7 @@ pub(super) struct Method<'a> {
     /// Whether the policy is not asked, because this is the JVM's own work or no context could make a difference.
     pub has_one_context: bool,
     pub is_jdk: bool,
+    pub contexts: usize,
     /// The number of its contexts that are sets of several receivers.
     pub set_contexts: usize,
     pub is_widened: bool,
@@ -121,6 +125,7 @@ impl<'a> Solver<'a> {
                 description,
                 split: self.policy.split(&description),
                 is_jdk,
+                contexts: 0,
                 set_contexts: 0,
                 is_widened: false,
                 evaluations: 0,
@@ -130,10 +135,22 @@ impl<'a> Solver<'a> {
         })
     }
 
+    /// The last resort under any policy: once a run is very large, methods with many contexts get no further ones.
+    pub(super) fn within_budget(&mut self, method: u32, context: ContextId) -> ContextId {
+        let reached = &mut self.methods.all[method as usize];
+        let is_over = self.cells.len() > CELL_BUDGET && reached.contexts >= CONTEXTS_PAST_BUDGET;
+        if is_over && !self.methods.frames.contains_key(&(method, context)) {
+            reached.is_widened = true;
+            return ContextId::WIDENED;
+        }
+        context
+    }
+
     pub(super) fn frame_in(&mut self, method: u32, context: ContextId) -> FrameId {
         let next = self.frames.next_key();
         let frame = *self.methods.frames.entry((method, context)).or_insert(next);
         if frame == next {
+            self.methods.all[method as usize].contexts += 1;
             self.add_frame(self.methods.all[method as usize].graph, method, context, None);
         }
         frame
@@ -172,7 +189,7 @@ impl<'a> Solver<'a> {
             callers: 0,
             is_counted: false,
             is_queued: false,
-            runs: 0,
+            work: 0,
         });
         self.marks.stale.reserve(first.index() + graph.nodes.len());
         let (empty, links, edges) = (Set::EMPTY, None.into(), None.into());

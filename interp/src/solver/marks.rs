@@ -123,7 +123,7 @@ impl Solver<'_> {
             && let Some(unit) = self.unit(frame)
         {
             self.frames[frame].is_queued = true;
-            self.marks.units[unit].queue.push(frame, self.frames[frame].runs);
+            self.marks.units[unit].queue.push(frame, self.frames[frame].work);
         }
     }
 
@@ -131,7 +131,7 @@ impl Solver<'_> {
     pub(super) fn dequeue(&mut self, unit: UnitId) -> Option<FrameId> {
         loop {
             let frame = self.marks.units[unit].queue.pop()?;
-            self.frames[frame].runs += 1;
+            self.frames[frame].work = self.frames[frame].work.saturating_add(self.frames[frame].cells().len() as u32);
             self.frames[frame].is_queued = false;
             if self.frames[frame].references > 0 {
                 return Some(frame);

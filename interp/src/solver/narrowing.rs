@@ -7,10 +7,13 @@ use pointsim_bytecode::{ClassId, Tier};
 
 use super::Solver;
 use super::frames::CellId;
+use super::reflection::CROWD;
 use crate::{ObjectId, Origin, Owner, Set, Site, members};
 
 /// The most classes of other vendors that one unknown name is taken to stand for.
 const FOREIGN_CANDIDATES: usize = 100;
+/// Past this many casts of one instance, what they find is shared by class, as at a crowded site.
+const OWN_CASTS: usize = 4;
 
 impl Solver<'_> {
     /// What a cast makes of open objects.
@@ -28,7 +31,8 @@ impl Solver<'_> {
             return Set::single(id);
         }
         // A cast in a library speaks only of what that library makes.
-        if !self.is_near(program.method(self.site(cell).method).class, site) {
+        let user = program.method(self.site(cell).method).class;
+        if !self.is_near(user, site) {
             return self.unknown(class);
         }
         if let Some(&known) = self.reflection.instances.get(&(id, class)) {
@@ -46,8 +50,11 @@ impl Solver<'_> {
         let is_whole = self.limit_candidates(&mut classes, program.method(site.method).class)
             && program.class(class).tier.is_some()
             && !program.is_jdk(class);
-        let instances: Vec<_> =
-            classes.into_iter().filter(can_be_made).map(|it| self.objects.single(it, Origin::Site(site))).collect();
+        classes.retain(can_be_made);
+        let casts = self.reflection.casts.entry(id).or_default();
+        *casts += 1;
+        let origin = if classes.len() > CROWD || *casts > OWN_CASTS { Origin::Merged } else { Origin::Site(site) };
+        let instances: Vec<_> = classes.into_iter().map(|class| self.objects.single(class, origin)).collect();
         let instances = self.sets.union_all(&instances);
         self.write(Set::single(id), self.jvm.instances, instances);
         let others = match owner {

@@ -22,7 +22,7 @@ impl Solver<'_> {
         self.heap.forget_dead(&self.sets);
         self.calls.dispatched.clear();
         self.reflection.instances.clear();
-        self.collection_threshold = FIRST_COLLECTION.max(2 * self.sets.bytes() + 8 * self.cells.len());
+        self.collection_threshold = FIRST_COLLECTION.max(3 * self.sets.bytes() + 48 * self.cells.len());
     }
 
     pub(super) fn into_solution(mut self, graphs: &Arc<Graphs>) -> Solution {

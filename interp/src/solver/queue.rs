@@ -1,6 +1,6 @@
 //! The frames of a unit that wait for their turn.
 //!
-//! A frame that has run seldom goes before one that has run often. So new code is explored to its end before a hub
+//! A frame that has taken little work goes before one that has taken much. So new code is explored to its end before a hub
 //! such as `HashMap.get` passes the next batch of objects on to its thousands of callers.
 
 use std::collections::VecDeque;
@@ -19,9 +19,8 @@ impl Queue {
         self.occupied == 0
     }
 
-    /// `runs` says how often the frame has run.
-    pub fn push(&mut self, frame: FrameId, runs: u32) {
-        let rank = (u32::BITS - runs.leading_zeros()) as usize;
+    pub fn push(&mut self, frame: FrameId, work: u32) {
+        let rank = (u32::BITS - work.leading_zeros()) as usize;
         self.rank(rank).push_back(frame);
     }
 

@@ -43,6 +43,7 @@ impl Solver<'_> {
         let context = self.context(cell, method, Some((part, part, heap_context)));
         let is_counted = |old: FrameId| self.frames[old].callers == 1 && self.frames[old].is_counted;
         if allocations.as_single().is_some()
+            || context == ContextId::WIDENED
             || self.methods.frames.contains_key(&(method, context))
             || old.is_some_and(is_counted)
         {

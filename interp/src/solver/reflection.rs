@@ -19,8 +19,12 @@ pub(super) struct Reflection {
     /// For a cell whose second input counts as much as its first: the part of it that has been dealt with.
     pub seen: FxHashMap<CellId, Set>,
     pub methods: FxHashMap<(ClassId, Members), Rc<[MethodId]>>,
+    /// The classes of the references that a method takes.
+    pub parameters: FxHashMap<MethodId, Rc<[ClassId]>>,
     /// What a cast to a class has made of an unresolved object.
     pub instances: FxHashMap<(ObjectId, ClassId), Set>,
+    /// For an unresolved object, to how many classes it has been cast.
+    pub casts: FxHashMap<ObjectId, usize>,
     /// The sites that load a class by an unknown name.
     unnamed: Vec<Site>,
     /// Those of them whose class a cast has shown to lie on the class path.
@@ -111,11 +115,25 @@ impl Solver<'_> {
         }
     }
 
+    /// Whether so many classes reach a cell that they have come through shared collections.
+    fn is_crowded(&self, cell: CellId) -> bool {
+        self.sets.len(self.input(cell, 0)) > CROWD
+    }
+
+    /// An object of the site of `cell`. Crowded sites share one of each class, or each would have its own thousands.
+    fn make(&mut self, cell: CellId, class: ClassId) -> Set {
+        if self.is_crowded(cell) {
+            self.objects.single(class, Origin::Merged)
+        } else {
+            self.allocate(cell, class, Origin::Site)
+        }
+    }
+
     /// Reflection can nest arrays without end, so past a few dimensions the type is given up.
     fn new_array(&mut self, cell: CellId, element: ClassId) -> Set {
-        match self.program.class_name(element).starts_with("[[[") {
+        match self.program.class_name(element).starts_with(if self.is_crowded(cell) { "[L" } else { "[[[" }) {
             true => self.allocate(cell, self.program.array_of(self.program.object()), Origin::AnyArray),
-            false => self.allocate(cell, self.program.array_of(element), Origin::Site),
+            false => self.make(cell, self.program.array_of(element)),
         }
     }
 
@@ -153,7 +171,7 @@ impl Solver<'_> {
             self.report(Gap::new(GapKind::Reflection, "an instance of an unknown class"), site);
         }
         match owner {
-            Owner::Known(class) if self.program.class(class).is_concrete() => self.allocate(cell, class, Origin::Site),
+            Owner::Known(class) if self.program.class(class).is_concrete() => self.make(cell, class),
             Owner::Known(_) => Set::EMPTY,
             Owner::Any if self.acts_for_jdk(cell) => self.objects.unknown,
             _ => self.objects.single(self.program.object(), Origin::Unresolved { site, owner, arity }),
@@ -179,8 +197,9 @@ impl Solver<'_> {
             [(self.take_news(cell), self.objects.unknown), Default::default()]
         };
         let (arity, class) = (self.arity(cell), self.program.class_id(class_of(lookup)));
+        let is_blurred = is_named && self.is_blurred(self.input(cell, 1));
         for (owners, names) in pairs {
-            let names = self.names(names);
+            let names = if is_blurred && !names.is_empty() { vec![None] } else { self.names(names) };
             for object in self.sets.to_vec(owners).into_iter().map(|id| self.objects[id]).collect::<Vec<_>>() {
                 let Some(owner) = self.owner_of(&object) else { continue };
                 for &name in &names {
@@ -189,6 +208,9 @@ impl Solver<'_> {
                             Members { lookup: Lookup { form: lookup.form, ..given.lookup }, ..given }
                         }
                         _ if lookup.scope == Scope::Serial && !matches!(owner, Owner::Known(_)) => continue,
+                        _ if name.is_none() && self.is_beyond(cell, owner, lookup) => {
+                            Members { owner: Owner::Any, lookup, name, arity }
+                        }
                         _ => Members { owner, lookup, name, arity },
                     };
                     if members::may_exist(self.program, &found) {
@@ -197,6 +219,17 @@ impl Solver<'_> {
                 }
             }
         }
+    }
+
+    /// Whether a class is one of a crowd, and its members would not be followed.
+    fn is_beyond(&self, cell: CellId, owner: Owner, lookup: Lookup) -> bool {
+        let is_far = |class| self.program.class(class).file().is_none() || !self.is_near(class, self.site(cell));
+        lookup.scope != Scope::Serial && self.is_crowded(cell) && matches!(owner, Owner::Known(class) if is_far(class))
+    }
+
+    /// Whether strings have come through shared collections, so that the constants among them tell nothing.
+    fn is_blurred(&mut self, strings: Set) -> bool {
+        self.sets.len(strings) > TELLING_NAMES && self.filter(strings, Test::Shared) != strings
     }
 
     /// The constant names among strings, and `None` if there is any other.
@@ -221,6 +254,9 @@ impl Solver<'_> {
     }
 }
 
+/// From this many classes on, a reflective site is crowded.
+pub(super) const CROWD: usize = 128;
+const TELLING_NAMES: usize = 32;
 const UNKNOWN_NAME: &str = "a class of an unknown name";
 
 pub(super) fn class_of(lookup: Lookup) -> &'static str {

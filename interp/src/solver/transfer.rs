@@ -37,7 +37,10 @@ impl Solver<'_> {
                 let all = self.join(frame, graph.inputs(id));
                 self.filter(all, Test::MayBe(class))
             }
-            Op::Reject(class) => self.filter(self.input(cell, 0), Test::MayNotBe(class)),
+            Op::Reject(class) => {
+                let caught = self.filter(self.input(cell, 0), Test::Is(class));
+                self.sets.difference(self.input(cell, 0), caught)
+            }
             Op::Cast(class) => self.cast(cell, class),
             Op::Load(field) => {
                 let bases = self.take_news(cell);

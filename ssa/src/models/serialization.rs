@@ -5,6 +5,7 @@
 //! serializable class on the class path that fits their types.
 
 use pointsim_bytecode::{Access, ClassId, MethodId, Program};
+use rustc_hash::FxHashSet;
 
 use super::{Callee, Model, natives, reflection};
 use crate::emit::Emitter;
@@ -166,7 +167,8 @@ pub(super) fn held_by(program: &Program, class: ClassId) -> Vec<ClassId> {
     let serializable = program.class_id(SERIALIZABLE);
     let types = serialized_fields(program, class).filter_map(|field| program.field_class(field));
     let types = types.map(|held| program.element(held).unwrap_or(held)).filter(|&held| !program.is_jdk(held));
-    let held = types.flat_map(|held| program.subtypes_on_class_path(held)).copied();
+    let mut seen = FxHashSet::default();
+    let held = types.filter(|&held| seen.insert(held)).flat_map(|held| program.subtypes_on_class_path(held)).copied();
     held.filter(|&held| program.is_subtype(held, serializable) && !program.class(held).access.has(Access::ENUM))
         .collect()
 }
