@@ -8,11 +8,14 @@ use pointsim_bytecode::MethodId;
 use rustc_hash::FxHashMap;
 
 use super::gain::shares_context;
-use crate::{Frame, FrameId, ObjectId, Set, Sets, Solution};
+use crate::{Edge, Frame, FrameId, ObjectId, Set, Sets, Solution};
 
-/// How many times the size of the first run the estimate may reach. The estimate is an upper bound, and mostly a
-/// loose one.
-const BUDGET: usize = 20;
+/// How many times the size of the first run the estimate may reach. It rests on the sets of that run, and so is high.
+const BUDGET: usize = 15;
+
+/// How many allocations and static calls away from an owner a method of the JDK may be. The iterator of a `HashSet` is
+/// three away: the map, its key set, the iterator. Further off, the first run lets every owner reach everything.
+const STEPS_INTO_JDK: usize = 4;
 
 /// The size that any program can afford, however small its first run.
 const ALLOWANCE: usize = 100_000;
@@ -20,10 +23,13 @@ const ALLOWANCE: usize = 100_000;
 /// An edge costs about as much as this many nodes.
 const EDGE_SIZE: usize = 4;
 
+/// The same for each receiver that may get a context of its own.
+const RECEIVER_SIZE: usize = 2;
+
 pub(super) struct Choice {
     /// The length of the contexts of each method that has any.
     pub depths: FxHashMap<MethodId, usize>,
-    /// The number of methods that gain.
+    /// The number of methods that gain and have an owner.
     pub candidates: usize,
 }
 
@@ -46,11 +52,12 @@ impl Candidate {
 pub(super) fn choose(solution: &Solution, gaining: &EntitySet<FrameId>) -> Choice {
     let size = |frame: &Frame| frame.graph.nodes.len() + EDGE_SIZE * frame.calls.len();
     let owners = Owners::new(solution, gaining);
-    let candidate = |(id, frame): (FrameId, &Frame)| Candidate {
-        method: frame.method(),
-        costs: owners.contexts(id).map(|contexts| contexts * size(frame)).collect(),
+    let candidate = |(id, frame): (FrameId, &Frame)| {
+        let each = size(frame) + RECEIVER_SIZE * owners.receivers(frame);
+        Candidate { method: frame.method(), costs: owners.contexts(id).map(|contexts| contexts * each).collect() }
     };
-    let frames = solution.frames.iter().filter(|&(id, frame)| gaining.contains(id) && frame.anchor.is_none());
+    let frames =
+        solution.frames.iter().filter(|&(id, frame)| !owners.of_frame[id].is_empty() && frame.anchor.is_none());
     let candidates: Vec<_> = frames.map(candidate).collect();
     let limit = highest_limit(&candidates, BUDGET * solution.frames.values().map(size).sum::<usize>() + ALLOWANCE);
     let depths = candidates.iter().map(|candidate| (candidate.method, candidate.depth(limit)));
@@ -118,18 +125,40 @@ impl<'a> Owners<'a> {
         self.of_frame[id] = self.sets.collect(owners);
     }
 
+    /// Owners pass freely through the program's own code, and then only a few steps into the JDK.
     fn propagate(&mut self, heirs: &Heirs) {
-        let mut waiting: BTreeSet<_> = self.of_frame.keys().collect();
-        while !waiting.is_empty() {
-            for frame in std::mem::take(&mut waiting) {
-                for &heir in &heirs[frame] {
-                    let all = self.sets.union(self.of_frame[heir], self.of_frame[frame]);
-                    if std::mem::replace(&mut self.of_frame[heir], all) != all {
-                        waiting.insert(heir);
-                    }
+        let mut grown: Vec<_> = self.of_frame.keys().collect();
+        while !grown.is_empty() {
+            grown = self.pass_on(&grown, heirs, false);
+        }
+        grown = self.of_frame.keys().collect();
+        for _ in 0..STEPS_INTO_JDK {
+            grown = self.pass_on(&grown, heirs, true);
+        }
+    }
+
+    /// One step from each of `frames`. Returns the frames that gain owners by it.
+    fn pass_on(&mut self, frames: &[FrameId], heirs: &Heirs, enters_jdk: bool) -> Vec<FrameId> {
+        let mut grown = BTreeSet::new();
+        for (frame, owners) in frames.iter().map(|&frame| (frame, self.of_frame[frame])).collect::<Vec<_>>() {
+            for &heir in &heirs[frame] {
+                let more = if enters_jdk || !self.is_jdk(heir) { owners } else { Set::EMPTY };
+                let all = self.sets.union(self.of_frame[heir], more);
+                if std::mem::replace(&mut self.of_frame[heir], all) != all {
+                    grown.insert(heir);
                 }
             }
         }
+        grown.into_iter().collect()
+    }
+
+    /// Among how many contexts the calls of a frame may spread. A call on `this` has just the one receiver.
+    fn receivers(&self, frame: &Frame) -> usize {
+        let graph = &frame.graph;
+        let spreading = frame.calls.iter().filter(|edge| graph.inputs(edge.node).first() != graph.parameters.first());
+        let spread =
+            |edge: &Edge| self.solution.sets.len(edge.receivers).min(self.sets.len(self.of_frame[edge.callee]));
+        spreading.map(spread).sum()
     }
 
     /// How many contexts of each length a frame may get. The JDK's objects keep one element, so its methods do too.
