@@ -5,7 +5,7 @@ import tempfile
 from argparse import Namespace
 from pathlib import Path
 
-from . import compare, corpus, options, queries, recall, scaling, shrink
+from . import compare, corpus, options, policies, queries, recall, scaling, shrink
 from .corpus import Program
 from .host import BenchError, Jdk, describe, install_packages, progress
 from .peers import PEERS
@@ -64,6 +64,10 @@ def benchmark(given: Namespace, pointsim: Pointsim) -> bool:
             compare.threads(pointsim, installed(given.programs), given.policies)
         case "solving":
             compare.solving(pointsim, installed(given.programs), given.policies)
+        case "auto":
+            policies.auto(pointsim, installed(given.programs))
+        case "reduce":
+            policies.reduce(pointsim, installed(given.programs), given.policies)
         case "tables":
             compare.tables(pointsim, installed(given.programs), given.policies)
         case "shrink":

@@ -92,6 +92,8 @@ COMMANDS: dict[str, tuple[str, list[Options]]] = {
     "recall": ("how much of a real run each policy predicts", [programs, runs, pointsim, recall]),
     "threads": ("`compare` on all cores against one thread", [programs, runs, pointsim]),
     "solving": ("each policy's solving time against the first's", [programs, runs, pointsim]),
+    "auto": ("what `auto` keeps of the gain of 2obj+H, and at what cost", [programs, runs, pointsim]),
+    "reduce": ("whether `--reduce` changes a result, and what it saves", [programs, runs, pointsim]),
     "hello": ("one class that prints a line", [runs, pointsim]),
     "scaling": ("generated programs, and the same at ten times the size", [runs, pointsim]),
     "tables": ("the paper's tables over the corpus", [programs, runs, pointsim]),

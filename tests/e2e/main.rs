@@ -5,6 +5,7 @@ mod compare;
 mod fixtures;
 mod inputs;
 mod modular;
+mod policies;
 mod query;
 mod runs;
 mod support;

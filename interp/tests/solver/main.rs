@@ -1,7 +1,9 @@
 //! Tests of the solver: its guarantees on generated programs, and the examples of the this-sensitivity paper.
 
+mod deep;
 mod guarantees;
 mod paper;
+mod reduce;
 mod reference;
 
 use std::sync::Arc;
