@@ -1,9 +1,9 @@
 //! Which fields an access by reflection touches, as far as the outline shows it.
 //!
-//! The outline does not record that. But a field that matters has a slot there, and a reflection object has its name
-//! or its class. The fields that pass both tests include all that the interpreter has touched to any effect.
+//! The outline does not record that. But a field that matters has a slot there, and a reflection object stands for it
+//! or, if its class is unknown, has its name. The fields that pass both tests include all that the interpreter has touched to any effect.
 
-use pointsim_bytecode::{FieldId, Program};
+use pointsim_bytecode::FieldId;
 use pointsim_interp::{Members, Origin, Owner};
 use pointsim_ssa::MemberKind;
 use rustc_hash::FxHashSet;
@@ -14,15 +14,20 @@ use crate::outline::{Allocation, Bound, Outline};
 impl Outline {
     /// The static fields, and the fields of `bases`, for which objects of `members` may stand.
     pub fn named_fields(&self, members: Bound, bases: Bound) -> Vec<FieldId> {
-        let lookups = self.allocations(members).filter_map(|object| match self.object(object).origin {
-            Origin::Members(members) if members.lookup.kind == MemberKind::Field => Some(members),
-            _ => None,
-        });
-        let (lookups, program): (Vec<_>, _) = (lookups.collect(), self.solution.program());
+        let (program, mut known, mut names) = (self.solution.program(), FxHashSet::default(), FxHashSet::default());
+        for object in self.allocations(members) {
+            match self.object(object).origin {
+                Origin::Members(found @ Members { owner: Owner::Known(class), .. }) => {
+                    known.extend(found.fields(program, class));
+                }
+                Origin::Members(found) if found.lookup.kind == MemberKind::Field => names.extend(found.name),
+                _ => {}
+            }
+        }
         let holders = self.holders(bases).map(Some).chain([None]);
         let mut seen = FxHashSet::default();
         let fields = holders.flat_map(|holder| self.fields(holder)).copied().filter(|&field| seen.insert(field));
-        fields.filter(|&field| lookups.iter().any(|members| may_name(program, members, field))).collect()
+        fields.filter(|field| known.contains(field) || names.contains(&program.field(*field).name)).collect()
     }
 
     /// Those of `values` that fit a field, unless the outline lacks one in a slot and so has not stored them.
@@ -35,15 +40,5 @@ impl Outline {
 
     fn holders(&self, bases: Bound) -> impl Iterator<Item = Allocation> {
         self.allocations(bases).map(|base| self.stand_in(base).unwrap_or(base))
-    }
-}
-
-fn may_name(program: &Program, members: &Members, field: FieldId) -> bool {
-    let field = program.field(field);
-    match members.owner {
-        Owner::Known(class) => {
-            members.name.is_none_or(|name| name == field.name) && program.is_subtype(class, field.class)
-        }
-        _ => members.name == Some(field.name),
     }
 }
