@@ -17,6 +17,8 @@ from .pointsim import Pointsim
 POM = BENCH / "proguard" / "pom.xml"
 CLASS_PATH_ATTRIBUTE = re.compile(rb"^Class-Path:.*\n( .*\n)*", re.MULTILINE)
 WORKLOAD_SECONDS = 300
+# An identity hash depends on how many were taken before it, and xsltc orders its output by them. This makes all equal.
+FIXED_HASHES = ["-XX:+UnlockExperimentalVMOptions", "-XX:hashCode=2"]
 SHORT_RUN = ["-Xmx2g", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1"]
 
 
@@ -61,7 +63,8 @@ def observe(jdk: Jdk, class_path: list[Path], words: list[str], folder: Path) ->
     """The exit code, the two streams and the files of a run among fresh copies of the corpus's inputs."""
     shutil.rmtree(folder, ignore_errors=True)
     shutil.copytree(corpus.FOLDER / "inputs", folder)
-    java = [jdk.tool("java"), f"-Duser.home={folder}", "-cp", os.pathsep.join(map(str, class_path)), *words]
+    options = [*FIXED_HASHES, f"-Duser.home={folder}", "-cp", os.pathsep.join(map(str, class_path))]
+    java = [jdk.tool("java"), *options, *words]
     run = subprocess.run(
         java, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, timeout=WORKLOAD_SECONDS, check=False
     )
