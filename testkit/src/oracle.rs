@@ -56,7 +56,7 @@ impl Java {
 
     fn agent(&self) -> PathBuf {
         let compile = |folder: &Path| {
-            cache::write(&folder.join("trace.c"), &*AGENT);
+            cache::write(&folder.join("trace.c"), &AGENT);
             let platform = if cfg!(target_os = "macos") { "include/darwin" } else { "include/linux" };
             let includes = ["include", platform].map(|each| format!("-I{}", self.home().join(each).display()));
             let options = ["-O2", "-shared", "-fPIC", "trace.c", "-o", "trace.so"];
@@ -109,9 +109,8 @@ fn is_written_call(opcode: i32, callee: &str) -> bool {
     let linking = [".<clinit>:", "java/lang/ClassLoader.loadClass:", "java/lang/ClassLoader.findNative:"];
     // HotSpot calls these instance methods when the initializer that a static call needs has failed.
     let describes_failure = [".getStackTrace:()", ".initCause:"].iter().any(|mark| callee.contains(mark));
-    (INVOKEVIRTUAL..=INVOKEINTERFACE).contains(&opcode)
-        && !(opcode == INVOKESTATIC && describes_failure)
-        && !is_generated(callee)
-        && !linking.iter().any(|mark| callee.contains(mark))
-        && (opcode == INVOKESPECIAL || !callee.contains(".<init>:"))
+    let is_by_jvm = linking.iter().any(|mark| callee.contains(mark))
+        || opcode == INVOKESTATIC && describes_failure
+        || opcode != INVOKESPECIAL && callee.contains(".<init>:");
+    (INVOKEVIRTUAL..=INVOKEINTERFACE).contains(&opcode) && !is_by_jvm && !is_generated(callee)
 }

@@ -20,12 +20,20 @@ use crate::support::pointsim;
 
 #[test]
 fn the_four_policies_predict_each_real_run_and_meet_its_claims() {
-    check_folder("tests/fixtures", &policies().map(|policy| policy.name()));
+    // What differs between JDKs is the library, which all policies share, so one policy is enough for a further JDK.
+    let is_exhaustive = env::var_os("POINTSIM_EXHAUSTIVE").is_some();
+    check_folder("tests/fixtures", |fixture, java| {
+        if is_exhaustive || java.version() == Java::default_jdk().version() {
+            fixture.named_policies().into_iter().chain(policies().map(|policy| policy.name())).collect()
+        } else {
+            BTreeSet::from(["this".to_owned()])
+        }
+    });
 }
 
 #[test]
 fn deeper_policies_predict_each_real_run_and_meet_its_claims() {
-    check_folder("tests/fixtures/deep", &[]);
+    check_folder("tests/fixtures/deep", |fixture, _| fixture.named_policies());
 }
 
 #[test]
@@ -35,7 +43,7 @@ fn a_false_or_empty_claim_fails() {
         "// unreachable under insens: Main.used Main.absent\n// reachable under insens: Main.unused\n\
          class Main { static void used() {} void unused() {} public static void main(String[] args) { used(); } }",
     );
-    let faults = fixture.check(&Java::default_jdk().compile(&fixture.sources), &[]);
+    let faults = fixture.check(&Java::default_jdk().compile(&fixture.sources), fixture.named_policies());
     let expected = [
         "a claim names Main.absent, which is no method",
         "insens: Main.used should be unreachable",
@@ -44,8 +52,8 @@ fn a_false_or_empty_claim_fails() {
     assert_eq!(faults, expected);
 }
 
-/// Checks each fixture on each JDK, under `policies` and those that its claims name.
-fn check_folder(folder: &str, policies: &[String]) {
+/// Checks each fixture on each JDK, under the policies that `policies` names for the two.
+fn check_folder(folder: &str, policies: impl Fn(&Fixture, &Java) -> BTreeSet<String> + Sync) {
     let fixtures: Vec<_> = java_files(&repository().join(folder)).iter().map(|path| Fixture::read(path)).collect();
     assert!(!fixtures.is_empty(), "{folder} has no fixture");
     let wanted = env::var("POINTSIM_FIXTURE").unwrap_or_default();
@@ -56,7 +64,9 @@ fn check_folder(folder: &str, policies: &[String]) {
         let compiled = java.compile_all(&fixtures.iter().map(|fixture| fixture.sources.clone()).collect::<Vec<_>>());
         faults.par_extend(fixtures.par_iter().zip(&compiled).flat_map_iter(|(fixture, classes)| {
             let place = format!("{} on JDK {}", fixture.name, java.version());
-            caught(|| fixture.check(classes, policies)).into_iter().map(move |fault| format!("{place}: {fault}"))
+            caught(|| fixture.check(classes, policies(fixture, java)))
+                .into_iter()
+                .map(move |fault| format!("{place}: {fault}"))
         }));
     }
     assert!(faults.is_empty(), "\n{}\n", faults.join("\n"));
@@ -103,13 +113,16 @@ impl Fixture {
         Self { name: name.to_owned(), sources: Sources::main(text), oldest_jdk, claims: claims.collect() }
     }
 
-    fn check(&self, classes: &Classes, always: &[String]) -> Vec<String> {
+    fn named_policies(&self) -> BTreeSet<String> {
+        self.claims.iter().map(|claim| claim.policy.clone()).collect()
+    }
+
+    fn check(&self, classes: &Classes, names: BTreeSet<String>) -> Vec<String> {
         let (ran, graphs) = (classes.trace(), classes.graphs());
-        let names: BTreeSet<_> = always.iter().chain(self.claims.iter().map(|claim| &claim.policy)).collect();
         assert!(!names.is_empty(), "{} names no policy", self.name);
         assert!(ran.methods.iter().any(|method| method.contains(".main:")), "the run of {} is lost", self.name);
         let mut faults = self.empty_claims(graphs.program());
-        for name in names {
+        for name in &names {
             let found = match policies().into_iter().find(|policy| policy.name() == *name) {
                 Some(policy) => solved_here(&graphs, &*policy),
                 None => exported(classes, name),

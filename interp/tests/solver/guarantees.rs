@@ -40,7 +40,7 @@ fn programs_with_exceptions_are_analysed_soundly_and_within_the_flow_insensitive
 
 #[test]
 fn programs_with_threads_are_analysed_soundly_and_within_the_flow_insensitive_result() {
-    for_all(200..210, Features::ALL, is_sound_and_bounded);
+    for_all(200..240, Features::ALL, is_sound_and_bounded);
 }
 
 #[test]
