@@ -19,6 +19,8 @@ pub struct Options {
     pub merges_names: bool,
     /// Past this many contexts of one method, further sets of receivers share a widened one.
     pub context_limit: usize,
+    /// If more methods are reachable, few objects of a class and few contexts of a method are told apart.
+    pub coarse_from: usize,
     /// Whether the arm of a null test or `instanceof` is left out while no object gets there. It is by default.
     pub prunes: bool,
     /// Whether the set-based pre-analysis shrinks the graphs first. It has no effect while `is_ordered` is set.
@@ -27,8 +29,9 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Self {
-        let pointsim_interp::Options { context_limit, prune, reduce, .. } = pointsim_interp::Options::default();
-        Self { is_ordered: true, merges_names: true, context_limit, prunes: prune, reduces: reduce }
+        let pointsim_interp::Options { context_limit, coarse_from, prune, reduce, .. } =
+            pointsim_interp::Options::default();
+        Self { is_ordered: true, merges_names: true, context_limit, coarse_from, prunes: prune, reduces: reduce }
     }
 }
 
@@ -38,6 +41,7 @@ impl Options {
             flow: if self.is_ordered { Flow::Simulated } else { Flow::Insensitive },
             naming: if self.merges_names { Naming::Merged } else { Naming::Site },
             context_limit: self.context_limit,
+            coarse_from: self.coarse_from,
             prune: self.prunes,
             reduce: self.reduces,
         }
@@ -159,6 +163,11 @@ impl Analysis<'_> {
     /// Counts the metrics of `pointsim compare`. The keys are those of its JSON, such as `edge` and `oedge`.
     pub fn metrics(&self) -> BTreeMap<&'static str, u64> {
         Metrics::new(&self.solution, &self.project.application).named().into()
+    }
+
+    /// Whether the program was larger than [`Options::coarse_from`].
+    pub fn is_coarse(&self) -> bool {
+        self.solution.statistics.is_coarse
     }
 
     /// The number of methods that hit [`Options::context_limit`].

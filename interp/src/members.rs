@@ -70,7 +70,8 @@ pub(crate) fn declaring_classes(program: &Program, class: ClassId, members: &Mem
 
 pub(crate) fn may_exist(program: &Program, members: &Members) -> bool {
     let Owner::Known(class) = members.owner else { return true };
-    !declaring_classes(program, class, members).is_empty()
+    members.name.is_none() && members.arity.is_none() && members.lookup.scope != Scope::Serial
+        || !declaring_classes(program, class, members).is_empty()
 }
 
 pub(crate) fn has_constructor(program: &Program, class: ClassId, arity: Option<u8>) -> bool {

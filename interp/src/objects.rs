@@ -26,6 +26,10 @@ impl Objects {
         objects
     }
 
+    pub fn has(&self, object: &Object) -> bool {
+        self.ids.contains_key(object)
+    }
+
     pub fn intern(&mut self, object: Object) -> ObjectId {
         if let Some(&id) = self.ids.get(&object) {
             return id;

@@ -26,6 +26,8 @@ pub struct Options {
     pub naming: Naming,
     /// Past this many contexts of one method for sets of several receivers, further such sets share a widened one.
     pub context_limit: usize,
+    /// A run that reaches more methods than this starts again, with few objects of a class and few contexts of a method.
+    pub coarse_from: usize,
     /// Whether the arm of a null test or `instanceof` that needs an object waits until one arrives.
     pub prune: bool,
     /// Whether a flow-insensitive run interprets reduced graphs. Where order counts, it has no effect.
@@ -34,7 +36,14 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Self {
-        Self { flow: Flow::default(), naming: Naming::default(), context_limit: 1024, prune: true, reduce: false }
+        Self {
+            flow: Flow::default(),
+            naming: Naming::default(),
+            context_limit: 1024,
+            coarse_from: 45_000,
+            prune: true,
+            reduce: false,
+        }
     }
 }
 

@@ -65,6 +65,8 @@ pub struct Statistics {
     pub solving: Duration,
     /// The number of methods that hit [`Options::context_limit`].
     pub widened_methods: usize,
+    /// Whether the program was larger than [`Options::coarse_from`].
+    pub is_coarse: bool,
     /// How often the nodes of each method were evaluated, over all its contexts.
     pub evaluations: Vec<(MethodId, u64)>,
     /// Further figures that an engine reports about itself, each with its label.

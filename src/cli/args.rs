@@ -88,6 +88,9 @@ pub struct OptionArgs {
     /// The guard on `this`: past N contexts of one method, further calls share a widened one
     #[arg(long, value_name = "N", default_value_t = Options::default().context_limit)]
     context_limit: usize,
+    /// If more than N methods are reachable, tell few objects of a class and few contexts of a method apart
+    #[arg(long, value_name = "N", default_value_t = Options::default().coarse_from)]
+    coarse_from: usize,
     /// Analyse both arms of every null test and instanceof, whether or not an object gets there
     #[arg(long)]
     no_prune: bool,
@@ -128,7 +131,14 @@ impl OptionArgs {
             NamingArg::Site => Naming::Site,
             NamingArg::Merged => Naming::Merged,
         };
-        Options { flow, naming, context_limit: self.context_limit, prune: !self.no_prune, reduce: self.reduce }
+        Options {
+            flow,
+            naming,
+            context_limit: self.context_limit,
+            coarse_from: self.coarse_from,
+            prune: !self.no_prune,
+            reduce: self.reduce,
+        }
     }
 }
 

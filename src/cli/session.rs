@@ -224,10 +224,21 @@ impl Session {
     /// What the user should know, or has asked to know, about one analysis.
     fn remarks(&self, solution: &Solution) -> Vec<String> {
         let (policy, statistics, mut remarks) = (&solution.policy, &solution.statistics, Vec::new());
+        if statistics.is_coarse && !self.args.quiet {
+            let limit = solution.options.coarse_from;
+            remarks.push(format!(
+                "{policy}: over {limit} methods are reachable, so the analysis is coarse (--coarse-from)"
+            ));
+        }
         if statistics.widened_methods > 0 && !self.args.quiet {
             let (count, limit) = (statistics.widened_methods, solution.options.context_limit);
             let methods = if count == 1 { "method" } else { "methods" };
-            remarks.push(format!("{policy}: {count} {methods} hit the guard of {limit} contexts (--context-limit)"));
+            let guard = if statistics.is_coarse {
+                "on contexts".into()
+            } else {
+                format!("of {limit} contexts (--context-limit)")
+            };
+            remarks.push(format!("{policy}: {count} {methods} hit the guard {guard}"));
         }
         let is_shown = |label| self.args.timings || label == pointsim_modular::FALLBACKS && !self.args.quiet;
         let shown = statistics.remarks.iter().filter(|&&(label, _)| is_shown(label));

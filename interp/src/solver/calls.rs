@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use cranelift_entity::packed_option::PackedOption;
 use cranelift_entity::{EntityRef, PrimaryMap, entity_impl};
-use pointsim_bytecode::{Access, ClassId, MethodId};
+use pointsim_bytecode::{Access, ClassId, MethodId, Program};
 use pointsim_contexts::{Receiver, Split};
 use pointsim_ssa::{Call, CallKind, Dispatch, Op};
 use rustc_hash::FxHashMap;
@@ -112,7 +112,7 @@ impl Solver<'_> {
 
     fn select(&mut self, receiver: ObjectId, resolved: MethodId) -> Option<MethodId> {
         let class = self.objects[receiver].class;
-        *self.calls.selected.entry((class, resolved)).or_insert_with(|| self.program.select(class, resolved))
+        *self.calls.selected.entry((class, resolved)).or_insert_with(|| select(self.program, class, resolved))
     }
 
     pub(super) fn targets(&mut self, receivers: Set, resolved: MethodId) -> Targets {
@@ -352,6 +352,13 @@ impl Calls {
         let all = std::iter::successors(newest.expand(), |&edge| self.edges[edge].sibling.expand());
         all.filter(|&edge| !self.edges[edge].is_retired)
     }
+}
+
+/// An object with a missing supertype passes for any interface. But the missing class is taken to declare only the
+/// methods of types that it is known to have, or it would get a stand-in for every call of the program.
+fn select(program: &Program, class: ClassId, resolved: MethodId) -> Option<MethodId> {
+    let is_likely = || program.is_subtype(class, program.method(resolved).class);
+    program.select(class, resolved).filter(|&selected| !program.method(selected).is_missing || is_likely())
 }
 
 fn first_argument(call: Call) -> usize {

@@ -9,6 +9,8 @@ use super::frames::CellId;
 use super::reflection::class_of;
 use crate::{Members, ObjectId, Origin, Owner, Set};
 
+const PROXY_INTERFACES: usize = 32;
+
 impl Solver<'_> {
     fn known_class(&self, mirror: ObjectId) -> Option<ClassId> {
         if let Origin::Mirror(Owner::Known(class)) = self.objects[mirror].origin { Some(class) } else { None }
@@ -38,13 +40,15 @@ impl Solver<'_> {
         self.mirrors(pointsim_ssa::bundle_classes(self.program, base))
     }
 
-    /// One class for all interfaces that have reached the call so far.
+    /// One class for all interfaces that have reached the call so far. Too many count as unknown.
     pub(super) fn proxy_class(&mut self, cell: CellId) -> Set {
         let mirrors = self.sets.to_vec(self.input(cell, 0));
         let mut interfaces: Vec<_> = mirrors.iter().filter_map(|&mirror| self.known_class(mirror)).collect();
-        let unknown = if interfaces.len() < mirrors.len() { self.mirror(Owner::Any) } else { Set::EMPTY };
+        let has_unknown = interfaces.len() < mirrors.len();
         interfaces.retain(|&class| self.program.class(class).is_interface());
-        if interfaces.is_empty() {
+        let is_too_many = interfaces.len() > PROXY_INTERFACES;
+        let unknown = if has_unknown || is_too_many { self.mirror(Owner::Any) } else { Set::EMPTY };
+        if interfaces.is_empty() || is_too_many {
             return unknown;
         }
         let known = self.mirror(Owner::Known(pointsim_ssa::proxy_class(self.graphs, &interfaces)));

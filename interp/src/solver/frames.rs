@@ -17,9 +17,6 @@ use super::heap::LinkId;
 use super::marks::UnitId;
 use crate::{ContextId, FrameId, Set, Site};
 
-const CELL_BUDGET: usize = 10_000_000;
-const CONTEXTS_PAST_BUDGET: usize = 8;
-
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct CellId(u32);
 entity_impl!(CellId, "cell");
@@ -133,17 +130,6 @@ impl<'a> Solver<'a> {
             self.control.methods.store(self.methods.all.len(), Ordering::Relaxed);
             self.methods.all.len() as u32 - 1
         })
-    }
-
-    /// The last resort under any policy: once a run is very large, methods with many contexts get no further ones.
-    pub(super) fn within_budget(&mut self, method: u32, context: ContextId) -> ContextId {
-        let reached = &mut self.methods.all[method as usize];
-        let is_over = self.cells.len() > CELL_BUDGET && reached.contexts >= CONTEXTS_PAST_BUDGET;
-        if is_over && !self.methods.frames.contains_key(&(method, context)) {
-            reached.is_widened = true;
-            return ContextId::WIDENED;
-        }
-        context
     }
 
     pub(super) fn frame_in(&mut self, method: u32, context: ContextId) -> FrameId {

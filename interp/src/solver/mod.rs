@@ -11,6 +11,7 @@ mod calls;
 mod discovery;
 mod frames;
 mod heap;
+mod limits;
 mod marks;
 mod narrowing;
 mod outcome;
@@ -39,6 +40,7 @@ use crate::{Contexts, Control, FoundGap, FrameId, Options, Set, Sets, Site, Solu
 use calls::Calls;
 use frames::{Cell, CellId, Frame, Methods};
 use heap::Heap;
+use limits::Limits;
 use marks::Marks;
 use reflection::Reflection;
 use relays::Relays;
@@ -54,7 +56,14 @@ pub fn solve(
     let aside = || timing::spent(Phase::Loading) + timing::spent(Phase::Building);
     let (start, before) = (Instant::now(), aside());
     let mut solver = Solver::new(graphs, policy, options, control);
-    solver.run()?;
+    if let Err(stopped) = solver.run() {
+        if !solver.limits.is_too_large {
+            return Err(stopped);
+        }
+        solver = Solver::new(graphs, policy, options, control);
+        solver.limits.is_coarse = true;
+        solver.run()?;
+    }
     let source = solver.source;
     let mut solution = solver.into_solution(graphs);
     source.restore(&mut solution);
@@ -84,6 +93,7 @@ struct Solver<'a> {
     cells: PrimaryMap<CellId, Cell>,
     calls: Calls,
     relays: Relays,
+    limits: Limits,
     marks: Marks,
     stack: Stack,
 
@@ -113,6 +123,7 @@ impl<'a> Solver<'a> {
             cells: PrimaryMap::new(),
             calls: Calls::default(),
             relays: Relays::default(),
+            limits: Limits::default(),
             marks: Marks::default(),
             stack: Stack::default(),
             reflection: Reflection::default(),

@@ -53,7 +53,11 @@ impl Solver<'_> {
         classes.retain(can_be_made);
         let casts = self.reflection.casts.entry(id).or_default();
         *casts += 1;
-        let origin = if classes.len() > CROWD || *casts > OWN_CASTS { Origin::Merged } else { Origin::Site(site) };
+        let origin = if self.limits.is_coarse || classes.len() > CROWD || *casts > OWN_CASTS {
+            Origin::Merged
+        } else {
+            Origin::Site(site)
+        };
         let instances: Vec<_> = classes.into_iter().map(|class| self.objects.single(class, origin)).collect();
         let instances = self.sets.union_all(&instances);
         self.write(Set::single(id), self.jvm.instances, instances);

@@ -59,6 +59,9 @@ impl Solver<'_> {
         let class = match (hook, object.origin, self.owner_of(&object)) {
             (Hook::ClassOf, Origin::Unresolved { owner, .. }, _) => Some(owner),
             (Hook::ClassOf, Origin::Unknown | Origin::AnyArray(_), _) => Some(Owner::Any),
+            (Hook::ClassOf, ..) if self.limits.is_coarse && program.is_array(object.class) && self.is_crowded(cell) => {
+                Some(Owner::Any)
+            }
             (Hook::ClassOf, ..) => Some(Owner::Known(object.class)),
             (Hook::ForName, Origin::Name(text), _) => {
                 let mut classes = classes_named(program, program.text(text));
@@ -131,7 +134,9 @@ impl Solver<'_> {
 
     /// Reflection can nest arrays without end, so past a few dimensions the type is given up.
     fn new_array(&mut self, cell: CellId, element: ClassId) -> Set {
-        match self.program.class_name(element).starts_with(if self.is_crowded(cell) { "[L" } else { "[[[" }) {
+        match self.limits.is_coarse && self.is_crowded(cell)
+            || self.program.class_name(element).starts_with(if self.is_crowded(cell) { "[L" } else { "[[[" })
+        {
             true => self.allocate(cell, self.program.array_of(self.program.object()), Origin::AnyArray),
             false => self.make(cell, self.program.array_of(element)),
         }
@@ -208,7 +213,7 @@ impl Solver<'_> {
                             Members { lookup: Lookup { form: lookup.form, ..given.lookup }, ..given }
                         }
                         _ if lookup.scope == Scope::Serial && !matches!(owner, Owner::Known(_)) => continue,
-                        _ if name.is_none() && self.is_beyond(cell, owner, lookup) => {
+                        _ if self.is_beyond(cell, owner, lookup, name) => {
                             Members { owner: Owner::Any, lookup, name, arity }
                         }
                         _ => Members { owner, lookup, name, arity },
@@ -221,10 +226,14 @@ impl Solver<'_> {
         }
     }
 
-    /// Whether a class is one of a crowd, and its members would not be followed.
-    fn is_beyond(&self, cell: CellId, owner: Owner, lookup: Lookup) -> bool {
+    /// Whether a class is one of a crowd, and these members of it are left to a gap.
+    fn is_beyond(&self, cell: CellId, owner: Owner, lookup: Lookup, name: Option<Symbol>) -> bool {
         let is_far = |class| self.program.class(class).file().is_none() || !self.is_near(class, self.site(cell));
-        lookup.scope != Scope::Serial && self.is_crowded(cell) && matches!(owner, Owner::Known(class) if is_far(class))
+        let is_left = |class| match (name, self.limits.is_coarse) {
+            (None, is_coarse) => is_coarse || is_far(class),
+            (Some(_), is_coarse) => is_coarse && is_far(class),
+        };
+        lookup.scope != Scope::Serial && self.is_crowded(cell) && matches!(owner, Owner::Known(class) if is_left(class))
     }
 
     /// Whether strings have come through shared collections, so that the constants among them tell nothing.

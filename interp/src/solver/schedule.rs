@@ -100,7 +100,7 @@ impl Solver<'_> {
         if self.sets.bytes() > self.collection_threshold {
             self.free_dead_sets();
         }
-        if self.control.stop.load(Ordering::Relaxed) { Err(Stopped) } else { Ok(()) }
+        if self.control.stop.load(Ordering::Relaxed) || self.is_too_large() { Err(Stopped) } else { Ok(()) }
     }
 
     fn top(&mut self) -> &mut Activation {

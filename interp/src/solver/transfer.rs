@@ -113,7 +113,11 @@ impl Solver<'_> {
         }
         let heap_context = self.policy.heap_context(method, self.contexts.elements(owner.context));
         let heap_context = self.contexts.intern(heap_context);
-        Set::single(self.objects.intern(Object { class, origin: origin(self.site(cell)), heap_context }))
+        let object = Object { class, origin: origin(self.site(cell)), heap_context };
+        match self.objects.has(&object) || self.may_add_object(class) {
+            true => Set::single(self.objects.intern(object)),
+            false => self.objects.single(class, Origin::Merged),
+        }
     }
 
     /// A bundle lists its strings in thousands of small arrays, which the merged name schema counts as one table.
@@ -139,7 +143,9 @@ impl Solver<'_> {
 
     /// What unseen code hands over as a `class`.
     pub(super) fn placeholder(&mut self, class: ClassId) -> Set {
-        if class == self.program.object() || class == self.jvm.string || class == self.jvm.mirror {
+        if [self.program.object(), self.jvm.string, self.jvm.mirror].contains(&class)
+            || self.program.class(class).is_unknown()
+        {
             return self.unknown(class);
         }
         let object = self.made(class, Origin::Placeholder);

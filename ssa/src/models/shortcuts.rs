@@ -13,6 +13,9 @@ const SKIPPED: &[(&str, &[&str])] = &[
     // Debugging output, and features that only a system property turns on.
     ("sun/security/util/Debug", &["<clinit>", "getInstance", "println"]),
     ("sun/security/ssl/SSLLogger", &["log", "toString"]),
+    ("jdk/internal/util/ClassFileDumper", &["validateDumpDir", "dumpClass", "dumpFailedClass", "write"]),
+    ("jdk/internal/util/Exceptions", &["setup"]),
+    ("java/lang/ThreadLocal", &["printStackTrace", "dumpStackIfVirtualThread"]),
     ("java/util/Tripwire", &["trip"]),
     ("java/util/stream/Tripwire", &["trip"]),
     ("java/util/Locale", &["getDefaultExtensions"]),
@@ -108,7 +111,9 @@ pub(crate) fn own_call(e: &mut Emitter, callee: &MemberRef, arguments: &[NodeId]
     let is_constant = |value| matches!(e.op(value), Op::Constant(_));
     match (&*callee.class, &*callee.name, arguments) {
         // A message from a constant pattern needs no more of an argument than its text.
-        ("java/lang/String", "format" | "formatted", &[pattern, parts]) if is_constant(pattern) => {
+        ("java/lang/String", "format" | "formatted", &[pattern, parts])
+            if is_constant(pattern) || caller == "jdk/internal/util/Exceptions" =>
+        {
             e.ask_jvm("format", &[parts]);
             Some(e.literal)
         }

@@ -1,0 +1,68 @@
+//! What keeps the largest runs finite in practice. Each limit costs precision only, and the result reports it.
+//!
+//! In a program of many frameworks, most variables end up holding most objects, and each new allocation site sends a
+//! wave through all of them. Such a run starts again *coarsely*, with few objects of each class and few contexts of
+//! each method.
+
+use pointsim_bytecode::ClassId;
+use pointsim_contexts::Insens;
+use rustc_hash::FxHashMap;
+
+use super::Solver;
+use crate::{ContextId, Flow, Options};
+
+/// A run with this many cells asks whether the program is too large, as it would take long to find out by itself.
+const PROBE_AT_CELLS: usize = 2_500_000;
+/// From this many cells on, any run is sparing with contexts.
+const CELL_BUDGET: usize = 20_000_000;
+const FEW_CONTEXTS: usize = 4;
+const FEW_SITES: usize = 8;
+
+#[derive(Default)]
+pub(super) struct Limits {
+    pub is_coarse: bool,
+    /// Whether the run has ended because it should start again coarsely.
+    pub is_too_large: bool,
+    has_probed: bool,
+    /// In a coarse run: the number of objects of each class.
+    sites: FxHashMap<ClassId, usize>,
+}
+
+impl Solver<'_> {
+    #[inline]
+    pub(super) fn is_too_large(&mut self) -> bool {
+        if !self.limits.is_coarse {
+            let must_probe = self.cells.len() > PROBE_AT_CELLS && !self.limits.has_probed;
+            self.limits.is_too_large = self.methods.all.len() > self.options.coarse_from || must_probe && self.probe();
+        }
+        self.limits.is_too_large
+    }
+
+    #[cold]
+    fn probe(&mut self) -> bool {
+        let options = Options { flow: Flow::Insensitive, reduce: false, ..self.options.clone() };
+        let policy = Insens::default();
+        let mut probe = Solver::new(self.graphs, &policy, &options, self.control);
+        (self.limits.has_probed, probe.limits.has_probed) = (true, true);
+        probe.run().is_err() && probe.limits.is_too_large
+    }
+
+    /// Whether a further allocation of a class may be an object of its own.
+    pub(super) fn may_add_object(&mut self, class: ClassId) -> bool {
+        !self.limits.is_coarse || {
+            let sites = self.limits.sites.entry(class).or_default();
+            *sites += 1;
+            *sites <= FEW_SITES
+        }
+    }
+
+    pub(super) fn within_budget(&mut self, method: u32, context: ContextId) -> ContextId {
+        let reached = &mut self.methods.all[method as usize];
+        let is_over = (self.limits.is_coarse || self.cells.len() > CELL_BUDGET) && reached.contexts >= FEW_CONTEXTS;
+        if is_over && !self.methods.frames.contains_key(&(method, context)) {
+            reached.is_widened = true;
+            return ContextId::WIDENED;
+        }
+        context
+    }
+}
