@@ -1,30 +1,36 @@
 //! Which methods can afford contexts. The number of contexts of each is estimated beforehand, and the costliest give
 //! way until the total fits a budget: first their second element, then the first.
+//!
+//! The weights are fitted to the corpus; `bench/run auto` shows their effect.
 
 use std::collections::BTreeSet;
 
 use cranelift_entity::{EntitySet, SecondaryMap};
 use pointsim_bytecode::MethodId;
+use pointsim_ssa::Op;
 use rustc_hash::FxHashMap;
 
 use super::gain::shares_context;
 use crate::{Edge, Frame, FrameId, ObjectId, Set, Sets, Solution};
 
-/// How many times the size of the first run the estimate may reach. It rests on the sets of that run, and so is high.
-const BUDGET: usize = 15;
+/// How many times the size of the first run the estimate may reach, beyond the allowance.
+const BUDGET: usize = 2;
 
 /// How many allocations and static calls away from an owner a method of the JDK may be. The iterator of a `HashSet` is
 /// three away: the map, its key set, the iterator. Further off, the first run lets every owner reach everything.
 const STEPS_INTO_JDK: usize = 4;
 
-/// The size that any program can afford, however small its first run.
-const ALLOWANCE: usize = 100_000;
+/// The size that any program can afford, however small its first run: about a second of solving.
+const ALLOWANCE: usize = 8_000_000;
 
 /// An edge costs about as much as this many nodes.
 const EDGE_SIZE: usize = 4;
 
 /// The same for each receiver that may get a context of its own.
 const RECEIVER_SIZE: usize = 2;
+
+/// The same for an allocation. Each further object may widen sets and add contexts all over the program.
+const ALLOCATION_SIZE: usize = 400;
 
 pub(super) struct Choice {
     /// The length of the contexts of each method that has any.
@@ -53,7 +59,8 @@ pub(super) fn choose(solution: &Solution, gaining: &EntitySet<FrameId>) -> Choic
     let size = |frame: &Frame| frame.graph.nodes.len() + EDGE_SIZE * frame.calls.len();
     let owners = Owners::new(solution, gaining);
     let candidate = |(id, frame): (FrameId, &Frame)| {
-        let each = size(frame) + RECEIVER_SIZE * owners.receivers(frame);
+        let allocations = frame.graph.nodes.values().filter(|node| matches!(node.op, Op::New(_) | Op::NewArray(..)));
+        let each = size(frame) + RECEIVER_SIZE * owners.receivers(frame) + ALLOCATION_SIZE * allocations.count();
         Candidate { method: frame.method(), costs: owners.contexts(id).map(|contexts| contexts * each).collect() }
     };
     let frames =
