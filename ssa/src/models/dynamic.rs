@@ -6,7 +6,7 @@ use pointsim_bytecode::descriptor::{Signature, Type};
 
 use super::{handles, lambdas, reflection};
 use crate::emit::{Emitter, Values};
-use crate::{CallKind, Constant, GapKind, NodeId, WILDCARD};
+use crate::{CallKind, Constant, GapKind, Hook, NodeId, WILDCARD};
 
 /// The most constants that one instruction may load through the arguments of dynamic constants.
 const CONSTANT_LIMIT: usize = 1 << 12;
@@ -148,7 +148,7 @@ impl Linker<'_, '_> {
             "java/lang/invoke/LambdaMetafactory" => lambdas::create(self.e, self.file, site, arguments),
             "java/lang/invoke/StringConcatFactory" => self.concatenation(site, &signature, arguments),
             "java/lang/runtime/ObjectMethods" => self.record_method(site, arguments),
-            "java/lang/runtime/SwitchBootstraps" => self.switch(site),
+            "java/lang/runtime/SwitchBootstraps" => self.switch(site, arguments),
             _ => self.unknown_call_site(site, &signature, arguments),
         }
     }
@@ -191,12 +191,21 @@ impl Linker<'_, '_> {
     }
 
     /// A switch only compares, but one on an enum looks its constants up.
-    fn switch(&mut self, site: &Dynamic) -> Result<NodeId> {
+    fn switch(&mut self, site: &Dynamic, arguments: &[NodeId]) -> Result<NodeId> {
         if site.bootstrap.member.name == "enumSwitch"
             && let Some(class) = Signature::parse(&site.descriptor)?.references().next()
         {
             let class = self.mirror(class);
             reflection::enum_constants(self.e, class);
+        }
+        // A dynamic label describes an enum constant, which is looked up once a value of its class arrives.
+        let is_dynamic = |&label: &u16| matches!(self.file.constant(label), Ok(classfile::Constant::Dynamic(_)));
+        if let Some(&selector) = arguments.first().filter(|_| site.arguments.iter().any(is_dynamic)) {
+            let constants = self.e.only(selector, "java/lang/Enum");
+            let class = self.e.hook(Hook::ClassOf, &[constants]);
+            let either = [class, self.e.hook(Hook::Superclass, &[class])];
+            let classes = self.e.union(&either);
+            reflection::enum_constants(self.e, classes);
         }
         Ok(self.e.null)
     }
