@@ -23,7 +23,7 @@ const STATIC_FIELDS: [&str; 13] = [
 ];
 const INSTANCE_FIELDS: [&str; 3] = ["[]", "instances", "bound"];
 /// Each with the number of its parameters. Their graphs are models.
-const METHODS: [(&str, usize); 13] = [
+const METHODS: [(&str, usize); 14] = [
     ("run", 0),
     ("background", 0),
     ("client", 0),
@@ -36,6 +36,7 @@ const METHODS: [(&str, usize); 13] = [
     ("deserialize", 0),
     ("readForeign", 0),
     ("format", 1),
+    ("chainHandles", 3),
     ("engines", 1),
 ];
 

@@ -9,9 +9,12 @@ use pointsim_bytecode::{Access, MethodId};
 
 use super::{Callee, Model, memory, reflection};
 use crate::emit::Emitter;
+use crate::jvm::JVM;
 use crate::{CallKind, Constant, Dispatch, Form, Hook, Lookup, MemberKind, NodeId, Op, Scope};
 
 const METHOD_HANDLE: &str = "java/lang/invoke/MethodHandle";
+/// The class of the object that marks a handle as joined from several.
+const JOINED: &str = "java/lang/invoke/BoundMethodHandle";
 const VAR_HANDLE: &str = "java/lang/invoke/VarHandle";
 
 pub(super) fn find(callee: &Callee) -> Option<Model> {
@@ -20,6 +23,7 @@ pub(super) fn find(callee: &Callee) -> Option<Model> {
     let is_public = callee.access.has(Access::PUBLIC);
     Some(match (callee.class, callee.name) {
         ("java/lang/invoke/MethodHandles$Lookup", _) if makes_handle && is_public => Model::helper(find_handle),
+        (JVM, "chainHandles") => Model::helper(chain).hidden().unordered(),
         ("jdk/internal/invoke/MhUtil", _) => Model::code().expanded(),
         ("java/lang/invoke/MethodHandles" | METHOD_HANDLE | VAR_HANDLE, _) if makes_handle && is_public => {
             Model::helper(combine)
@@ -98,6 +102,11 @@ fn combine(e: &mut Emitter) {
     let class = e.program.class_id(signature.result.reference().unwrap_or(METHOD_HANDLE));
     let plain = e.constant(Constant::Builtin(class));
     e.returns(plain);
+    let parts = e.program.text(e.program.method(e.method).descriptor).matches(METHOD_HANDLE).count();
+    if parts > 2 {
+        let joined = e.constant(Constant::Builtin(e.program.class_id(JOINED)));
+        e.returns(joined);
+    }
     let receiver = (!e.program.method(e.method).is_static()).then(|| e.program.class_name(e.class));
     for (declared, value) in receiver.into_iter().chain(signature.references()).zip(e.parameters()) {
         let value = if declared.starts_with("[L") { e.elements(value) } else { value };
@@ -109,9 +118,23 @@ fn combine(e: &mut Emitter) {
     }
 }
 
+/// Lets results become arguments, if one of the handles has been joined from several.
+fn chain(e: &mut Emitter) {
+    let (handles, bound) = (e.parameter(0), e.jvm.field(e.program, "bound"));
+    let joined = e.push(Op::Filter(e.program.class_id(JOINED)), &[handles]);
+    e.guard(joined, e.program.object());
+    let shared = e.constant(Constant::Builtin(e.program.class_id(METHOD_HANDLE)));
+    e.store(shared, bound, e.parameter(1));
+    let (held, given) = (e.load(shared, bound), e.parameter(2));
+    let all = e.union(&[held, given]);
+    let (results, _) = e.catching(|e| reflection::invoke(e, handles, all, all));
+    e.store(shared, bound, results);
+}
+
 /// Calls method handles.
 pub(super) fn invoke(e: &mut Emitter, handles: NodeId, arguments: &[NodeId]) -> NodeId {
-    let bound = e.load(handles, e.jvm.field(e.program, "bound"));
+    let field = e.jvm.field(e.program, "bound");
+    let bound = e.load(handles, field);
     let given = e.union(&[arguments, &[bound]].concat());
     let made = e.hook(Hook::Allocate, &[handles]);
     let receivers = e.union(&[given, made]);
@@ -119,7 +142,11 @@ pub(super) fn invoke(e: &mut Emitter, handles: NodeId, arguments: &[NodeId]) -> 
     e.ask_jvm("constructLater", &[handles, made, given]);
     let loaded = e.push(Op::LoadNamed, &[handles, given]);
     e.push(Op::StoreNamed, &[handles, given, given]);
-    e.union(&[made, returned, loaded, bound])
+    let results = e.union(&[made, returned, loaded]);
+    // A handle that joins others may pass the result of one to the next, in any order.
+    e.ask_jvm("chainHandles", &[handles, results, given]);
+    let chained = e.load(handles, field);
+    e.union(&[results, chained])
 }
 
 /// A call of a signature-polymorphic method. `arguments` are the references, the handle first.

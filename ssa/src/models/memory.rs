@@ -9,15 +9,13 @@ use super::{Callee, Model, reflection};
 use crate::emit::Emitter;
 use crate::{Form, Hook, Lookup, MemberKind, NodeId, Op, Scope};
 
+const UPDATER: &str = "java/util/concurrent/atomic/AtomicReferenceFieldUpdater$AtomicReferenceFieldUpdaterImpl";
+
 pub(super) fn find(callee: &Callee) -> Option<Model> {
     Some(match (callee.class, callee.name) {
         ("jdk/internal/misc/Unsafe" | "sun/misc/Unsafe", _) => return find_unsafe(callee),
         ("java/util/concurrent/ConcurrentHashMap", "tabAt" | "casTabAt" | "setTabAt") => Model::code().expanded(),
-        ("java/util/concurrent/atomic/AtomicReferenceFieldUpdater$AtomicReferenceFieldUpdaterImpl", name)
-            if matches!(name, "get" | "set" | "lazySet" | "getAndSet" | "compareAndSet" | "weakCompareAndSet") =>
-        {
-            Model::code().expanded()
-        }
+        (UPDATER, "get" | "set" | "lazySet" | "getAndSet" | "compareAndSet" | "weakCompareAndSet") => Model::code().expanded(),
         _ => return None,
     })
 }
