@@ -7,5 +7,6 @@ mod inputs;
 mod modular;
 mod policies;
 mod query;
+mod reflection;
 mod runs;
 mod support;

@@ -15,7 +15,9 @@ pub(super) fn find(callee: &Callee) -> Option<Model> {
     Some(match (callee.class, callee.name) {
         ("jdk/internal/misc/Unsafe" | "sun/misc/Unsafe", _) => return find_unsafe(callee),
         ("java/util/concurrent/ConcurrentHashMap", "tabAt" | "casTabAt" | "setTabAt") => Model::code().expanded(),
-        (UPDATER, "get" | "set" | "lazySet" | "getAndSet" | "compareAndSet" | "weakCompareAndSet") => Model::code().expanded(),
+        (UPDATER, "get" | "set" | "lazySet" | "getAndSet" | "compareAndSet" | "weakCompareAndSet") => {
+            Model::code().expanded()
+        }
         _ => return None,
     })
 }

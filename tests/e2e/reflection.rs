@@ -1,0 +1,101 @@
+//! What the fixtures cannot show: services, hints, gaps, and the limits on large programs.
+
+use std::fs;
+
+use pointsim_testkit::{Classes, Java, compile, fixture};
+
+use crate::support::pointsim;
+
+const PLUGINS: &str = r#"
+public class Main {
+    static int count;
+    public interface Service { void serve(); }
+    public static class Listed implements Service { public void serve() { count++; } }
+    public static class Unlisted implements Service { public void serve() { count++; } }
+    public static class Plugin { public void start() { count++; } public void stop() { count++; } }
+
+    public static void main(String[] args) throws Exception {
+        for (Service service : java.util.ServiceLoader.load(Service.class)) service.serve();
+        if (args.length == 0) { System.out.print(count); return; }
+        Class<?> loaded = Class.forName(args[0]);
+        loaded.getMethod(args[1]).invoke(loaded.getConstructor().newInstance());
+    }
+}"#;
+
+fn reaches(graph: &str, method: &str) -> bool {
+    graph.lines().any(|row| row.rsplit('\t').next().is_some_and(|callee| callee.starts_with(&format!("{method}:"))))
+}
+
+fn with_hints(command: &str, classes: &Classes, name: &str, text: &str) -> crate::support::Run {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join(name), text).unwrap();
+    pointsim(command).on(classes).arg("--hints").arg(folder.path().join(name)).run()
+}
+
+#[test]
+fn a_service_reaches_the_providers_that_its_file_lists() {
+    let (classes, resources) = (compile(PLUGINS), tempfile::tempdir().unwrap());
+    let services = resources.path().join("META-INF/services");
+    fs::create_dir_all(&services).unwrap();
+    fs::write(services.join("Main$Service"), "# The only one.\nMain$Listed\n").unwrap();
+    let class_path = std::env::join_paths([classes.path(), resources.path()]).unwrap();
+    let real = classes.java().launcher().arg("-cp").arg(class_path).arg("Main").output().unwrap();
+    assert_eq!(real.stdout, b"1");
+
+    for java in Java::all() {
+        let run = pointsim("callgraph --policy insens --jdk").arg(java.home()).on(&classes);
+        let graph = run.arg("--lib").arg(resources.path()).output();
+        assert!(reaches(&graph, "Main$Listed.serve"), "JDK {}", java.version());
+        assert!(!reaches(&graph, "Main$Unlisted.<init>"), "JDK {}", java.version());
+    }
+}
+
+#[test]
+fn an_unknown_name_without_a_cast_is_a_gap() {
+    let run = pointsim("gaps --strict").on(&compile(PLUGINS)).run();
+    assert_eq!(run.code, 1);
+    assert!(run.stdout.contains("a class of an unknown name") && run.stdout.contains("Main.main"), "{}", run.stdout);
+}
+
+#[test]
+fn hints_close_the_gap_and_reach_only_what_they_name() {
+    let log = "Class.forName;Main$Plugin;Main.main;12;;\n\
+               Constructor.newInstance;<Main$Plugin: void <init>()>;Main.main;13;;\n\
+               Method.invoke;<Main$Plugin: void start()>;Main.main;13;;\n";
+    let metadata = r#"[{"name": "Main$Plugin", "methods": [
+        {"name": "<init>", "parameterTypes": []}, {"name": "start", "parameterTypes": []}]}]"#;
+    let classes = compile(PLUGINS);
+    for (name, text) in [("refl.log", log), ("reflect-config.json", metadata)] {
+        let run = with_hints("callgraph --strict", &classes, name, text);
+        assert_eq!(run.code, 0, "{name}: {}", run.stderr);
+        assert!(reaches(&run.stdout, "Main$Plugin.start"), "{name}");
+        assert!(!reaches(&run.stdout, "Main$Unlisted.<init>"), "{name}");
+    }
+}
+
+#[test]
+fn a_coarse_run_says_so_and_loses_no_edge() {
+    let classes = fixture("LibraryFlows");
+    let (fine, coarse) =
+        (pointsim("callgraph").on(&classes).run(), pointsim("callgraph --coarse-from 1").on(&classes).run());
+    assert!(coarse.stderr.contains("coarse") && !fine.stderr.contains("coarse"), "{}", coarse.stderr);
+    let kept: std::collections::HashSet<_> = coarse.stdout.lines().collect();
+    assert_eq!(fine.stdout.lines().filter(|row| row.starts_with("Main")).find(|row| !kept.contains(row)), None);
+}
+
+#[test]
+fn an_optional_part_of_the_jdk_runs_once_the_program_names_it() {
+    let program = |stream: &str| {
+        compile(&format!(
+            "class Main {{ public static void main(String[] a) {{ java.util.List.of(1).{stream}().map(n -> n).findAny(); }} }}"
+        ))
+    };
+    let forks = |stream| {
+        reaches(
+            &pointsim("callgraph --policy insens").on(&program(stream)).output(),
+            "java/util/stream/AbstractShortCircuitTask.compute",
+        )
+    };
+    assert!(forks("parallelStream"));
+    assert!(!forks("stream"));
+}
