@@ -96,7 +96,7 @@ pub fn evaluate(input: &Input) -> Result<Relations, String> {
             if let Some(method) = program.select(input.class(*object), *resolved);
         call_graph(call, callee), var_points_to((callee, input.graph(callee).parameters[0]), this) <--
             receives(call, method, object), let (callee, this) = input.instance_callee(*call, *method, *object);
-        reachable(callee) <-- call_graph(_, callee);
+        reachable(callee) <-- call_graph(_call, callee);
 
         // Rules 7 and 8: arguments, results and exceptions.
         assign(formal, actual, Pass::All) <--
@@ -109,7 +109,7 @@ pub fn evaluate(input: &Input) -> Result<Relations, String> {
         var_points_to(to, input.mirror(input.class(*object))) <--
             based(to, base, Op::Hook(Hook::ClassOf)), var_points_to(base, object);
         beyond(at) <-- statement(at, op), if is_unknown(*op), if input.allocated(*at, *op).is_none();
-        beyond(at) <-- based(at, base, op), if is_reflective(*op), var_points_to(base, _);
+        beyond(at) <-- based(at, base, op), if is_reflective(*op), var_points_to(base, _object);
     };
     if let Some(&((frame, node),)) = model.beyond.first() {
         return Err(format!("no rule covers {node} of {}", program.method_name(input.graph(frame).method)));
