@@ -53,7 +53,7 @@ fn as_trace(facts: Facts) -> Trace {
 
 #[test]
 fn generated_programs_do_on_a_real_jvm_what_the_machine_says() {
-    let programs = (0..120).map(|seed| Generated::new(seed, Features::SEQUENTIAL));
+    let programs = (0..140).map(|seed| Generated::new(seed, Features::SEQUENTIAL));
     let (programs, facts): (Vec<_>, Vec<_>) =
         programs.filter_map(|program| program.facts_of_first_run().map(|facts| (program, facts))).unzip();
     let expected = as_trace(facts.into_iter().flatten().collect());

@@ -262,8 +262,9 @@ impl Solver<'_> {
         let edge = &mut self.calls.edges[id];
         let all = self.sets.union(edge.receivers, receivers);
         if std::mem::replace(&mut edge.receivers, all) != all {
-            edge.has_news = true;
-            self.stack.agenda.push(id);
+            // A second visit would be a second call, whose loads see the stores of the first.
+            let is_on_agenda = std::mem::replace(&mut edge.has_news, true) || edge.state == EdgeState::Visited;
+            self.stack.agenda.extend((!is_on_agenda).then_some(id));
         }
     }
 

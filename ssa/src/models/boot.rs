@@ -99,7 +99,7 @@ fn exceptions(e: &mut Emitter) {
     e.set(wrapper, "java/lang/Throwable.cause", failures);
     e.set(wrapper, "java/lang/ExceptionInInitializerError.exception", failures);
     // A later use of the class fails with a description of the first failure as its cause.
-    let later = e.builtin("java/lang/NoClassDefFoundError");
+    let later = e.constant(Constant::Builtin(e.program.class_id("java/lang/NoClassDefFoundError")));
     e.set(later, "java/lang/Throwable.cause", wrapper);
     if !e.graphs.settings().bare {
         e.run("java/lang/Throwable.getStackTrace:()[Ljava/lang/StackTraceElement;", &[failures]);
