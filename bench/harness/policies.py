@@ -48,7 +48,7 @@ def auto(pointsim: Pointsim, programs: list[Program]) -> None:
             rows.append([program.name, "unfinished"])
             continue
         results = [shallow, chosen, yardstick(pointsim, program)]
-        casts, calls = ([result.metrics[metric] if result else None for result in results] for metric in ("cast", "pcall"))
+        casts, calls = ([each.metrics[name] if each else None for each in results] for name in ("cast", "pcall"))
         rows.append([program.name, *gain(casts), *gain(calls), times(chosen.seconds / shallow.seconds)])
     header = ["Program", "Cast", "Gain kept", "PCall", "Gain kept", "Time over insens"]
     print_table("`auto`; counts are for insens / auto / 2obj+H", header, rows)

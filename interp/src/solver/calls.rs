@@ -245,7 +245,9 @@ impl Solver<'_> {
         match self.calls.by_target.get(&(cell, method, context)) {
             Some(&edge) => self.add_receivers(edge, receivers),
             None => {
-                let callee = match self.methods.all[method as usize].graph.traits.is_expanded {
+                // A relay serves many calls, so no frame below it can belong to one of them.
+                let is_expanded = self.methods.all[method as usize].graph.traits.is_expanded;
+                let callee = match is_expanded && !self.is_relay(self.cells[cell].frame) {
                     true => self.private_frame(method, cell),
                     false => self.frame_in(method, context),
                 };

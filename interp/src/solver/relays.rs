@@ -2,7 +2,8 @@
 //!
 //! `key.equals(other)` in `HashMap` has thousands of receivers in each of hundreds of contexts. Where the contexts of
 //! its callees do not depend on that of the caller, all those calls enter the same frames. So they call one hidden
-//! frame instead, which passes their arguments on and their results back. That changes no set.
+//! frame instead, which passes their arguments on and their results back. That changes no set,
+//! except that the calls which share a relay also share the frame of a helper among its targets.
 //!
 //! The relay for a set that has grown calls the relay for the smaller set, and dispatches only the difference.
 
@@ -47,13 +48,22 @@ impl Solver<'_> {
         }
         let site = self.policy.uses_call_sites().then(|| self.site(cell));
         let place = Place { kind: call.kind, dispatch: call.dispatch, is_jdk: self.acts_for_jdk(cell), site };
-        let present = self.cells[cell].edges.expand().filter(|&edge| self.is_relay(self.calls.edges[edge].callee));
+        let mut edges = self.calls.edges_from(self.cells[cell].edges).take(DIRECT_EDGES);
+        let present = edges.find(|&edge| self.is_relay(self.calls.edges[edge].callee));
+        drop(edges);
         if present.is_none() && !self.has_many_targets(cell, news, resolved) {
             return false;
         }
         let all = self.filter(self.input(cell, 0), Test::MayBe(named));
         let open = self.filter(all, Test::Open);
         let all = self.sets.difference(all, open);
+        // `String.toString` is a helper, which keeps names apart only if each call has its own frame of it.
+        let [strings, new_strings] = [all, news].map(|set| self.filter(set, Test::Is(self.jvm.string)));
+        self.dispatch(cell, new_strings, resolved);
+        let all = self.sets.difference(all, strings);
+        if all.is_empty() {
+            return true;
+        }
         if present.is_none_or(|edge| self.calls.edges[edge].receivers != all) {
             let relay = self.relay_for(cell, call, place, all, present);
             present.into_iter().for_each(|edge| self.calls.edges[edge].is_retired = true);
