@@ -26,7 +26,7 @@ pub struct Options {
     pub naming: Naming,
     /// Past this many contexts of one method for sets of several receivers, further such sets share a widened one.
     pub context_limit: usize,
-    /// A run that reaches more methods than this starts again, with few objects of a class and few contexts of a method.
+    /// A run that reaches more methods than this starts again, with few objects of a class and no contexts.
     pub coarse_from: usize,
     /// Whether the arm of a null test or `instanceof` that needs an object waits until one arrives.
     pub prune: bool,

@@ -227,18 +227,13 @@ impl Session {
         if statistics.is_coarse && !self.args.quiet {
             let limit = solution.options.coarse_from;
             remarks.push(format!(
-                "{policy}: over {limit} methods are reachable, so the analysis is coarse (--coarse-from)"
+                "{policy}: over {limit} methods are reachable, so the analysis is coarse and has no contexts (--coarse-from)"
             ));
         }
         if statistics.widened_methods > 0 && !self.args.quiet {
             let (count, limit) = (statistics.widened_methods, solution.options.context_limit);
             let methods = if count == 1 { "method" } else { "methods" };
-            let guard = if statistics.is_coarse {
-                "on contexts".into()
-            } else {
-                format!("of {limit} contexts (--context-limit)")
-            };
-            remarks.push(format!("{policy}: {count} {methods} hit the guard {guard}"));
+            remarks.push(format!("{policy}: {count} {methods} hit the guard of {limit} contexts (--context-limit)"));
         }
         let is_shown = |label| self.args.timings || label == pointsim_modular::FALLBACKS && !self.args.quiet;
         let shown = statistics.remarks.iter().filter(|&&(label, _)| is_shown(label));

@@ -1,8 +1,7 @@
 //! What keeps the largest runs finite in practice. Each limit costs precision only, and the result reports it.
 //!
 //! In a program of many frameworks, most variables end up holding most objects, and each new allocation site sends a
-//! wave through all of them. Such a run starts again *coarsely*, with few objects of each class and few contexts of
-//! each method.
+//! wave through all of them. Such a run starts again *coarsely*, with few objects of each class and no contexts.
 
 use pointsim_bytecode::ClassId;
 use pointsim_contexts::Insens;
@@ -58,7 +57,7 @@ impl Solver<'_> {
 
     pub(super) fn within_budget(&mut self, method: u32, context: ContextId) -> ContextId {
         let reached = &mut self.methods.all[method as usize];
-        let is_over = (self.limits.is_coarse || self.cells.len() > CELL_BUDGET) && reached.contexts >= FEW_CONTEXTS;
+        let is_over = self.cells.len() > CELL_BUDGET && reached.contexts >= FEW_CONTEXTS;
         if is_over && !self.methods.frames.contains_key(&(method, context)) {
             reached.is_widened = true;
             return ContextId::WIDENED;

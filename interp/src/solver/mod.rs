@@ -29,7 +29,7 @@ use std::time::{Duration, Instant};
 use cranelift_entity::PrimaryMap;
 use pointsim_bytecode::Program;
 use pointsim_bytecode::timing::{self, Phase};
-use pointsim_contexts::Policy;
+use pointsim_contexts::{Insens, Policy};
 use pointsim_ssa::{Gap, Graphs, Jvm};
 use rustc_hash::FxHashSet;
 
@@ -55,17 +55,19 @@ pub fn solve(
 ) -> Result<Solution, Stopped> {
     let aside = || timing::spent(Phase::Loading) + timing::spent(Phase::Building);
     let (start, before) = (Instant::now(), aside());
+    let insens = Insens::default();
     let mut solver = Solver::new(graphs, policy, options, control);
     if let Err(stopped) = solver.run() {
         if !solver.limits.is_too_large {
             return Err(stopped);
         }
-        solver = Solver::new(graphs, policy, options, control);
+        solver = Solver::new(graphs, &insens, options, control);
         solver.limits.is_coarse = true;
         solver.run()?;
     }
     let source = solver.source;
     let mut solution = solver.into_solution(graphs);
+    solution.policy = policy.name();
     source.restore(&mut solution);
     solution.statistics.solving = start.elapsed().checked_sub(aside() - before).unwrap_or(Duration::ZERO);
     Ok(solution)
