@@ -22,6 +22,8 @@ pub(crate) enum Test {
     /// The arrays that can hold references.
     Array,
     Open,
+    /// What may be an instance of more than the supertypes that its class is known to have.
+    Doubtful,
     /// The objects that share the slots of the merged object of their class.
     Shared,
 }
@@ -34,6 +36,7 @@ impl Test {
             Self::Holder(class) => !object.is_open() && !object.shares_slots() && object.may_be(program, class),
             Self::Array => !matches!(object.origin, Origin::EmptyArray(_)) && program.element(object.class).is_some(),
             Self::Open => object.is_open(),
+            Self::Doubtful => object.is_open() || program.unknown_supertype(object.class).is_some(),
             Self::Shared => object.shares_slots(),
         }
     }
@@ -82,7 +85,7 @@ impl Filters {
             Test::MayBe(class) | Test::Is(class) | Test::Holder(class) if program.is_array(class) => Some(&self.arrays),
             Test::MayBe(class) | Test::Is(class) | Test::Holder(class) => self.instances.get(&class),
             Test::Array => Some(&self.arrays),
-            Test::Open => None,
+            Test::Open | Test::Doubtful => None,
             Test::Shared => self.instances.get(&program.object()),
         };
         let lists = sources.into_iter().chain([&self.doubtful]);
@@ -100,7 +103,7 @@ impl Filters {
                 .iter()
                 .for_each(|&above| self.instances.entry(above).or_default().push(id));
             self.arrays.extend(program.is_array(object.class).then_some(id));
-            self.doubtful.extend((object.is_open() || program.unknown_supertype(object.class).is_some()).then_some(id));
+            self.doubtful.extend(Test::Doubtful.passes(program, object).then_some(id));
         }
     }
 }

@@ -9,28 +9,33 @@ use crate::{Members, Owner};
 impl Members {
     /// The methods or constructors, if the owner is `class`.
     pub fn methods(&self, program: &Program, class: ClassId) -> Vec<MethodId> {
-        let (is_constructor, arity) = match self.lookup.kind {
-            MemberKind::Field => return Vec::new(),
+        let classes = match self.lookup.kind {
+            MemberKind::Field => &[],
             MemberKind::Constructor if self.lookup.scope == Scope::Serial => {
                 return deserializing_constructors(program, class);
             }
-            MemberKind::Method => (false, self.arity),
-            MemberKind::Constructor => (true, self.arity),
-            MemberKind::DefaultConstructor => (true, Some(0)),
+            MemberKind::Method => self.searched(program, &class),
+            MemberKind::Constructor | MemberKind::DefaultConstructor => std::slice::from_ref(&class),
         };
-        let classes = if is_constructor { std::slice::from_ref(&class) } else { self.searched(program, &class) };
+        let methods = classes.iter().flat_map(|&above| program.class(above).methods.iter().copied());
         let is_pattern = !self.is_named(program);
-        let matches = |&method: &MethodId| {
-            let info = program.method(method);
-            self.admits(program, is_pattern, info)
-                && if is_constructor {
-                    program.text(info.name) == "<init>"
-                } else {
-                    !program.text(info.name).starts_with('<')
-                }
-                && arity.is_none_or(|arity| program.signature(method).parameters.len() == usize::from(arity))
-        };
-        classes.iter().flat_map(|&above| program.class(above).methods.iter().copied()).filter(matches).collect()
+        methods.filter(|&method| self.admits_method(program, is_pattern, method)).collect()
+    }
+
+    /// Whether a method or constructor is among them, if the owner is its class.
+    pub(crate) fn has_method(&self, program: &Program, method: MethodId) -> bool {
+        self.admits_method(program, !self.is_named(program), method)
+    }
+
+    fn admits_method(&self, program: &Program, is_pattern: bool, method: MethodId) -> bool {
+        let (info, kind) = (program.method(method), self.lookup.kind);
+        let arity = if kind == MemberKind::DefaultConstructor { Some(0) } else { self.arity };
+        self.admits(program, is_pattern, info)
+            && match kind {
+                MemberKind::Method => !program.text(info.name).starts_with('<'),
+                _ => program.text(info.name) == "<init>",
+            }
+            && arity.is_none_or(|arity| program.signature(method).parameters.len() == usize::from(arity))
     }
 
     /// The fields, if the owner is `class`.

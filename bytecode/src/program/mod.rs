@@ -108,11 +108,20 @@ impl MemberInfo {
     }
 }
 
+/// Who has written a class, as far as its name and its place tell.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Vendor {
+    /// The first two parts of the package, such as `org/example`.
+    pub name: Symbol,
+    pub is_input: bool,
+}
+
 #[derive(Default)]
 struct Lazy {
     class: OnceLock<Class>,
     supertypes: OnceLock<hierarchy::Supertypes>,
     subtypes: OnceLock<Box<[ClassId]>>,
+    vendor: OnceLock<Vendor>,
 }
 
 pub struct Program {
@@ -216,6 +225,15 @@ impl Program {
             (Some(file), Some(entry)) => file.code(entry),
             _ => Ok(None),
         }
+    }
+
+    /// It reads nothing.
+    pub fn vendor(&self, class: ClassId) -> Vendor {
+        let (name, lazy) = self.classes.get(class);
+        *lazy.vendor.get_or_init(|| Vendor {
+            name: self.symbol(&name[..name.match_indices('/').take(2).last().map_or(0, |(end, _)| end)]),
+            is_input: self.class_path.tier(name) == Some(Tier::Input),
+        })
     }
 
     pub fn is_jdk(&self, class: ClassId) -> bool {

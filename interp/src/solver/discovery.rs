@@ -17,18 +17,25 @@ impl Solver<'_> {
     }
 
     pub(super) fn related_classes(&mut self, cell: CellId, relation: Relation, mirror: ObjectId) -> Set {
-        let classes = pointsim_ssa::related_classes(self.graphs, relation, self.known_class(mirror));
-        if classes.is_some() || relation != Relation::Providers {
-            let mut classes = classes.unwrap_or_default();
-            if let Some(holder) = self.known_class(mirror).filter(|_| relation == Relation::Held) {
-                self.limit_candidates(&mut classes, holder);
-            }
-            return self.mirrors(classes);
+        let (program, class) = (self.program, self.known_class(mirror));
+        if (relation, class) == (Relation::Providers, None) {
+            self.report(Gap::new(GapKind::Reflection, "the providers of an unknown service"), self.site(cell));
         }
-        // Whichever service it is, its providers outside the JDK are listed in some file.
-        self.report(Gap::new(GapKind::Reflection, "the providers of an unknown service"), self.site(cell));
-        let providers = self.program.services().into_iter().flat_map(|service| self.program.service_providers(service));
-        self.mirrors(providers.filter(|&provider| !self.program.is_jdk(provider)).collect())
+        if let Some(&known) = self.reflection.related.get(&(relation, class)) {
+            return known;
+        }
+        let mut classes = pointsim_ssa::related_classes(self.graphs, relation, class).unwrap_or_default();
+        match (relation, class) {
+            (Relation::Held, Some(holder)) => _ = self.limit_candidates(&mut classes, holder),
+            // Whichever service it is, its providers outside the JDK are listed in some file.
+            (Relation::Providers, None) => {
+                let providers = program.services().into_iter().flat_map(|service| program.service_providers(service));
+                classes.extend(providers.filter(|&provider| !program.is_jdk(provider)));
+            }
+            _ => {}
+        }
+        let mirrors = self.mirrors(classes);
+        *self.reflection.related.entry((relation, class)).or_insert(mirrors)
     }
 
     pub(super) fn bundle_classes(&mut self, cell: CellId, name: ObjectId) -> Set {

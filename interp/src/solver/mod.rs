@@ -11,6 +11,7 @@ mod calls;
 mod discovery;
 mod frames;
 mod heap;
+mod invocations;
 mod limits;
 mod marks;
 mod narrowing;
@@ -40,6 +41,7 @@ use crate::{Contexts, Control, FoundGap, FrameId, Options, Set, Sets, Site, Solu
 use calls::Calls;
 use frames::{Cell, CellId, Frame, Methods};
 use heap::Heap;
+use invocations::Invocations;
 use limits::Limits;
 use marks::Marks;
 use reflection::Reflection;
@@ -100,6 +102,7 @@ struct Solver<'a> {
     stack: Stack,
 
     reflection: Reflection,
+    invocations: Invocations,
     gaps: Vec<FoundGap>,
     known_gaps: FxHashSet<FoundGap>,
 }
@@ -129,6 +132,7 @@ impl<'a> Solver<'a> {
             marks: Marks::default(),
             stack: Stack::default(),
             reflection: Reflection::default(),
+            invocations: Invocations::default(),
             gaps: Vec::new(),
             known_gaps: FxHashSet::default(),
         }

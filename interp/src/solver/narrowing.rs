@@ -3,7 +3,7 @@
 //! Such an instance often ends up in a shared collection, and from there at every cast of the program. Two limits
 //! keep that from making every library reachable. Past them, the unknown class stays a gap.
 
-use pointsim_bytecode::{ClassId, Tier};
+use pointsim_bytecode::ClassId;
 
 use super::Solver;
 use super::frames::CellId;
@@ -35,7 +35,7 @@ impl Solver<'_> {
         if !self.is_near(user, site) {
             return self.unknown(class);
         }
-        if let Some(&known) = self.reflection.instances.get(&(id, class)) {
+        if let Some(&known) = self.reflection.instances.get(&id).and_then(|casts| casts.get(&class)) {
             return known;
         }
         let can_be_made = |&candidate: &ClassId| {
@@ -51,9 +51,8 @@ impl Solver<'_> {
             && program.class(class).tier.is_some()
             && !program.is_jdk(class);
         classes.retain(can_be_made);
-        let casts = self.reflection.casts.entry(id).or_default();
-        *casts += 1;
-        let origin = if self.limits.is_coarse || classes.len() > CROWD || *casts > OWN_CASTS {
+        let casts = self.reflection.instances.entry(id).or_default().len();
+        let origin = if self.limits.is_coarse || classes.len() > CROWD || casts >= OWN_CASTS {
             Origin::Merged
         } else {
             Origin::Site(site)
@@ -68,26 +67,21 @@ impl Solver<'_> {
             }
             _ => self.unknown(class),
         };
-        *self.reflection.instances.entry((id, class)).or_insert(self.sets.union(instances, others))
+        *self.reflection.instances.entry(id).or_default().entry(class).or_insert(self.sets.union(instances, others))
     }
 
     /// Whether a class belongs to the inputs, or else to the same library as the code at `site`.
     pub(super) fn is_near(&self, class: ClassId, site: Site) -> bool {
-        self.program.class_path().tier(self.program.class_name(class)) == Some(Tier::Input)
-            || self.vendor(class) == self.vendor(self.program.method(site.method).class)
+        let vendor = self.program.vendor(class);
+        vendor.is_input || vendor.name == self.program.vendor(self.program.method(site.method).class).name
     }
 
     /// Drops the classes of other vendors than that of `user` if there are too many. Returns whether all were kept.
     pub(super) fn limit_candidates(&self, classes: &mut Vec<ClassId>, user: ClassId) -> bool {
-        let own = self.vendor(user);
-        let is_whole = classes.iter().filter(|&&class| self.vendor(class) != own).count() <= FOREIGN_CANDIDATES;
-        classes.retain(|&class| is_whole || self.vendor(class) == own);
+        let own = self.program.vendor(user).name;
+        let is_own = |&class: &ClassId| self.program.vendor(class).name == own;
+        let is_whole = classes.iter().filter(|class| !is_own(class)).count() <= FOREIGN_CANDIDATES;
+        classes.retain(|class| is_whole || is_own(class));
         is_whole
-    }
-
-    /// The first two parts of a package, such as `org/example`.
-    fn vendor(&self, class: ClassId) -> &str {
-        let name = self.program.class_name(class);
-        &name[..name.match_indices('/').take(2).last().map_or(0, |(end, _)| end)]
     }
 }

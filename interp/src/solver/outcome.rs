@@ -17,11 +17,10 @@ impl Solver<'_> {
     pub(super) fn free_dead_sets(&mut self) {
         let cells = self.cells.values().flat_map(|cell| [cell.value, cell.seen]);
         let edges = self.calls.edges.values().map(|edge| edge.receivers);
-        let others = self.heap.values().chain(self.reflection.seen.values().copied()).chain(self.contexts.sets());
-        self.sets.retain(cells.chain(edges).chain(others));
+        let others = self.heap.values().chain(self.contexts.sets());
+        self.sets.retain(cells.chain(edges).chain(others).chain(self.reflection.sets()));
         self.heap.forget_dead(&self.sets);
         self.calls.dispatched.clear();
-        self.reflection.instances.clear();
         self.collection_threshold = FIRST_COLLECTION.max(3 * self.sets.bytes() + 48 * self.cells.len());
     }
 

@@ -5,7 +5,7 @@
 use std::rc::Rc;
 
 use pointsim_bytecode::{ClassId, MethodId, Symbol};
-use pointsim_ssa::{Form, Gap, GapKind, Hook, Lookup, MemberKind, Op, Scope, classes_named};
+use pointsim_ssa::{Form, Gap, GapKind, Hook, Lookup, MemberKind, Op, Relation, Scope, classes_named};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Solver;
@@ -18,17 +18,23 @@ use crate::{Members, Object, ObjectId, Origin, Owner, Set, Site};
 pub(super) struct Reflection {
     /// For a cell whose second input counts as much as its first: the part of it that has been dealt with.
     pub seen: FxHashMap<CellId, Set>,
-    pub methods: FxHashMap<(ClassId, Members), Rc<[MethodId]>>,
     /// The classes of the references that a method takes.
     pub parameters: FxHashMap<MethodId, Rc<[ClassId]>>,
-    /// What a cast to a class has made of an unresolved object.
-    pub instances: FxHashMap<(ObjectId, ClassId), Set>,
-    /// For an unresolved object, to how many classes it has been cast.
-    pub casts: FxHashMap<ObjectId, usize>,
+    /// What a cast to each class has made of an unresolved object.
+    pub instances: FxHashMap<ObjectId, FxHashMap<ClassId, Set>>,
+    /// The classes that are related to a class, or to an unknown one.
+    pub related: FxHashMap<(Relation, Option<ClassId>), Set>,
     /// The sites that load a class by an unknown name.
     unnamed: Vec<Site>,
     /// Those of them whose class a cast has shown to lie on the class path.
     pub narrowed: FxHashSet<Site>,
+}
+
+impl Reflection {
+    pub fn sets(&self) -> impl Iterator<Item = Set> {
+        let narrowed = self.instances.values().flat_map(|casts| casts.values());
+        self.seen.values().chain(self.related.values()).chain(narrowed).copied()
+    }
 }
 
 impl Solver<'_> {
@@ -151,6 +157,11 @@ impl Solver<'_> {
         if !self.reflection.unnamed.contains(&site) {
             self.reflection.unnamed.push(site);
         }
+        if self.limits.is_coarse {
+            // One class stands for those of all sites, so no cast can tell which of them it settles.
+            self.report(Gap::new(GapKind::Reflection, UNKNOWN_NAME), site);
+            return Owner::LoadedAt(self.reflection.unnamed[0]);
+        }
         Owner::LoadedAt(site)
     }
 
@@ -183,14 +194,17 @@ impl Solver<'_> {
         }
     }
 
+    /// What the second input has gained since the last call of this.
+    pub(super) fn take_second_news(&mut self, cell: CellId) -> Set {
+        let now = self.input(cell, 1);
+        let before = self.reflection.seen.insert(cell, now).unwrap_or_default();
+        self.sets.difference(now, before)
+    }
+
     /// Pairs of new and old objects of a cell's first two inputs, which together cover what has not been dealt with.
     pub(super) fn take_new_pairs(&mut self, cell: CellId) -> [(Set, Set); 2] {
-        let (old, second) = (self.cells[cell].seen, self.input(cell, 1));
-        let before = self.reflection.seen.insert(cell, second).unwrap_or_default();
-        [
-            (self.take_news(cell), second),
-            (if second == before { Set::EMPTY } else { old }, self.sets.difference(second, before)),
-        ]
+        let (old, news) = (self.cells[cell].seen, self.take_second_news(cell));
+        [(self.take_news(cell), self.input(cell, 1)), (if news.is_empty() { Set::EMPTY } else { old }, news)]
     }
 
     fn find_members(&mut self, cell: CellId, lookup: Lookup, results: &mut Vec<Set>) {

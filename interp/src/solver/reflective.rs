@@ -1,14 +1,11 @@
-//! Calls, loads and stores whose members are given by reflection objects.
+//! The members that reflection objects stand for, and the loads and stores of such fields. `invocations` has the calls.
 //!
 //! An unknown name stands for all members of a class of the inputs, or of the library that makes the call. In the JDK
 //! and in other libraries it would stand for so much that the result would be of no use, so there it is a gap.
 
-use std::rc::Rc;
-
 use pointsim_bytecode::descriptor::Type;
-use pointsim_bytecode::{Access, ClassId, FieldId, MethodId};
+use pointsim_bytecode::{ClassId, FieldId};
 use pointsim_ssa::{Form, Gap, GapKind, Lookup, MemberKind, Scope};
-
 use rustc_hash::FxHashSet;
 
 use super::Solver;
@@ -31,12 +28,12 @@ impl Solver<'_> {
         }
     }
 
-    fn initialize(&mut self, cell: CellId, class: ClassId) {
+    pub(super) fn initialize(&mut self, cell: CellId, class: ClassId) {
         self.graphs.initializers(class).for_each(|(_, initializer)| self.link_static(cell, initializer, true));
     }
 
     /// What an object stands for where members of this kind are needed.
-    fn members(&self, id: ObjectId, kind: MemberKind) -> Option<Members> {
+    pub(super) fn members(&self, id: ObjectId, kind: MemberKind) -> Option<Members> {
         let object = &self.objects[id];
         let anything = Members {
             owner: Owner::Any,
@@ -53,7 +50,7 @@ impl Solver<'_> {
     }
 
     /// Reports what stays unknown about members, and returns the object that comes out of that gap.
-    fn unresolved(&mut self, cell: CellId, members: &Members, class: Option<ClassId>) -> Set {
+    pub(super) fn unresolved(&mut self, cell: CellId, members: &Members, class: Option<ClassId>) -> Set {
         let what = if members.lookup.kind == MemberKind::Field { "field" } else { "method" };
         let subject = match (members.name, class) {
             (Some(name), _) => format!("the {what} {} of an unknown class", self.program.text(name)),
@@ -65,7 +62,7 @@ impl Solver<'_> {
     }
 
     /// Whether a member that `class` declares is followed.
-    fn is_followed(&self, cell: CellId, members: &Members, class: ClassId) -> bool {
+    pub(super) fn is_followed(&self, cell: CellId, members: &Members, class: ClassId) -> bool {
         let is_constructor = matches!(members.lookup.kind, MemberKind::Constructor | MemberKind::DefaultConstructor);
         is_constructor
             || members.is_named(self.program)
@@ -73,99 +70,13 @@ impl Solver<'_> {
             || !self.program.is_jdk(class) && self.is_near(class, self.site(cell))
     }
 
-    pub(super) fn call_reflectively(&mut self, cell: CellId) {
-        let mut done = FxHashSet::default();
-        for (objects, receivers) in self.take_new_pairs(cell) {
-            for id in self.sets.to_vec(objects) {
-                let Some(members) = self.members(id, MemberKind::Method) else { continue };
-                if let Owner::Known(class) = members.owner {
-                    self.call_members(cell, &mut done, members, class, receivers);
-                    continue;
-                }
-                if members.lookup.kind == MemberKind::Method {
-                    let anything = self.unresolved(cell, &members, None);
-                    self.add_result(cell, anything);
-                }
-                if members.is_named(self.program) || members.lookup.kind != MemberKind::Method {
-                    for (class, part) in self.by_class(receivers) {
-                        self.call_members(cell, &mut done, inherited(members), class, part);
-                    }
-                    for class in self.static_owners(cell, &members) {
-                        self.initialize(cell, class);
-                        self.call_members(cell, &mut done, members, class, Set::EMPTY);
-                    }
-                }
-            }
-        }
-    }
-
-    fn by_class(&mut self, objects: Set) -> Vec<(ClassId, Set)> {
+    pub(super) fn by_class(&mut self, objects: Set) -> Vec<(ClassId, Set)> {
         let open = self.filter(objects, Test::Open);
         let closed = self.sets.difference(objects, open);
         self.partition(closed, |solver, id| solver.objects[id].class)
     }
 
-    /// The classes on the class path that one which was loaded by an unknown name may be, by a static method of it.
-    fn static_owners(&self, cell: CellId, members: &Members) -> Vec<ClassId> {
-        let (program, Owner::LoadedAt(_), Some(name)) = (self.program, members.owner, members.name) else {
-            return Vec::new();
-        };
-        let declares = |class: &ClassId| {
-            program
-                .class(*class)
-                .methods
-                .iter()
-                .map(|&method| program.method(method))
-                .any(|it| it.name == name && it.is_static())
-        };
-        let near = program
-            .subtypes_on_class_path(program.object())
-            .iter()
-            .filter(|&&class| self.is_near(class, self.site(cell)));
-        near.copied().filter(declares).collect()
-    }
-
-    /// Many classes inherit one method, which `done` keeps from being dispatched for each of them.
-    fn call_members(
-        &mut self,
-        cell: CellId,
-        done: &mut FxHashSet<(MethodId, Form, Set)>,
-        members: Members,
-        class: ClassId,
-        receivers: Set,
-    ) {
-        let program = self.program;
-        let found = self.reflection.methods.entry((class, members));
-        let methods: Rc<[MethodId]> = found.or_insert_with(|| members.methods(program, class).into()).clone();
-        for &method in methods.iter().filter(|&&method| done.insert((method, members.lookup.form, receivers))) {
-            let info = program.method(method);
-            if !self.is_followed(cell, &members, info.class) {
-                if info.class != program.object() {
-                    let anything = self.unresolved(cell, &members, Some(class));
-                    self.add_result(cell, anything);
-                }
-                continue;
-            }
-            if info.is_static() {
-                self.link_static(cell, method, false);
-            } else if members.lookup.form == Form::SpecialHandle {
-                let fitting = self.filter(receivers, Test::MayBe(info.class));
-                self.link(cell, method, if info.access.has(Access::ABSTRACT) { Set::EMPTY } else { fitting });
-            } else if members.lookup.kind == MemberKind::Method {
-                let receivers = self.closed_receivers(cell, receivers, info.class, method);
-                self.dispatch(cell, receivers, method);
-            } else {
-                // Deserialization runs the constructor of a superclass.
-                let fitting = self.filter(receivers, Test::MayBe(info.class));
-                let is_made = |&(of, _): &(ClassId, Set)| of == info.class || members.lookup.scope == Scope::Serial;
-                self.by_class(fitting).into_iter().filter(is_made).for_each(|(_, made)| self.link(cell, method, made));
-            }
-            let boxed = self.boxed(program.signature(method).result);
-            self.add_result(cell, boxed);
-        }
-    }
-
-    fn boxed(&mut self, declared: Type) -> Set {
+    pub(super) fn boxed(&mut self, declared: Type) -> Set {
         declared.wrapper().map_or(Set::EMPTY, |wrapper| self.made(self.program.class_id(wrapper), Origin::Merged))
     }
 
