@@ -5,6 +5,7 @@
 
 use cranelift_entity::EntityRef;
 use pointsim_bytecode::{ClassId, Program};
+use pointsim_ssa::MemberKind;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -26,6 +27,8 @@ pub(crate) enum Test {
     Doubtful,
     /// The objects that share the slots of the merged object of their class.
     Shared,
+    /// What may stand for fields.
+    Fields,
 }
 
 impl Test {
@@ -38,6 +41,7 @@ impl Test {
             Self::Open => object.is_open(),
             Self::Doubtful => object.is_open() || program.unknown_supertype(object.class).is_some(),
             Self::Shared => object.shares_slots(),
+            Self::Fields => !matches!(object.origin, Origin::Members(it) if it.lookup.kind != MemberKind::Field),
         }
     }
 }
@@ -86,7 +90,7 @@ impl Filters {
             Test::MayBe(class) | Test::Is(class) | Test::Holder(class) => self.instances.get(&class),
             Test::Array => Some(&self.arrays),
             Test::Open | Test::Doubtful => None,
-            Test::Shared => self.instances.get(&program.object()),
+            Test::Shared | Test::Fields => self.instances.get(&program.object()),
         };
         let lists = sources.into_iter().chain([&self.doubtful]);
         let new = lists.flat_map(|list| &list[list.partition_point(|object| object.index() < start)..]).copied();

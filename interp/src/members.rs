@@ -49,6 +49,11 @@ impl Members {
         fields.filter(|&field| self.admits(program, is_pattern, program.field(field))).collect()
     }
 
+    /// Whether a field is among them, if the owner is its class.
+    pub(crate) fn has_field(&self, program: &Program, field: FieldId) -> bool {
+        self.admits(program, !self.is_named(program), program.field(field))
+    }
+
     fn searched<'a>(&self, program: &'a Program, class: &'a ClassId) -> &'a [ClassId] {
         if self.lookup.scope == Scope::Declared { std::slice::from_ref(class) } else { program.supertypes(*class) }
     }

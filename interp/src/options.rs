@@ -28,6 +28,8 @@ pub struct Options {
     pub context_limit: usize,
     /// A run that reaches more methods than this starts again, with few objects of a class and no contexts.
     pub coarse_from: usize,
+    /// In such a run, all sets of more objects than this become one.
+    pub pool_from: usize,
     /// Whether the arm of a null test or `instanceof` that needs an object waits until one arrives.
     pub prune: bool,
     /// Whether a flow-insensitive run interprets reduced graphs. Where order counts, it has no effect.
@@ -41,6 +43,7 @@ impl Default for Options {
             naming: Naming::default(),
             context_limit: 1024,
             coarse_from: 45_000,
+            pool_from: 256,
             prune: true,
             reduce: false,
         }

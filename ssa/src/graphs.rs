@@ -113,11 +113,15 @@ impl Graphs {
         &self.graphs[*positions.entry(method).or_insert_with(|| self.graphs.push(Built::default()))]
     }
 
-    /// A graph that makes this virtual call with its own parameters, and does nothing else.
+    /// A graph that makes this virtual or reflective call with its own parameters, and does nothing else.
     pub fn relay(&self, Call { kind, dispatch, .. }: Call) -> &Arc<Graph> {
         let build = || {
             let traits = Traits { is_hidden: true, is_model: true, is_relay: true, ..Traits::default() };
-            let mut emitter = Emitter::new(self, dispatch.declared().expect("a virtual call names a method"), traits);
+            let mut emitter = Emitter::new(
+                self,
+                dispatch.declared().unwrap_or_else(|| self.jvm.method(&self.program, "invoke")),
+                traits,
+            );
             let result = emitter.call(kind, dispatch, &emitter.parameters());
             emitter.leave(Some(result));
             self.graphs.push(Built { graph: Arc::new(emitter.finish()).into(), ..Built::default() })

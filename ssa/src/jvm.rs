@@ -23,7 +23,7 @@ const STATIC_FIELDS: [&str; 13] = [
 ];
 const INSTANCE_FIELDS: [&str; 3] = ["[]", "instances", "bound"];
 /// Each with the number of its parameters. Their graphs are models.
-const METHODS: [(&str, usize); 14] = [
+const METHODS: [(&str, usize); 15] = [
     ("run", 0),
     ("background", 0),
     ("client", 0),
@@ -38,6 +38,7 @@ const METHODS: [(&str, usize); 14] = [
     ("format", 1),
     ("chainHandles", 3),
     ("engines", 1),
+    ("invoke", 3),
 ];
 
 #[derive(Debug)]

@@ -148,6 +148,14 @@ impl ClassFile {
         self.tagged(&[CLASS]).filter_map(|index| self.class_name(index).ok())
     }
 
+    /// The string constants in the pool.
+    pub fn strings(&self) -> impl Iterator<Item = Text<'_>> {
+        self.tagged(&[STRING]).filter_map(|index| match self.constant(index) {
+            Ok(Constant::String(text)) => Some(text),
+            _ => None,
+        })
+    }
+
     fn tagged(&self, tags: &'static [u8]) -> impl Iterator<Item = u16> {
         let has_tag = move |offset: u32| offset != 0 && tags.contains(&self.bytes[offset as usize]);
         (0..=u16::MAX).zip(&self.pool).filter(move |&(_, &offset)| has_tag(offset)).map(|(index, _)| index)

@@ -8,6 +8,7 @@ mod loading;
 mod names;
 mod resolution;
 mod services;
+mod sought;
 mod subtypes;
 mod symbols;
 
@@ -135,6 +136,7 @@ pub struct Program {
     object: ClassId,
     services: OnceLock<services::Services>,
     below: OnceLock<subtypes::Below>,
+    named: OnceLock<sought::Named>,
 }
 
 impl Program {
@@ -152,6 +154,7 @@ impl Program {
             object,
             services: OnceLock::new(),
             below: OnceLock::new(),
+            named: OnceLock::new(),
         }
     }
 

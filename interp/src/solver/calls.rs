@@ -62,27 +62,35 @@ impl Solver<'_> {
             Dispatch::Static(_) if self.cells[cell].edges.is_some() => {}
             Dispatch::Static(method) => self.link_static(cell, method, call.kind == CallKind::Clinit),
             Dispatch::Exact(method) => {
-                let receivers = self.take_news(cell);
+                let receivers = self.take_news(cell, Test::MayBe(self.program.method(method).class));
                 let receivers = self.split_off_open(cell, receivers, method);
                 self.link(cell, method, receivers);
             }
-            Dispatch::Virtual { named, resolved } => {
-                let receivers = self.take_news(cell);
-                let receivers = self.closed_receivers(cell, receivers, named, resolved);
-                if !receivers.is_empty() && !self.try_relay(cell, call, receivers) {
-                    self.dispatch(cell, receivers, resolved);
-                }
-            }
+            Dispatch::Virtual { named, resolved } => self.call_virtually(cell, call, named, resolved),
+            Dispatch::Reflective if self.try_reflective_relay(cell, call) => {}
             Dispatch::Reflective => self.call_reflectively(cell),
             Dispatch::Initializers => self.call_initializers(cell),
         }
         self.stack.agenda[start..].reverse();
     }
 
+    fn call_virtually(&mut self, cell: CellId, call: Call, named: ClassId, resolved: MethodId) {
+        let given = self.spell_out_few(cell, self.input(cell, 0), named);
+        if self.stand_in(given) == Some(given) && self.try_pool_relay(cell, call, given) {
+            return;
+        }
+        let given = self.spell_out(cell, given, Test::MayBe(named));
+        let news = self.news_in(cell, given);
+        let receivers = self.closed_receivers(cell, news, named, resolved);
+        if !receivers.is_empty() && !self.try_relay(cell, call, receivers) {
+            self.dispatch(cell, receivers, resolved);
+        }
+    }
+
     fn recall_edges(&mut self, cell: CellId, call: Call) {
         let frame = &self.frames[self.cells[cell].frame];
         let arguments = &frame.graph.inputs(frame.node(cell))[first_argument(call)..];
-        let size = arguments.iter().map(|&node| self.sets.len(self.cells[frame.cell(node)].value) as u32).sum();
+        let size = arguments.iter().map(|&node| self.size(self.cells[frame.cell(node)].value) as u32).sum();
         let has_grown = std::mem::replace(&mut self.cells[cell].argument_size, size) != size;
         let (start, mut pending) = (self.stack.agenda.len(), self.cells[cell].pending.take());
         while let Some(edge) = pending {
@@ -307,7 +315,9 @@ impl Solver<'_> {
         if !receivers.is_empty() {
             has_grown = parameters.next().is_some_and(|&this| self.grow(callee, this, receivers));
         }
-        if call.dispatch == Dispatch::Reflective {
+        if call.dispatch == Dispatch::Reflective && self.is_relay(callee) {
+            has_grown |= self.grow(callee, parameters.as_slice()[2], self.input(cell, 2));
+        } else if call.dispatch == Dispatch::Reflective {
             let (program, method) = (self.program, self.frames[callee].graph.method);
             let declare = || program.signature(method).references().map(|class| program.class_id(class)).collect();
             let classes = self.reflection.parameters.entry(method).or_insert_with(declare).clone();

@@ -15,6 +15,7 @@ use super::Solver;
 use super::calls::EdgeId;
 use super::heap::LinkId;
 use super::marks::UnitId;
+use crate::filters::Test;
 use crate::{ContextId, FrameId, Set, Site};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -220,9 +221,19 @@ impl<'a> Solver<'a> {
         self.cells[frame.cell(frame.graph.inputs(frame.node(cell))[position])].value
     }
 
-    /// What the first input has gained since the last call of this.
-    pub(super) fn take_news(&mut self, cell: CellId) -> Set {
-        let now = self.input(cell, 0);
+    /// The objects of one input. Of those in the pool, it has only the ones that pass the test.
+    #[inline]
+    pub(super) fn operand(&mut self, cell: CellId, position: usize, test: Test) -> Set {
+        self.spell_out(cell, self.input(cell, position), test)
+    }
+
+    /// What the first operand has gained since the last call of this.
+    pub(super) fn take_news(&mut self, cell: CellId, test: Test) -> Set {
+        let now = self.operand(cell, 0, test);
+        self.news_in(cell, now)
+    }
+
+    pub(super) fn news_in(&mut self, cell: CellId, now: Set) -> Set {
         let before = std::mem::replace(&mut self.cells[cell].seen, now);
         self.sets.difference(now, before)
     }

@@ -147,9 +147,8 @@ impl Solver<'_> {
         let value = self.input(cell, 1);
         if !value.is_empty() {
             let is_same = std::mem::replace(&mut self.cells[cell].value, value) == value;
-            let bases = if is_same { self.take_news(cell) } else { self.input(cell, 0) };
-            self.cells[cell].seen = self.input(cell, 0);
-            self.write(bases, field, value);
+            let news = self.take_news(cell, self.bases_of(field));
+            self.write(if is_same { news } else { self.cells[cell].seen }, field, value);
         }
     }
 
@@ -187,7 +186,10 @@ impl Solver<'_> {
         if !value.is_empty() {
             let slot = self.slot(holder, field);
             let old = self.heap.sources[slot].value;
-            self.heap.sources[slot].value = self.sets.union(old, value);
+            let may_saturate = self.pool.is_some()
+                && (field == self.jvm.elements || self.program.field(field).class != self.jvm.class);
+            self.heap.sources[slot].value =
+                if may_saturate { self.widen(old, value) } else { self.sets.union(old, value) };
             if self.heap.sources[slot].value != old {
                 self.alert_readers(slot);
             }
@@ -224,6 +226,16 @@ impl Solver<'_> {
             }
         }
         slot
+    }
+
+    /// What an access of a field needs of the pool.
+    #[inline]
+    pub(super) fn bases_of(&self, field: FieldId) -> Test {
+        match self.program.field(field).class {
+            _ if field == self.jvm.elements => Test::Array,
+            _ if field == self.jvm.instances => Test::Open,
+            class => Test::MayBe(if class == self.jvm.class { self.program.object() } else { class }),
+        }
     }
 
     /// The objects whose slots an access of `field` on `bases` touches, and whether an open one is left out.

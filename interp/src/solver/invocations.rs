@@ -33,8 +33,8 @@ struct Invocation {
     targets: Vec<Target>,
     known: FxHashSet<Target>,
     by_class: FxHashMap<ClassId, Vec<Target>>,
-    /// The members of unknown classes, by name. They are looked for in the types of the receivers.
-    ownerless: FxHashMap<Symbol, Vec<Members>>,
+    /// The members of unknown classes, by name if that is known. They are looked for in the types of the receivers.
+    ownerless: FxHashMap<Option<Symbol>, Vec<Members>>,
     receiver_types: FxHashSet<ClassId>,
 }
 
@@ -42,9 +42,9 @@ struct Invocation {
 pub(super) struct Invocations {
     calls: FxHashMap<CellId, Invocation>,
     methods: FxHashMap<(ClassId, Members), Rc<[MethodId]>>,
-    /// The receiver types of all calls, and their methods by name.
+    /// The receiver types of all calls, and their methods by name. Those that are exposed are also under `None`.
     receiver_types: FxHashSet<ClassId>,
-    by_name: FxHashMap<Symbol, Vec<MethodId>>,
+    by_name: FxHashMap<Option<Symbol>, Vec<MethodId>>,
     /// For a vendor: the static methods near it, by name.
     statics: FxHashMap<Symbol, FxHashMap<Symbol, Vec<MethodId>>>,
 }
@@ -52,28 +52,40 @@ pub(super) struct Invocations {
 impl Solver<'_> {
     pub(super) fn call_reflectively(&mut self, cell: CellId) {
         let mut call = self.invocations.calls.remove(&cell).unwrap_or_default();
-        let (objects, receivers) = (self.take_news(cell), self.take_second_news(cell));
-        let (types, old) = (self.types_of(receivers), call.targets.len());
-        let affected = match self.filter(receivers, Test::Doubtful).is_empty() {
-            true => types.iter().filter_map(|class| call.by_class.get(class)).flatten().copied().collect(),
-            false => call.targets.clone(),
-        };
-        types.into_iter().for_each(|class| self.add_receiver_type(cell, &mut call, class));
+        let (objects, receivers) = (self.take_news(cell, self.reflection_objects(cell)), self.take_second_news(cell));
+        let (all, old, had_ownerless) = (self.second_operand(cell), call.targets.len(), !call.ownerless.is_empty());
+        let affected = self.affected_targets(&call, receivers);
         for id in self.sets.to_vec(objects) {
             self.members(id, MemberKind::Method).into_iter().for_each(|it| self.add_members(cell, &mut call, it));
         }
+        if !call.ownerless.is_empty() {
+            let types = self.types_of(if had_ownerless { receivers } else { all });
+            types.iter().for_each(|&class| self.add_receiver_type(cell, &mut call, class));
+        }
         for &target in &call.targets[old..] {
-            self.bind(cell, target, self.input(cell, 1));
+            self.bind(cell, target, all);
             let boxed = self.boxed(self.program.signature(target.0).result);
             self.add_result(cell, boxed);
         }
-        let takes_receivers = |&(_, binding): &Target| binding != Binding::Static;
-        Vec::into_iter(affected).filter(takes_receivers).for_each(|target| self.bind(cell, target, receivers));
+        affected.into_iter().for_each(|target| self.bind(cell, target, receivers));
         self.invocations.calls.insert(cell, call);
     }
 
+    /// The targets that these receivers may have, and perhaps others.
+    fn affected_targets(&mut self, call: &Invocation, receivers: Set) -> Vec<Target> {
+        let mut targets = match self.sets.len(receivers) {
+            0 => return Vec::new(),
+            count if count > call.targets.len() || !self.filter(receivers, Test::Doubtful).is_empty() => {
+                call.targets.clone()
+            }
+            _ => self.types_of(receivers).iter().filter_map(|it| call.by_class.get(it)).flatten().copied().collect(),
+        };
+        targets.retain(|&(_, binding)| binding != Binding::Static);
+        targets
+    }
+
     /// The classes of these objects and their supertypes, each once.
-    fn types_of(&self, objects: Set) -> Vec<ClassId> {
+    pub(super) fn types_of(&self, objects: Set) -> Vec<ClassId> {
         let mut known = FxHashSet::default();
         let closed = self.sets.iter(objects).map(|id| &self.objects[id]).filter(|object| !object.is_open());
         closed.flat_map(|it| self.program.supertypes(it.class)).copied().filter(|&it| known.insert(it)).collect()
@@ -83,15 +95,18 @@ impl Solver<'_> {
         if !call.receiver_types.insert(class) {
             return;
         }
-        let is_unlisted = self.invocations.receiver_types.insert(class);
-        for &method in &self.program.class(class).methods {
-            let name = self.program.method(method).name;
-            if is_unlisted {
-                self.invocations.by_name.entry(name).or_default().push(method);
-            }
-            for members in call.ownerless.get(&name).cloned().unwrap_or_default() {
-                if members.has_method(self.program, method) {
-                    self.add_method(cell, call, &members, method);
+        let (program, is_unlisted) = (self.program, self.invocations.receiver_types.insert(class));
+        for &method in &program.class(class).methods {
+            let info = program.method(method);
+            let is_exposed = (is_unlisted || call.ownerless.contains_key(&None)) && self.is_exposed(info);
+            for name in [Some(info.name)].into_iter().chain(is_exposed.then_some(None)) {
+                if is_unlisted {
+                    self.invocations.by_name.entry(name).or_default().push(method);
+                }
+                for members in call.ownerless.get(&name).cloned().unwrap_or_default() {
+                    if members.has_method(program, method) {
+                        self.add_method(cell, call, &members, method);
+                    }
                 }
             }
         }
@@ -107,12 +122,14 @@ impl Solver<'_> {
         let name = if members.lookup.kind == MemberKind::Method {
             let anything = self.unresolved(cell, &members, None);
             self.add_result(cell, anything);
-            let Some(name) = members.name.filter(|_| members.is_named(program)) else { return };
-            name
+            members.name.filter(|_| members.is_named(program))
         } else {
-            program.symbol("<init>")
+            Some(program.symbol("<init>"))
         };
-        if matches!(members.owner, Owner::LoadedAt(_)) {
+        if name.is_none() && self.acts_for_jdk(cell) {
+            return;
+        }
+        if let (Owner::LoadedAt(_), Some(name)) = (members.owner, name) {
             for method in self.static_methods(cell, name).into_iter().filter(|&it| members.has_method(program, it)) {
                 self.initialize(cell, program.method(method).class);
                 self.add_method(cell, call, &members, method);
@@ -148,7 +165,11 @@ impl Solver<'_> {
 
     fn add_method(&mut self, cell: CellId, call: &mut Invocation, members: &Members, method: MethodId) {
         let info = self.program.method(method);
-        if !self.is_followed(cell, members, info.class) {
+        // An instance of an unknown class is never narrowed to a class of the JDK.
+        if members.owner == Owner::Any && members.lookup.kind != MemberKind::Method && self.program.is_jdk(info.class) {
+            return;
+        }
+        if !self.is_followed(cell, members, info) {
             if info.class != self.program.object() {
                 let anything = self.unresolved(cell, members, Some(info.class));
                 self.add_result(cell, anything);

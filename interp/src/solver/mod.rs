@@ -9,6 +9,7 @@
 
 mod calls;
 mod discovery;
+mod exposure;
 mod frames;
 mod heap;
 mod invocations;
@@ -16,6 +17,7 @@ mod limits;
 mod marks;
 mod narrowing;
 mod outcome;
+mod pool;
 mod queue;
 mod receivers;
 mod reflection;
@@ -39,11 +41,13 @@ use crate::objects::Objects;
 use crate::reduced::Source;
 use crate::{Contexts, Control, FoundGap, FrameId, Options, Set, Sets, Site, Solution, Stopped};
 use calls::Calls;
+use exposure::Exposure;
 use frames::{Cell, CellId, Frame, Methods};
 use heap::Heap;
 use invocations::Invocations;
 use limits::Limits;
 use marks::Marks;
+use pool::Pool;
 use reflection::Reflection;
 use relays::Relays;
 use schedule::Stack;
@@ -65,6 +69,7 @@ pub fn solve(
         }
         solver = Solver::new(graphs, &insens, options, control);
         solver.limits.is_coarse = true;
+        solver.open_pool();
         solver.run()?;
     }
     let source = solver.source;
@@ -98,11 +103,14 @@ struct Solver<'a> {
     calls: Calls,
     relays: Relays,
     limits: Limits,
+    /// Only a coarse run has one.
+    pool: Option<Pool>,
     marks: Marks,
     stack: Stack,
 
     reflection: Reflection,
     invocations: Invocations,
+    exposure: Exposure,
     gaps: Vec<FoundGap>,
     known_gaps: FxHashSet<FoundGap>,
 }
@@ -129,10 +137,12 @@ impl<'a> Solver<'a> {
             calls: Calls::default(),
             relays: Relays::default(),
             limits: Limits::default(),
+            pool: None,
             marks: Marks::default(),
             stack: Stack::default(),
             reflection: Reflection::default(),
             invocations: Invocations::default(),
+            exposure: Exposure::default(),
             gaps: Vec::new(),
             known_gaps: FxHashSet::default(),
         }

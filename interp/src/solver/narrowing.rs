@@ -16,10 +16,21 @@ const FOREIGN_CANDIDATES: usize = 100;
 const OWN_CASTS: usize = 4;
 
 impl Solver<'_> {
+    /// An instance of an unknown class, and of each class that a framework would make without a cast.
+    pub(super) fn unresolved_instance(&mut self, site: Site, owner: Owner, arity: Option<u8>) -> Set {
+        let program = self.program;
+        let unresolved = self.objects.single(program.object(), Origin::Unresolved { site, owner, arity });
+        let classes = if matches!(owner, Owner::LoadedAt(_)) { self.components(site) } else { [].into() };
+        let classes = classes.iter().filter(|&&class| members::has_constructor(program, class, arity));
+        let instances: Vec<_> = classes.map(|&class| self.objects.single(class, Origin::Merged)).collect();
+        let instances = self.sets.union_all(&instances);
+        self.write(unresolved, self.jvm.instances, instances);
+        self.sets.union(unresolved, instances)
+    }
+
     /// What a cast makes of open objects.
     pub(super) fn narrow(&mut self, cell: CellId, open: Set, class: ClassId) -> Set {
-        let before = std::mem::replace(&mut self.cells[cell].seen, open);
-        let news = self.sets.difference(open, before);
+        let news = self.news_in(cell, open);
         let results: Vec<_> = self.sets.to_vec(news).into_iter().map(|id| self.narrow_one(cell, id, class)).collect();
         self.sets.union_all(&results)
     }

@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use cranelift_entity::packed_option::PackedOption;
 use cranelift_entity::{EntityRef, PrimaryMap};
-use pointsim_ssa::{Graphs, Op};
+use pointsim_ssa::{Graphs, Node, NodeId, Op};
 
 use super::Solver;
 use super::frames::CellId;
-use crate::{Edge, Frame, FrameId, Set, Solution, Statistics};
+use super::pool::Pool;
+use crate::{Edge, Frame, FrameId, Set, Slot, Solution, Statistics};
 
 /// Below this many bytes of sets, freeing is not worth a pass over all cells.
 pub(super) const FIRST_COLLECTION: usize = 48 << 20;
@@ -18,7 +19,9 @@ impl Solver<'_> {
         let cells = self.cells.values().flat_map(|cell| [cell.value, cell.seen]);
         let edges = self.calls.edges.values().map(|edge| edge.receivers);
         let others = self.heap.values().chain(self.contexts.sets());
-        self.sets.retain(cells.chain(edges).chain(others).chain(self.reflection.sets()));
+        self.sets.retain(
+            cells.chain(edges).chain(others).chain(self.reflection.sets()).chain(self.pool.iter().flat_map(Pool::sets)),
+        );
         self.heap.forget_dead(&self.sets);
         self.calls.dispatched.clear();
         self.collection_threshold = FIRST_COLLECTION.max(3 * self.sets.bytes() + 48 * self.cells.len());
@@ -26,7 +29,13 @@ impl Solver<'_> {
 
     pub(super) fn into_solution(mut self, graphs: &Arc<Graphs>) -> Solution {
         self.report_unnamed_classes();
-        let (frames, slots) = (self.reached_frames(), self.heap.slots());
+        let (frames, mut slots) = (self.reached_frames(), self.heap.slots());
+        for slot in &mut slots {
+            let Slot { holder, field, value } = *slot;
+            let element =
+                |it: &Self| it.program.element(it.objects[holder.filter(|_| field == it.jvm.elements)?].class);
+            slot.value = self.settled(value, |it| element(it).or_else(|| it.program.field_class(field)));
+        }
         let methods = &self.methods.all;
         let statistics = Statistics {
             widened_methods: methods.iter().filter(|method| method.is_widened).count(),
@@ -68,11 +77,13 @@ impl Solver<'_> {
                     None => calls.push(Edge { node, callee: number.unwrap(), receivers }),
                 }
             }
-            let frame = &self.frames[id];
-            let value = |(cell, node): (usize, &pointsim_ssa::Node)| match node.op {
-                Op::Store(_) => Set::EMPTY,
-                _ => self.cells[CellId::new(cell)].value,
+            let (graph, cells) = (self.frames[id].graph, self.frames[id].cells());
+            let value = |(cell, (id, node)): (usize, (NodeId, &Node))| match node.op {
+                Op::Store(_) | Op::StoreNamed => Set::EMPTY,
+                _ => self.settled(self.cells[CellId::new(cell)].value, |it| it.declared_class(graph, id)),
             };
+            let values = cells.zip(graph.nodes.iter()).map(value).collect();
+            let frame = &self.frames[id];
             let anchor = frame
                 .anchor
                 .expand()
@@ -82,7 +93,7 @@ impl Solver<'_> {
                 graph: frame.graph.clone(),
                 context: anchor.map_or(frame, |(owner, _)| &self.frames[owner]).context,
                 anchor,
-                values: frame.cells().zip(frame.graph.nodes.values()).map(value).collect(),
+                values,
                 calls: calls.into(),
             });
         }

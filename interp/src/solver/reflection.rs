@@ -24,6 +24,8 @@ pub(super) struct Reflection {
     pub instances: FxHashMap<ObjectId, FxHashMap<ClassId, Set>>,
     /// The classes that are related to a class, or to an unknown one.
     pub related: FxHashMap<(Relation, Option<ClassId>), Set>,
+    /// The classes that a vendor finds by a name, and whether those are all that have it.
+    named: FxHashMap<(Symbol, Symbol), (Set, bool)>,
     /// The sites that load a class by an unknown name.
     unnamed: Vec<Site>,
     /// Those of them whose class a cast has shown to lie on the class path.
@@ -33,7 +35,12 @@ pub(super) struct Reflection {
 impl Reflection {
     pub fn sets(&self) -> impl Iterator<Item = Set> {
         let narrowed = self.instances.values().flat_map(|casts| casts.values());
-        self.seen.values().chain(self.related.values()).chain(narrowed).copied()
+        self.seen
+            .values()
+            .chain(self.related.values())
+            .chain(narrowed)
+            .chain(self.named.values().map(|it| &it.0))
+            .copied()
     }
 }
 
@@ -44,7 +51,7 @@ impl Solver<'_> {
             Hook::Members(lookup) => self.find_members(cell, lookup, &mut results),
             Hook::ProxyClass => return self.proxy_class(cell),
             _ => {
-                let news = self.take_news(cell);
+                let news = self.classes_for(cell, hook);
                 for id in self.sets.to_vec(news) {
                     results.push(match hook {
                         Hook::Related(relation) => self.related_classes(cell, relation, id),
@@ -59,6 +66,51 @@ impl Solver<'_> {
         self.sets.union_all(&results)
     }
 
+    /// What the first input of a hook has gained. A coarse run takes a crowd of classes for one unknown class where
+    /// that only adds to the answer.
+    fn classes_for(&mut self, cell: CellId, hook: Hook) -> Set {
+        let (program, is_lumped) = (self.program, self.limits.is_coarse && self.is_crowded(cell));
+        let test = match hook {
+            Hook::Superclass
+            | Hook::ComponentType
+            | Hook::DeclaringClass
+            | Hook::NewArray
+            | Hook::Related(Relation::Annotations)
+                if is_lumped =>
+            {
+                let any = self.mirror(Owner::Any);
+                return self.news_in(cell, any);
+            }
+            Hook::ClassOf => Test::MayBe(program.object()),
+            Hook::ArrayLike => Test::MayBe(program.array_of(program.object())),
+            Hook::ForName | Hook::Bundles => Test::MayBe(self.jvm.string),
+            _ => self.reflection_objects(cell),
+        };
+        self.take_news(cell, test)
+    }
+
+    /// What the first input, which holds classes or members, needs of the pool.
+    pub(super) fn reflection_objects(&self, cell: CellId) -> Test {
+        let frame = &self.frames[self.cells[cell].frame];
+        let input = frame.graph.inputs(frame.node(cell))[0];
+        let declared = self.stand_in(self.input(cell, 0)).and_then(|_| self.declared_class(frame.graph, input));
+        declared.filter(|&class| class != self.program.object()).map_or(Test::Shared, Test::MayBe)
+    }
+
+    /// The classes that a name or a pattern stands for.
+    fn classes_named(&mut self, cell: CellId, name: Symbol) -> Set {
+        let (program, user) = (self.program, self.program.method(self.site(cell).method).class);
+        let key = (name, program.vendor(user).name);
+        let (known, is_whole) = self.reflection.named.get(&key).copied().unwrap_or_else(|| {
+            let mut classes = classes_named(program, program.text(name));
+            let is_whole = self.limit_candidates(&mut classes, user);
+            let mirrors = self.mirrors(classes);
+            *self.reflection.named.entry(key).or_insert((mirrors, is_whole))
+        });
+        let rest = (!is_whole).then(|| self.unnamed_class(cell)).map_or(Set::EMPTY, |rest| self.mirror(rest));
+        self.sets.union(known, rest)
+    }
+
     fn apply(&mut self, cell: CellId, hook: Hook, object: Object) -> Set {
         let program = self.program;
         let known = |class: Option<ClassId>| class.map(Owner::Known);
@@ -69,13 +121,7 @@ impl Solver<'_> {
                 Some(Owner::Any)
             }
             (Hook::ClassOf, ..) => Some(Owner::Known(object.class)),
-            (Hook::ForName, Origin::Name(text), _) => {
-                let mut classes = classes_named(program, program.text(text));
-                let is_whole = self.limit_candidates(&mut classes, program.method(self.site(cell).method).class);
-                let rest = (!is_whole).then(|| self.unnamed_class(cell)).map_or(Set::EMPTY, |rest| self.mirror(rest));
-                let known = self.mirrors(classes);
-                return self.sets.union(known, rest);
-            }
+            (Hook::ForName, Origin::Name(text), _) => return self.classes_named(cell, text),
             (Hook::ForName, ..) => Some(self.unnamed_class(cell)),
             (Hook::ArrayLike, Origin::Unknown, _) | (Hook::NewArray, _, Some(Owner::Any | Owner::LoadedAt(_))) => {
                 return self.allocate(cell, program.array_of(program.object()), Origin::AnyArray);
@@ -125,8 +171,8 @@ impl Solver<'_> {
     }
 
     /// Whether so many classes reach a cell that they have come through shared collections.
-    fn is_crowded(&self, cell: CellId) -> bool {
-        self.sets.len(self.input(cell, 0)) > CROWD
+    pub(super) fn is_crowded(&self, cell: CellId) -> bool {
+        self.size(self.input(cell, 0)) > CROWD
     }
 
     /// An object of the site of `cell`. Crowded sites share one of each class, or each would have its own thousands.
@@ -140,9 +186,7 @@ impl Solver<'_> {
 
     /// Reflection can nest arrays without end, so past a few dimensions the type is given up.
     fn new_array(&mut self, cell: CellId, element: ClassId) -> Set {
-        match self.limits.is_coarse && self.is_crowded(cell)
-            || self.program.class_name(element).starts_with(if self.is_crowded(cell) { "[L" } else { "[[[" })
-        {
+        match self.program.class_name(element).starts_with(if self.is_crowded(cell) { "[L" } else { "[[[" }) {
             true => self.allocate(cell, self.program.array_of(self.program.object()), Origin::AnyArray),
             false => self.make(cell, self.program.array_of(element)),
         }
@@ -190,13 +234,17 @@ impl Solver<'_> {
             Owner::Known(class) if self.program.class(class).is_concrete() => self.make(cell, class),
             Owner::Known(_) => Set::EMPTY,
             Owner::Any if self.acts_for_jdk(cell) => self.objects.unknown,
-            _ => self.objects.single(self.program.object(), Origin::Unresolved { site, owner, arity }),
+            _ => self.unresolved_instance(site, owner, arity),
         }
     }
 
-    /// What the second input has gained since the last call of this.
+    pub(super) fn second_operand(&mut self, cell: CellId) -> Set {
+        self.operand(cell, 1, Test::MayBe(self.program.object()))
+    }
+
+    /// What the second operand has gained since the last call of this.
     pub(super) fn take_second_news(&mut self, cell: CellId) -> Set {
-        let now = self.input(cell, 1);
+        let now = self.second_operand(cell);
         let before = self.reflection.seen.insert(cell, now).unwrap_or_default();
         self.sets.difference(now, before)
     }
@@ -204,7 +252,10 @@ impl Solver<'_> {
     /// Pairs of new and old objects of a cell's first two inputs, which together cover what has not been dealt with.
     pub(super) fn take_new_pairs(&mut self, cell: CellId) -> [(Set, Set); 2] {
         let (old, news) = (self.cells[cell].seen, self.take_second_news(cell));
-        [(self.take_news(cell), self.input(cell, 1)), (if news.is_empty() { Set::EMPTY } else { old }, news)]
+        [
+            (self.take_news(cell, self.reflection_objects(cell)), self.second_operand(cell)),
+            (if news.is_empty() { Set::EMPTY } else { old }, news),
+        ]
     }
 
     fn find_members(&mut self, cell: CellId, lookup: Lookup, results: &mut Vec<Set>) {
@@ -213,11 +264,20 @@ impl Solver<'_> {
         let pairs = if is_named {
             self.take_new_pairs(cell)
         } else {
-            [(self.take_news(cell), self.objects.unknown), Default::default()]
+            [(self.take_news(cell, self.reflection_objects(cell)), self.objects.unknown), Default::default()]
         };
         let (arity, class) = (self.arity(cell), self.program.class_id(class_of(lookup)));
         let is_blurred = is_named && self.is_blurred(self.input(cell, 1));
-        for (owners, names) in pairs {
+        let is_lumped = self.limits.is_coarse
+            && self.is_crowded(cell)
+            && lookup.form == Form::Reflect
+            && lookup.scope != Scope::Serial
+            && matches!(lookup.kind, MemberKind::Method | MemberKind::Field);
+        for (mut owners, names) in pairs {
+            if is_lumped && !owners.is_empty() {
+                let site = self.reflection.unnamed.first().copied();
+                owners = self.mirror(site.map_or(Owner::Any, Owner::LoadedAt));
+            }
             let names = if is_blurred && !names.is_empty() { vec![None] } else { self.names(names) };
             for object in self.sets.to_vec(owners).into_iter().map(|id| self.objects[id]).collect::<Vec<_>>() {
                 let Some(owner) = self.owner_of(&object) else { continue };
@@ -252,7 +312,7 @@ impl Solver<'_> {
 
     /// Whether strings have come through shared collections, so that the constants among them tell nothing.
     fn is_blurred(&mut self, strings: Set) -> bool {
-        self.sets.len(strings) > TELLING_NAMES && self.filter(strings, Test::Shared) != strings
+        self.size(strings) > TELLING_NAMES && self.filter(strings, Test::Shared) != strings
     }
 
     /// The constant names among strings, and `None` if there is any other.

@@ -4,9 +4,10 @@
 //! and in other libraries it would stand for so much that the result would be of no use, so there it is a gap.
 
 use pointsim_bytecode::descriptor::Type;
-use pointsim_bytecode::{ClassId, FieldId};
+use pointsim_bytecode::program::MemberInfo;
+use pointsim_bytecode::{ClassId, FieldId, Symbol};
 use pointsim_ssa::{Form, Gap, GapKind, Lookup, MemberKind, Scope};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Solver;
 use super::frames::CellId;
@@ -15,7 +16,7 @@ use crate::{Members, ObjectId, Origin, Owner, Set, members};
 
 impl Solver<'_> {
     pub(super) fn call_initializers(&mut self, cell: CellId) {
-        let news = self.take_news(cell);
+        let news = self.take_news(cell, self.reflection_objects(cell));
         for id in self.sets.to_vec(news) {
             let classes = match self.objects[id].origin {
                 Origin::Mirror(Owner::Known(class)) => vec![class],
@@ -49,6 +50,12 @@ impl Solver<'_> {
         }
     }
 
+    pub(super) fn report_unknown_method(&mut self, cell: CellId) {
+        let unknown = self.objects.unknown.as_single().and_then(|id| self.members(id, MemberKind::Method));
+        let anything = self.unresolved(cell, &unknown.expect("the unknown object may be any method"), None);
+        self.add_result(cell, anything);
+    }
+
     /// Reports what stays unknown about members, and returns the object that comes out of that gap.
     pub(super) fn unresolved(&mut self, cell: CellId, members: &Members, class: Option<ClassId>) -> Set {
         let what = if members.lookup.kind == MemberKind::Field { "field" } else { "method" };
@@ -61,13 +68,14 @@ impl Solver<'_> {
         self.objects.unknown
     }
 
-    /// Whether a member that `class` declares is followed.
-    pub(super) fn is_followed(&self, cell: CellId, members: &Members, class: ClassId) -> bool {
+    /// Whether one of these members is followed.
+    pub(super) fn is_followed(&mut self, cell: CellId, members: &Members, member: &MemberInfo) -> bool {
         let is_constructor = matches!(members.lookup.kind, MemberKind::Constructor | MemberKind::DefaultConstructor);
         is_constructor
             || members.is_named(self.program)
             || members.lookup.scope == Scope::Serial
-            || !self.program.is_jdk(class) && self.is_near(class, self.site(cell))
+            || !self.program.is_jdk(member.class) && self.is_near(member.class, self.site(cell))
+            || self.is_exposed(member)
     }
 
     pub(super) fn by_class(&mut self, objects: Set) -> Vec<(ClassId, Set)> {
@@ -80,37 +88,51 @@ impl Solver<'_> {
         declared.wrapper().map_or(Set::EMPTY, |wrapper| self.made(self.program.class_id(wrapper), Origin::Merged))
     }
 
-    /// Each field that `objects` stand for, with the bases that may have it. Adds what a gap yields to `unknown`.
-    fn accesses(&mut self, cell: CellId, objects: Set, bases: Set, unknown: &mut Set) -> Vec<(FieldId, Set)> {
-        let (mut accesses, mut done) = (Vec::new(), FxHashSet::default());
+    /// The fields that `objects` stand for, on these bases. Adds what a gap yields to `unknown`.
+    fn fields(&mut self, cell: CellId, objects: Set, bases: Set, unknown: &mut Set) -> Vec<FieldId> {
+        let program = self.program;
+        let (mut fields, mut ownerless) = (Vec::new(), FxHashMap::<Option<Symbol>, Vec<Members>>::default());
+        let objects = self.filter(objects, Test::Fields);
         for id in self.sets.to_vec(objects) {
             let Some(members) = self.members(id, MemberKind::Field) else { continue };
-            let (members, owners) = match members.owner {
-                Owner::Known(class) => (members, vec![(class, bases)]),
-                _ if members.is_named(self.program) => (inherited(members), self.by_class(bases)),
-                _ => (members, Vec::new()),
-            };
-            if owners.is_empty() && !matches!(members.owner, Owner::Known(_)) {
-                *unknown = self.unresolved(cell, &members, None);
-            }
-            for (class, bases) in owners {
-                for field in
-                    members.fields(self.program, class).into_iter().filter(|&field| done.insert((field, bases)))
-                {
-                    match self.is_followed(cell, &members, self.program.field(field).class) {
-                        true => accesses.push((field, bases)),
-                        false => *unknown = self.unresolved(cell, &members, Some(class)),
+            match (members.owner, members.name.filter(|_| members.is_named(program))) {
+                (Owner::Known(class), _) => {
+                    for field in members.fields(program, class) {
+                        match self.is_followed(cell, &members, program.field(field)) {
+                            true => fields.push(field),
+                            false => *unknown = self.unresolved(cell, &members, Some(class)),
+                        }
+                    }
+                }
+                (_, name) => {
+                    if name.is_none() || self.filter(bases, Test::Open) == bases {
+                        *unknown = self.unresolved(cell, &members, None);
+                    }
+                    if name.is_some() || !self.acts_for_jdk(cell) {
+                        ownerless.entry(name).or_default().push(members);
                     }
                 }
             }
         }
-        accesses
+        if !ownerless.is_empty() {
+            let has =
+                |name, field| ownerless.get(&name).is_some_and(|all| all.iter().any(|it| it.has_field(program, field)));
+            for &field in self.types_of(bases).into_iter().flat_map(|class| &program.class(class).fields) {
+                let info = program.field(field);
+                if has(Some(info.name), field) || has(None, field) && self.is_exposed(info) {
+                    fields.push(field);
+                }
+            }
+        }
+        let mut done = FxHashSet::default();
+        fields.retain(|&field| done.insert(field));
+        fields
     }
 
     pub(super) fn load_named(&mut self, cell: CellId) -> Set {
         let (mut values, mut unknown) = (vec![self.reread(cell)], Set::EMPTY);
         for (round, (objects, bases)) in self.take_new_pairs(cell).into_iter().enumerate() {
-            for (field, bases) in self.accesses(cell, objects, bases, &mut unknown) {
+            for field in self.fields(cell, objects, bases, &mut unknown) {
                 let info = self.program.field(field);
                 values.push(match Type::parse(self.program.text(info.descriptor)) {
                     Ok(primitive @ Type::Primitive(_)) if self.boxes(cell) => self.boxed(primitive),
@@ -139,20 +161,20 @@ impl Solver<'_> {
     }
 
     pub(super) fn store_named(&mut self, cell: CellId) {
-        let (objects, bases, value) = (self.input(cell, 0), self.input(cell, 1), self.input(cell, 2));
-        for (field, bases) in self.accesses(cell, objects, bases, &mut Set::default()) {
-            let Some(class) = self.program.field_class(field) else { continue };
-            let fitting = self.filter(value, Test::MayBe(class));
-            match self.program.field(field).is_static() {
-                true => self.write_static(field, fitting),
-                false => self.write(bases, field, fitting),
+        let value = self.input(cell, 2);
+        let mut pairs = self.take_new_pairs(cell);
+        if std::mem::replace(&mut self.cells[cell].value, value) != value {
+            pairs = [(self.cells[cell].seen, pairs[0].1), Default::default()];
+        }
+        for (objects, bases) in pairs {
+            for field in self.fields(cell, objects, bases, &mut Set::default()) {
+                let Some(class) = self.program.field_class(field) else { continue };
+                let fitting = self.filter(value, Test::MayBe(class));
+                match self.program.field(field).is_static() {
+                    true => self.write_static(field, fitting),
+                    false => self.write(bases, field, fitting),
+                }
             }
         }
     }
-}
-
-/// The same members, as the class of a receiver has them.
-fn inherited(members: Members) -> Members {
-    let scope = if members.lookup.scope == Scope::Public { Scope::Public } else { Scope::Inherited };
-    Members { lookup: Lookup { scope, ..members.lookup }, ..members }
 }

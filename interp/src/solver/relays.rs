@@ -8,6 +8,7 @@
 //! The relay for a set that has grown calls the relay for the smaller set, and dispatches only the difference.
 
 use cranelift_entity::EntityRef;
+use pointsim_bytecode::{MethodId, Symbol};
 use pointsim_contexts::Split;
 use pointsim_ssa::{Call, CallKind, Dispatch, NodeId};
 use rustc_hash::FxHashMap;
@@ -25,6 +26,8 @@ const DIRECT_EDGES: usize = 24;
 pub(super) struct Relays {
     frames: FxHashMap<(Place, Set), FrameId>,
     newest: FxHashMap<Place, FrameId>,
+    /// By the vendor of the callers.
+    reflective: FxHashMap<(CallKind, Symbol), FrameId>,
 }
 
 /// What the calls that share relays have in common.
@@ -46,37 +49,84 @@ impl Solver<'_> {
         if is_alone || frame.anchor.is_some() || self.policy.uses_caller_context() {
             return false;
         }
-        let site = self.policy.uses_call_sites().then(|| self.site(cell));
-        let place = Place { kind: call.kind, dispatch: call.dispatch, is_jdk: self.acts_for_jdk(cell), site };
-        let mut edges = self.calls.edges_from(self.cells[cell].edges).take(DIRECT_EDGES);
-        let present = edges.find(|&edge| self.is_relay(self.calls.edges[edge].callee));
-        drop(edges);
+        let present = self.present_relay(cell);
         if present.is_none() && !self.has_many_targets(cell, news, resolved) {
             return false;
         }
-        let all = self.filter(self.input(cell, 0), Test::MayBe(named));
+        let all = self.filter(self.cells[cell].seen, Test::MayBe(named));
         let open = self.filter(all, Test::Open);
         let all = self.sets.difference(all, open);
         // `String.toString` is a helper, which keeps names apart only if each call has its own frame of it.
         let [strings, new_strings] = [all, news].map(|set| self.filter(set, Test::Is(self.jvm.string)));
         self.dispatch(cell, new_strings, resolved);
         let all = self.sets.difference(all, strings);
-        if all.is_empty() {
+        if !all.is_empty() {
+            self.move_to_relay(cell, call, all, present);
+        }
+        true
+    }
+
+    /// Passes a call on all of the pool through the one relay for that, and returns whether it did.
+    ///
+    /// The helpers of reflection act in the name of their callers, so a call that names one has no relay.
+    pub(super) fn try_pool_relay(&mut self, cell: CellId, call: Call, stand_in: Set) -> bool {
+        if self.cells[cell].seen == stand_in {
             return true;
         }
+        let is_helper = |method| {
+            self.program.method(method).class != self.program.object() && self.graphs.get(method).traits.is_expanded
+        };
+        if self.is_relay(self.cells[cell].frame) || call.dispatch.declared().is_some_and(is_helper) {
+            return false;
+        }
+        self.cells[cell].seen = stand_in;
+        self.move_to_relay(cell, call, stand_in, self.present_relay(cell));
+        true
+    }
+
+    /// Passes a crowd of methods that are called on all of the pool to one relay for each vendor, and returns whether
+    /// it did. Each of these calls may then run the methods of any.
+    pub(super) fn try_reflective_relay(&mut self, cell: CellId, call: Call) -> bool {
+        let frame = self.cells[cell].frame;
+        if self.stand_in(self.input(cell, 1)).is_none() || self.is_relay(frame) || !self.is_crowded(cell) {
+            return false;
+        }
+        let key = (call.kind, self.program.vendor(self.program.method(self.site(cell).method).class).name);
+        let (graph, next) = (self.graphs.relay(call), self.frames.next_key());
+        let relay = *self.relays.reflective.entry(key).or_insert(next);
+        if relay == next {
+            self.add_frame(graph, self.frames[frame].method, ContextId::EMPTY, Some(self.anchor(cell)));
+        }
+        if self.edge_to((cell, u32::MAX, ContextId::EMPTY)).is_none() {
+            self.add_target((cell, u32::MAX, ContextId::EMPTY), relay, Set::EMPTY);
+            self.report_unknown_method(cell);
+        }
+        let members = self.operand(cell, 0, self.reflection_objects(cell));
+        let all = self.sets.union(self.value(relay, graph.parameters[0]), members);
+        if self.replace(relay, graph.parameters[0], all) | self.grow(relay, graph.parameters[1], self.input(cell, 1)) {
+            self.enqueue(relay);
+        }
+        true
+    }
+
+    fn present_relay(&self, cell: CellId) -> Option<EdgeId> {
+        let mut edges = self.calls.edges_from(self.cells[cell].edges).take(DIRECT_EDGES);
+        edges.find(|&edge| self.is_relay(self.calls.edges[edge].callee))
+    }
+
+    fn move_to_relay(&mut self, cell: CellId, call: Call, all: Set, present: Option<EdgeId>) {
         if present.is_none_or(|edge| self.calls.edges[edge].receivers != all) {
-            let relay = self.relay_for(cell, call, place, all, present);
+            let relay = self.relay_for(cell, call, all, present);
             present.into_iter().for_each(|edge| self.calls.edges[edge].is_retired = true);
             self.add_edge(cell, relay, all);
         }
-        true
     }
 
     pub(super) fn is_relay(&self, frame: FrameId) -> bool {
         self.frames[frame].graph.traits.is_relay
     }
 
-    fn has_many_targets(&mut self, cell: CellId, news: Set, resolved: pointsim_bytecode::MethodId) -> bool {
+    fn has_many_targets(&mut self, cell: CellId, news: Set, resolved: MethodId) -> bool {
         let room = DIRECT_EDGES - self.calls.edges_from(self.cells[cell].edges).take(DIRECT_EDGES).count();
         if self.sets.len(news) <= room {
             return false;
@@ -92,7 +142,9 @@ impl Solver<'_> {
         }
     }
 
-    fn relay_for(&mut self, cell: CellId, call: Call, place: Place, all: Set, present: Option<EdgeId>) -> FrameId {
+    fn relay_for(&mut self, cell: CellId, call: Call, all: Set, present: Option<EdgeId>) -> FrameId {
+        let site = self.policy.uses_call_sites().then(|| self.site(cell));
+        let place = Place { kind: call.kind, dispatch: call.dispatch, is_jdk: self.acts_for_jdk(cell), site };
         if let Some(&relay) = self.relays.frames.get(&(place, all)) {
             return relay;
         }

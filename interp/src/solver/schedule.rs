@@ -42,8 +42,8 @@ impl Solver<'_> {
         let root = self.frame_in(method, ContextId::EMPTY);
         self.frames[root].references = 1;
         match self.options.flow {
-            Flow::Simulated => self.enter(root, false),
-            Flow::Insensitive => self.merge(root, UnitId::EAGER),
+            Flow::Simulated if self.pool.is_none() => self.enter(root, false),
+            _ => self.merge(root, UnitId::EAGER),
         }
         while !self.stack.activations.is_empty() {
             self.rest()?;
@@ -53,7 +53,11 @@ impl Solver<'_> {
             }
             self.step()?;
         }
-        self.drain()
+        self.drain()?;
+        while self.fill_pool() {
+            self.drain()?;
+        }
+        Ok(())
     }
 
     fn step(&mut self) -> Result<(), Stopped> {

@@ -43,7 +43,7 @@ impl Solver<'_> {
             }
             Op::Cast(class) => self.cast(cell, class),
             Op::Load(field) => {
-                let bases = self.take_news(cell);
+                let bases = self.take_news(cell, self.bases_of(field));
                 let (known, fresh) = (self.reread(cell), self.read(cell, bases, field));
                 self.sets.union(known, fresh)
             }
@@ -64,14 +64,22 @@ impl Solver<'_> {
     /// That is no mark: the frame is running or about to run, and so its callers need not know.
     #[inline]
     pub(super) fn grow(&mut self, frame: FrameId, node: NodeId, more: Set) -> bool {
-        let cell = &mut self.cells[self.frames[frame].cell(node)];
-        let old = cell.value;
-        cell.value = self.sets.union(old, more);
-        let has_grown = cell.value != old;
-        if has_grown {
+        let old = self.value(frame, node);
+        if old == more || more.is_empty() {
+            return false;
+        }
+        let new = if self.pool.is_some() { self.pooled_value(frame, node, more) } else { self.sets.union(old, more) };
+        self.replace(frame, node, new)
+    }
+
+    /// Gives a node a value that covers its old one. Returns whether it differs.
+    #[inline]
+    pub(super) fn replace(&mut self, frame: FrameId, node: NodeId, new: Set) -> bool {
+        let old = std::mem::replace(&mut self.cells[self.frames[frame].cell(node)].value, new);
+        if new != old {
             self.pass_on(frame, node, old.is_empty());
         }
-        has_grown
+        new != old
     }
 
     fn pass_on(&mut self, id: FrameId, node: NodeId, was_empty: bool) {
@@ -96,9 +104,10 @@ impl Solver<'_> {
         if class != self.jvm.string && self.acts_for_jdk(cell) {
             return passed;
         }
-        let open = self.filter(passed, Test::Open);
-        let (closed, narrowed) = (self.sets.difference(passed, open), self.narrow(cell, open, class));
-        self.sets.union(closed, narrowed)
+        let open = self.operand(cell, 0, Test::Open);
+        let (open, dropped) = (self.filter(open, Test::Open), self.filter(passed, Test::Open));
+        let (closed, narrowed) = (self.sets.difference(passed, dropped), self.narrow(cell, open, class));
+        self.sets.union_all(&[closed, narrowed, self.stand_in(passed).unwrap_or_default()])
     }
 
     /// An object that is named after the site of `cell`.

@@ -11,6 +11,8 @@ use crate::{CallKind, GapKind, Hook, NodeId};
 const BUILTIN: &str = "jdk/internal/loader/BuiltinClassLoader";
 const BOOT: &str = "jdk/internal/loader/BootLoader";
 const LOAD_CLASS: &str = "java/lang/ClassLoader.loadClass:(Ljava/lang/String;)Ljava/lang/Class;";
+const GET_PERMISSIONS: &str =
+    "java/security/SecureClassLoader.getPermissions:(Ljava/security/CodeSource;)Ljava/security/PermissionCollection;";
 
 pub(super) fn find(callee: &Callee) -> Option<Model> {
     Some(match (callee.class, callee.name) {
@@ -91,6 +93,9 @@ fn for_name(e: &mut Emitter) {
 fn define(e: &mut Emitter) -> NodeId {
     e.gap(GapKind::DefinedClass, e.program.method_name(e.method));
     e.run(LOAD_CLASS, &[e.parameter(0), e.literal]);
+    if e.program.signature(e.method).references().any(|class| class == "java/security/CodeSource") {
+        e.run(GET_PERMISSIONS, &[e.parameter(0), e.last_parameter()]);
+    }
     e.builtin("java/lang/Class")
 }
 
