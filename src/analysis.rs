@@ -44,6 +44,7 @@ impl Options {
             coarse_from: self.coarse_from,
             prune: self.prunes,
             reduce: self.reduces,
+            ..pointsim_interp::Options::default()
         }
     }
 }

@@ -138,6 +138,7 @@ impl OptionArgs {
             coarse_from: self.coarse_from,
             prune: !self.no_prune,
             reduce: self.reduce,
+            ..Options::default()
         }
     }
 }
