@@ -29,6 +29,8 @@ pub struct Fact {
     pub condition: Option<ClassId>,
     /// Whether native code may do it, so that no call in the bytecode stands for it.
     pub is_native: bool,
+    /// Whether it has come with a library. Then it says nothing of what other code does, and that code may not run.
+    pub is_partial: bool,
     pub action: Action,
 }
 
@@ -49,6 +51,18 @@ pub enum Action {
     Serialize(ClassId),
     /// This class is instantiated as a resource bundle. A bundle of properties files gives no action.
     Bundle(ClassId),
+}
+
+impl Action {
+    /// The class that it speaks of, if that is one.
+    pub fn class(&self, program: &Program) -> Option<ClassId> {
+        match *self {
+            Self::Load(class) | Self::Allocate(class) | Self::Serialize(class) | Self::Bundle(class) => Some(class),
+            Self::Construct(method) | Self::Invoke(method) => Some(program.method(method).class),
+            Self::Read(field) | Self::Write(field) => Some(program.field(field).class),
+            Self::NewArray(_) | Self::Proxy(_) => None,
+        }
+    }
 }
 
 /// A name in a hint that matches nothing in the program.
@@ -97,7 +111,11 @@ impl Finder<'_> {
         let condition = hint.condition.as_deref().and_then(|name| self.class(name).ok());
         let mut facts = Vec::new();
         for (caller, line) in places.ok().flatten().unwrap_or(vec![(None, None)]) {
-            let fact = |action| Fact { caller, line, condition, is_native: hint.is_native, action };
+            let fact = |action: Action| {
+                let is_own = || action.class(self.0).is_some_and(|class| self.0.is_in_small_inputs(class));
+                let is_partial = hint.origin.is_packaged && !is_own();
+                Fact { caller, line, condition, is_native: hint.is_native, is_partial, action }
+            };
             facts.extend(actions.iter().cloned().map(fact));
         }
         (facts, unmatched)

@@ -109,6 +109,8 @@ impl MemberInfo {
     }
 }
 
+const SMALL_INPUTS: usize = 2_000;
+
 /// Who has written a class, as far as its name and its place tell.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Vendor {
@@ -237,6 +239,11 @@ impl Program {
             name: self.symbol(&name[..name.match_indices('/').take(2).last().map_or(0, |(end, _)| end)]),
             is_input: self.class_path.tier(name) == Some(Tier::Input),
         })
+    }
+
+    /// Whether a class belongs to inputs that are too few to include their libraries, as a shaded jar does.
+    pub fn is_in_small_inputs(&self, class: ClassId) -> bool {
+        self.vendor(class).is_input && self.class_path.classes(Tier::Input).len() <= SMALL_INPUTS
     }
 
     pub fn is_jdk(&self, class: ClassId) -> bool {

@@ -6,7 +6,7 @@ use pointsim_ssa::{Form, Gap, GapKind, Lookup, MemberKind, Relation, Scope};
 
 use super::Solver;
 use super::frames::CellId;
-use super::reflection::class_of;
+use super::lookups::class_of;
 use crate::{Members, ObjectId, Origin, Owner, Set};
 
 const PROXY_INTERFACES: usize = 32;
@@ -73,8 +73,7 @@ impl Solver<'_> {
         )
     }
 
-    /// Hints settle an unknown class or member if they name this method, or speak of its own part of the class path.
-    /// Any others only add to it.
+    /// What an object stands for by the hints. One that is unknown stays so unless they settle it.
     pub(super) fn hinted(&mut self, cell: CellId, kind: Option<MemberKind>, id: ObjectId) -> Set {
         let is_known = match self.objects[id].origin {
             Origin::Members(Members { owner, name, .. }) => {
@@ -82,30 +81,47 @@ impl Solver<'_> {
             }
             _ => self.known_class(id).is_some(),
         };
-        let (program, site) = (self.program, self.site(cell));
-        let applies = |fact: &&Fact| !is_known && fact.caller.is_none_or(|caller| caller == site.method);
-        let (mut results, mut is_settled) = (Vec::new(), false);
-        for fact in self.graphs.settings().hints.iter().filter(applies) {
-            let Some((class, object)) = self.hinted_object(&fact.action, kind) else { continue };
-            let is_near = program.class(class).tier == program.class(program.method(site.method).class).tier;
-            is_settled |= fact.caller.is_some() || is_near;
-            results.push(object);
+        if is_known {
+            return Set::single(id);
         }
+        let key = (self.site(cell).method, kind);
+        let (named, is_settled) =
+            self.reflection.hinted.get(&key).copied().unwrap_or_else(|| self.hints_in(key.0, kind));
+        self.reflection.hinted.insert(key, (named, is_settled));
         match (is_settled, self.owner_of(&self.objects[id])) {
             (true, Some(Owner::LoadedAt(load))) => _ = self.reflection.narrowed.insert(load),
             (true, Some(Owner::Any)) => {}
-            _ => results.push(Set::single(id)),
+            _ => return self.sets.union(named, Set::single(id)),
         }
-        self.sets.union_all(&results)
+        named
     }
 
-    /// The class that a hint speaks of, and the reflection object for it or for its member of this kind.
-    fn hinted_object(&mut self, action: &Action, wanted: Option<MemberKind>) -> Option<(ClassId, Set)> {
+    /// The classes or members that hints offer to a method, and whether those are all.
+    ///
+    /// They are if a hint names this method, or speaks of its own part of the class path. The hints of a library only
+    /// add, and not within the JDK, or every program would reach all that they name.
+    fn hints_in(&mut self, method: MethodId, kind: Option<MemberKind>) -> (Set, bool) {
+        let (program, user) = (self.program, self.program.method(method).class);
+        let applies = |fact: &&Fact| {
+            fact.caller.is_none_or(|caller| caller == method) && !(fact.is_partial && program.is_jdk(user))
+        };
+        let (mut objects, mut is_settled) = (Vec::new(), false);
+        for fact in self.graphs.settings().hints.iter().filter(applies) {
+            let Some(object) = self.hinted_object(&fact.action, kind) else { continue };
+            let is_near = |class| program.class(class).tier == program.class(user).tier;
+            is_settled |= fact.caller.is_some() || !fact.is_partial && fact.action.class(program).is_some_and(is_near);
+            objects.push(object);
+        }
+        (self.sets.union_all(&objects), is_settled)
+    }
+
+    /// The reflection object for the class of a hint, or for its member of this kind.
+    fn hinted_object(&mut self, action: &Action, wanted: Option<MemberKind>) -> Option<Set> {
         let program = self.program;
         let arity = |method: MethodId| u8::try_from(program.signature(method).parameters.len()).ok();
         let (kind, member, arity) = match *action {
             Action::Load(class) | Action::Allocate(class) | Action::Bundle(class) => {
-                return wanted.is_none().then(|| (class, self.mirror(Owner::Known(class))));
+                return wanted.is_none().then(|| self.mirror(Owner::Known(class)));
             }
             Action::Construct(method) => (MemberKind::Constructor, program.method(method), arity(method)),
             Action::Invoke(method) => (MemberKind::Method, program.method(method), arity(method)),
@@ -115,6 +131,6 @@ impl Solver<'_> {
         let (owner, lookup) =
             (Owner::Known(member.class), Lookup { kind, scope: Scope::Declared, form: Form::Reflect });
         let members = Origin::Members(Members { owner, lookup, name: Some(member.name), arity });
-        (wanted == Some(kind)).then(|| (member.class, self.objects.single(program.class_id(class_of(lookup)), members)))
+        (wanted == Some(kind)).then(|| self.objects.single(program.class_id(class_of(lookup)), members))
     }
 }

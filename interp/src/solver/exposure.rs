@@ -6,14 +6,11 @@
 use std::rc::Rc;
 
 use pointsim_bytecode::program::MemberInfo;
-use pointsim_bytecode::{ClassId, Symbol, Tier};
+use pointsim_bytecode::{ClassId, Symbol};
 use rustc_hash::FxHashMap;
 
 use super::Solver;
 use crate::Site;
-
-/// Inputs of up to this many classes are taken for an application without its libraries.
-const SMALL_INPUTS: usize = 2_000;
 
 #[derive(Default)]
 pub(super) struct Exposure {
@@ -26,12 +23,11 @@ pub(super) struct Exposure {
 impl Solver<'_> {
     /// Whether a member is followed although its name is unknown, and its class may be too.
     pub(super) fn is_exposed(&mut self, member: &MemberInfo) -> bool {
-        let (program, class) = (self.program, member.class);
+        let (program, class, is_coarse) = (self.program, member.class, self.is_coarse());
         let Some((file, entry)) = program.class(class).file().zip(member.entry.as_ref()) else { return false };
         // A coarse run has lost track of the classes whose members it would otherwise follow.
-        let is_small = || program.class_path().classes(Tier::Input).len() <= SMALL_INPUTS;
         let is_exposed = || {
-            self.limits.is_coarse && program.vendor(class).is_input && is_small()
+            is_coarse && program.is_in_small_inputs(class)
                 || [file.attributes, entry.attributes].into_iter().any(|it| program.has_sought_annotation(class, it))
         };
         !program.is_jdk(class)

@@ -186,8 +186,8 @@ impl Solver<'_> {
         if !value.is_empty() {
             let slot = self.slot(holder, field);
             let old = self.heap.sources[slot].value;
-            let may_saturate = self.pool.is_some()
-                && (field == self.jvm.elements || self.program.field(field).class != self.jvm.class);
+            let may_saturate =
+                self.is_coarse() && (field == self.jvm.elements || self.program.field(field).class != self.jvm.class);
             self.heap.sources[slot].value =
                 if may_saturate { self.widen(old, value) } else { self.sets.union(old, value) };
             if self.heap.sources[slot].value != old {

@@ -1,7 +1,8 @@
-//! What keeps the largest runs finite in practice. Each limit costs precision only, and the result reports it.
+//! What keeps the largest runs finite in practice. The result reports each limit that it has met.
 //!
 //! In a program of many frameworks, most variables end up holding most objects, and each new allocation site sends a
-//! wave through all of them. Such a run starts again *coarsely*, with few objects of each class and no contexts.
+//! wave through all of them. Such a run starts again *coarsely*: with few objects of each class, no contexts, no order
+//! and one `pool` for all large sets. That costs precision, and leaves more reflection to gaps.
 
 use pointsim_bytecode::ClassId;
 use pointsim_contexts::Insens;
@@ -19,7 +20,6 @@ const FEW_SITES: usize = 8;
 
 #[derive(Default)]
 pub(super) struct Limits {
-    pub is_coarse: bool,
     /// Whether the run has ended because it should start again coarsely.
     pub is_too_large: bool,
     has_probed: bool,
@@ -29,8 +29,13 @@ pub(super) struct Limits {
 
 impl Solver<'_> {
     #[inline]
+    pub(super) fn is_coarse(&self) -> bool {
+        self.pool.is_some()
+    }
+
+    #[inline]
     pub(super) fn is_too_large(&mut self) -> bool {
-        if !self.limits.is_coarse {
+        if !self.is_coarse() {
             let must_probe = self.cells.len() > PROBE_AT_CELLS && !self.limits.has_probed;
             self.limits.is_too_large = self.methods.all.len() > self.options.coarse_from || must_probe && self.probe();
         }
@@ -48,7 +53,7 @@ impl Solver<'_> {
 
     /// Whether a further allocation of a class may be an object of its own.
     pub(super) fn may_add_object(&mut self, class: ClassId) -> bool {
-        !self.limits.is_coarse || {
+        !self.is_coarse() || {
             let sites = self.limits.sites.entry(class).or_default();
             *sites += 1;
             *sites <= FEW_SITES

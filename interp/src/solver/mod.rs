@@ -14,6 +14,7 @@ mod frames;
 mod heap;
 mod invocations;
 mod limits;
+mod lookups;
 mod marks;
 mod narrowing;
 mod outcome;
@@ -68,7 +69,6 @@ pub fn solve(
             return Err(stopped);
         }
         solver = Solver::new(graphs, &insens, options, control);
-        solver.limits.is_coarse = true;
         solver.open_pool();
         solver.run()?;
     }

@@ -63,7 +63,7 @@ impl Solver<'_> {
             && !program.is_jdk(class);
         classes.retain(can_be_made);
         let casts = self.reflection.instances.entry(id).or_default().len();
-        let origin = if self.limits.is_coarse || classes.len() > CROWD || casts >= OWN_CASTS {
+        let origin = if self.is_coarse() || classes.len() > CROWD || casts >= OWN_CASTS {
             Origin::Merged
         } else {
             Origin::Site(site)

@@ -40,7 +40,7 @@ impl Solver<'_> {
         let statistics = Statistics {
             widened_methods: methods.iter().filter(|method| method.is_widened).count(),
             evaluations: methods.iter().map(|method| (method.graph.method, method.evaluations)).collect(),
-            is_coarse: self.limits.is_coarse,
+            is_coarse: self.is_coarse(),
             ..Statistics::default()
         };
         Solution {

@@ -1,15 +1,17 @@
-//! The hooks: how classes, members and new instances come from names and from each other.
+//! The hooks: how classes and new instances come from names and from each other. `lookups` finds members.
 //!
-//! A class whose name is unknown is followed as far as a cast of one of its instances: see `narrowing`. That holds for code outside the JDK; within it, an unknown name is a gap at once.
+//! A class whose name is unknown is followed as far as a cast of one of its instances: see `narrowing`. That holds
+//! for code outside the JDK; within it, an unknown name is a gap at once.
 
 use std::rc::Rc;
 
 use pointsim_bytecode::{ClassId, MethodId, Symbol};
-use pointsim_ssa::{Form, Gap, GapKind, Hook, Lookup, MemberKind, Op, Relation, Scope, classes_named};
+use pointsim_ssa::{Form, Gap, GapKind, Hook, Lookup, MemberKind, Relation, classes_named};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Solver;
 use super::frames::CellId;
+use super::lookups::class_of;
 use crate::filters::Test;
 use crate::members;
 use crate::{Members, Object, ObjectId, Origin, Owner, Set, Site};
@@ -26,8 +28,10 @@ pub(super) struct Reflection {
     pub related: FxHashMap<(Relation, Option<ClassId>), Set>,
     /// The classes that a vendor finds by a name, and whether those are all that have it.
     named: FxHashMap<(Symbol, Symbol), (Set, bool)>,
+    /// The same for what hints offer to a method.
+    pub hinted: FxHashMap<(MethodId, Option<MemberKind>), (Set, bool)>,
     /// The sites that load a class by an unknown name.
-    unnamed: Vec<Site>,
+    pub unnamed: Vec<Site>,
     /// Those of them whose class a cast has shown to lie on the class path.
     pub narrowed: FxHashSet<Site>,
 }
@@ -39,7 +43,7 @@ impl Reflection {
             .values()
             .chain(self.related.values())
             .chain(narrowed)
-            .chain(self.named.values().map(|it| &it.0))
+            .chain(self.named.values().chain(self.hinted.values()).map(|it| &it.0))
             .copied()
     }
 }
@@ -69,7 +73,7 @@ impl Solver<'_> {
     /// What the first input of a hook has gained. A coarse run takes a crowd of classes for one unknown class where
     /// that only adds to the answer.
     fn classes_for(&mut self, cell: CellId, hook: Hook) -> Set {
-        let (program, is_lumped) = (self.program, self.limits.is_coarse && self.is_crowded(cell));
+        let (program, is_lumped) = (self.program, self.is_coarse() && self.is_crowded(cell));
         let test = match hook {
             Hook::Superclass
             | Hook::ComponentType
@@ -117,7 +121,7 @@ impl Solver<'_> {
         let class = match (hook, object.origin, self.owner_of(&object)) {
             (Hook::ClassOf, Origin::Unresolved { owner, .. }, _) => Some(owner),
             (Hook::ClassOf, Origin::Unknown | Origin::AnyArray(_), _) => Some(Owner::Any),
-            (Hook::ClassOf, ..) if self.limits.is_coarse && program.is_array(object.class) && self.is_crowded(cell) => {
+            (Hook::ClassOf, ..) if self.is_coarse() && program.is_array(object.class) && self.is_crowded(cell) => {
                 Some(Owner::Any)
             }
             (Hook::ClassOf, ..) => Some(Owner::Known(object.class)),
@@ -201,7 +205,7 @@ impl Solver<'_> {
         if !self.reflection.unnamed.contains(&site) {
             self.reflection.unnamed.push(site);
         }
-        if self.limits.is_coarse {
+        if self.is_coarse() {
             // One class stands for those of all sites, so no cast can tell which of them it settles.
             self.report(Gap::new(GapKind::Reflection, UNKNOWN_NAME), site);
             return Owner::LoadedAt(self.reflection.unnamed[0]);
@@ -257,97 +261,8 @@ impl Solver<'_> {
             (if news.is_empty() { Set::EMPTY } else { old }, news),
         ]
     }
-
-    fn find_members(&mut self, cell: CellId, lookup: Lookup, results: &mut Vec<Set>) {
-        let frame = &self.frames[self.cells[cell].frame];
-        let is_named = frame.graph.inputs(frame.node(cell)).len() > 1;
-        let pairs = if is_named {
-            self.take_new_pairs(cell)
-        } else {
-            [(self.take_news(cell, self.reflection_objects(cell)), self.objects.unknown), Default::default()]
-        };
-        let (arity, class) = (self.arity(cell), self.program.class_id(class_of(lookup)));
-        let is_blurred = is_named && self.is_blurred(self.input(cell, 1));
-        let is_lumped = self.limits.is_coarse
-            && self.is_crowded(cell)
-            && lookup.form == Form::Reflect
-            && lookup.scope != Scope::Serial
-            && matches!(lookup.kind, MemberKind::Method | MemberKind::Field);
-        for (mut owners, names) in pairs {
-            if is_lumped && !owners.is_empty() {
-                let site = self.reflection.unnamed.first().copied();
-                owners = self.mirror(site.map_or(Owner::Any, Owner::LoadedAt));
-            }
-            let names = if is_blurred && !names.is_empty() { vec![None] } else { self.names(names) };
-            for object in self.sets.to_vec(owners).into_iter().map(|id| self.objects[id]).collect::<Vec<_>>() {
-                let Some(owner) = self.owner_of(&object) else { continue };
-                for &name in &names {
-                    let found = match object.origin {
-                        Origin::Members(given) => {
-                            Members { lookup: Lookup { form: lookup.form, ..given.lookup }, ..given }
-                        }
-                        _ if lookup.scope == Scope::Serial && !matches!(owner, Owner::Known(_)) => continue,
-                        _ if self.is_beyond(cell, owner, lookup, name) => {
-                            Members { owner: Owner::Any, lookup, name, arity }
-                        }
-                        _ => Members { owner, lookup, name, arity },
-                    };
-                    if members::may_exist(self.program, &found) {
-                        results.push(self.objects.single(class, Origin::Members(found)));
-                    }
-                }
-            }
-        }
-    }
-
-    /// Whether a class is one of a crowd, and these members of it are left to a gap.
-    fn is_beyond(&self, cell: CellId, owner: Owner, lookup: Lookup, name: Option<Symbol>) -> bool {
-        let is_far = |class| self.program.class(class).file().is_none() || !self.is_near(class, self.site(cell));
-        let is_left = |class| match (name, self.limits.is_coarse) {
-            (None, is_coarse) => is_coarse || is_far(class),
-            (Some(_), is_coarse) => is_coarse && is_far(class),
-        };
-        lookup.scope != Scope::Serial && self.is_crowded(cell) && matches!(owner, Owner::Known(class) if is_left(class))
-    }
-
-    /// Whether strings have come through shared collections, so that the constants among them tell nothing.
-    fn is_blurred(&mut self, strings: Set) -> bool {
-        self.size(strings) > TELLING_NAMES && self.filter(strings, Test::Shared) != strings
-    }
-
-    /// The constant names among strings, and `None` if there is any other.
-    fn names(&mut self, strings: Set) -> Vec<Option<Symbol>> {
-        let constants = self.filter(strings, Test::Shared);
-        let name = |id| if let Origin::Name(text) = self.objects[id].origin { Some(Some(text)) } else { None };
-        self.sets.iter(constants).filter_map(name).chain((constants != strings).then_some(None)).collect()
-    }
-
-    /// The number of parameter types, if the call that looks for a member lists them in place.
-    fn arity(&self, cell: CellId) -> Option<u8> {
-        let (graph, call) = (self.owner(cell).graph, self.owner(cell).node(self.anchor(cell)));
-        let Op::Call(pointsim_ssa::Call { dispatch, .. }) = graph.nodes[call].op else { return None };
-        let callee =
-            dispatch.declared().filter(|&callee| callee == self.frames[self.cells[cell].frame].graph.method)?;
-        let takes_types = self.program.signature(callee).references().last() == Some("[Ljava/lang/Class;");
-        match graph.nodes[*graph.inputs(call).last().filter(|_| takes_types)?].op {
-            Op::NewArray(_, length) => length,
-            Op::Null => Some(0),
-            _ => None,
-        }
-    }
 }
 
 /// From this many classes on, a reflective site is crowded.
 pub(super) const CROWD: usize = 128;
-const TELLING_NAMES: usize = 32;
 const UNKNOWN_NAME: &str = "a class of an unknown name";
-
-pub(super) fn class_of(lookup: Lookup) -> &'static str {
-    match (lookup.form, lookup.kind) {
-        (Form::MethodHandle | Form::SpecialHandle, _) => "java/lang/invoke/MethodHandle",
-        (Form::VarHandle, _) => "java/lang/invoke/VarHandle",
-        (Form::Reflect, MemberKind::Method) => "java/lang/reflect/Method",
-        (Form::Reflect, MemberKind::Field) => "java/lang/reflect/Field",
-        (Form::Reflect, _) => "java/lang/reflect/Constructor",
-    }
-}

@@ -10,14 +10,14 @@
 use cranelift_entity::EntityRef;
 use pointsim_bytecode::{MethodId, Symbol};
 use pointsim_contexts::Split;
-use pointsim_ssa::{Call, CallKind, Dispatch, NodeId};
-use rustc_hash::FxHashMap;
+use pointsim_ssa::{Call, CallKind, Dispatch, MemberKind, NodeId};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Solver;
 use super::calls::EdgeId;
 use super::frames::CellId;
 use crate::filters::Test;
-use crate::{ContextId, FrameId, Set, Site};
+use crate::{ContextId, FrameId, Owner, Set, Site};
 
 /// A call gets a relay once it would have more edges than this.
 const DIRECT_EDGES: usize = 24;
@@ -28,6 +28,7 @@ pub(super) struct Relays {
     newest: FxHashMap<Place, FrameId>,
     /// By the vendor of the callers.
     reflective: FxHashMap<(CallKind, Symbol), FrameId>,
+    reflective_calls: FxHashSet<CellId>,
 }
 
 /// What the calls that share relays have in common.
@@ -84,29 +85,35 @@ impl Solver<'_> {
         true
     }
 
-    /// Passes a crowd of methods that are called on all of the pool to one relay for each vendor, and returns whether
-    /// it did. Each of these calls may then run the methods of any.
+    /// Passes methods that are called on all of the pool to one relay for each vendor if they are many or vague, and
+    /// returns whether it did. Each of these calls may then run the methods of any.
     pub(super) fn try_reflective_relay(&mut self, cell: CellId, call: Call) -> bool {
         let frame = self.cells[cell].frame;
-        if self.stand_in(self.input(cell, 1)).is_none() || self.is_relay(frame) || !self.is_crowded(cell) {
+        if self.stand_in(self.input(cell, 1)).is_none() || self.is_relay(frame) || !self.has_many_members(cell) {
             return false;
         }
         let key = (call.kind, self.program.vendor(self.program.method(self.site(cell).method).class).name);
-        let (graph, next) = (self.graphs.relay(call), self.frames.next_key());
-        let relay = *self.relays.reflective.entry(key).or_insert(next);
-        if relay == next {
-            self.add_frame(graph, self.frames[frame].method, ContextId::EMPTY, Some(self.anchor(cell)));
-        }
-        if self.edge_to((cell, u32::MAX, ContextId::EMPTY)).is_none() {
-            self.add_target((cell, u32::MAX, ContextId::EMPTY), relay, Set::EMPTY);
+        let relay = self.relays.reflective.get(&key).copied().unwrap_or_else(|| {
+            let (graph, method) = (self.graphs.relay(call), self.frames[frame].method);
+            self.add_frame(graph, method, ContextId::EMPTY, Some(self.anchor(cell)))
+        });
+        self.relays.reflective.insert(key, relay);
+        if self.relays.reflective_calls.insert(cell) {
+            self.add_edge(cell, relay, Set::EMPTY);
             self.report_unknown_method(cell);
         }
+        let graph = self.frames[relay].graph;
         let members = self.operand(cell, 0, self.reflection_objects(cell));
         let all = self.sets.union(self.value(relay, graph.parameters[0]), members);
         if self.replace(relay, graph.parameters[0], all) | self.grow(relay, graph.parameters[1], self.input(cell, 1)) {
             self.enqueue(relay);
         }
         true
+    }
+
+    fn has_many_members(&self, cell: CellId) -> bool {
+        let is_vague = |id| self.members(id, MemberKind::Method).is_some_and(|it| !matches!(it.owner, Owner::Known(_)));
+        self.is_crowded(cell) || self.sets.iter(self.input(cell, 0)).any(is_vague)
     }
 
     fn present_relay(&self, cell: CellId) -> Option<EdgeId> {

@@ -42,7 +42,7 @@ impl Solver<'_> {
         let root = self.frame_in(method, ContextId::EMPTY);
         self.frames[root].references = 1;
         match self.options.flow {
-            Flow::Simulated if self.pool.is_none() => self.enter(root, false),
+            Flow::Simulated if !self.is_coarse() => self.enter(root, false),
             _ => self.merge(root, UnitId::EAGER),
         }
         while !self.stack.activations.is_empty() {

@@ -68,7 +68,7 @@ impl Solver<'_> {
         if old == more || more.is_empty() {
             return false;
         }
-        let new = if self.pool.is_some() { self.pooled_value(frame, node, more) } else { self.sets.union(old, more) };
+        let new = if self.is_coarse() { self.pooled_value(frame, node, more) } else { self.sets.union(old, more) };
         self.replace(frame, node, new)
     }
 

@@ -1,6 +1,6 @@
 //! The root of every run: the launcher, and the unknown client of a library.
 
-use pointsim_bytecode::hints::Action;
+use pointsim_bytecode::hints::{Action, Fact};
 use pointsim_bytecode::{Access, ClassId, MethodId};
 
 use super::{Callee, Model};
@@ -48,8 +48,8 @@ fn client(e: &mut Emitter) {
     let (results, thrown) = e.catching(|e| {
         let methods = &e.graphs.settings().entries.methods;
         let mut results: Vec<_> = methods.iter().map(|&method| enter(e, method, held)).collect();
-        let hints = e.graphs.settings().hints.iter().filter(|fact| fact.is_native || fact.caller.is_none());
-        results.extend(hints.map(|fact| act(e, &fact.action, held)));
+        let is_entry = |fact: &&Fact| fact.is_native || fact.caller.is_none() && !fact.is_partial;
+        results.extend(e.graphs.settings().hints.iter().filter(is_entry).map(|fact| act(e, &fact.action, held)));
         results
     });
     let results = e.union(&results);
