@@ -48,7 +48,7 @@ public class Dynamic {
     }
 
     @Marked(level = Level.HIGH)
-    static class Annotated {}
+    abstract static class Annotated {}
 
     interface Remote { String call(); }
 

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use std::{env, fs};
 
 use pointsim_bytecode::Program;
-use pointsim_contexts::Policy;
+use pointsim_contexts::{Insens, Policy};
 use pointsim_interp::{Control, Options, Solution, solve};
 use pointsim_metrics::{Application, CallGraph, HeapDump};
 use pointsim_ssa::{Graphs, verify};
@@ -34,6 +34,21 @@ fn the_four_policies_predict_each_real_run_and_meet_its_claims() {
 #[test]
 fn deeper_policies_predict_each_real_run_and_meet_its_claims() {
     check_folder("tests/fixtures/deep", |fixture, _| fixture.named_policies());
+}
+
+#[test]
+fn a_coarse_run_predicts_each_real_run() {
+    let fixtures = java_files(&repository().join("tests/fixtures")).into_iter().map(|path| Fixture::read(&path));
+    let java = Java::default_jdk();
+    let fixtures: Vec<_> = fixtures.filter(|fixture| fixture.oldest_jdk <= java.version()).collect();
+    let compiled = java.compile_all(&fixtures.iter().map(|fixture| fixture.sources.clone()).collect::<Vec<_>>());
+    let faults = fixtures.par_iter().zip(&compiled).flat_map_iter(|(fixture, classes)| {
+        let options = Options { coarse_from: 0, pool_from: 8, ..Options::default() };
+        let found = solved_here(&classes.graphs(), &Insens::default(), &options);
+        classes.trace().beyond(&found).into_iter().map(|fact| format!("{} misses {fact}", fixture.name))
+    });
+    let faults: Vec<_> = faults.collect();
+    assert!(faults.is_empty(), "\n{}\n", faults.join("\n"));
 }
 
 #[test]
@@ -124,7 +139,7 @@ impl Fixture {
         let mut faults = self.empty_claims(graphs.program());
         for name in &names {
             let found = match policies().into_iter().find(|policy| policy.name() == *name) {
-                Some(policy) => solved_here(&graphs, &*policy),
+                Some(policy) => solved_here(&graphs, &*policy, &Options::default()),
                 None => exported(classes, name),
             };
             faults.extend(ran.beyond(&found).iter().map(|fact| format!("{name}: misses {fact}")));
@@ -161,8 +176,8 @@ impl Claim {
 }
 
 /// What `callgraph` and `heap` would export. One solution serves both, and all policies share the graphs.
-fn solved_here(graphs: &Arc<Graphs>, policy: &dyn Policy) -> Trace {
-    let solution = solve(graphs, policy, &Options::default(), &Control::default()).unwrap();
+fn solved_here(graphs: &Arc<Graphs>, policy: &dyn Policy, options: &Options) -> Trace {
+    let solution = solve(graphs, policy, options, &Control::default()).unwrap();
     verify_models(&solution);
     let (program, calls) = (graphs.program(), CallGraph::new(&solution));
     let heap = HeapDump::new(&solution, Some(&Application::new(&[])));

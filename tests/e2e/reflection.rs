@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use pointsim_testkit::{Classes, Java, compile, fixture};
+use pointsim_testkit::{Classes, Jar, Java, Sources, compile, fixture};
 
 use crate::support::pointsim;
 
@@ -74,6 +74,39 @@ fn hints_close_the_gap_and_reach_only_what_they_name() {
 }
 
 #[test]
+fn packaged_hints_close_the_gaps_of_an_application_but_not_of_a_library() {
+    let sources =
+        Sources::main("class Main { public static void main(String[] a) throws Exception { Host.load(a); } }").file(
+            "Host.java",
+            "class Host { static void load(String[] a) throws Exception {
+                 Class<?> loaded = Class.forName(a[0]);
+                 loaded.getMethod(a[1]).invoke(loaded.getConstructor().newInstance());
+             } }
+             class Plugin { public Plugin() {} public void start() {} }
+             class Idle { public static void main(String[] a) {} }",
+        );
+    let (classes, folder) = (Java::default_jdk().compile(&sources), tempfile::tempdir().unwrap());
+    let jar_of = |names: &[&str]| {
+        let files = names.iter().map(|name| format!("{name}.class"));
+        files.fold(Jar::default(), |jar, file| jar.file(&file, fs::read(classes.path().join(&file)).unwrap()))
+    };
+    let metadata = r#"[{"name": "Plugin", "methods": [
+        {"name": "<init>", "parameterTypes": []}, {"name": "start", "parameterTypes": []}]}]"#;
+    let host = jar_of(&["Host", "Plugin"]).file("META-INF/native-image/reflect-config.json", metadata);
+    let host = host.write(folder.path().join("host.jar"));
+    let app = jar_of(&["Main", "Idle"]).write(folder.path().join("app.jar"));
+    let as_input = |command| pointsim(command).arg(&app).arg(&host).output();
+    let as_library = |command| pointsim(command).arg(&app).arg("--lib").arg(&host).output();
+
+    assert!(reaches(&as_input("callgraph --main Main"), "Plugin.start"));
+    assert!(reaches(&as_library("callgraph --main Main"), "Plugin.start"));
+    assert!(!as_input("gaps --main Main").contains("Host.load"));
+    assert!(as_library("gaps --main Main").contains("Host.load"));
+    assert!(reaches(&as_input("callgraph --main Idle"), "Plugin.start"));
+    assert!(!reaches(&as_library("callgraph --main Idle"), "Plugin.start"));
+}
+
+#[test]
 fn a_coarse_run_says_so_and_loses_no_edge() {
     let classes = fixture("LibraryFlows");
     let (fine, coarse) =
@@ -90,12 +123,13 @@ fn an_optional_part_of_the_jdk_runs_once_the_program_names_it() {
             "class Main {{ public static void main(String[] a) {{ java.util.List.of(1).{stream}().map(n -> n).findAny(); }} }}"
         ))
     };
-    let forks = |stream| {
+    let forks = |stream, flags| {
         reaches(
-            &pointsim("callgraph --policy insens").on(&program(stream)).output(),
+            &pointsim(&format!("callgraph --policy insens {flags}")).on(&program(stream)).output(),
             "java/util/stream/AbstractShortCircuitTask.compute",
         )
     };
-    assert!(forks("parallelStream"));
-    assert!(!forks("stream"));
+    assert!(forks("parallelStream", ""));
+    assert!(!forks("stream", ""));
+    assert!(forks("stream", "--whole-jdk"));
 }
