@@ -22,6 +22,7 @@ class Program:
     app: list[str]
     run: list[str]
     libs: list[str] = field(default_factory=list)
+    checks_stores: bool = True
 
     @property
     def input_paths(self) -> list[Path]:

@@ -72,7 +72,7 @@ class Report:
         self.missing: list[str] = []
         self.worst_percent = 100.0
 
-    def add(self, program: Program, label: str, calls: Path, heap: Path | None) -> None:
+    def add(self, program: Program, label: str, calls: Path, heap: Path | None = None) -> None:
         ran, found = observed(program, self.jdk), oracle.predicted(calls, heap)
         recalls = {"method": Recall.of(ran.methods, found.methods), "edge": Recall.of(ran.edges, found.edges)}
         if heap:
@@ -87,7 +87,7 @@ class Report:
 
     def analyse(self, pointsim: Pointsim, program: Program, policy: str) -> None:
         exports = []
-        for command in ("callgraph", "heap"):
+        for command in ["callgraph", "heap"] if program.checks_stores else ["callgraph"]:
             run, output = pointsim.export(command, program.arguments(), policy)
             if not run.done:
                 self.rows.append([program.name, policy, run.outcome])

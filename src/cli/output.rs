@@ -1,5 +1,6 @@
 //! Where a result goes. A file is replaced in one step, so that a failure or an interrupt leaves it as it was.
 
+use std::cell::Cell;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
@@ -19,6 +20,7 @@ const MOST_LINKS: usize = 40;
 
 /// What a format writes to.
 pub type Out<'a> = BufWriter<&'a mut dyn Write>;
+type Check<'a> = &'a dyn Fn() -> bool;
 
 #[derive(Args, Clone)]
 pub struct OutputArgs {
@@ -32,17 +34,27 @@ impl OutputArgs {
         self.output.as_deref().is_some_and(|path| path != Path::new("-"))
     }
 
-    /// Writes the result. Limits no longer hold from here on, so compute it first.
+    /// Writes the result. From here on limits hold only for a draft, which can be dropped, so compute it first.
     pub fn write(&self, session: &Session, format: impl FnOnce(&mut Out) -> io::Result<()>) -> Result<()> {
         session.commit();
-        session.phase("writing", || self.write_now(format))
+        let limit = Cell::new(None);
+        let is_past_limit = || {
+            limit.set(limit.get().or_else(|| session.passed_limit()));
+            limit.get().is_some()
+        };
+        let written = session.phase("writing", || self.write_unless(&is_past_limit, format));
+        limit.get().map_or(written, |limit| session.give_up(limit))
     }
 
     /// As [`Self::write`], for use in [`Session::on_limit`].
     pub fn write_now(&self, format: impl FnOnce(&mut Out) -> io::Result<()>) -> Result<()> {
+        self.write_unless(&|| false, format)
+    }
+
+    fn write_unless(&self, must_stop: Check, format: impl FnOnce(&mut Out) -> io::Result<()>) -> Result<()> {
         let (name, written) = match self.output.as_deref().filter(|&path| path != Path::new("-")) {
             None => (Path::new("standard output"), fill(&mut io::stdout().lock(), format)),
-            Some(path) => (path, write_file(path, format)),
+            Some(path) => (path, write_file(path, must_stop, format)),
         };
         match written {
             Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => Err(Error::write(name, cause)),
@@ -70,7 +82,7 @@ fn fill(sink: &mut dyn Write, format: impl FnOnce(&mut Out) -> io::Result<()>) -
     out.flush()
 }
 
-fn write_file(path: &Path, format: impl FnOnce(&mut Out) -> io::Result<()>) -> io::Result<()> {
+fn write_file(path: &Path, must_stop: Check, format: impl FnOnce(&mut Out) -> io::Result<()>) -> io::Result<()> {
     let existing = fs::metadata(path).ok();
     // A device, a pipe or an open descriptor has no content to keep, and must not be replaced.
     if existing.as_ref().is_some_and(|found| !found.is_file()) || links(path).any(|link| is_descriptor(&link)) {
@@ -83,7 +95,7 @@ fn write_file(path: &Path, format: impl FnOnce(&mut Out) -> io::Result<()>) -> i
         if let Some(existing) = existing {
             draft.as_file().set_permissions(existing.permissions())?;
         }
-        fill(&mut Interruptible(draft.as_file_mut()), format)?;
+        fill(&mut Interruptible(draft.as_file_mut(), must_stop), format)?;
         draft.persist(&target).map(drop).map_err(|failure| failure.error)
     })
 }
@@ -133,18 +145,38 @@ impl Interrupts {
     }
 }
 
-/// A file that fails once a signal is pending.
-struct Interruptible<'a>(&'a mut File);
+/// A file that fails once a signal is pending, or the check says so.
+struct Interruptible<'a>(&'a mut File, Check<'a>);
 
 impl Write for Interruptible<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         match INTERRUPTS.pending.load(Ordering::SeqCst) {
-            0 => self.0.write(bytes),
+            0 if !self.1() => self.0.write(bytes),
             _ => Err(io::Error::other("the run was interrupted")),
         }
     }
 
     fn flush(&mut self) -> io::Result<()> {
         self.0.flush()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_limit_that_is_passed_halfway_leaves_the_old_file_and_no_draft() {
+        let (folder, is_halfway) = (tempfile::tempdir().unwrap(), Cell::new(false));
+        let path = folder.path().join("calls.tsv");
+        fs::write(&path, "old").unwrap();
+        let written = write_file(&path, &|| is_halfway.get(), |out| {
+            out.write_all(&vec![b'a'; 2 * BUFFER_BYTES])?;
+            is_halfway.set(true);
+            out.write_all(b"the rest")
+        });
+        assert!(written.is_err() && is_halfway.get());
+        assert_eq!(fs::read_to_string(&path).unwrap(), "old");
+        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
     }
 }

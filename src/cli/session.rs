@@ -1,7 +1,7 @@
 //! One run of the program: its threads, its limits, and all that it says besides its result.
 //!
 //! A command is straight-line code that knows nothing of limits. A watchdog thread ends the process when one is passed,
-//! so they hold in every phase. Once the result is being written they no longer apply, so no output is cut short.
+//! so they hold in every phase. Once the result is being written only `output` applies them, so none is cut short.
 
 use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
@@ -155,7 +155,16 @@ impl Session {
         self.state().salvage = Some(Box::new(salvage));
     }
 
-    /// Ends the limits and the progress display, because the result is about to be written.
+    pub fn passed_limit(&self) -> Option<Limit> {
+        self.args.limits.passed(self.start.elapsed())
+    }
+
+    /// Ends the process for a limit that was passed after [`Self::commit`].
+    pub fn give_up(&self, limit: Limit) -> ! {
+        self.end(&mut self.state(), limit)
+    }
+
+    /// Ends the watchdog and the progress display, because the result is about to be written.
     pub fn commit(&self) {
         let mut state = self.state();
         self.enforce_limits(&mut state);
@@ -208,7 +217,12 @@ impl Session {
 
     /// Ends the process if a limit has been passed. Holding the state keeps other threads from starting to write.
     fn enforce_limits(&self, state: &mut State) {
-        let Some(limit) = self.args.limits.passed(self.start.elapsed()).filter(|_| state.is_watched) else { return };
+        if let Some(limit) = self.passed_limit().filter(|_| state.is_watched) {
+            self.end(state, limit);
+        }
+    }
+
+    fn end(&self, state: &mut State, limit: Limit) -> ! {
         state.progress.stop_tasks();
         state.progress.hide();
         let consequence = match state.salvage.take().map(|salvage| salvage(limit)) {
@@ -227,7 +241,7 @@ impl Session {
         if statistics.is_coarse && !self.args.quiet {
             let limit = solution.options.coarse_from;
             remarks.push(format!(
-                "{policy}: over {limit} methods are reachable, so the analysis is coarse and has no contexts (--coarse-from)"
+                "{policy}: over {limit} methods are reachable, so the analysis is coarse: no contexts, no order (--coarse-from)"
             ));
         }
         if statistics.widened_methods > 0 && !self.args.quiet {

@@ -11,8 +11,10 @@ use crate::cli::args::{Analysed, AnalysisArgs};
 use crate::cli::output::{Out, OutputArgs};
 use crate::cli::session::Session;
 use crate::error::Result;
-use crate::format::{escape, json};
+use crate::format::{escape, grouped, json};
 
+/// So many take gigabytes.
+const MANY_ROWS: usize = 10_000_000;
 const EXAMPLES: &str = "\
 Examples:
   pointsim heap app.jar -o heap.tsv
@@ -45,6 +47,10 @@ impl Heap {
         let analysed = self.analysis.run(session)?;
         let application = (!self.all).then_some(&analysed.project.application);
         let dump = session.phase("merging contexts", || HeapDump::new(&analysed.solution, application));
+        let rows: usize = dump.slots.iter().map(|slot| slot.values.len()).sum();
+        if rows > MANY_ROWS {
+            session.note(&format!("warning: the result has {} rows; --app PREFIX narrows it", grouped(rows as u64)));
+        }
         self.output.write(session, |out| match self.format {
             Format::Tsv => write_tsv(out, analysed, &dump),
             Format::Json => write_json(out, analysed, &dump),
