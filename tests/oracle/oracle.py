@@ -21,7 +21,7 @@ GENERATED = re.compile(
     r"\$\$Lambda|\$Proxy\d|Generated(Method|Constructor)Accessor|\$py\b|^org/python/pycode/|^java/lang/invoke/"
 )
 # Frames that the JVM pushes for itself while it links an instruction.
-LINKING = re.compile(r"\.<clinit>:|^java/lang/ClassLoader\.(loadClass|findNative):")
+LINKING = re.compile(r"\.<clinit>:|^java/lang/ClassLoader\.(loadClass|findNative|checkPackageAccess):")
 
 Rows = set[tuple[str, ...]]
 

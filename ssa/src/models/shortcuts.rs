@@ -117,6 +117,8 @@ pub(crate) fn own_call(e: &mut Emitter, callee: &MemberRef, arguments: &[NodeId]
             e.ask_jvm("format", &[parts]);
             Some(e.literal)
         }
+        // Java 8 installs one at start-up if a system property asks for it.
+        ("java/lang/System", "setSecurityManager", _) if caller == "sun/misc/Launcher" => Some(e.null),
         ("java/lang/Class", "getResourceAsStream", _) if !caller.starts_with("java/beans/") => Some(own_resource(e)),
         ("java/lang/System" | "sun/util/logging/PlatformLogger", "getLogger", _)
             if features::is_unused(e.graphs, features::LOGGING, "") =>
