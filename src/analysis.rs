@@ -19,7 +19,8 @@ pub struct Options {
     pub merges_names: bool,
     /// Past this many contexts of one method, further sets of receivers share a widened one.
     pub context_limit: usize,
-    /// If more methods are reachable, the analysis uses no contexts and no order, and merges objects and large sets.
+    /// If more methods are reachable, or 32 times as many calls, the analysis uses no contexts and no order, and merges
+    /// objects and large sets.
     pub coarse_from: usize,
     /// Whether the arm of a null test or `instanceof` is left out while no object gets there. It is by default.
     pub prunes: bool,

@@ -26,7 +26,7 @@ pub struct Options {
     pub naming: Naming,
     /// Past this many contexts of one method for sets of several receivers, further such sets share a widened one.
     pub context_limit: usize,
-    /// A run that reaches more methods than this starts again, with few objects of a class and no contexts.
+    /// A run that reaches more methods than this, or 32 times as many calls, starts again coarsely.
     pub coarse_from: usize,
     /// In such a run, all sets of more objects than this become one.
     pub pool_from: usize,

@@ -88,7 +88,7 @@ pub struct OptionArgs {
     /// The guard on `this`: past N contexts of one method, further calls share a widened one
     #[arg(long, value_name = "N", default_value_t = Options::default().context_limit)]
     context_limit: usize,
-    /// If more than N methods are reachable, use no contexts or order whatever the policy, and merge objects and large sets
+    /// Past N reachable methods or 32 N calls, use no contexts or order whatever the policy, and merge objects and large sets
     #[arg(long, value_name = "N", default_value_t = Options::default().coarse_from)]
     coarse_from: usize,
     /// Analyse both arms of every null test and instanceof, whether or not an object gets there

@@ -241,7 +241,7 @@ impl Session {
         if statistics.is_coarse && !self.args.quiet {
             let limit = solution.options.coarse_from;
             remarks.push(format!(
-                "{policy}: over {limit} methods are reachable, so the analysis is coarse: no contexts, no order (--coarse-from)"
+                "{policy}: too many methods or calls for --coarse-from {limit}, so the analysis is coarse: no contexts, no order"
             ));
         }
         if statistics.widened_methods > 0 && !self.args.quiet {

@@ -117,6 +117,23 @@ fn a_coarse_run_says_so_and_loses_no_edge() {
 }
 
 #[test]
+fn few_methods_with_very_many_calls_are_coarse_too() {
+    let is_coarse = |calls_in_each: usize| {
+        let body = "leaf();".repeat(calls_in_each);
+        let methods: String = (0..12).map(|i| format!("static void m{i}() {{ {body} m{}(); }}", i + 1)).collect();
+        let classes = compile(&format!(
+            "class Main {{ public static void main(String[] a) {{ m0(); }} {methods}
+                static void m12() {{}} static void leaf() {{}} }}"
+        ));
+        let run = pointsim("callgraph --coarse-from 5000").on(&classes).run();
+        assert!(reaches(&run.stdout, "Main.m12"), "{}", run.stderr);
+        run.stderr.contains("coarse")
+    };
+    assert!(is_coarse(15_000));
+    assert!(!is_coarse(5_000));
+}
+
+#[test]
 fn an_optional_part_of_the_jdk_runs_once_the_program_names_it() {
     let program = |stream: &str| {
         compile(&format!(

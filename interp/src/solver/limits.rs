@@ -13,16 +13,27 @@ use crate::{ContextId, Flow, Options};
 
 /// A run with this many cells asks whether the program is too large, as it would take long to find out by itself.
 const PROBE_AT_CELLS: usize = 2_500_000;
+/// A program is also too large with this many call edges for each method that the options allow. Most have about 10.
+const EDGES_PER_METHOD: usize = 32;
 /// From this many cells on, any run is sparing with contexts.
 const CELL_BUDGET: usize = 20_000_000;
 const FEW_CONTEXTS: usize = 4;
 const FEW_SITES: usize = 8;
 
+/// The run without contexts or order that measures the program for another.
+#[derive(Default)]
+enum Probe {
+    #[default]
+    Pending,
+    Done,
+    ThisRun,
+}
+
 #[derive(Default)]
 pub(super) struct Limits {
     /// Whether the run has ended because it should start again coarsely.
     pub is_too_large: bool,
-    has_probed: bool,
+    probe: Probe,
     /// In a coarse run: the number of objects of each class.
     sites: FxHashMap<ClassId, usize>,
 }
@@ -36,8 +47,13 @@ impl Solver<'_> {
     #[inline]
     pub(super) fn is_too_large(&mut self) -> bool {
         if !self.is_coarse() {
-            let must_probe = self.cells.len() > PROBE_AT_CELLS && !self.limits.has_probed;
-            self.limits.is_too_large = self.methods.all.len() > self.options.coarse_from || must_probe && self.probe();
+            let has_many_edges = self.calls.edges.len() / EDGES_PER_METHOD > self.options.coarse_from;
+            self.limits.is_too_large = self.methods.all.len() > self.options.coarse_from
+                || match self.limits.probe {
+                    Probe::Pending => (has_many_edges || self.cells.len() > PROBE_AT_CELLS) && self.probe(),
+                    Probe::Done => false,
+                    Probe::ThisRun => has_many_edges,
+                };
         }
         self.limits.is_too_large
     }
@@ -47,7 +63,7 @@ impl Solver<'_> {
         let options = Options { flow: Flow::Insensitive, reduce: false, ..self.options.clone() };
         let policy = Insens::default();
         let mut probe = Solver::new(self.graphs, &policy, &options, self.control);
-        (self.limits.has_probed, probe.limits.has_probed) = (true, true);
+        (self.limits.probe, probe.limits.probe) = (Probe::Done, Probe::ThisRun);
         probe.run().is_err() && probe.limits.is_too_large
     }
 
