@@ -13,7 +13,8 @@ use crate::{ContextId, Flow, Options};
 
 /// A run with this many cells asks whether the program is too large, as it would take long to find out by itself.
 const PROBE_AT_CELLS: usize = 2_500_000;
-/// A program is also too large with this many call edges for each method that the options allow. Most have about 10.
+/// A program is also too large with this many call edges for each method that the options allow. These are the
+/// solver's own edges, so calls that share a relay count its targets once. On JDK 17, h2 has 9 for each method.
 const EDGES_PER_METHOD: usize = 32;
 /// From this many cells on, any run is sparing with contexts.
 const CELL_BUDGET: usize = 20_000_000;
