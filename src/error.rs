@@ -5,12 +5,30 @@ use std::path::{Path, PathBuf};
 
 use pointsim_bytecode::{classpath, hints};
 
+use crate::limit::Limit;
+
 pub(crate) type Result<T> = std::result::Result<T, Error>;
 
-/// Bad input or bad usage. It displays as one sentence that names the culprit.
+/// Why something could not be done. It displays as one sentence that names the culprit.
 #[derive(Debug, thiserror::Error)]
 #[error(transparent)]
 pub struct Error(Cause);
+
+/// What an [`Error`] is about.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// An input, a name or a request is wrong, or a build has failed.
+    Input,
+    /// A result cannot be written.
+    Output,
+    /// The flag of [`Monitor::cancelled_by`](crate::Monitor::cancelled_by) was set.
+    Cancelled,
+    /// [`Monitor::time_limit`](crate::Monitor::time_limit) was passed.
+    TimeLimit,
+    /// [`Monitor::memory_limit`](crate::Monitor::memory_limit) was passed.
+    MemoryLimit,
+}
 
 #[derive(Debug, thiserror::Error)]
 enum Cause {
@@ -24,12 +42,47 @@ enum Cause {
     Write { path: PathBuf, cause: io::Error },
     #[error("{0}")]
     Usage(String),
+    #[error("{message}")]
+    Tool { message: String, output: Vec<String> },
+    #[error("the analysis was cancelled")]
+    Cancelled,
+    #[error("{0} ended the analysis")]
+    Limit(Limit),
 }
 
 impl Error {
+    /// What it is about.
+    pub fn kind(&self) -> ErrorKind {
+        match self.0 {
+            Cause::Write { .. } => ErrorKind::Output,
+            Cause::Cancelled => ErrorKind::Cancelled,
+            Cause::Limit(Limit::Time(_)) => ErrorKind::TimeLimit,
+            Cause::Limit(Limit::Memory(_)) => ErrorKind::MemoryLimit,
+            _ => ErrorKind::Input,
+        }
+    }
+
+    pub(crate) fn cancelled() -> Self {
+        Self(Cause::Cancelled)
+    }
+
+    pub(crate) fn limit(limit: Limit) -> Self {
+        Self(Cause::Limit(limit))
+    }
+
     /// A request that does not fit the program. The message starts in lower case and has no full stop.
     pub(crate) fn usage(message: impl Into<String>) -> Self {
         Self(Cause::Usage(message.into()))
+    }
+
+    /// Another program has failed, and has said this.
+    pub(crate) fn tool(message: String, output: Vec<String>) -> Self {
+        Self(Cause::Tool { message, output })
+    }
+
+    /// The lines to show below the sentence, such as what Maven or Gradle has said.
+    pub fn details(&self) -> &[String] {
+        if let Cause::Tool { output, .. } = &self.0 { output } else { &[] }
     }
 
     pub(crate) fn class_path(error: classpath::Error) -> Self {

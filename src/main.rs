@@ -1,7 +1,7 @@
 //! The `pointsim` program.
 
 #[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+static ALLOCATOR: pointsim::cli::Allocator = pointsim::cli::Allocator;
 
 fn main() -> std::process::ExitCode {
     pointsim::cli::main()

@@ -5,23 +5,27 @@ use std::sync::Arc;
 
 use pointsim_bytecode::Program;
 use pointsim_bytecode::classpath::{ClassPath, Damage, Jdk};
-use pointsim_bytecode::hints::{Fact, Hints};
+use pointsim_bytecode::hints::{Fact, Hints, Recording, Replay};
 use pointsim_interp::Solution;
 use pointsim_metrics::{Application, Gaps};
 use pointsim_ssa::{Graphs, Settings};
 
-use crate::entries;
+use crate::builds::{Announce, Paths};
 use crate::error::{Error, Result};
+use crate::{entries, recorded};
 
 /// Which program to analyse. Classes and methods may be spelled as in Java or as in the JVM.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Selection {
-    /// The application: jars, folders of classes, class files.
+    /// The application: jars, folders of classes or of jars, class files. Each may have the form `a.jar:b.jar` or `dir/*`.
+    ///
+    /// A `pom.xml`, a Gradle build file or `mvn:GROUP:ARTIFACT:VERSION` stands for its classes and brings its
+    /// dependencies. Loading then runs Maven or Gradle, and with it the code of that build.
     pub inputs: Vec<PathBuf>,
-    /// Its dependencies, beyond those that manifests name. Each may have the form `a.jar:b.jar` or `dir/*`.
+    /// Its dependencies, beyond those that manifests name. They have the same forms as the inputs.
     pub libraries: Vec<PathBuf>,
-    /// The classes to start. Without any, the manifest decides, or else the only `main`.
+    /// The classes to start. Without any, the build or the manifest decides, or else the only `main`.
     pub mains: Vec<String>,
     /// Name prefixes of the application's classes. Without any, it is every class of the inputs.
     pub application: Vec<String>,
@@ -33,7 +37,7 @@ pub struct Selection {
     pub entries: Vec<String>,
     /// Annotations, such as `org.junit.Test`, whose methods to enter at.
     pub entry_annotations: Vec<String>,
-    /// TamiFlex logs and GraalVM reachability metadata, as files or folders.
+    /// What `pointsim record` has written, TamiFlex logs and GraalVM reachability metadata, as files or folders.
     pub hints: Vec<PathBuf>,
     /// Whether the JDK's own `assert` statements may run, as under `java -esa`.
     pub jdk_assertions: bool,
@@ -45,8 +49,11 @@ pub struct Selection {
 pub struct Project {
     pub(crate) graphs: Arc<Graphs>,
     pub(crate) application: Application,
-    /// Hints on the class path that cannot be read.
+    /// The folders of the application's sources, as far as a build has named them.
+    pub(crate) source_roots: Vec<PathBuf>,
+    /// Hints and deployment descriptors on the class path that cannot be read.
     damage: Vec<Damage>,
+    pub(crate) selection: Selection,
     warnings: Vec<String>,
 }
 
@@ -58,43 +65,58 @@ impl Selection {
 
     /// Opens the class path and finds the entries.
     pub fn load(&self) -> std::result::Result<Project, Error> {
-        let program = self.open()?;
+        self.load_with(&|_| ())
+    }
+
+    pub(crate) fn load_with(&self, announce: Announce) -> Result<Project> {
+        let paths = self.paths(announce)?;
+        let mut hints = Hints::default();
+        for path in &self.hints {
+            hints.extend(Hints::read(path).map_err(Error::hints)?);
+        }
+        let program = self.open(&paths, &hints.recordings)?;
+        let recorded = Replay::new(&program, &hints.recordings);
         let application = Application::new(&self.application);
-        let mut warnings = program.class_path().warnings().to_vec();
+        let mut warnings = [&paths.warnings, program.class_path().warnings()].concat();
         let is_unused =
             |prefix: &&String| Application::new(&[prefix.to_string()]).class_names(&program).next().is_none();
         warnings
             .extend(self.application.iter().filter(is_unused).map(|prefix| format!("--app {prefix} matches no class")));
-        let entries = entries::find(&program, self, &application, &mut warnings)?;
-        let (hints, damage) = self.read_hints(&program, &mut warnings)?;
+        let (hints, mut damage) = resolve_hints(hints, &program, &mut warnings);
+        warnings.extend(recorded.warnings.iter().cloned());
+        let entries = entries::find(&program, self, &paths, &application, &mut damage, &mut warnings);
+        // That a project was given as a folder, or is out of date, is often why there is no entry.
+        let mut entries = entries.map_err(|error| match paths.warnings.first() {
+            Some(warning) => Error::usage(format!("{error}. Note that {warning}")),
+            None => error,
+        })?;
+        entries.methods.extend(&recorded.entries);
+        entries.methods.sort_by_cached_key(|&method| program.method_name(method));
+        entries.methods.dedup();
         let settings = Settings {
             hints,
+            recorded,
             entries,
             jdk_assertions: self.jdk_assertions,
             whole_jdk: self.whole_jdk,
             ..Settings::default()
         };
-        Ok(Project { graphs: Arc::new(Graphs::new(program, settings)), application, damage, warnings })
+        let graphs = Arc::new(Graphs::new(program, settings));
+        Ok(Project { graphs, application, source_roots: paths.source_roots, damage, selection: self.clone(), warnings })
+    }
+
+    /// Asks the tools of the builds among the inputs and libraries.
+    pub(crate) fn paths(&self, announce: Announce) -> Result<Paths> {
+        Paths::of(self, announce)
     }
 
     /// Opens the class path alone.
-    pub(crate) fn open(&self) -> Result<Program> {
-        let open = |home: &Path| ClassPath::open(&self.inputs, &self.libraries, Arc::new(Jdk::open(home)?));
+    pub(crate) fn open(&self, paths: &Paths, recordings: &[Recording]) -> Result<Program> {
+        let open = |home: &Path| ClassPath::open(&paths.inputs, &paths.libraries, Arc::new(Jdk::open(home)?));
         let home = self.jdk.clone().map_or_else(Jdk::locate, Ok);
-        home.and_then(|home| open(&home)).map(Program::new).map_err(Error::class_path)
-    }
-
-    /// The user's hints and those that jars carry. Only the former are worth a warning where they match nothing.
-    fn read_hints(&self, program: &Program, warnings: &mut Vec<String>) -> Result<(Vec<Fact>, Vec<Damage>)> {
-        let mut hints = Hints::default();
-        for path in &self.hints {
-            hints.extend(Hints::read(path).map_err(Error::hints)?);
-        }
-        hints.extend(Hints::on_class_path(program.class_path()));
-        let resolved = hints.resolve(program);
-        let unmatched = resolved.unmatched.iter().filter(|unmatched| !unmatched.origin.is_packaged);
-        warnings.extend(hints.warnings.into_iter().chain(unmatched.map(ToString::to_string)));
-        Ok((resolved.facts, hints.damage))
+        let mut class_path = home.and_then(|home| open(&home)).map_err(Error::class_path)?;
+        Recording::define_classes(recordings, &mut class_path);
+        Ok(Program::new(class_path))
     }
 
     /// The inputs, for a message.
@@ -106,13 +128,24 @@ impl Selection {
     }
 }
 
+/// The user's hints and those that jars carry. Only the former are worth a warning where they match nothing.
+fn resolve_hints(mut hints: Hints, program: &Program, warnings: &mut Vec<String>) -> (Vec<Fact>, Vec<Damage>) {
+    hints.extend(Hints::on_class_path(program.class_path()));
+    let resolved = hints.resolve(program);
+    let unmatched = resolved.unmatched.iter().filter(|unmatched| !unmatched.origin.is_packaged);
+    warnings.extend(hints.warnings.into_iter().chain(unmatched.map(ToString::to_string)));
+    (resolved.facts, hints.damage)
+}
+
 impl Project {
     /// What is odd about the class path or the selection, one sentence each.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
     }
 
-    pub(crate) fn gaps(&self, solution: &Solution) -> Gaps {
+    /// Takes those that recorded runs have closed out of the solution first.
+    pub(crate) fn gaps(&self, solution: &mut Solution) -> Gaps {
+        recorded::close_gaps(solution);
         Gaps::new(solution, &self.application, &self.damage)
     }
 

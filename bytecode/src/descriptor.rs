@@ -23,11 +23,11 @@ impl<'a> Type<'a> {
 
     /// The type that `text` starts with, and the rest.
     fn split(text: &'a str) -> Option<(Self, &'a str)> {
-        let element = text.trim_start_matches('[');
-        let dimensions = text.len() - element.len();
-        let letter = element.chars().next()?;
+        let dimensions = text.bytes().take_while(|&byte| byte == b'[').count();
+        let element = &text.as_bytes()[dimensions..];
+        let letter = char::from(*element.first()?);
         let length = match letter {
-            'L' => element.find(';').filter(|&end| end > 1 && !element[1..].starts_with('['))? + 1,
+            'L' => element.iter().position(|&byte| byte == b';').filter(|&end| end > 1 && element[1] != b'[')? + 1,
             'V' if dimensions == 0 => 1,
             'Z' | 'B' | 'C' | 'S' | 'I' | 'J' | 'F' | 'D' => 1,
             _ => return None,

@@ -25,6 +25,8 @@
 //! }
 //! ```
 
+#![warn(missing_docs)]
+
 mod callsite;
 mod depth;
 mod hybrid;

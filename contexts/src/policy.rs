@@ -25,6 +25,12 @@ pub trait Policy: Send + Sync {
         Context::empty()
     }
 
+    /// Whether an object of `class` that `method` allocates gets its [heap context](Self::heap_context). The name is
+    /// spelled as in [`Method::class`].
+    fn has_heap_context(&self, _method: &Method, _class: &str) -> bool {
+        true
+    }
+
     /// Whether a context may depend on [`Call::site`]. If none does, the pre-analysis merges equal calls of a method.
     fn uses_call_sites(&self) -> bool {
         true
@@ -75,6 +81,7 @@ impl Element {
 pub struct Context(SmallVec<[Element; 3]>);
 
 impl Context {
+    /// The context without elements, which `insens` gives to every call.
     pub fn empty() -> Self {
         Self::default()
     }
@@ -106,18 +113,23 @@ impl Deref for Context {
 pub struct Method<'a> {
     /// Such as `java/lang/String`.
     pub class: &'a str,
+    /// Such as `indexOf` or `<init>`.
     pub name: &'a str,
+    /// Such as `(Ljava/lang/String;)I`.
     pub descriptor: &'a str,
     /// A number that tells the method from all others of the loaded program. It differs from run to run.
     pub key: u32,
 }
 
+/// A call whose callee needs a context.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Call<'a> {
+    /// The instruction that makes the call.
     pub site: Element,
     /// The context of the calling method.
     pub caller: &'a [Element],
+    /// The method that runs, after dispatch.
     pub callee: Method<'a>,
 }
 
@@ -129,6 +141,7 @@ pub struct Receiver<'a> {
     pub allocation: Element,
     /// The class that contains the allocation site. For a set, it is the same as `allocation`.
     pub allocator: Element,
+    /// What [`Policy::heap_context`] gave when it was allocated.
     pub heap_context: &'a [Element],
 }
 

@@ -4,9 +4,10 @@ use cranelift_entity::EntitySet;
 use pointsim_bytecode::{ClassId, MethodId, Program};
 use pointsim_interp::{Frame, FrameId, ObjectId, Origin, Site};
 use pointsim_ssa::{NodeId, NoteKind, Op};
+use smallvec::{SmallVec, smallvec};
 
 use crate::contexts::{Context, Contexts, Instance};
-use crate::engine::{Engine, Judgement, Value};
+use crate::engine::{Engine, Judgement, Purpose, Question, Value};
 use crate::pag::{self, Crossing, Usage, Var};
 
 /// How the names of methods start that are factories even if they return nothing new.
@@ -23,15 +24,16 @@ pub enum Client {
 }
 
 /// One place at which a client wants its property proven.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Check {
     /// A factory method has no instruction.
     pub site: Site,
-    value: Value,
+    /// One for each frame of the method.
+    values: SmallVec<[Value; 1]>,
     property: Property,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Property {
     Instance(ClassId),
     /// Behind this gate.
@@ -60,27 +62,33 @@ impl Engine<'_> {
             }
         }
         checks.sort_by_cached_key(|check| (program.method_name(check.site.method), check.site.bci));
+        checks.dedup_by(|next, kept| {
+            let is_same = (next.site, next.property) == (kept.site, kept.property);
+            kept.values.extend(next.values.iter().copied().filter(|_| is_same));
+            is_same
+        });
         checks
     }
 
     pub fn check(&mut self, check: &Check) -> Judgement {
-        let mut question = self.question(&[check.value]);
-        match check.property {
-            Property::Instance(class) if self.is_tested_for(check.value, class) => question.vars.clear(),
+        let (solution, mut values) = (self.solution, check.values.to_vec());
+        let question = match check.property {
             Property::Instance(class) => {
+                values.retain(|&value| !self.is_tested_for(value, class));
+                let question = self.question(&values);
                 let objects = self.tables.sets.iter(question.wanted);
                 let failing: Vec<_> = objects.filter(|&object| self.may_fail(object, class)).collect();
-                question.wanted = self.tables.sets.collect(failing);
+                Question { wanted: self.tables.sets.collect(failing), ..question }
             }
             Property::NotNull(gate) => {
-                let (frame, node) = check.value;
-                question.wanted = self.pag.null;
-                question.vars.retain(|_| !pag::is_tested(&self.solution.frames[frame].graph, node, gate));
+                values.retain(|&(frame, node)| !pag::is_tested(&solution.frames[frame].graph, node, gate));
+                return self.judge_null(&values, check.site.bci.unwrap_or(0));
             }
-            Property::New => question.context = Context::MARKED,
-        }
-        // Only the search for a factory has the mark. The others object to whatever they find.
-        self.judge(&[question], || |contexts: &Contexts, _, found: Instance| !contexts.is_marked(found.context))
+            Property::New => Question { context: Context::MARKED, ..self.question(&values) },
+        };
+        // Only the search for a factory has the mark. A cast objects to whatever is found.
+        let is_old = |contexts: &Contexts, _, found: Instance| !contexts.is_marked(found.context);
+        self.search(&[question], Purpose::Check, || is_old).0
     }
 
     /// Whether the value has passed an `instanceof`, which even an object of unknown class then is.
@@ -98,8 +106,8 @@ impl Engine<'_> {
         let reached = frame.graph.nodes.iter().filter(|&(node, _)| self.solution.is_reached(frame, node));
         reached.filter_map(move |(node, data)| {
             let Op::Cast(class) = data.op else { return None };
-            let value = (id, frame.graph.inputs(node)[0]);
-            Some(Check { site: frame.site(node), value, property: Property::Instance(class) })
+            let values = smallvec![(id, frame.graph.inputs(node)[0])];
+            Some(Check { site: frame.site(node), values, property: Property::Instance(class) })
         })
     }
 
@@ -107,7 +115,7 @@ impl Engine<'_> {
         let notes = frame.graph.notes.iter().filter(|note| note.kind == NoteKind::Dereferenced);
         notes.filter(|note| self.solution.is_open(frame, note.gate)).map(move |note| Check {
             site: Site { method: frame.method(), bci: Some(note.bci) },
-            value: (id, note.value),
+            values: smallvec![(id, note.value)],
             property: Property::NotNull(note.gate),
         })
     }
@@ -117,7 +125,8 @@ impl Engine<'_> {
         let (program, method, result) = (self.solution.program(), frame.method(), frame.graph.result);
         program.signature(method).result.reference().filter(|&class| class != "java/lang/String")?;
         let is_factory = is_named_as_factory(program, method) || maybe_new.contains(self.pag.var(id, result));
-        let check = Check { site: Site { method, bci: None }, value: (id, result), property: Property::New };
+        let check =
+            Check { site: Site { method, bci: None }, values: smallvec![(id, result)], property: Property::New };
         (is_factory && !frame.value(result).is_empty()).then_some(check)
     }
 

@@ -6,6 +6,7 @@
 //! An object that is passed around reaches a method by exponentially many stacks. They share one context, which lists
 //! its callers: exactly those that pass this object for this parameter, so that a search leaves by no other.
 
+use cranelift_entity::packed_option::PackedOption;
 use cranelift_entity::{PrimaryMap, entity_impl};
 use pointsim_interp::ObjectId;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -31,6 +32,19 @@ impl Context {
 pub(crate) struct Instance {
     pub object: ObjectId,
     pub context: Context,
+    /// Which allocation it comes from, if the solution has several for the object.
+    pub allocation: PackedOption<Var>,
+}
+
+impl Instance {
+    /// What stands for all instances of an object.
+    pub fn any(object: ObjectId) -> Self {
+        Self { object, context: Context::ANY, allocation: None.into() }
+    }
+
+    pub fn is_any(self) -> bool {
+        self == Self::any(self.object)
+    }
 }
 
 /// A call, as the variable of its node, and the context in which it is made.
@@ -38,10 +52,10 @@ pub(crate) type Caller = (Var, Context);
 
 #[derive(Default)]
 struct Entry {
-    /// None if any call may be the caller.
     callers: SmallVec<[Caller; 1]>,
     is_marked: bool,
-    is_shared: bool,
+    /// For a shared context, the instance that its callers pass.
+    passed: Option<Instance>,
     /// Of the nearest shared context: its parameter, and the context of the instance that is passed.
     ancestor: Option<(Var, Context)>,
 }
@@ -61,7 +75,11 @@ impl Contexts {
         Self { entries, pushed, shared, joined, depth_limit }
     }
 
-    /// Empty if any call may be the caller.
+    pub fn has_any_caller(&self, context: Context) -> bool {
+        self.callers(context).is_empty() && !self.is_shared(context)
+    }
+
+    /// Empty if [`Self::has_any_caller`].
     pub fn callers(&self, context: Context) -> &[Caller] {
         &self.entries[context].callers
     }
@@ -72,7 +90,12 @@ impl Contexts {
 
     /// Whether it may get further callers.
     pub fn is_shared(&self, context: Context) -> bool {
-        self.entries[context].is_shared
+        self.passed(context).is_some()
+    }
+
+    /// The instance whose flow finds the callers of a shared context.
+    pub fn passed(&self, context: Context) -> Option<Instance> {
+        self.entries[context].passed
     }
 
     /// The context with this one caller. A call that is on the stack already closes a cycle that has not been
@@ -88,35 +111,40 @@ impl Contexts {
         } else if stack.zip(1..).any(|((earlier, _), depth)| earlier == site || depth == self.depth_limit) {
             self.push((site, Context::ANY))
         } else {
-            self.entries.push(Entry { callers: [caller].into(), is_shared: false, ..self.entries[below] })
+            self.entries.push(Entry { callers: [caller].into(), passed: None, ..self.entries[below] })
         };
         self.pushed.insert(caller, context);
         context
     }
 
-    /// The context of all calls that pass an instance for a parameter, and whether this caller is new to it.
-    pub fn share(&mut self, caller: Caller, parameter: Var, mut instance: Instance) -> (Context, bool) {
-        if self.depth_limit == 0 {
-            return (Context::ANY, false);
+    /// The context of all calls that pass an instance for a parameter. They are added as they are found.
+    pub fn share(&mut self, parameter: Var, instance: Instance, is_marked: bool) -> Context {
+        if let Some(&known) = self.shared.get(&(parameter, instance, is_marked)) {
+            return known;
         }
         let ancestor = |context: Context| self.entries[context].ancestor;
         let ancestry = std::iter::successors(ancestor(instance.context), |&(_, context)| ancestor(context));
-        if ancestry.zip(1..).any(|((earlier, _), length)| earlier == parameter || length == LONGEST_ANCESTRY) {
-            instance.context = Context::ANY;
+        let is_cut = |((earlier, _), length)| earlier == parameter || length == LONGEST_ANCESTRY;
+        if self.depth_limit == 0 || ancestry.zip(1..).any(is_cut) {
+            return Context::ANY;
         }
-        let (is_marked, ancestor) = (self.is_marked(caller.1), Some((parameter, instance.context)));
-        let make = || self.entries.push(Entry { callers: SmallVec::new(), is_marked, is_shared: true, ancestor });
-        let context = *self.shared.entry((parameter, instance, is_marked)).or_insert_with(make);
-        let is_new = self.joined.insert((context, caller));
+        let (passed, ancestor) = (Some(instance), Some((parameter, instance.context)));
+        let context = self.entries.push(Entry { callers: SmallVec::new(), is_marked, passed, ancestor });
+        *self.shared.entry((parameter, instance, is_marked)).or_insert(context)
+    }
+
+    /// Adds a caller to a context if that is shared, and returns whether it is new.
+    pub fn join(&mut self, context: Context, caller: Caller) -> bool {
+        let is_new = self.is_shared(context) && self.joined.insert((context, caller));
         self.entries[context].callers.extend(is_new.then_some(caller));
-        (context, is_new)
+        is_new
     }
 
     /// Whether one stack of a run can be in both contexts, as far as their callers are known.
     pub fn overlap(&self, one: Context, other: Context) -> bool {
         let (mut pending, mut seen) = (vec![(one, other)], FxHashSet::default());
         while let Some((one, other)) = pending.pop() {
-            if one == other || self.callers(one).is_empty() || self.callers(other).is_empty() {
+            if one == other || self.has_any_caller(one) || self.has_any_caller(other) {
                 return true;
             }
             for &(site, below) in self.callers(one) {

@@ -1,14 +1,21 @@
 //! The queries, their budget, and the three algorithms that can answer them.
 
+use std::rc::Rc;
+
 use pointsim_bytecode::FieldId;
-use pointsim_interp::{FrameId, ObjectId, Set, Solution};
+use pointsim_interp::{Flow, FrameId, ObjectId, Set, Solution};
 use pointsim_ssa::NodeId;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::contexts::{Context, Contexts, Instance};
+use crate::nulls::Nulls;
+use crate::order::Order;
 use crate::pag::{self, Pag, Tables, Var};
-use crate::search::{Method, Search};
+use crate::search::{Facts, Method, Precision, Search};
 use crate::summaries::Summaries;
+
+/// Past this many steps DynSum starts afresh, which bounds its memory.
+const MOST_KEPT_STEPS: usize = 8_000_000;
 
 /// Within the budget, all give the same answers.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -70,9 +77,14 @@ pub struct Judgement {
 pub struct Engine<'a> {
     pub settings: Settings,
     pub(crate) solution: &'a Solution,
-    pub(crate) pag: Pag,
+    pub(crate) pag: Rc<Pag>,
     pub(crate) tables: Tables,
     summaries: Summaries,
+    /// What DynSum keeps of its searches.
+    facts: FxHashMap<Precision, Facts>,
+    /// These two are made by the first query that needs them.
+    order: Option<Order<'a>>,
+    nulls: Option<Nulls>,
 }
 
 /// Which of `wanted` do these variables hold?
@@ -82,16 +94,34 @@ pub(crate) struct Question {
     pub context: Context,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Purpose {
+    /// All objects of a variable, for which RefinePts has to refine every field.
+    Objects,
+    Aliases,
+    /// One of a client's many checks, which does without [`Precision::searches_receivers`].
+    Check,
+}
+
 /// Judges the answers of one search as they come, each with the number of its question. The first that it objects to
 /// ends the query.
 pub(crate) trait Judge: FnMut(&Contexts, usize, Instance) -> bool {}
 impl<F: FnMut(&Contexts, usize, Instance) -> bool> Judge for F {}
 
 impl<'a> Engine<'a> {
-    /// `solution` must come from the interpreter, with either kind of flow and without `reduce`.
+    /// `solution` must come from the interpreter, under any policy and either kind of flow, but without `reduce`.
     pub fn new(solution: &'a Solution, settings: Settings) -> Self {
         let (pag, tables) = pag::build(solution);
-        Self { settings, solution, pag, tables, summaries: Summaries::default() }
+        Self {
+            settings,
+            solution,
+            pag: Rc::new(pag),
+            tables,
+            summaries: Summaries::default(),
+            facts: FxHashMap::default(),
+            order: None,
+            nulls: None,
+        }
     }
 
     /// The number of summaries that the queries so far have computed.
@@ -113,7 +143,7 @@ impl<'a> Engine<'a> {
             let (mut objects, count) = (FxHashSet::default(), whole.len());
             move |_: &Contexts, _, instance: Instance| objects.insert(instance.object) && objects.len() == count
         };
-        let (judgement, found) = self.search(&[question], false, completes);
+        let (judgement, found) = self.search(&[question], Purpose::Objects, completes);
         let is_exhausted = judgement.verdict == Verdict::OutOfBudget;
         let mut objects = if is_exhausted { whole.to_vec() } else { found };
         objects.sort_unstable();
@@ -121,41 +151,57 @@ impl<'a> Engine<'a> {
         Answer { objects, is_exhausted, steps: judgement.steps }
     }
 
-    /// The question for all objects but null, in any context.
+    /// The question for all objects, in any context.
     pub(crate) fn question(&mut self, values: &[Value]) -> Question {
         let vars: Vec<_> = values.iter().map(|&(frame, node)| self.pag.var(frame, node)).collect();
         let wholes: Vec<_> = vars.iter().map(|&var| self.pag.vars[var].whole).collect();
         let whole = self.tables.sets.union_all(&wholes);
-        Question { vars, wanted: self.tables.sets.difference(whole, self.pag.null), context: Context::ANY }
+        Question { vars, wanted: whole, context: Context::ANY }
     }
 
-    /// Tries to prove that the questions have no answer to which a judge objects.
-    pub(crate) fn judge<J: Judge>(&mut self, questions: &[Question], new_judge: impl Fn() -> J) -> Judgement {
-        self.search(questions, true, new_judge).0
+    /// Tries to prove that the instruction at `bci` never finds one of the values to be null.
+    pub(crate) fn judge_null(&mut self, values: &[Value], bci: u16) -> Judgement {
+        let order = self.order.get_or_insert_with(|| Order::new(self.solution, self.pag.clone()));
+        let nulls = self.nulls.get_or_insert_with(|| Nulls::new(order, self.settings.depth_limit));
+        if self.settings.algorithm != Algorithm::DynSum {
+            nulls.forget_answers();
+        }
+        nulls.judge(order, values, bci, self.settings.budget)
     }
 
-    /// Also returns the objects that the last search found. `is_proof_enough` lets RefinePts stop at a proof.
-    fn search<J: Judge>(
+    /// Tries to prove that the questions have no answer to which a judge objects. Also returns the objects that the last
+    /// search found.
+    pub(crate) fn search<J: Judge>(
         &mut self,
         questions: &[Question],
-        is_proof_enough: bool,
+        purpose: Purpose,
         new_judge: impl Fn() -> J,
     ) -> (Judgement, Vec<ObjectId>) {
         let Settings { algorithm, budget, depth_limit } = self.settings;
         let (mut refined, mut steps) = (FxHashSet::<FieldId>::default(), 0);
+        let follows_order = self.solution.options.flow == Flow::Simulated && depth_limit > 0;
+        let precision = Precision { follows_order, searches_receivers: purpose != Purpose::Check, depth_limit };
+        self.facts.retain(|_, facts| facts.size <= MOST_KEPT_STEPS);
         loop {
-            let method = match algorithm {
-                Algorithm::DynSum => Method::Summarized(&mut self.summaries),
-                Algorithm::NoRefine => Method::EdgeByEdge,
-                Algorithm::RefinePts => Method::Refined(&refined),
+            let mut own = Facts::new(precision);
+            let (method, facts) = match algorithm {
+                Algorithm::DynSum => {
+                    (Method::Summarized(&mut self.summaries), self.facts.entry(precision).or_insert(own))
+                }
+                Algorithm::NoRefine => (Method::EdgeByEdge, &mut own),
+                Algorithm::RefinePts => (Method::Refined(&refined), &mut own),
             };
-            let mut search = Search::new(&self.pag, &mut self.tables, method, depth_limit);
+            let mut search = Search::new(&self.pag, &mut self.tables, method, facts);
             search.steps = steps;
+            if follows_order {
+                search.order = Some(self.order.get_or_insert_with(|| Order::new(self.solution, self.pag.clone())));
+            }
             let (verdict, witness) = run(&mut search, questions, budget, &new_judge);
+            search.facts.size += search.steps - steps;
             steps = search.steps;
-            let is_settled = verdict == Verdict::OutOfBudget || verdict == Verdict::Proven && is_proof_enough;
+            let is_settled =
+                verdict == Verdict::OutOfBudget || verdict == Verdict::Proven && purpose != Purpose::Objects;
             if is_settled || search.matched.is_empty() {
-                let witness = witness.filter(|&object| self.solution.objects.is_valid(object));
                 let found = search.found.iter().map(|(_, instance)| instance.object).collect();
                 return (Judgement { verdict, witness, steps }, found);
             }
@@ -177,9 +223,12 @@ fn run<J: Judge>(
     }
     let objection = |search: &Search, judge: &mut J, from: usize| {
         let mut found = search.found[from..].iter();
-        found.find(|&&(number, instance)| judge(&search.contexts, number, instance)).map(|(_, found)| found.object)
+        found
+            .find(|&&(number, instance)| judge(&search.facts.contexts, number, instance))
+            .map(|(_, found)| found.object)
     };
-    let (mut judge, mut judged, mut witness) = (new_judge(), 0, None);
+    let (mut judge, mut judged) = (new_judge(), search.found.len());
+    let mut witness = objection(search, &mut judge, 0);
     while (witness.is_none() || !search.matched.is_empty()) && search.advance() {
         if search.steps > budget {
             return (Verdict::OutOfBudget, None);

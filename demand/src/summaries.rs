@@ -21,7 +21,8 @@ const LONGEST_CHAIN: usize = 16;
 
 #[derive(Default)]
 pub(crate) struct Summaries {
-    backward: FxHashMap<Var, Rc<[Inflow]>>,
+    /// Also by whether the search follows the order of stores, which depends on the context.
+    backward: FxHashMap<(Var, bool), Rc<[Inflow]>>,
     forward: FxHashMap<Var, Rc<[Outflow]>>,
 }
 
@@ -44,8 +45,14 @@ impl Summaries {
     }
 
     /// Adds the edges that it takes to compute the summary, if it is new, to `steps`.
-    pub fn backward(&mut self, pag: &Pag, tables: &mut Tables, start: Var, steps: &mut usize) -> Rc<[Inflow]> {
-        self.backward.entry(start).or_insert_with(|| Walk { pag, tables, start, steps }.backward()).clone()
+    pub fn backward(
+        &mut self,
+        pag: &Pag,
+        tables: &mut Tables,
+        key @ (start, is_ordered): (Var, bool),
+        steps: &mut usize,
+    ) -> Rc<[Inflow]> {
+        self.backward.entry(key).or_insert_with(|| Walk { pag, tables, start, steps }.backward(is_ordered)).clone()
     }
 
     pub fn forward(&mut self, pag: &Pag, tables: &mut Tables, start: Var, steps: &mut usize) -> Rc<[Outflow]> {
@@ -61,20 +68,20 @@ struct Walk<'a> {
 }
 
 impl Walk<'_> {
-    fn backward(mut self) -> Rc<[Inflow]> {
+    fn backward(mut self, is_ordered: bool) -> Rc<[Inflow]> {
         let (pag, start) = (self.pag, self.start);
-        let inflows = |var| if var != start && pag.backward.has(var) { &[] } else { pag.inflows.of(var) };
+        let inflows = |var| if var != start && pag.needs_context(var, is_ordered) { &[] } else { pag.inflows.of(var) };
         let copies =
             |var| inflows(var).iter().filter(|edge| edge.fields == Fields::NONE).map(|edge| (edge.from, edge.filter));
         let mut summary = Vec::new();
         for (var, passing) in self.closure(copies) {
             if var != start {
-                let arriving = if pag.backward.has(var) { passing } else { pag.vars[var].made };
+                let arriving = if pag.needs_context(var, is_ordered) { passing } else { pag.vars[var].made };
                 let filter = self.tables.sets.intersection(passing, arriving);
                 summary.push(Inflow { from: var, fields: Fields::NONE, filter });
             }
             for &load in inflows(var).iter().filter(|edge| edge.fields != Fields::NONE) {
-                let (from, fields) = self.chain(load);
+                let (from, fields) = self.chain(load, is_ordered);
                 summary.push(Inflow { from, fields, filter: self.tables.sets.intersection(passing, load.filter) });
             }
         }
@@ -82,7 +89,7 @@ impl Walk<'_> {
     }
 
     /// Follows the base of a load for as long as its objects have only one way to come.
-    fn chain(&mut self, load: Inflow) -> (Var, Fields) {
+    fn chain(&mut self, load: Inflow, is_ordered: bool) -> (Var, Fields) {
         let (mut reads, mut edge) = (SmallVec::<[Read; 4]>::new(), load);
         for length in 1.. {
             *self.steps += 1;
@@ -90,8 +97,7 @@ impl Walk<'_> {
                 outer.holders = self.tables.sets.intersection(outer.holders, edge.filter);
             }
             reads.extend(self.tables.fields.pop(edge.fields).map(|(_, read)| read));
-            let made = self.pag.vars[edge.from].made;
-            let is_plain = !self.pag.backward.has(edge.from) && (made.is_empty() || made == self.pag.null);
+            let is_plain = !self.pag.needs_context(edge.from, is_ordered) && self.pag.vars[edge.from].made.is_empty();
             match *self.pag.inflows.of(edge.from) {
                 [only] if is_plain && length < LONGEST_CHAIN => edge = only,
                 _ => break,

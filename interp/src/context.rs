@@ -7,36 +7,38 @@ use rustc_hash::FxHashMap;
 
 use crate::{ObjectId, Set, Site};
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct ContextId(u32);
 entity_impl!(ContextId, "context");
 
 impl ContextId {
     pub const EMPTY: Self = Self(0);
-    /// The context that the guard gives to all calls past its limit.
-    pub const WIDENED: Self = Self(1);
 }
 
 /// The meaning of an [`Element`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Part {
-    /// What a policy is given for receivers that it does not split, and the element of the widened context.
+    /// What a policy is given for receivers that it does not split.
     Anything,
     Call(Site),
     /// An allocation site, as its object without a heap context.
     Object(ObjectId),
     Objects(Set),
     Class(ClassId),
+    /// The place that makes a collection. The collection's own code runs in a context that starts with this.
+    Owner(Site),
 }
 
 impl From<Part> for Element {
     fn from(part: Part) -> Self {
+        let at = |tag, site: Site| (tag, site.bci.map_or(0, |bci| u64::from(bci) + 1), site.method.as_u32());
         let (tag, high, low) = match part {
             Part::Anything => (0, 0, 0),
-            Part::Call(site) => (1, site.bci.map_or(0, |bci| u64::from(bci) + 1), site.method.as_u32()),
+            Part::Call(site) => at(1, site),
             Part::Object(object) => (2, 0, object.as_u32()),
             Part::Objects(set) => (3, 0, set.bits()),
             Part::Class(class) => (4, 0, class.as_u32()),
+            Part::Owner(site) => at(5, site),
         };
         Element::from_bits(tag << 56 | high << 32 | u64::from(low))
     }
@@ -45,11 +47,13 @@ impl From<Part> for Element {
 impl From<Element> for Part {
     fn from(element: Element) -> Self {
         let (tag, high, low) = (element.bits() >> 56, (element.bits() >> 32) & 0xFF_FFFF, element.bits() as u32);
+        let site = || Site { method: MethodId::from_u32(low), bci: high.checked_sub(1).map(|bci| bci as u16) };
         match tag {
-            1 => Self::Call(Site { method: MethodId::from_u32(low), bci: high.checked_sub(1).map(|bci| bci as u16) }),
+            1 => Self::Call(site()),
             2 => Self::Object(ObjectId::from_u32(low)),
             3 => Self::Objects(Set::from_bits(low)),
             4 => Self::Class(ClassId::from_u32(low)),
+            5 => Self::Owner(site()),
             _ => Self::Anything,
         }
     }
@@ -65,7 +69,6 @@ impl Default for Contexts {
     fn default() -> Self {
         let mut contexts = Self { contexts: PrimaryMap::new(), ids: FxHashMap::default() };
         contexts.contexts.push(Context::empty());
-        contexts.intern(Context::from_iter([Part::Anything.into()]));
         contexts
     }
 }

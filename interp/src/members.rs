@@ -2,91 +2,93 @@
 
 use pointsim_bytecode::program::MemberInfo;
 use pointsim_bytecode::{Access, ClassId, FieldId, MethodId, Program};
-use pointsim_ssa::{MemberKind, Scope, WILDCARD, deserializing_constructors, name_matches, serialized_fields};
+use pointsim_ssa::{Lookup, MemberKind, Pattern, Scope, deserializing_constructors, serialized_fields};
 
 use crate::{Members, Owner};
 
 impl Members {
+    /// All that a lookup finds.
+    pub fn new(owner: Owner, lookup: Lookup) -> Self {
+        Self { owner, lookup, name: None, arity: None }
+    }
+
     /// The methods or constructors, if the owner is `class`.
     pub fn methods(&self, program: &Program, class: ClassId) -> Vec<MethodId> {
-        let classes = match self.lookup.kind {
-            MemberKind::Field => &[],
-            MemberKind::Constructor if self.lookup.scope == Scope::Serial => {
-                return deserializing_constructors(program, class);
+        match (self.lookup.kind, self.lookup.scope) {
+            (MemberKind::Field, _) => Vec::new(),
+            (MemberKind::Constructor, Scope::Serial) => deserializing_constructors(program, class),
+            _ => {
+                let (declared, pattern) = (program.class(class).methods.iter().copied(), self.pattern(program));
+                declared.filter(|&method| self.admits_method(program, pattern, method)).collect()
             }
-            MemberKind::Method => self.searched(program, &class),
-            MemberKind::Constructor | MemberKind::DefaultConstructor => std::slice::from_ref(&class),
-        };
-        let methods = classes.iter().flat_map(|&above| program.class(above).methods.iter().copied());
-        let is_pattern = !self.is_named(program);
-        methods.filter(|&method| self.admits_method(program, is_pattern, method)).collect()
+        }
     }
 
-    /// Whether a method or constructor is among them, if the owner is its class.
-    pub(crate) fn has_method(&self, program: &Program, method: MethodId) -> bool {
-        self.admits_method(program, !self.is_named(program), method)
-    }
-
-    fn admits_method(&self, program: &Program, is_pattern: bool, method: MethodId) -> bool {
+    fn admits_method(&self, program: &Program, pattern: Option<Pattern>, method: MethodId) -> bool {
         let (info, kind) = (program.method(method), self.lookup.kind);
         let arity = if kind == MemberKind::DefaultConstructor { Some(0) } else { self.arity };
-        self.admits(program, is_pattern, info)
-            && match kind {
-                MemberKind::Method => !program.text(info.name).starts_with('<'),
-                _ => program.text(info.name) == "<init>",
-            }
-            && arity.is_none_or(|arity| program.signature(method).parameters.len() == usize::from(arity))
+        arity.is_none_or(|arity| info.arity == arity)
+            && program.is_constructor(info) == (kind != MemberKind::Method)
+            && !program.is_class_initializer(info)
+            && self.admits(program, pattern, info)
     }
 
     /// The fields, if the owner is `class`.
     pub fn fields(&self, program: &Program, class: ClassId) -> Vec<FieldId> {
-        if (self.lookup.kind, self.lookup.scope) == (MemberKind::Field, Scope::Serial) {
-            return serialized_fields(program, class).filter(|&field| program.field_class(field).is_some()).collect();
-        }
-        let classes = if self.lookup.kind == MemberKind::Field { self.searched(program, &class) } else { &[] };
-        let is_pattern = !self.is_named(program);
-        let fields = classes.iter().flat_map(|&above| program.class(above).fields.iter().copied());
-        fields.filter(|&field| self.admits(program, is_pattern, program.field(field))).collect()
-    }
-
-    /// Whether a field is among them, if the owner is its class.
-    pub(crate) fn has_field(&self, program: &Program, field: FieldId) -> bool {
-        self.admits(program, !self.is_named(program), program.field(field))
-    }
-
-    fn searched<'a>(&self, program: &'a Program, class: &'a ClassId) -> &'a [ClassId] {
-        if self.lookup.scope == Scope::Declared { std::slice::from_ref(class) } else { program.supertypes(*class) }
+        let declared = if self.lookup.kind == MemberKind::Field { &program.class(class).fields[..] } else { &[] };
+        let pattern = self.pattern(program);
+        let is_written =
+            |field| serialized_fields(program, class).any(|it| it == field) && program.field_class(field).is_some();
+        let is_found = |&field: &FieldId| match self.lookup.scope {
+            Scope::Serial => is_written(field),
+            _ => self.admits(program, pattern, program.field(field)),
+        };
+        declared.iter().copied().filter(is_found).collect()
     }
 
     /// Whether it stands for one name, and not for all or for a pattern.
     pub fn is_named(&self, program: &Program) -> bool {
-        self.name.is_some_and(|name| !program.text(name).contains(WILDCARD))
+        self.name.is_some() && self.pattern(program).is_none()
     }
 
-    fn admits(&self, program: &Program, is_pattern: bool, member: &MemberInfo) -> bool {
-        self.name.is_none_or(|name| {
-            name == member.name || is_pattern && name_matches(program.text(name), program.text(member.name))
-        }) && (self.lookup.scope != Scope::Public || member.access.has(Access::PUBLIC))
+    fn pattern<'p>(&self, program: &'p Program) -> Option<Pattern<'p>> {
+        Pattern::parse(program.text(self.name?))
+    }
+
+    fn admits(&self, program: &Program, pattern: Option<Pattern>, member: &MemberInfo) -> bool {
+        self.name
+            .is_none_or(|name| name == member.name || pattern.is_some_and(|it| it.matches(program.text(member.name))))
+            && match self.lookup.scope {
+                Scope::Public => member.access.has(Access::PUBLIC),
+                Scope::Components => is_component(program, member),
+                Scope::Overriding => overrides_jdk(program, member),
+                Scope::Declared | Scope::Inherited | Scope::Serial => true,
+            }
     }
 }
 
-pub(crate) fn declaring_classes(program: &Program, class: ClassId, members: &Members) -> Vec<ClassId> {
-    let of_methods = members.methods(program, class).into_iter().map(|method| program.method(method).class);
-    let of_fields = members.fields(program, class).into_iter().map(|field| program.field(field).class);
-    let mut classes: Vec<_> = of_methods.chain(of_fields).collect();
-    classes.dedup();
-    classes
+fn overrides_jdk(program: &Program, method: &MemberInfo) -> bool {
+    let declares =
+        |&above: &ClassId| program.is_jdk(above) && program.declared(above, (method.name, method.descriptor)).is_some();
+    !method.is_static() && !program.is_jdk(method.class) && program.supertypes(method.class).iter().any(declares)
 }
 
-pub(crate) fn may_exist(program: &Program, members: &Members) -> bool {
-    let Owner::Known(class) = members.owner else { return true };
-    members.name.is_none() && members.arity.is_none() && members.lookup.scope != Scope::Serial
-        || !declaring_classes(program, class, members).is_empty()
+/// The methods or fields, if the owner is `class`.
+pub(crate) fn infos<'a>(program: &'a Program, class: ClassId, members: &Members) -> Vec<&'a MemberInfo> {
+    let methods = members.methods(program, class).into_iter().map(|method| program.method(method));
+    methods.chain(members.fields(program, class).into_iter().map(|field| program.field(field))).collect()
 }
 
 pub(crate) fn has_constructor(program: &Program, class: ClassId, arity: Option<u8>) -> bool {
-    program.class(class).methods.iter().any(|&method| {
-        program.text(program.method(method).name) == "<init>"
-            && arity.is_none_or(|arity| program.signature(method).parameters.len() == usize::from(arity))
-    })
+    let mut methods = program.class(class).methods.iter().map(|&method| program.method(method));
+    methods.any(|method| program.is_constructor(method) && arity.is_none_or(|arity| method.arity == arity))
+}
+
+/// Whether a member is a field of a record, or its accessor.
+pub(crate) fn is_component(program: &Program, member: &MemberInfo) -> bool {
+    let (class, descriptor) = (program.class(member.class), program.text(member.descriptor));
+    !member.is_static()
+        && class.superclass.is_some_and(|above| program.class_name(above) == "java/lang/Record")
+        && class.fields.iter().any(|&field| program.field(field).name == member.name)
+        && (!descriptor.starts_with('(') || descriptor.starts_with("()"))
 }

@@ -2,10 +2,11 @@
 
 use cranelift_entity::entity_impl;
 use pointsim_bytecode::program::Subtype;
-use pointsim_bytecode::{ClassId, MethodId, Program, Symbol};
+use pointsim_bytecode::{ClassId, MethodId, Program, Symbol, Tier};
 use pointsim_ssa::Lookup;
 
 use crate::ContextId;
+use crate::values::elements;
 
 /// Objects are numbered in the order in which one run makes them, which is the same in every such run.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -25,10 +26,14 @@ pub enum Owner {
     Known(ClassId),
     /// Loaded at this site, by a name that the analysis does not know.
     LoadedAt(Site),
+    /// Loaded by such a name at any site.
+    Loaded,
+    /// For members: a stand-in for all of its kind that lookups have found in pools. Those are objects too.
+    Pooled,
     Any,
 }
 
-/// The members that a `Method`, `Constructor`, `Field` or handle stands for.
+/// The members that a `Method`, `Constructor`, `Field` or handle stands for. A known owner declares them itself.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Members {
     pub owner: Owner,
@@ -85,6 +90,8 @@ impl Owner {
         match self {
             Self::Known(class) => program.class_name(class).to_owned(),
             Self::LoadedAt(site) => format!("loaded at {}", site.name(program)),
+            Self::Loaded => "loaded".to_owned(),
+            Self::Pooled => "pooled".to_owned(),
             Self::Any => "*".to_owned(),
         }
     }
@@ -106,8 +113,21 @@ impl Object {
     /// in doubt.
     pub fn may_be(&self, program: &Program, class: ClassId) -> bool {
         self.is_open()
-            || program.subtype(self.class, class) != Subtype::No
+            || match program.subtype(self.class, class) {
+                Subtype::Unknown => self.is_of_inputs(program),
+                answer => answer == Subtype::Yes,
+            }
             || matches!(self.origin, Origin::AnyArray(_)) && program.is_array(class)
+    }
+
+    /// Whether the inputs declare its class or allocate it. Only then does a missing supertype leave its types in doubt.
+    ///
+    /// Libraries use thousands of classes of optional dependencies, which a run never loads. In doubt, each of those
+    /// would have every field and method of the program. A call or access on a missing class is a gap in any case.
+    pub(crate) fn is_of_inputs(&self, program: &Program) -> bool {
+        let classes = elements(program, self.class).map(|(_, class)| class);
+        let mut classes = classes.chain(self.site().map(|site| program.method(site.method).class));
+        classes.any(|class| program.class(class).tier == Some(Tier::Input))
     }
 
     pub fn site(&self) -> Option<Site> {

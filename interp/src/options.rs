@@ -2,6 +2,8 @@
 
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 
+use crate::Limits;
+
 /// Whether execution order counts.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Flow {
@@ -15,7 +17,8 @@ pub enum Flow {
 pub enum Naming {
     /// Every allocation site is an object.
     Site,
-    /// Strings, string builders and JDK exceptions are one object for each class.
+    /// Strings, string builders and JDK exceptions are one object for each class. Under a policy that tells receivers
+    /// apart, the arrays, nodes and iterators of a collection are named after that collection too.
     #[default]
     Merged,
 }
@@ -24,12 +27,7 @@ pub enum Naming {
 pub struct Options {
     pub flow: Flow,
     pub naming: Naming,
-    /// Past this many contexts of one method for sets of several receivers, further such sets share a widened one.
-    pub context_limit: usize,
-    /// A run that reaches more methods than this, or 32 times as many calls, starts again coarsely.
-    pub coarse_from: usize,
-    /// In such a run, all sets of more objects than this become one.
-    pub pool_from: usize,
+    pub limits: Limits,
     /// Whether the arm of a null test or `instanceof` that needs an object waits until one arrives.
     pub prune: bool,
     /// Whether a flow-insensitive run interprets reduced graphs. Where order counts, it has no effect.
@@ -38,15 +36,7 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Self {
-        Self {
-            flow: Flow::default(),
-            naming: Naming::default(),
-            context_limit: 1024,
-            coarse_from: 45_000,
-            pool_from: 256,
-            prune: true,
-            reduce: false,
-        }
+        Self { flow: Flow::default(), naming: Naming::default(), limits: Limits::default(), prune: true, reduce: false }
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use cranelift_entity::EntityRef;
 use pointsim_bytecode::MethodId;
 use pointsim_contexts::Policy;
 use pointsim_ssa::{CallSites, Graph, Graphs, NodeId, Op, Reduction};
@@ -12,7 +13,7 @@ use crate::{Edge, Flow, Frame, Options, Set, Solution};
 /// The graphs that one run interprets.
 #[derive(Clone, Copy)]
 pub(crate) struct Source<'a> {
-    graphs: &'a Graphs,
+    pub graphs: &'a Graphs,
     /// `None` if the run takes the graphs as they are.
     sites: Option<CallSites>,
 }
@@ -76,5 +77,10 @@ fn restore_frame(frame: &mut Frame, original: &Arc<Graph>, reduction: &Reduction
     let edges = |&(node, reduced): &(NodeId, NodeId)| frame.calls_at(reduced).iter().map(move |&e| Edge { node, ..e });
     let calls = reduction.calls.iter().filter(|(node, _)| runs(*node)).flat_map(edges).collect();
     let values = original.nodes.keys().map(|node| if runs(node) { value(node) } else { Set::EMPTY }).collect();
-    *frame = Frame { graph: original.clone(), values, calls, ..*frame };
+    let fields = |node: NodeId| {
+        let reduced = reduction.originals.values().as_slice().binary_search(&node).ok().map(NodeId::new);
+        reduced.into_iter().flat_map(|reduced| frame.fields_at(reduced)).map(move |field| (node, field))
+    };
+    let named_fields = original.nodes.keys().flat_map(fields).collect();
+    *frame = Frame { graph: original.clone(), values, calls, named_fields, ..*frame };
 }

@@ -2,8 +2,11 @@
 //!
 //! A set is immutable and stored once, so it is passed and compared as one word. Equal sets turn up all over a
 //! program, which lets a small cache answer most unions and differences. [`Sets::retain`] frees the dead ones.
+//!
+//! While a run lasts, a set may also name pools, each of which stands for a large and growing set of objects. They are
+//! stored as objects with very high numbers. No set of a [`crate::Solution`] names one.
 
-use cranelift_entity::EntityRef;
+use cranelift_entity::{EntityRef, entity_impl};
 use hashbrown::HashTable;
 use smallvec::SmallVec;
 
@@ -15,6 +18,12 @@ pub struct Set(u32);
 
 /// Marks a handle that holds its one object in place.
 const SINGLE: u32 = 1 << 31;
+/// The number under which the first pool is stored.
+const FIRST_POOL: u32 = 1 << 30;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct PoolId(u32);
+entity_impl!(PoolId, "pool");
 
 impl Set {
     pub const EMPTY: Self = Self(0);
@@ -30,6 +39,16 @@ impl Set {
     /// The object of a set that has exactly one.
     pub fn as_single(self) -> Option<ObjectId> {
         (self.0 & SINGLE != 0).then(|| ObjectId::from_u32(self.0 & !SINGLE))
+    }
+
+    pub(crate) fn pool(pool: PoolId) -> Self {
+        Self(SINGLE | FIRST_POOL | pool.0)
+    }
+
+    /// The pool of a set that names one pool and nothing else.
+    #[inline]
+    pub(crate) fn as_pool(self) -> Option<PoolId> {
+        self.0.checked_sub(SINGLE | FIRST_POOL).map(PoolId)
     }
 
     pub(crate) fn bits(self) -> u32 {
@@ -50,7 +69,7 @@ pub struct Block {
 }
 
 impl Block {
-    fn of(object: ObjectId) -> Self {
+    pub(crate) fn of(object: ObjectId) -> Self {
         Self { index: object.as_u32() / 64, bits: 1 << (object.as_u32() % 64) }
     }
 
@@ -80,6 +99,11 @@ struct Entry {
     length: u32,
     objects: u32,
     hash: u32,
+    has_pool: bool,
+    /// A bit for each of the first masks that it is known to have nothing in common with.
+    avoids: u16,
+    /// The last mask that it was found to lie within, counted from 1.
+    within: u32,
 }
 
 /// A remembered operation. A newer one with the same hash replaces it.
@@ -94,6 +118,7 @@ const UNION: u32 = 1;
 const DIFFERENCE: u32 = 2;
 const SELECTION: u32 = 3;
 const MASKING: u32 = 4;
+const WITHOUT_POOLS: u32 = 5;
 const FIRST_MEMOS: usize = 1 << 16;
 const MOST_MEMOS: usize = 1 << 20;
 
@@ -134,14 +159,49 @@ impl Sets {
 
     /// The objects of a set, for a loop that changes the sets.
     pub fn to_vec(&self, set: Set) -> SmallVec<[ObjectId; 8]> {
+        if let Some(object) = set.as_single() {
+            return SmallVec::from_slice(&[object]);
+        }
         let mut objects = SmallVec::with_capacity(self.len(set));
-        self.iter(set).for_each(|object| objects.push(object));
+        self.stored(set.0).iter().for_each(|block| block.objects().for_each(|object| objects.push(object)));
         objects
     }
 
     #[inline]
     pub fn len(&self, set: Set) -> usize {
         if set.0 & SINGLE == 0 { self.entries[set.0 as usize].objects as usize } else { 1 }
+    }
+
+    #[inline]
+    pub(crate) fn has_pool(&self, set: Set) -> bool {
+        if set.0 & SINGLE == 0 { self.entries[set.0 as usize].has_pool } else { set.as_pool().is_some() }
+    }
+
+    /// The pools that a set names.
+    #[inline]
+    pub(crate) fn pools(&self, set: Set) -> SmallVec<[PoolId; 4]> {
+        if !self.has_pool(set) {
+            return SmallVec::new();
+        }
+        let mut single = None;
+        let blocks = self.slice(set, &mut single);
+        let pools = blocks[count_below(blocks, FIRST_POOL / 64)..].iter().copied().flat_map(Block::objects);
+        pools.map(|pool| PoolId(pool.as_u32() - FIRST_POOL)).collect()
+    }
+
+    /// The objects that a set lists itself.
+    #[inline]
+    pub(crate) fn without_pools(&mut self, set: Set) -> Set {
+        match set.as_single() {
+            _ if !self.has_pool(set) => set,
+            Some(_) => Set::EMPTY,
+            None => self.remembered(WITHOUT_POOLS, (set.0, 0), |sets| {
+                sets.build(|sets, blocks| {
+                    let all = sets.stored(set.0);
+                    blocks.extend_from_slice(&all[..count_below(all, FIRST_POOL / 64)]);
+                })
+            }),
+        }
     }
 
     pub fn contains(&self, set: Set, object: ObjectId) -> bool {
@@ -152,6 +212,13 @@ impl Sets {
     pub fn collect(&mut self, objects: impl IntoIterator<Item = ObjectId>) -> Set {
         self.build(|_, blocks| {
             objects.into_iter().for_each(|object| Block::append(blocks, object));
+            normalize(blocks);
+        })
+    }
+
+    pub(crate) fn of_blocks(&mut self, parts: impl IntoIterator<Item = Block>) -> Set {
+        self.build(|_, blocks| {
+            blocks.extend(parts);
             normalize(blocks);
         })
     }
@@ -172,7 +239,8 @@ impl Sets {
         if sets.len() <= 4 {
             return sets.iter().fold(Set::EMPTY, |all, &set| self.union(all, set));
         }
-        let mut distinct = sets.to_vec();
+        let mut distinct = SmallVec::<[Set; 32]>::from_slice(sets);
+        distinct.dedup();
         distinct.sort_unstable_by_key(|set| set.0);
         distinct.dedup();
         if distinct.len() <= 4 {
@@ -181,6 +249,11 @@ impl Sets {
         self.build(|this, blocks| {
             let last = |&set: &Set| this.slice(set, &mut None).last().map_or(0, |block| block.index);
             let width = distinct.iter().map(last).max().unwrap_or(0);
+            // Sorting a few blocks is quicker than clearing a bitmap of all objects.
+            if distinct.iter().map(|&set| this.slice(set, &mut None).len()).sum::<usize>() < width as usize / 8 {
+                distinct.iter().for_each(|&set| blocks.extend_from_slice(this.slice(set, &mut None)));
+                return normalize(blocks);
+            }
             blocks.extend((0..=width).map(|index| Block { index, bits: 0 }));
             for block in distinct.iter().flat_map(|&set| this.blocks(set)) {
                 blocks[block.index as usize].bits |= block.bits;
@@ -206,28 +279,38 @@ impl Sets {
         self.difference(a, outside)
     }
 
+    /// Those of several objects that lie in a mask. `key` names the mask, which may gain only newer objects. `blocks`
+    /// yields it, complete up to the object that it is given.
+    ///
+    /// Most masks take all of a set or nothing, and the set's own entry remembers that.
     #[inline]
-    pub(crate) fn last(&self, set: Set) -> Option<ObjectId> {
-        let last = || self.stored(set.0).last().map(|block| 64 * block.index + block.bits.ilog2());
-        set.as_single().or_else(|| last().map(ObjectId::from_u32))
+    pub(crate) fn mask<'m>(&mut self, set: Set, key: u32, blocks: impl FnOnce(ObjectId) -> &'m [Block]) -> Set {
+        let (entry, bit) = (self.entries[set.0 as usize], 1u16.checked_shl(key).unwrap_or(0));
+        if entry.avoids & bit != 0 {
+            return Set::EMPTY;
+        } else if entry.within == key + 1 {
+            return set;
+        }
+        let passed = self.remembered(MASKING, (set.0, key), |sets| {
+            let last = sets.stored(set.0)[entry.length as usize - 1];
+            sets.compute_mask(set, blocks(ObjectId::from_u32(64 * last.index + last.bits.ilog2())))
+        });
+        let entry = &mut self.entries[set.0 as usize];
+        entry.avoids |= if passed.is_empty() { bit } else { 0 };
+        entry.within = if passed == set { key + 1 } else { entry.within };
+        passed
     }
 
-    /// The objects of a set that lie in `mask`. `key` names the mask, which may gain only newer objects.
-    pub(crate) fn mask(&mut self, set: Set, key: u32, mask: &[Block]) -> Set {
-        if let Some(object) = set.as_single() {
-            return if has(mask, object) { set } else { Set::EMPTY };
-        }
-        self.remembered(MASKING, (set.0, key), |sets| {
-            sets.build(|sets, blocks| {
-                let own = sets.stored(set.0);
-                let (short, mut long) = if own.len() < mask.len() { (own, mask) } else { (mask, own) };
-                for &block in short {
-                    let bits = block.bits & take_bits(&mut long, block.index);
-                    if bits != 0 {
-                        blocks.push(Block { bits, ..block });
-                    }
+    fn compute_mask(&mut self, set: Set, mask: &[Block]) -> Set {
+        self.build_within(set, |sets, blocks| {
+            let own = sets.stored(set.0);
+            let (short, mut long) = if own.len() < mask.len() { (own, mask) } else { (mask, own) };
+            for &block in short {
+                let bits = block.bits & take_bits(&mut long, block.index);
+                if bits != 0 {
+                    blocks.push(Block { bits, ..block });
                 }
-            })
+            }
         })
     }
 
@@ -270,6 +353,11 @@ impl Sets {
         self.table.retain(|&mut id| is_live[id as usize]);
         // A run that needs freeing is large, and gains from remembering more.
         self.memos = vec![Memo::default(); (2 * self.memos.len()).min(MOST_MEMOS)];
+    }
+
+    /// Gives back the memory of the sets that have been freed.
+    pub(crate) fn shrink(&mut self) {
+        self.blocks = self.blocks.clone();
     }
 
     /// Whether a set outlived the last call of [`Self::retain`], given that none has been made since.
@@ -324,7 +412,7 @@ impl Sets {
     }
 
     fn compute_difference(&mut self, a: Set, b: Set) -> Set {
-        self.build(|sets, blocks| {
+        self.build_within(a, |sets, blocks| {
             let (mut one, mut other) = (None, None);
             let mut b = sets.slice(b, &mut other);
             for &block in sets.slice(a, &mut one) {
@@ -338,6 +426,11 @@ impl Sets {
 
     /// Interns the blocks that `fill` writes, which must be sorted and not empty.
     fn build(&mut self, fill: impl FnOnce(&Self, &mut Vec<Block>)) -> Set {
+        self.build_within(Set::EMPTY, fill)
+    }
+
+    /// The same for a subset of `whole`, which is often all of it.
+    fn build_within(&mut self, whole: Set, fill: impl FnOnce(&Self, &mut Vec<Block>)) -> Set {
         let mut blocks = std::mem::take(&mut self.scratch);
         blocks.clear();
         fill(self, &mut blocks);
@@ -346,6 +439,7 @@ impl Sets {
             [only] if only.bits.is_power_of_two() => {
                 Set::single(ObjectId::new(64 * only.index as usize + only.bits.trailing_zeros() as usize))
             }
+            _ if whole.as_single().is_none() && self.stored(whole.0) == blocks => whole,
             _ => self.intern(&blocks),
         };
         self.scratch = blocks;
@@ -369,7 +463,9 @@ impl Sets {
             self.entries.len() as u32 - 1
         });
         let objects = blocks.iter().map(|block| block.bits.count_ones()).sum();
-        self.entries[id as usize] = Entry { start, length: blocks.len() as u32, objects, hash };
+        let has_pool = blocks.last().is_some_and(|block| block.index >= FIRST_POOL / 64);
+        self.entries[id as usize] =
+            Entry { start, length: blocks.len() as u32, objects, hash, has_pool, ..Entry::default() };
         self.table.insert_unique(spread(hash), id, |&id| spread(self.entries[id as usize].hash));
         Set(id)
     }

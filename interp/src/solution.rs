@@ -7,7 +7,7 @@ use cranelift_entity::{EntityRef, PrimaryMap, entity_impl};
 use pointsim_bytecode::{FieldId, MethodId, Program};
 use pointsim_ssa::{Gap, Graph, Graphs, NodeId};
 
-use crate::{ContextId, Contexts, Object, ObjectId, Options, Set, Sets, Site};
+use crate::{ByTier, ContextId, Contexts, Object, ObjectId, Options, Set, Sets, Site};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct FrameId(u32);
@@ -30,6 +30,8 @@ pub struct Frame {
     pub values: Box<[Set]>,
     /// Sorted by node.
     pub calls: Box<[Edge]>,
+    /// The fields that each access by reflection touches. Sorted by node.
+    pub named_fields: Box<[(NodeId, FieldId)]>,
 }
 
 /// A call from a node of one frame to another frame.
@@ -59,13 +61,24 @@ pub struct FoundGap {
     pub site: Option<Site>,
 }
 
+/// How many methods have lost precision to a limit.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Widened {
+    /// Those in which a variable holds a pool, and so may hold objects that never get there. Exceptions do not count.
+    pub sets: usize,
+    /// Those that were refused a context.
+    pub contexts: usize,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Statistics {
     /// Without the time spent on loading classes and building graphs.
     pub solving: Duration,
-    /// The number of methods that hit [`Options::context_limit`].
+    /// The number of methods that hit [`crate::Limits::receiver_sets`].
     pub widened_methods: usize,
-    /// Whether the program was larger than [`Options::coarse_from`].
+    /// What the other limits have widened in the application, in its libraries and in the JDK.
+    pub widened: ByTier<Widened>,
+    /// Whether the program was larger than [`crate::Limits::coarse_from`].
     pub is_coarse: bool,
     /// How often the nodes of each method were evaluated, over all its contexts.
     pub evaluations: Vec<(MethodId, u64)>,
@@ -105,6 +118,12 @@ impl Frame {
         &rest[..rest.partition_point(|edge| edge.node == node)]
     }
 
+    /// The fields that a [`pointsim_ssa::Op::LoadNamed`] or `StoreNamed` touches.
+    pub fn fields_at(&self, node: NodeId) -> impl Iterator<Item = FieldId> {
+        let rest = &self.named_fields[self.named_fields.partition_point(|&(access, _)| access < node)..];
+        rest.iter().take_while(move |&&(access, _)| access == node).map(|&(_, field)| field)
+    }
+
     pub fn site(&self, node: NodeId) -> Site {
         Site { method: self.graph.method, bci: self.graph.nodes[node].bci }
     }
@@ -121,6 +140,26 @@ impl Solution {
         if callee.graph.traits.is_relay { &callee.calls } else { std::slice::from_ref(edge) }
     }
 
+    /// Gives each call the edges of its relays, for an engine that needs one edge for each pair of call and callee.
+    /// The relays stay as frames without calls or values.
+    pub fn bypass_relays(&mut self) {
+        let is_relay = |frame: &Frame| frame.graph.traits.is_relay;
+        for id in self.frames.keys() {
+            let frame = &self.frames[id];
+            if !is_relay(frame) && frame.calls.iter().any(|edge| is_relay(&self.frames[edge.callee])) {
+                let past = |edge: &Edge| -> Vec<Edge> {
+                    self.past_relay(edge).iter().map(|&past| Edge { node: edge.node, ..past }).collect()
+                };
+                let calls = frame.calls.iter().flat_map(past).collect();
+                self.frames[id].calls = distinct_edges(calls, &mut self.sets);
+            }
+        }
+        for relay in self.frames.values_mut().filter(|frame| is_relay(frame)) {
+            relay.calls = Box::default();
+            relay.values.fill(Set::EMPTY);
+        }
+    }
+
     /// Whether the code behind a gate may run in this frame.
     pub fn is_open(&self, frame: &Frame, gate: Option<NodeId>) -> bool {
         !self.options.prune || gate.is_none_or(|guard| !frame.value(guard).is_empty())
@@ -130,4 +169,15 @@ impl Solution {
     pub fn is_reached(&self, frame: &Frame, node: NodeId) -> bool {
         self.is_open(frame, frame.graph.nodes[node].gate.expand())
     }
+}
+
+/// Sorts edges, and joins those that lead from one node to one callee.
+pub(crate) fn distinct_edges(mut edges: Vec<Edge>, sets: &mut Sets) -> Box<[Edge]> {
+    edges.sort_by_key(|edge| (edge.node, edge.callee));
+    edges.dedup_by(|next, kept| {
+        let is_same = (next.node, next.callee) == (kept.node, kept.callee);
+        kept.receivers = sets.union(kept.receivers, if is_same { next.receivers } else { Set::EMPTY });
+        is_same
+    });
+    edges.into()
 }

@@ -44,6 +44,11 @@ impl<'a> VisibleCalls<'a> {
         calls.is_none().then_some(first).into_iter().chain(led_on)
     }
 
+    /// Orders the calls that each hidden frame stands for.
+    pub fn sort_by_key<K: Ord>(&mut self, key: impl Fn(&VisibleCall) -> K + Sync) {
+        self.exits.par_iter_mut().for_each(|(_, calls)| calls.sort_unstable_by_key(&key));
+    }
+
     pub fn is_hidden(&self, frame: FrameId) -> bool {
         self.exits.contains_key(&frame)
     }

@@ -2,15 +2,17 @@
 
 use std::collections::BTreeSet;
 
-use pointsim_bytecode::classpath::Damage;
+use pointsim_bytecode::classpath::{Damage, Tier};
 use pointsim_interp::{FoundGap, Site, Solution};
-use pointsim_ssa::{Gap, GapKind};
+use pointsim_ssa::{Gap, GapKind, Reach};
 
 use crate::{Application, Lines};
 
 /// A gap at one place. The order of the fields is the order of the reports.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct GapReport {
+    /// Whether `--strict` lets it pass. See [`is_tolerated`].
+    pub is_tolerated: bool,
     /// Whether it lies in a library or in the JDK. Damage to the class path may hide application code, so it does not.
     pub is_outside: bool,
     pub kind: GapKind,
@@ -23,7 +25,7 @@ pub struct GapReport {
     pub place: Option<String>,
 }
 
-/// Sorted and distinct, with those of the application first.
+/// Sorted and distinct. Those that fail `--strict` come first, and among them those of the application.
 #[derive(Clone, Debug, Default)]
 pub struct Gaps(BTreeSet<GapReport>);
 
@@ -33,7 +35,8 @@ impl Gaps {
         let damage = solution.program().class_path().damage().iter().chain(further);
         let damage = damage.map(|damage| FoundGap { gap: Gap::new(GapKind::Damaged, damage.to_string()), site: None });
         let found = solution.gaps.iter().cloned().chain(damage);
-        Self(found.map(|found| report(solution, application, found)).collect())
+        let reports = found.filter(|found| is_worth_a_report(solution, found));
+        Self(once_for_each_call(reports.map(|found| report(solution, application, found)).collect()))
     }
 
     /// Adds the gaps of another result.
@@ -45,8 +48,9 @@ impl Gaps {
         self.0.iter()
     }
 
+    /// Whether one may hide code of the application or of its libraries.
     pub fn touch_application(&self) -> bool {
-        self.iter().any(|report| !report.is_outside)
+        self.iter().any(|report| !report.is_tolerated)
     }
 
     /// Such as `3 reflective calls unresolved, 2 classes missing`; `None` if there is no gap.
@@ -87,12 +91,42 @@ impl GapReport {
     }
 }
 
+fn tier(solution: &Solution, site: Site) -> Option<Tier> {
+    solution.program().class(solution.program().method(site.method).class).tier
+}
+
+/// A class that the JDK only loads, or a field that it only accesses, hides no call.
+fn is_worth_a_report(solution: &Solution, FoundGap { gap, site }: &FoundGap) -> bool {
+    gap.reach != Reach::Nothing || site.is_none_or(|site| tier(solution, site) != Some(Tier::Jdk))
+}
+
+/// Whether a gap outside the application can hide no code of the class path.
+///
+/// A library names classes of optional dependencies, which a run with this class path does not have either. The JDK
+/// makes instances for its own ends, and where it takes one from the program, its cast shows the candidates.
+fn is_tolerated(gap: &Gap, tier: Option<Tier>) -> bool {
+    match gap.kind {
+        GapKind::MissingClass | GapKind::MissingMember => true,
+        GapKind::Skipped | GapKind::Damaged => false,
+        _ => tier == Some(Tier::Jdk) && gap.reach != Reach::Methods,
+    }
+}
+
+/// Leaves one report for each reflective call, which may have met hundreds of names.
+fn once_for_each_call(reports: BTreeSet<GapReport>) -> BTreeSet<GapReport> {
+    let mut seen = BTreeSet::new();
+    let is_first = |it: &GapReport| it.kind != GapKind::Reflection || seen.insert((it.method.clone(), it.bci));
+    reports.into_iter().filter(is_first).collect()
+}
+
 fn report(solution: &Solution, application: &Application, FoundGap { gap, site }: FoundGap) -> GapReport {
     let program = solution.program();
     let site = site.filter(|site| program.method(site.method).class != solution.graphs.jvm().class);
+    let outside = site.filter(|site| !application.has_method(program, site.method));
     let line = site.and_then(|site| Lines::of(program, site.method).at(site.bci?));
     GapReport {
-        is_outside: site.is_some_and(|site| !application.has_method(program, site.method)),
+        is_tolerated: outside.is_some_and(|site| is_tolerated(&gap, tier(solution, site))),
+        is_outside: outside.is_some(),
         kind: gap.kind,
         method: site.map(|site| program.method_name(site.method)),
         bci: site.and_then(|site| site.bci),
@@ -126,7 +160,7 @@ fn wording(kind: GapKind) -> Wording {
             name: "reflection",
             one: "reflective call unresolved",
             many: "reflective calls unresolved",
-            advice: "Record a run with TamiFlex or GraalVM's tracing agent, and pass the result with --hints.",
+            advice: "Record a run with `pointsim record`, and pass the result with --hints.",
         },
         GapKind::MissingClass => Wording {
             name: "missing-class",
@@ -150,7 +184,7 @@ fn wording(kind: GapKind) -> Wording {
             name: "defined-class",
             one: "class defined at run time",
             many: "classes defined at run time",
-            advice: "Save the generated classes in a run, add them as an input, and name what runs with --entry.",
+            advice: "Record a run with `pointsim record`, and pass the result with --hints.",
         },
         GapKind::Native => Wording {
             name: "native",
@@ -174,7 +208,7 @@ fn wording(kind: GapKind) -> Wording {
             name: "deserialization",
             one: "object stream of unknown content",
             many: "object streams of unknown content",
-            advice: "List the classes that the stream may hold in GraalVM's metadata, and pass it with --hints.",
+            advice: "Record a run with `pointsim record`, and pass the result with --hints.",
         },
     }
 }

@@ -1,35 +1,47 @@
 //! The heap, with objects projected to their allocation sites and everything in the order of names.
 
 use cranelift_entity::SecondaryMap;
+use fixedbitset::FixedBitSet;
 use pointsim_bytecode::FieldId;
-use pointsim_interp::{ObjectId, Slot, Solution};
+use pointsim_interp::{Object, ObjectId, Set, Slot, Solution};
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
-use crate::Application;
+use crate::{Application, SharedSet, SharedSets};
 
 /// A field of an allocation site. Objects are positions in [`HeapDump::objects`].
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug)]
 pub struct HeapSlot {
     /// `None` for a static field.
     pub holder: Option<usize>,
     /// `p/Declaring.name`, or `[]` for the elements of an array.
     pub field: String,
-    /// Ascending, and not empty.
-    pub values: Vec<usize>,
+    /// A set of [`HeapDump::sets`] that is not empty.
+    pub values: SharedSet,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub struct HeapDump {
-    /// The allocation sites that are not open, with their names.
+    /// The allocation sites, with their names.
     pub objects: Vec<(ObjectId, String)>,
     pub slots: Vec<HeapSlot>,
+    pub sets: SharedSets,
 }
 
 impl HeapDump {
-    /// The fields that the classes of `application` declare, or all slots for `None`.
+    /// The fields that the classes of `application` declare, or all slots for `None`. Open objects are left out.
     pub fn new(solution: &Solution, application: Option<&Application>) -> Self {
+        Self::of(solution, application, |object| !object.is_open())
+    }
+
+    /// All slots and all objects.
+    pub fn whole(solution: &Solution) -> Self {
+        Self::of(solution, None, |_| true)
+    }
+
+    fn of(solution: &Solution, application: Option<&Application>, has_object: fn(&Object) -> bool) -> Self {
         let program = solution.program();
-        let objects = named_sites(solution);
+        let objects = named_sites(solution, has_object);
         let mut positions = SecondaryMap::<ObjectId, Option<usize>>::new();
         objects.iter().enumerate().for_each(|(position, &(object, _))| positions[object] = Some(position));
         let position = |object| positions[solution.allocations[object]];
@@ -44,15 +56,20 @@ impl HeapDump {
         let mut slots: Vec<_> = solution.slots.par_iter().filter(is_wanted).map(keyed).collect();
         slots.par_sort_by(|(one, _), (other, _)| one.cmp(other));
 
-        let merged = slots.par_chunk_by(|(one, _), (other, _)| one == other).filter_map(|copies| {
-            let held = copies.iter().flat_map(|&(_, value)| solution.sets.iter(value));
-            let mut values: Vec<_> = held.filter_map(position).collect();
-            values.sort_unstable();
-            values.dedup();
+        // Most slots hold what another holds too, which is then projected once.
+        let (mut sets, mut projected) = (SharedSets::default(), FxHashMap::<Vec<Set>, _>::default());
+        let mut held = FixedBitSet::with_capacity(objects.len());
+        let merged = slots.chunk_by(|(one, _), (other, _)| one == other).filter_map(|copies| {
+            let values = projected.entry(copies.iter().map(|&(_, value)| value).collect()).or_insert_with_key(|all| {
+                held.clear();
+                held.extend(all.iter().flat_map(|&value| solution.sets.iter(value)).filter_map(position));
+                let members: Vec<_> = held.ones().collect();
+                (!members.is_empty()).then(|| sets.add(&members))
+            });
             let (holder, field) = copies[0].0.clone();
-            (!values.is_empty()).then_some(HeapSlot { holder, field, values })
+            Some(HeapSlot { holder, field, values: values.clone()? })
         });
-        Self { slots: merged.collect(), objects }
+        Self { slots: merged.collect(), objects, sets }
     }
 
     /// The class of the object at a position.
@@ -71,8 +88,8 @@ fn field_name(solution: &Solution, field: FieldId) -> String {
     if field == solution.graphs.jvm().elements { "[]".to_owned() } else { solution.program().field_name(field) }
 }
 
-fn named_sites(solution: &Solution) -> Vec<(ObjectId, String)> {
-    let sites = solution.objects.iter().filter(|&(id, object)| solution.allocations[id] == id && !object.is_open());
+fn named_sites(solution: &Solution, has_object: fn(&Object) -> bool) -> Vec<(ObjectId, String)> {
+    let sites = solution.objects.iter().filter(|&(id, object)| solution.allocations[id] == id && has_object(object));
     let mut named: Vec<_> = sites.map(|(id, object)| (id, object.name(solution.program()))).collect();
     named.par_sort_by(|(_, one), (_, other)| one.cmp(other));
     named

@@ -1,10 +1,11 @@
 //! The call graph with one node for each method in each of its contexts.
 
 use cranelift_entity::{PrimaryMap, SecondaryMap};
-use pointsim_interp::{ContextId, Frame, FrameId, ObjectId, Part, Solution};
+use pointsim_interp::{Frame, FrameId, ObjectId, Part, Solution};
 use rayon::prelude::*;
 
-use crate::{CallEdge, CallGraph, CallNode, Lines, Rank, VisibleCall, VisibleCalls};
+use crate::callgraph::sites;
+use crate::{CallGraph, CallNode, Lines, Rank, VisibleCalls};
 
 /// A set of receivers may have thousands, and its description stands in every row of an export.
 const OBJECTS_SHOWN: usize = 4;
@@ -25,25 +26,14 @@ impl CallGraph {
             }
         }
         let calls = VisibleCalls::new(solution);
-        let edge = |caller, bci, line, call: VisibleCall| CallEdge {
-            caller,
-            bci,
-            line,
-            kind: call.kind,
-            callee: ranks[call.callee],
-        };
-        let mut edges: Vec<_> = calls.entries().map(|call| edge(None, None, None, call)).collect();
-        edges.par_extend(named.par_iter().flat_map_iter(|&(_, id)| {
-            let (frame, caller, edge) = (&solution.frames[id], Some(ranks[id]), &edge);
-            let lines = Lines::of(program, frame.method());
-            calls.of(frame).map(move |(node, call)| {
-                let bci = frame.graph.nodes[node].bci;
-                edge(caller, bci, bci.and_then(|bci| lines.at(bci)), call)
-            })
-        }));
-        edges.par_sort_unstable();
-        edges.dedup();
-        Self { methods, edges }
+        let mut graph = Self::without_edges(methods);
+        graph.add(sites(None, &Lines::default(), calls.entries().map(|call| (None, call.kind, ranks[call.callee]))));
+        for &(_, id) in &named {
+            let frame = &solution.frames[id];
+            let own = calls.of(frame).map(|(node, call)| (frame.graph.nodes[node].bci, call.kind, ranks[call.callee]));
+            graph.add(sites(Some(ranks[id]), &Lines::of(program, frame.method()), own));
+        }
+        graph
     }
 }
 
@@ -52,13 +42,11 @@ fn describe(solution: &Solution, frame: &Frame) -> String {
     if let Some((caller, call)) = frame.anchor {
         return format!("expanded at {}", solution.frames[caller].site(call).name(program));
     }
-    if frame.context == ContextId::WIDENED {
-        return "widened".to_owned();
-    }
     let object = |object: ObjectId| solution.objects[object].name(program);
     let parts = solution.contexts.parts(frame.context).map(|part| match part {
         Part::Anything => "*".to_owned(),
         Part::Call(site) => site.name(program),
+        Part::Owner(site) => format!("the collection of {}", site.name(program)),
         Part::Object(allocation) => object(allocation),
         Part::Class(class) => program.class_name(class).to_owned(),
         Part::Objects(set) => {

@@ -2,10 +2,10 @@
 
 use std::collections::VecDeque;
 
-use cranelift_entity::{PrimaryMap, SecondaryMap};
+use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
 use pointsim_bytecode::MethodId;
 
-use crate::{CallEdge, CallGraph, Rank};
+use crate::{CallGraph, Rank, SharedSite};
 
 /// The chains of calls to keep. The default keeps all.
 #[derive(Clone, Debug, Default)]
@@ -25,18 +25,18 @@ impl CallGraph {
     /// The nodes and edges on the chains of `slice`, and of those the nodes that pass `is_shown`. A chain may lead
     /// through others, so that what the JDK calls back is not lost.
     pub fn sliced(&self, slice: &Slice, is_shown: impl Fn(MethodId) -> bool) -> Self {
-        let calls = self.edges.iter().filter_map(|edge| Some((edge.caller?, edge.callee)));
+        let calls = || self.edges().filter_map(|edge| Some((edge.caller?, edge.callee)));
         let among = |methods: &[MethodId]| -> Vec<Rank> {
             let is_among = |&rank: &Rank| methods.is_empty() || methods.contains(&self.methods[rank].method);
             self.methods.keys().filter(is_among).collect()
         };
         let starts = if slice.from.is_empty() && slice.to.is_empty() {
-            self.edges_from(None).iter().map(|edge| edge.callee).collect()
+            self.edges_from(None).map(|edge| edge.callee).collect()
         } else {
             among(&slice.from)
         };
-        let before = distances(starts, calls.clone());
-        let after = distances(among(&slice.to), calls.map(|(caller, callee)| (callee, caller)));
+        let before = distances(starts, calls());
+        let after = distances(among(&slice.to), calls().map(|(caller, callee)| (callee, caller)));
         let fits = |first: Rank, calls: usize, last: Rank| {
             let length = before[first].zip(after[last]).map(|(before, after)| before + calls + after);
             length.is_some_and(|length| slice.depth.is_none_or(|depth| length <= depth))
@@ -46,12 +46,16 @@ impl CallGraph {
         for (rank, node) in self.methods.iter().filter(|&(rank, node)| fits(rank, 0, rank) && is_shown(node.method)) {
             ranks[rank] = Some(methods.push(node.clone()));
         }
-        let renumber = |edge: &CallEdge| {
-            let caller = if let Some(caller) = edge.caller { Some(ranks[caller]?) } else { None };
-            Some(CallEdge { caller, callee: ranks[edge.callee]?, ..*edge })
+        let renumber = |site: &SharedSite| {
+            let SharedSite { caller, bci, line, kind, .. } = *site;
+            let renumbered = if let Some(caller) = caller { Some(ranks[caller]?) } else { None };
+            let kept = site.callees().filter(|&callee| caller.is_none_or(|caller| fits(caller, 1, callee)));
+            let targets = kept.filter_map(|callee| ranks[callee]).map(Rank::index).collect();
+            Some(SharedSite { caller: renumbered, bci, line, kind, targets })
         };
-        let kept = self.edges.iter().filter(|edge| edge.caller.is_none_or(|caller| fits(caller, 1, edge.callee)));
-        Self { methods, edges: kept.filter_map(renumber).collect() }
+        let mut graph = Self::without_edges(methods);
+        graph.add(self.sites.iter().filter_map(renumber));
+        graph
     }
 }
 

@@ -1,6 +1,6 @@
 //! The paper's assignments, with fields and type filters.
 
-use cranelift_entity::entity_impl;
+use cranelift_entity::{SecondaryMap, entity_impl};
 use pointsim_bytecode::FieldId;
 
 use crate::outline::Bound;
@@ -25,6 +25,8 @@ pub enum Step {
     Copy,
     Filter(Bound),
     Load(FieldId),
+    /// These objects, none of them specialized, if there is an instance of an unknown class.
+    IfOpen(Bound),
 }
 
 impl Assignment {
@@ -36,6 +38,14 @@ impl Assignment {
         matches!(self, Self::Store { .. })
     }
 
+    pub fn bound(&self) -> Option<Bound> {
+        if let Self::Assign { step: Step::Filter(bound) | Step::IfOpen(bound), .. } = *self {
+            Some(bound)
+        } else {
+            None
+        }
+    }
+
     /// `None` if a variable has no new name.
     pub fn rename(self, mut name: impl FnMut(Var) -> Option<Var>) -> Option<Self> {
         Some(match self {
@@ -44,4 +54,29 @@ impl Assignment {
             Self::Publish(value) => Self::Publish(name(value)?),
         })
     }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Direction {
+    Forwards,
+    Backwards,
+}
+
+/// The roots, and the variables to which assignments lead from them.
+pub fn dependents(
+    roots: impl Iterator<Item = Var>,
+    assignments: &[Assignment],
+    direction: Direction,
+) -> SecondaryMap<Var, bool> {
+    let mut is_reached = SecondaryMap::new();
+    roots.for_each(|root| is_reached[root] = true);
+    let mut has_changed = true;
+    while std::mem::take(&mut has_changed) {
+        for &assignment in assignments {
+            let Assignment::Assign { to, from, .. } = assignment else { continue };
+            let (from, to) = if direction == Direction::Forwards { (from, to) } else { (to, from) };
+            has_changed |= is_reached[from] && !std::mem::replace(&mut is_reached[to], true);
+        }
+    }
+    is_reached
 }

@@ -1,191 +1,204 @@
-//! The bottom-up pass: summarises the changed procedures, callees first and with recursion cycles merged.
+//! The bottom-up pass: summarises each procedure once, callees first and with recursion cycles merged.
 //!
-//! A procedure without a summary passes no effects up, so no cycle runs through it. The components of one level do
-//! not call each other, and are summarised in parallel.
+//! A procedure without a summary passes no effects up, so no cycle runs through it. A cycle that is too large for one
+//! summary is broken that way, first where a call with several targets closes it. Few runs take such a cycle, and the
+//! methods that it has caught, as `ArrayList.grow` through the constructor of an exception, keep their summaries.
 
-use std::sync::Arc;
+use std::cmp::Reverse;
 use std::sync::atomic::Ordering;
 
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
-use pointsim_interp::{FrameId, Stopped};
-use rayon::prelude::*;
-use rustc_hash::{FxHashMap, FxHashSet};
+use pointsim_interp::{Control, FrameId, Stopped};
 
+use crate::Limits;
 use crate::assignment::Assignment;
 use crate::closure::{Module, ModuleObject};
-use crate::engine::{Cause, Engine, Export, Treatment};
+use crate::code::Code;
 use crate::extraction::{Extraction, extract};
-use crate::top_down::Group;
+use crate::modules::{Cause, Export, Modules, Treatment};
+use crate::outline::Outline;
 
 /// A module may have this many assignments for each that its summary may have. That bounds the time for its closure.
 const MODULE_FACTOR: usize = 32;
 
-/// Fewer modules than this are not worth handing to another thread.
-const BATCH: usize = 16;
+/// At most one in so many members of a large cycle gives up its summary at a time. Fewer would take more attempts.
+const BREAKING_SHARE: usize = 4;
+
+/// How many calls below other code the JDK's methods get summaries. `Stack.push` needs five.
+const JDK_DEPTH: usize = 6;
 
 /// The procedures of a recursion cycle, or one outside any. Sorted.
 type Component = Vec<FrameId>;
 
-impl Engine<'_> {
-    pub fn summarise_changes(&mut self) -> Result<(), Stopped> {
-        for mut level in self.levels() {
-            if self.control.stop.load(Ordering::Relaxed) {
-                return Err(Stopped);
-            }
-            level.retain(|component| component.iter().any(|&member| self.modules.procedures[member].is_dirty));
-            level.iter().for_each(|component| self.inline_calls(component));
-            let summarised: Vec<_> = level.par_iter().with_min_len(BATCH).map(|it| self.summarise(it)).collect();
-            for (component, summarised) in level.iter().zip(summarised) {
-                match summarised {
-                    Ok((module, extraction)) => self.clean_up(component, &module, extraction),
-                    Err(cause) => self.fall_back(component, cause),
+struct BottomUp<'a> {
+    outline: &'a Outline,
+    code: &'a Code,
+    limits: Limits,
+    modules: Modules,
+    /// The one at hand. Its buffers are reused.
+    module: Module,
+}
+
+pub fn summarise(outline: &Outline, code: &Code, limits: Limits, control: &Control) -> Result<Modules, Stopped> {
+    let mut this = BottomUp { outline, code, limits, modules: Modules::new(code), module: Module::default() };
+    let wanted = this.choose();
+    let mut pending = this.components(wanted);
+    while let Some(mut component) = pending.pop() {
+        if control.stop.load(Ordering::Relaxed) {
+            return Err(Stopped);
+        }
+        match this.extract(&component) {
+            Ok(extraction) => this.clean_up(&component, extraction),
+            Err(cause) if component.len() == 1 => this.modules.treatments[component[0]] = Treatment::Insensitive(cause),
+            Err(_) => {
+                for member in this.weakest(&component) {
+                    this.modules.treatments[member] = Treatment::Insensitive(Cause::LargeCycle);
                 }
-                component.iter().for_each(|&member| self.modules.procedures[member].is_dirty = false);
-            }
-        }
-        self.dirty.clear();
-        std::mem::take(&mut self.outdated).into_iter().for_each(|link| self.inline(link, false));
-        Ok(())
-    }
-
-    /// The components that a change may affect. Each calls only those of lower levels.
-    fn levels(&self) -> Vec<Vec<Component>> {
-        let callers = self.callers_of_changes();
-        let (mut depths, mut levels) = (vec![0; callers.node_count()], Vec::new());
-        for members in kosaraju_scc(&callers).into_iter().rev() {
-            let depth = members.iter().map(|member| depths[member.index()]).max().unwrap_or(0);
-            for caller in members.iter().flat_map(|&member| callers.neighbors(member)) {
-                depths[caller.index()] = depths[caller.index()].max(depth + 1);
-            }
-            let mut component: Component = members.into_iter().map(|member| callers[member]).collect();
-            component.sort_unstable();
-            levels.resize_with(levels.len().max(depth + 1), Vec::new);
-            levels[depth].push(component);
-        }
-        levels
-    }
-
-    /// The changed procedures and all that inline them, with an edge from each to its callers.
-    fn callers_of_changes(&self) -> DiGraph<FrameId, ()> {
-        let (modules, mut graph) = (&self.modules, DiGraph::new());
-        let mut nodes: FxHashMap<_, _> = self.dirty.iter().map(|&dirty| (dirty, graph.add_node(dirty))).collect();
-        let mut next = 0;
-        while let Some(&callee) = graph.node_weight(NodeIndex::new(next)) {
-            let callers = modules.procedures[callee].callers.iter().map(|&link| modules.links[link].caller);
-            for caller in callers.filter(|&caller| !modules.procedures[caller].is_insensitive()) {
-                let node = *nodes.entry(caller).or_insert_with(|| graph.add_node(caller));
-                graph.add_edge(NodeIndex::new(next), node, ());
-            }
-            next += 1;
-        }
-        graph
-    }
-
-    fn inline_calls(&mut self, component: &Component) {
-        for &member in component {
-            for link in self.modules.procedures[member].calls.clone() {
-                let (callee, edge) = (self.modules.links[link].callee, self.modules.links[link].edge);
-                let is_within = component.binary_search(&callee).is_ok();
-                self.modules.procedures[member].is_recursive |= is_within && callee == edge.callee;
-                self.inline(link, is_within);
+                component.retain(|&member| !this.modules.is_insensitive(member));
+                pending.extend(this.components(component));
             }
         }
     }
-
-    fn summarise(&self, component: &Component) -> Result<(Module, Extraction), Cause> {
-        let blame = |cause| if component.len() > 1 { Cause::LargeCycle } else { cause };
-        let module = self.module(component);
-        if module.assignments.len() > self.limits.summary_size.saturating_mul(MODULE_FACTOR) {
-            return Err(blame(Cause::LargeModule));
+    let mut modules = this.modules;
+    for &procedure in &code.procedures {
+        if modules.is_insensitive(procedure) {
+            code.calls(procedure).for_each(|link| modules.inline(code, link));
         }
-        let extraction = extract(&module, &self.top_down.outline);
-        if extraction.summary.size() > self.limits.summary_size {
-            return Err(blame(Cause::LargeSummary));
-        }
-        Ok((module, extraction))
     }
+    Ok(modules)
+}
 
-    fn module(&self, component: &Component) -> Module {
-        let (mut module, mut seen) = (Module::default(), FxHashSet::default());
-        for &member in component {
-            let graph = &self.outline().frames[member].graph;
-            module.parameters.extend(graph.parameters.iter().filter_map(|&node| self.operand(member, node)));
-            module.exits.extend([graph.result, graph.thrown].into_iter().filter_map(|node| self.operand(member, node)));
-            module.objects.extend(self.modules.locals(member).filter(|&id| seen.insert(id)).map(|id| {
-                let local = &self.modules.locals[id];
-                let may_promote = local.path.len() < self.limits.generations;
-                ModuleObject { local: id, var: local.var, allocation: local.allocation, may_promote }
-            }));
-            module.assignments.extend(self.modules.assignments(member));
-            for link in self.modules.procedures[member].calls.iter().map(|&link| &self.modules.links[link]) {
-                let arguments = link.arguments.iter();
-                if component.binary_search(&link.callee).is_ok() {
-                    module.assignments.extend(arguments.map(|&(to, from)| Assignment::copy(to, from)));
-                } else if self.modules.procedures[link.callee].is_insensitive() {
-                    module.assignments.extend(arguments.map(|&(_, argument)| Assignment::Publish(argument)));
+impl BottomUp<'_> {
+    /// The procedures that are to get a summary: those outside the JDK, and the JDK's that work for them.
+    fn choose(&mut self) -> Vec<FrameId> {
+        let (outline, code, treatments) = (self.outline, self.code, &mut self.modules.treatments);
+        let (has_contexts, mut callers) = (outline.solution.options.limits.jdk_has_contexts, Vec::new());
+        for &procedure in &code.procedures {
+            let (traits, is_own) =
+                (outline.solution.frames[procedure].graph.traits, has_contexts || !outline.is_jdk(procedure));
+            if procedure == FrameId::ROOT || traits.is_unordered || traits.is_relay {
+                treatments[procedure] = Treatment::Insensitive(Cause::RunsAlone);
+            } else if !is_own {
+                treatments[procedure] = Treatment::Insensitive(Cause::ServesJdk);
+            }
+            callers.extend(is_own.then_some(procedure));
+        }
+        for _ in 0..JDK_DEPTH {
+            for caller in std::mem::take(&mut callers) {
+                for callee in code.calls(caller).map(|link| code.links[link].callee) {
+                    if treatments[callee] == Treatment::Insensitive(Cause::ServesJdk) {
+                        treatments[callee] = Treatment::Undecided;
+                        callers.push(callee);
+                    }
                 }
             }
         }
+        code.procedures.iter().copied().filter(|&procedure| treatments[procedure] == Treatment::Undecided).collect()
+    }
+
+    /// The components of the calls among some procedures, callers first.
+    fn components(&self, mut procedures: Vec<FrameId>) -> Vec<Component> {
+        procedures.sort_unstable();
+        let mut graph = DiGraph::<(), ()>::with_capacity(procedures.len(), 0);
+        procedures.iter().for_each(|_| _ = graph.add_node(()));
+        for (caller, &procedure) in procedures.iter().enumerate() {
+            for callee in self.code.calls(procedure).map(|link| self.code.links[link].callee) {
+                if let Ok(callee) = procedures.binary_search(&callee) {
+                    graph.add_edge(NodeIndex::new(caller), NodeIndex::new(callee), ());
+                }
+            }
+        }
+        let component = |mut members: Vec<NodeIndex>| {
+            members.sort_unstable();
+            members.into_iter().map(|member| procedures[member.index()]).collect()
+        };
+        kosaraju_scc(&graph).into_iter().rev().map(component).collect()
+    }
+
+    /// The members at which to break a cycle: the largest of those that dispatch into it, or else of all.
+    fn weakest(&self, component: &Component) -> Vec<FrameId> {
+        let code = self.code;
+        let dispatches = |&member: &FrameId| {
+            let links: Vec<_> = code.calls(member).map(|link| &code.links[link]).collect();
+            let mut calls = links.chunk_by(|one, other| (one.frame, one.edge.node) == (other.frame, other.edge.node));
+            calls.any(|call| call.len() > 1 && call.iter().any(|link| component.binary_search(&link.callee).is_ok()))
+        };
+        let mut members: Vec<_> = component.iter().copied().filter(dispatches).collect();
+        if members.is_empty() {
+            members.clone_from(component);
+        }
+        members.sort_by_key(|&member| Reverse(code.body(member).len()));
+        members.truncate(component.len().div_ceil(BREAKING_SHARE));
+        members
+    }
+
+    fn extract(&mut self, component: &Component) -> Result<Extraction, Cause> {
+        self.module.clear();
+        for &member in component {
+            self.add(member, component);
+            if self.module.assignments.len() > self.limits.summary_size.saturating_mul(MODULE_FACTOR) {
+                return Err(Cause::LargeModule);
+            }
+        }
+        let extraction = extract(&self.module, self.outline);
+        if extraction.summary.size() > self.limits.summary_size { Err(Cause::LargeSummary) } else { Ok(extraction) }
+    }
+
+    /// Adds a procedure to the module, with the summaries of its callees.
+    fn add(&mut self, member: FrameId, component: &Component) {
+        let Self { outline, code, limits, modules, module } = self;
+        let start = module.assignments.len();
+        for id in code.calls(member) {
+            modules.inline(code, id);
+            let (callee, arguments) = (code.links[id].callee, code.arguments(&code.links[id]).iter());
+            if modules.is_insensitive(callee) {
+                module.assignments.extend(arguments.map(|&(_, argument)| Assignment::Publish(argument)));
+            } else if component.binary_search(&callee).is_ok() {
+                module.assignments.extend(arguments.map(|&(to, from)| Assignment::copy(to, from)));
+            }
+        }
+        modules.assignments(code, member, &mut module.assignments);
+        module.assignments.extract_if(start.., |it| code.defines_constant(it)).for_each(drop);
+        let graph = &outline.solution.frames[member].graph;
+        let operand = |&node: &_| (!outline.at(member, node).is_empty()).then(|| code.var(member, node));
         module
+            .parameters
+            .extend(graph.parameters.iter().filter_map(operand).filter(|&it| !code.constants.contains(it)));
+        module.exits.extend([graph.result, graph.thrown].iter().filter_map(operand));
+        module.objects.extend(modules.locals(code, member).into_iter().map(|id| {
+            let local = &modules.locals[id];
+            let may_promote = (local.generation as usize) < limits.generations;
+            ModuleObject { local: id, var: local.var, allocation: local.allocation, may_promote }
+        }));
     }
 
     /// Hands the summary to the callers, and only the residue to the top-down pass.
-    fn clean_up(&mut self, component: &Component, module: &Module, extraction: Extraction) {
-        let Extraction { summary, feeds, mut residue, fates } = extraction;
-        let old = self.modules.procedures[component[0]].export().filter(|old| old.summary == summary).cloned();
-        let export = old.unwrap_or_else(|| {
-            Arc::new(Export { summary, ports: feeds.iter().map(|_| self.top_down.fresh()).collect() })
+    fn clean_up(&mut self, component: &Component, Extraction { summary, feeds, mut residue, fates }: Extraction) {
+        let (code, modules) = (self.code, &mut self.modules);
+        let ports = feeds.into_iter().map(|feed| match feed[..] {
+            [only] => only,
+            _ => {
+                let port = modules.variables.fresh();
+                residue.extend(feed.into_iter().map(|from| Assignment::copy(port, from)));
+                port
+            }
         });
-        for (&port, feed) in export.ports.iter().zip(feeds) {
-            residue.extend(feed.into_iter().map(|from| Assignment::copy(port, from)));
-        }
-        self.replace_residue(component, residue);
-        module.objects.iter().zip(fates).for_each(|(object, fate)| self.decide(object.local, fate));
-        for &member in component {
-            self.modules.procedures[member].extractions += 1;
-            if self.modules.procedures[member].export().is_none_or(|old| !Arc::ptr_eq(old, &export)) {
-                self.treat(member, Treatment::Summarised(export.clone()));
+        let ports = ports.collect();
+        self.module.objects.iter().zip(fates).for_each(|(object, fate)| modules.locals[object.local].fate = fate);
+        let is_recursive =
+            component.len() > 1 || code.calls(component[0]).any(|link| code.links[link].edge.callee == component[0]);
+        let export = modules.exports.push(Export { ports, residue, is_recursive });
+        component.iter().for_each(|&member| modules.treatments[member] = Treatment::Summarised(export));
+        if let [only] = component[..] {
+            modules.summaries[only] = summary;
+        } else {
+            for &member in component {
+                let graph = &self.outline.solution.frames[member].graph;
+                let ends = graph.parameters.iter().chain([&graph.result, &graph.thrown]);
+                modules.summaries[member] =
+                    summary.of_member(|var| ends.clone().any(|&it| code.var(member, it) == var));
             }
         }
-    }
-
-    /// What is in both the old and the new residue is not solved again.
-    fn replace_residue(&mut self, component: &Component, residue: Vec<Assignment>) {
-        let mut old = FxHashMap::default();
-        for &member in component {
-            for (assignment, group) in std::mem::take(&mut self.modules.procedures[member].residue) {
-                old.insert(assignment, group).into_iter().for_each(|twin| self.top_down.retire(twin));
-            }
-        }
-        let mut seen = FxHashSet::default();
-        for assignment in residue.into_iter().filter(|&assignment| seen.insert(assignment)) {
-            let group = old.remove(&assignment).unwrap_or_else(|| {
-                let group = self.top_down.group();
-                self.top_down.add(group, assignment);
-                group
-            });
-            self.modules.procedures[component[0]].residue.push((assignment, group));
-        }
-        old.into_values().for_each(|group| self.top_down.retire(group));
-    }
-
-    /// Leaves all stores and objects where they are, as a context-insensitive analysis does.
-    fn fall_back(&mut self, component: &Component, cause: Cause) {
-        self.replace_residue(component, Vec::new());
-        for &member in component {
-            let own = (Group::PERMANENT, &self.modules.procedures[member].assignments);
-            let inlined = self.modules.inlined(member).map(|inlined| (inlined.group, &inlined.assignments));
-            for (group, assignments) in inlined.chain([own]) {
-                assignments.iter().filter(|it| it.is_store()).for_each(|&store| self.top_down.add(group, store));
-            }
-            self.modules.locals(member).collect::<Vec<_>>().into_iter().for_each(|local| self.settle(local));
-            self.treat(member, Treatment::Insensitive(cause));
-        }
-    }
-
-    fn treat(&mut self, procedure: FrameId, treatment: Treatment) {
-        self.modules.procedures[procedure].treatment = treatment;
-        self.modules.procedures[procedure].callers.clone().into_iter().for_each(|link| self.outdate(link));
     }
 }

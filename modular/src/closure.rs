@@ -9,7 +9,7 @@ use pointsim_bytecode::FieldId;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use crate::assignment::{Assignment, Step, Var};
+use crate::assignment::{Assignment, Direction, Step, Var, dependents};
 use crate::objects::LocalId;
 use crate::outline::{Allocation, Outline};
 
@@ -21,6 +21,15 @@ pub struct Module {
     pub exits: Vec<Var>,
     pub objects: Vec<ModuleObject>,
     pub assignments: Vec<Assignment>,
+}
+
+impl Module {
+    pub fn clear(&mut self) {
+        self.parameters.clear();
+        self.exits.clear();
+        self.objects.clear();
+        self.assignments.clear();
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -76,7 +85,7 @@ impl<'a> Closure<'a> {
     /// The step of a deferred source, and the sources to which a caller must apply it.
     pub fn operation(&self, deferred: u32) -> (Step, impl Iterator<Item = Source>) {
         let Assignment::Assign { from, step, .. } = self.assignments[deferred as usize] else {
-            unreachable!("only loads and filters are deferred")
+            unreachable!("only a step is deferred")
         };
         (step, self.sources[from].iter().copied().filter(move |&source| self.defers(step, source)))
     }
@@ -102,7 +111,7 @@ impl<'a> Closure<'a> {
             module.assignments.iter().filter_map(|it| it.rename(|var| Some(number(var)))).collect();
         let exits = module.exits.iter().map(|&exit| number(exit)).collect();
 
-        let varies = dependents(roots.iter().map(|&(var, _)| var), &assignments);
+        let varies = dependents(roots.iter().map(|&(var, _)| var), &assignments, Direction::Forwards);
         let shared = |(var, &name)| (!varies[var]).then_some(Source::Shared(name)).into_iter().collect();
         let mut sources: PrimaryMap<Var, Sources> = names.iter().map(shared).collect();
         roots.into_iter().for_each(|(var, source)| sources[var].push(source));
@@ -131,6 +140,7 @@ impl<'a> Closure<'a> {
                         self.insert(to, source);
                     }
                 }
+                (Step::IfOpen(_), Source::Object(_)) => {}
                 (Step::Load(field), Source::Object(object)) => {
                     let cell = self.cell(object, field);
                     self.derive(Assignment::copy(to, cell));
@@ -186,21 +196,4 @@ impl<'a> Closure<'a> {
             self.has_changed = true;
         }
     }
-}
-
-/// The variables to which assignments lead from the roots, and these.
-fn dependents(roots: impl Iterator<Item = Var>, assignments: &[Assignment]) -> SecondaryMap<Var, bool> {
-    let mut varies = SecondaryMap::new();
-    roots.for_each(|root| varies[root] = true);
-    let mut has_changed = true;
-    while std::mem::take(&mut has_changed) {
-        for &assignment in assignments {
-            if let Assignment::Assign { to, from, .. } = assignment
-                && varies[from]
-            {
-                has_changed |= !std::mem::replace(&mut varies[to], true);
-            }
-        }
-    }
-    varies
 }

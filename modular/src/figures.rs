@@ -2,53 +2,81 @@
 
 use std::time::Duration;
 
-use pointsim_interp::{FrameId, Statistics};
+use pointsim_bytecode::Tier;
+use pointsim_interp::{ByTier, FrameId, Statistics, Widened};
+use pointsim_ssa::Op;
 
-use crate::engine::{Cause, Engine, Procedure, Treatment};
+use crate::code::Code;
+use crate::modules::{Cause, Modules, Treatment};
+use crate::outline::Outline;
+use crate::top_down::Facts;
 
 /// The label of the remark that counts the methods past the bound on summaries. A user should always see it.
 pub const FALLBACKS: &str = "flow-insensitive; past --summary-limit";
 
-impl Engine<'_> {
-    pub fn statistics(&self, frames: &[FrameId]) -> Statistics {
-        let ids = frames.iter().copied().filter(|&frame| self.procedure_of(frame) == frame);
-        let procedures: Vec<_> = ids.clone().map(|id| &self.modules.procedures[id]).collect();
-        let work = |id| self.modules.procedures[id].extractions.max(1) * self.modules.assignments(id).count() as u64;
-        let evaluations = ids.map(|id| (self.outline().frames[id].method(), work(id))).collect();
-        let extractions: u64 = procedures.iter().map(|procedure| procedure.extractions).sum();
-        let copies = self.top_down.objects.paths.values().filter(|path| !path.is_empty()).count();
-        let remarks = vec![
-            (FALLBACKS, fallbacks(&procedures)),
-            ("summary sizes", sizes(&procedures)),
-            ("rounds", format!("{}, with {extractions} extractions of a summary", self.effort.rounds)),
-            ("specialized objects", copies.to_string()),
-            ("shares of the time", self.shares()),
-        ];
-        Statistics { evaluations, remarks, ..Statistics::default() }
-    }
+#[derive(Default)]
+pub struct Effort {
+    pub rounds: usize,
+    pub outline: Duration,
+    pub lowering: Duration,
+    pub bottom_up: Duration,
+    pub top_down: Duration,
+    pub result: Duration,
+}
 
-    fn shares(&self) -> String {
-        let parts = [self.outline().statistics.solving, self.effort.bottom_up, self.effort.top_down];
-        let all = parts.iter().sum::<Duration>().max(Duration::from_nanos(1));
-        let [outline, bottom_up, top_down] = parts.map(|part| 100.0 * part.div_duration_f64(all));
-        format!("outline {outline:.0}%, bottom-up {bottom_up:.0}%, top-down {top_down:.0}%")
+pub fn statistics(outline: &Outline, code: &Code, modules: &Modules, facts: &Facts, effort: &Effort) -> Statistics {
+    let procedures: Vec<_> = code.procedures.iter().copied().filter(|&id| facts.reached.contains(id)).collect();
+    let work = |id| code.body(id).len() + code.calls(id).flat_map(|link| modules.effects(code, link)).count();
+    let evaluations = procedures.iter().map(|&id| (outline.solution.frames[id].method(), work(id) as u64)).collect();
+    let parts = [effort.outline, effort.lowering, effort.bottom_up, effort.top_down, effort.result];
+    let solving = parts.iter().sum::<Duration>().max(Duration::from_nanos(1));
+    let names = ["outline", "lowering", "bottom-up", "top-down", "result"];
+    let shares =
+        names.iter().zip(parts).map(|(name, part)| format!("{name} {:.0}%", 100.0 * part.div_duration_f64(solving)));
+    let remarks = vec![
+        (FALLBACKS, fallbacks(modules, &procedures)),
+        ("summary sizes", sizes(modules, &procedures)),
+        ("rounds", effort.rounds.to_string()),
+        (
+            "specialized objects",
+            format!("{}, of which widening has merged {}", facts.objects.copies().len(), facts.values.merged),
+        ),
+        ("shares of the time", shares.collect::<Vec<_>>().join(", ")),
+    ];
+    Statistics {
+        solving,
+        widened: widened(outline, code, facts, &procedures),
+        evaluations,
+        remarks,
+        ..Statistics::default()
     }
 }
 
-fn fallbacks(procedures: &[&Procedure]) -> String {
-    let count = |cause| {
-        procedures.iter().filter(|it| matches!(it.treatment, Treatment::Insensitive(other) if other == cause)).count()
-    };
+fn widened(outline: &Outline, code: &Code, facts: &Facts, procedures: &[FrameId]) -> ByTier<Widened> {
+    let (program, mut widened) = (outline.solution.program(), ByTier::<Widened>::default());
+    for (id, graph) in procedures.iter().map(|&id| (id, &outline.solution.frames[id].graph)) {
+        let mut nodes = graph.nodes.iter().filter(|(_, node)| node.op != Op::Thrown);
+        if !graph.traits.is_hidden && nodes.any(|(node, _)| facts.values.is_widened(code.var(id, node))) {
+            widened[program.class(program.method(graph.method).class).tier.unwrap_or(Tier::Jdk)].sets += 1;
+        }
+    }
+    widened
+}
+
+fn fallbacks(modules: &Modules, procedures: &[FrameId]) -> String {
+    let count =
+        |cause| procedures.iter().filter(|&&it| modules.treatments[it] == Treatment::Insensitive(cause)).count();
     let [summaries, modules, cycles] = [Cause::LargeSummary, Cause::LargeModule, Cause::LargeCycle].map(count);
     let (fallen, all) = (summaries + modules + cycles, procedures.len());
     format!("{fallen} of {all} methods ({summaries} for their summary, {modules} for their module, {cycles} in cycles)")
 }
 
-fn sizes(procedures: &[&Procedure]) -> String {
-    let mut sizes: Vec<_> = procedures.iter().filter_map(|it| it.export()).map(|it| it.summary.size()).collect();
+fn sizes(modules: &Modules, procedures: &[FrameId]) -> String {
+    let summarised = procedures.iter().filter(|&&it| !modules.is_insensitive(it));
+    let mut sizes: Vec<_> = summarised.map(|&it| modules.summaries[it].size()).collect();
     sizes.sort_unstable();
     let mean = sizes.iter().sum::<usize>() as f64 / sizes.len().max(1) as f64;
     let percentile = |rank: usize| sizes.get(sizes.len().saturating_sub(1) * rank / 100).copied().unwrap_or(0);
     let [median, high, largest] = [50, 90, 100].map(percentile);
-    format!("mean {mean:.1}, median {median}, 90th percentile {high}, largest {largest}")
+    format!("{} summaries, mean {mean:.1}, median {median}, 90th percentile {high}, largest {largest}", sizes.len())
 }

@@ -1,37 +1,40 @@
 //! Modular points-to analysis, after Nystrom, Kim and Hwu: the precision of inlining every call, from summaries.
 //!
-//! One round has three steps. `growth` takes in the calls and the code that the last round has shown to be reachable,
-//! and `lowering` turns their nodes into assignments. `bottom_up` summarises what has changed, and inlines the
-//! summaries at the callers. `top_down` solves what is left without contexts. See `docs/modular.md`.
+//! | Step | Files | Yields |
+//! | --- | --- | --- |
+//! | Solve without contexts | `outline` | The calls that may happen, and a bound on every set |
+//! | Lower | `lowering`, `links` | The `Code`: the paper's assignments, with the conditions under which they count |
+//! | Bottom-up | `bottom_up`, `closure`, `extraction`, `inlining` | The `Modules`: summaries, inlined at their calls |
+//! | Top-down | `top_down`, `solver` | The objects of each variable, and so the code that is reached |
 //!
-//! This crate is a part of `pointsim`. Its interface may change in any release.
+//! See `docs/modular.md`. This crate is a part of `pointsim`. Its interface may change in any release.
 
 mod assignment;
 mod bottom_up;
 mod closure;
-mod engine;
+mod code;
 mod extraction;
 mod figures;
-mod filters;
-mod growth;
 mod inlining;
+mod links;
 mod lowering;
-mod named;
+mod modules;
 mod objects;
 mod outcome;
 mod outline;
 mod recovery;
+mod solver;
 mod summary;
 mod top_down;
 
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use pointsim_contexts::Insens;
 use pointsim_interp::{Control, Flow, Options, Solution, Stopped};
 use pointsim_ssa::Graphs;
 
-use engine::Engine;
+use figures::Effort;
 pub use figures::FALLBACKS;
 use outline::Outline;
 pub use recovery::Recovery;
@@ -41,20 +44,23 @@ pub const NAME: &str = "modular";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Limits {
-    /// Through how many calls an object is specialized on its way up from its allocation.
+    /// Through how many calls an object is specialized on its way up from its allocation. Calls on `this` are free.
     pub generations: usize,
     /// A method whose summary would have more loads, stores, filters and objects is analysed without contexts.
     pub summary_size: usize,
+    /// Whether contexts must also tell where a variable stays null, and the summaries are made anew as long as they
+    /// cover code that the top-down pass has not reached.
+    pub is_exact: bool,
 }
 
 impl Limits {
     /// With these, the result for a program without recursion is that of inlining every call.
-    pub const NONE: Self = Self { generations: usize::MAX, summary_size: usize::MAX };
+    pub const NONE: Self = Self { generations: usize::MAX, summary_size: usize::MAX, is_exact: true };
 }
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { generations: 2, summary_size: 32 }
+        Self { generations: 2, summary_size: 32, is_exact: false }
     }
 }
 
@@ -72,10 +78,23 @@ pub fn solve_with_recovery(
 ) -> Result<(Solution, Recovery), Stopped> {
     let options = Options { flow: Flow::Insensitive, ..options.clone() };
     let outline = pointsim_interp::solve(graphs, &Insens::default(), &options, control)?;
-    let (start, outlining) = (Instant::now(), outline.statistics.solving);
-    let mut engine = Engine::new(Outline::new(outline), limits, control);
-    engine.run()?;
-    let (mut solution, recovery) = engine.finish();
-    solution.statistics.solving = outlining + start.elapsed();
-    Ok((solution, recovery))
+    let (mut effort, mut clock) = (Effort { outline: outline.statistics.solving, ..Effort::default() }, Instant::now());
+    let mut lap = |part: &mut Duration| *part += std::mem::replace(&mut clock, Instant::now()).elapsed();
+    let mut outline = Outline::new(outline, !limits.is_exact);
+    let mut code = lowering::lower(&mut outline);
+    lap(&mut effort.lowering);
+    let (modules, facts) = loop {
+        let mut modules = bottom_up::summarise(&outline, &code, limits, control)?;
+        lap(&mut effort.bottom_up);
+        let facts = top_down::solve(&mut outline, &code, &mut modules, control)?;
+        lap(&mut effort.top_down);
+        effort.rounds += 1;
+        if !(limits.is_exact && code.keep_only(&facts.has_run)) {
+            break (modules, facts);
+        }
+    };
+    let (mut solution, frames) = outcome::solution(&mut outline, &code, &modules, &facts);
+    lap(&mut effort.result);
+    solution.statistics = figures::statistics(&outline, &code, &modules, &facts, &effort);
+    Ok((solution, Recovery::new(frames, outline, code, modules, facts)))
 }

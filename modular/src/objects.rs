@@ -1,29 +1,32 @@
 //! Heap specialization: the objects of modules, and the abstract objects that they become.
 
-use cranelift_entity::packed_option::PackedOption;
-use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
-use pointsim_interp::{ObjectId, Site};
-use smallvec::SmallVec;
+use std::ops::Range;
+
+use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap, entity_impl};
+use pointsim_interp::ObjectId;
 
 use crate::assignment::Var;
+use crate::code::LinkId;
 use crate::outline::Allocation;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct LocalId(u32);
 entity_impl!(LocalId, "local");
 
-/// The calls through which an object has been promoted, the innermost first. Their number is its generation.
-pub type Path = SmallVec<[Site; 2]>;
-
 /// An object that a procedure allocates, or that a summary brings into it.
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 pub struct Local {
     pub allocation: Allocation,
-    pub path: Path,
+    /// The object of a callee of which it is a copy, and that call.
+    pub original: Option<(LocalId, LinkId)>,
+    /// How many of the calls that it has come through count against the limit.
+    pub generation: u32,
     /// Holds the abstract objects that it stands for.
     pub var: Var,
+    /// Holds an object once the allocation has been reached. All its copies have the same.
+    pub witness: Var,
     pub fate: Fate,
-    /// The abstract object of its own, which it has had since it was last not promoted.
+    /// Its own abstract object, unless it is promoted.
     pub object: Option<ObjectId>,
 }
 
@@ -37,33 +40,42 @@ pub enum Fate {
     Promoted,
 }
 
-/// The abstract objects, numbered as they turn up.
-#[derive(Default)]
+/// The abstract objects. Those of the outline keep their numbers, so that its sets are ours too. The copies follow,
+/// with those of one allocation side by side.
 pub struct Objects {
-    pub allocations: PrimaryMap<ObjectId, Allocation>,
-    pub paths: SecondaryMap<ObjectId, Path>,
-    plain: SecondaryMap<Allocation, PackedOption<ObjectId>>,
+    first_copy: usize,
+    copies: Vec<(Allocation, LocalId)>,
+    ranges: SecondaryMap<Allocation, Range<usize>>,
 }
 
 impl Objects {
-    /// The object that is not specialized.
-    pub fn plain(&mut self, allocation: Allocation) -> ObjectId {
-        let object = self.plain[allocation].expand().unwrap_or_else(|| self.allocations.push(allocation));
-        self.plain[allocation] = object.into();
-        object
-    }
-
-    pub fn find_plain(&self, allocation: Allocation) -> Option<ObjectId> {
-        self.plain[allocation].expand()
-    }
-
-    pub fn specialized(&mut self, allocation: Allocation, path: &Path) -> ObjectId {
-        let plain = self.plain(allocation);
-        if path.is_empty() {
-            return plain;
+    /// Gives an object to each local that is not promoted. The outline has `first_copy` objects.
+    pub fn new(first_copy: usize, locals: &mut PrimaryMap<LocalId, Local>) -> Self {
+        let mut copies = Vec::new();
+        for (id, local) in locals.iter_mut().filter(|(_, local)| local.fate != Fate::Promoted) {
+            local.object = Some(local.allocation.into());
+            copies.extend(local.original.map(|_| (local.allocation, id)));
         }
-        let object = self.allocations.push(allocation);
-        self.paths[object] = path.clone();
-        object
+        copies.sort_unstable();
+        let mut ranges = SecondaryMap::<_, Range<_>>::new();
+        for (number, &(allocation, local)) in (first_copy..).zip(&copies) {
+            locals[local].object = Some(ObjectId::new(number));
+            ranges[allocation] = number - ranges[allocation].len()..number + 1;
+        }
+        Self { first_copy, copies, ranges }
+    }
+
+    pub fn allocation(&self, object: ObjectId) -> Allocation {
+        object.index().checked_sub(self.first_copy).map_or(object.into(), |at| self.copies[at].0)
+    }
+
+    /// In the order of their numbers.
+    pub fn copies(&self) -> &[(Allocation, LocalId)] {
+        &self.copies
+    }
+
+    /// The numbers of its copies.
+    pub fn copies_of(&self, allocation: Allocation) -> Range<usize> {
+        self.ranges[allocation].clone()
     }
 }

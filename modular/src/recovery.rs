@@ -6,17 +6,20 @@
 //! callee without a summary or from a recursive call is taken to hold in every context.
 
 use std::collections::BTreeSet;
+use std::sync::OnceLock;
 
-use cranelift_entity::EntityRef;
+use cranelift_entity::{EntityRef, SecondaryMap};
 use pointsim_bytecode::FieldId;
-use pointsim_interp::{FrameId, ObjectId, Solution};
+use pointsim_interp::{FrameId, ObjectId, Set, Solution};
 use pointsim_ssa::NodeId;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::assignment::{Assignment, Step, Var};
-use crate::engine::{Link, Modules};
+use crate::code::{Code, LinkId, Statement};
+use crate::modules::Modules;
 use crate::objects::{Fate, Local};
-use crate::top_down::TopDown;
+use crate::outline::Outline;
+use crate::top_down;
 
 /// A search that visits more facts than this answers that the variables may alias.
 const BUDGET: usize = 1 << 20;
@@ -28,10 +31,19 @@ const DEPTH: usize = 4;
 pub struct Recovery {
     /// For each frame of the solution, that of the outline.
     frames: Vec<FrameId>,
+    outline: Outline,
+    code: Code,
     modules: Modules,
-    top_down: TopDown,
+    found: top_down::Facts,
+    /// Built by the first question.
+    index: OnceLock<Index>,
+}
+
+struct Index {
     /// The procedure of each hidden object, unless it is recursive.
     homes: FxHashMap<ObjectId, (FrameId, Var)>,
+    /// The calls of each procedure that happen.
+    callers: SecondaryMap<FrameId, Vec<LinkId>>,
 }
 
 /// That `var` holds `object`.
@@ -47,66 +59,88 @@ struct Fact {
 type Facts = BTreeSet<Fact>;
 
 impl Recovery {
-    pub(crate) fn new(frames: Vec<FrameId>, modules: Modules, top_down: TopDown) -> Self {
-        let mut homes = FxHashMap::default();
-        for &procedure in frames.iter().filter(|&&frame| !modules.procedures[frame].is_recursive) {
-            let hidden = modules.locals(procedure).map(|id| &modules.locals[id]).filter(|it| it.fate == Fate::Hidden);
-            homes.extend(hidden.filter_map(|local| Some((local.object?, (procedure, local.var)))));
-        }
-        Self { frames, modules, top_down, homes }
+    pub(crate) fn new(
+        frames: Vec<FrameId>,
+        outline: Outline,
+        code: Code,
+        modules: Modules,
+        found: top_down::Facts,
+    ) -> Self {
+        Self { frames, outline, code, modules, found, index: OnceLock::new() }
     }
 
     /// Whether two nodes of a frame may hold the same object in one call of it. `solution` came with `self`.
     pub fn may_alias(&self, solution: &Solution, frame: FrameId, one: NodeId, other: NodeId) -> bool {
-        let sets = [one, other].map(|node| solution.frames[frame].value(node));
+        let frame = self.frames[frame.index()];
+        let vars = [one, other].map(|node| self.code.var(frame, node));
+        let sets = vars.map(|var| self.found.values.of(var));
         let has_open = |set| solution.sets.iter(set).any(|object| solution.objects[object].is_open());
         if sets.iter().any(|set| set.is_empty()) || sets.into_iter().any(has_open) {
             return sets.iter().all(|set| !set.is_empty());
         }
-        let procedure = self.frames[solution.frames[frame].anchor.map_or(frame, |(owner, _)| owner).index()];
-        let mut candidates = FxHashMap::<ObjectId, [Facts; 2]>::default();
-        for (side, node) in [one, other].into_iter().enumerate() {
-            let var = self.modules.var(self.frames[frame.index()], node);
-            for object in solution.sets.iter(sets[side]) {
-                let fact = Fact { var, object, holding: Vec::new() };
-                candidates.entry(self.stand_in(object)).or_default()[side].insert(fact);
-            }
-        }
+        let sides = |object| vars.map(|var| Facts::from([Fact { var, object, holding: Vec::new() }]));
+        let common = solution.sets.iter(sets[0]).filter(|&object| solution.sets.contains(sets[1], object));
         let mut search = Search { recovery: self, solution, definitions: FxHashMap::default(), visits: 0 };
-        search.holds_together(candidates.into_values().map(|sides| (procedure, sides)).collect())
+        search.holds_together(common.map(|object| (self.outline.procedure_of(frame), sides(object))).collect())
     }
 
-    /// A name or a mirror may be the very object that its stand-in stands for.
-    fn stand_in(&self, object: ObjectId) -> ObjectId {
-        let TopDown { outline, objects, .. } = &self.top_down;
-        outline.stand_in(objects.allocations[object]).and_then(|other| objects.find_plain(other)).unwrap_or(object)
+    fn index(&self) -> &Index {
+        self.index.get_or_init(|| {
+            let Self { code, modules, .. } = self;
+            let (mut homes, mut callers) = (FxHashMap::default(), SecondaryMap::<_, Vec<_>>::new());
+            for &procedure in code.procedures.iter().filter(|&&procedure| !self.is_recursive(procedure)) {
+                let locals = modules.locals(code, procedure).into_iter().map(|id| &modules.locals[id]);
+                let hidden = locals.filter(|local| local.fate == Fate::Hidden);
+                homes.extend(hidden.filter_map(|local| Some((local.object?, (procedure, local.var)))));
+            }
+            for at in self.found.has_run.ones() {
+                if let Statement::Call(link) = code.statements[at] {
+                    callers[code.links[link].edge.callee].push(link);
+                }
+            }
+            Index { homes, callers }
+        })
+    }
+
+    fn is_recursive(&self, procedure: FrameId) -> bool {
+        self.modules.export(procedure).is_some_and(|export| export.is_recursive)
+    }
+
+    fn slot(&self, holder: ObjectId, field: FieldId) -> Set {
+        let slots = self.outline.slots(Some(self.found.objects.allocation(holder)));
+        slots.iter().position(|slot| slot.field == field).map_or(Set::EMPTY, |at| self.found.values.slot(holder, at))
     }
 
     /// The variable of the caller that a parameter or a promoted object of the callee receives.
-    fn passed(&self, link: &Link, var: Var) -> Option<Var> {
-        let (locals, mut copies) = (&self.modules.locals, link.inlined.iter().flat_map(|inlined| &inlined.locals));
-        link.argument(var)
-            .or_else(|| copies.find(|(original, _)| locals[*original].var == var).map(|it| locals[it.1].var))
+    fn passed(&self, link: LinkId, var: Var) -> Option<Var> {
+        let locals = &self.modules.locals;
+        let is_its_copy = |copy: &&Local| copy.original.is_some_and(|(original, _)| locals[original].var == var);
+        let copy = || self.modules.copies(link).map(|id| &locals[id]).find(is_its_copy).map(|copy| copy.var);
+        self.code.argument(&self.code.links[link], var).or_else(copy)
     }
 
     fn definitions(&self, procedure: FrameId) -> FxHashMap<Var, Definition> {
-        let (modules, mut definitions) = (&self.modules, FxHashMap::<Var, Definition>::default());
-        let links = modules.procedures[procedure].calls.iter().map(|&link| &modules.links[link]);
+        let Self { code, modules, .. } = self;
+        let (mut definitions, mut assignments) = (FxHashMap::<Var, Definition>::default(), Vec::new());
+        modules.assignments(code, procedure, &mut assignments);
+        let links = code.calls(procedure).map(|link| &code.links[link]);
         let (calls, helpers): (Vec<_>, Vec<_>) = links.partition(|link| link.callee == link.edge.callee);
-        let helpers = helpers.into_iter().flat_map(|link| &link.arguments);
-        for assignment in modules.assignments(procedure).chain(helpers.map(|&(to, from)| Assignment::copy(to, from))) {
-            if let Assignment::Assign { to, from, step } = assignment {
+        let helpers = helpers.into_iter().flat_map(|link| code.arguments(link));
+        for assignment in assignments.into_iter().chain(helpers.map(|&(to, from)| Assignment::copy(to, from))) {
+            if let Assignment::Assign { to, from, step } = assignment
+                && !code.defines_constant(&assignment)
+            {
                 definitions.entry(to).or_default().inputs.push((from, step));
             }
         }
         // What another run of this procedure yields does not come from the arguments of this run.
-        for &(_, taker) in calls.iter().filter(|link| link.callee == procedure).flat_map(|link| &link.exits) {
+        for &(_, taker) in calls.iter().filter(|link| link.callee == procedure).flat_map(|link| code.exits(link)) {
             definitions.remove(&taker);
         }
-        let parameters = self.top_down.outline.solution.frames[procedure].graph.parameters.iter();
-        let is_passed = |local: &&Local| local.fate == Fate::Promoted && !modules.procedures[procedure].is_recursive;
-        let promoted = modules.locals(procedure).map(|id| &modules.locals[id]).filter(is_passed);
-        for var in parameters.map(|&node| modules.var(procedure, node)).chain(promoted.map(|local| local.var)) {
+        let parameters = self.outline.solution.frames[procedure].graph.parameters.iter();
+        let is_passed = |local: &&Local| local.fate == Fate::Promoted && !self.is_recursive(procedure);
+        let promoted = modules.locals(code, procedure).into_iter().map(|id| &modules.locals[id]).filter(is_passed);
+        for var in parameters.map(|&node| code.var(procedure, node)).chain(promoted.map(|local| local.var)) {
             definitions.entry(var).or_default().is_passed = true;
         }
         definitions
@@ -130,7 +164,7 @@ struct Search<'a> {
 impl Search<'_> {
     /// Whether, for one of the entries, some call path gives the procedure a fact of each side.
     fn holds_together(&mut self, mut pending: Vec<(FrameId, [Facts; 2])>) -> bool {
-        let (modules, mut seen) = (&self.recovery.modules, FxHashSet::default());
+        let (recovery, mut seen) = (self.recovery, FxHashSet::default());
         while let Some((procedure, sides)) = pending.pop() {
             if sides.iter().any(Facts::is_empty) || !seen.insert((procedure, sides.clone())) {
                 continue;
@@ -140,15 +174,17 @@ impl Search<'_> {
                 [Some(facts), None] | [None, Some(facts)] if facts.is_empty() => continue,
                 _ => return true,
             };
-            let links = modules.procedures[procedure].callers.iter().map(|&link| &modules.links[link]);
-            for link in links.filter(|link| link.callee == link.edge.callee) {
-                pending.push((link.caller, premises.each_ref().map(|facts| self.in_caller(link, facts))));
+            for &link in &recovery.index().callers[procedure] {
+                pending.push((
+                    recovery.code.links[link].caller,
+                    premises.each_ref().map(|facts| self.in_caller(link, facts)),
+                ));
             }
         }
         false
     }
 
-    fn in_caller(&self, link: &Link, facts: &Facts) -> Facts {
+    fn in_caller(&self, link: LinkId, facts: &Facts) -> Facts {
         let passed = |fact: &Fact| Some(Fact { var: self.recovery.passed(link, fact.var)?, ..fact.clone() });
         facts.iter().filter_map(passed).filter(|fact| self.holds(fact.var, fact.object)).collect()
     }
@@ -173,14 +209,20 @@ impl Search<'_> {
 
     /// The facts about `from` that give `fact` in one step.
     fn before(&self, fact: &Fact, from: Var, step: Step) -> Vec<Fact> {
-        let Recovery { top_down, homes, .. } = self.recovery;
-        let (sets, same) = (&self.solution.sets, |object| Fact { var: from, object, holding: fact.holding.clone() });
-        let objects = sets.iter(top_down.value(from));
+        let (Recovery { outline, found, .. }, homes) = (self.recovery, &self.recovery.index().homes);
+        let (sets, allocation) = (&self.solution.sets, found.objects.allocation(fact.object).into());
+        let objects = sets.iter(found.values.of(from));
         match step {
-            Step::Copy => self.holds(from, fact.object).then(|| same(fact.object)).into_iter().collect(),
-            Step::Filter(bound) if !top_down.outline.admits(bound, top_down.objects.allocations[fact.object]) => vec![],
-            Step::Filter(_) => {
-                objects.filter(|&it| it == fact.object || self.recovery.stand_in(it) == fact.object).map(same).collect()
+            Step::Filter(bound) if !sets.contains(bound.0, allocation) && !outline.is_stand_in(allocation) => vec![],
+            Step::Copy | Step::Filter(_) => {
+                self.holds(from, fact.object).then(|| Fact { var: from, ..fact.clone() }).into_iter().collect()
+            }
+            Step::IfOpen(bound) => {
+                let open = Fact { var: from, object: outline.unknown, holding: Vec::new() };
+                (sets.contains(bound.0, fact.object) && self.holds(from, open.object))
+                    .then_some(open)
+                    .into_iter()
+                    .collect()
             }
             Step::Load(field) => {
                 let based = |object| {
@@ -188,10 +230,7 @@ impl Search<'_> {
                     let holding = fact.holding.iter().copied().chain([(field, fact.object)]).filter(|_| is_followed);
                     Fact { var: from, object, holding: holding.collect() }
                 };
-                objects
-                    .filter(|&base| sets.contains(top_down.slot_value(base, field), fact.object))
-                    .map(based)
-                    .collect()
+                objects.filter(|&base| sets.contains(self.recovery.slot(base, field), fact.object)).map(based).collect()
             }
         }
     }
@@ -199,17 +238,17 @@ impl Search<'_> {
     /// At the allocation of a hidden object: the facts that put in its field what is asked for. Otherwise `None`.
     fn stored(&self, procedure: FrameId, fact: &Fact) -> Option<Vec<Fact>> {
         let (&(wanted, object), rest) = fact.holding.split_last()?;
-        self.recovery.homes.get(&fact.object).filter(|&&home| home == (procedure, fact.var))?;
-        let stored = |&(assignment, _)| match assignment {
+        self.recovery.index().homes.get(&fact.object).filter(|&&home| home == (procedure, fact.var))?;
+        let stored = |&assignment| match assignment {
             Assignment::Store { base, field, value } if (base, field) == (fact.var, wanted) => {
                 self.holds(value, object).then(|| Fact { var: value, object, holding: rest.to_vec() })
             }
             _ => None,
         };
-        Some(self.recovery.modules.procedures[procedure].residue.iter().filter_map(stored).collect())
+        Some(self.recovery.modules.export(procedure)?.residue.iter().filter_map(stored).collect())
     }
 
     fn holds(&self, var: Var, object: ObjectId) -> bool {
-        self.solution.sets.contains(self.recovery.top_down.value(var), object)
+        self.solution.sets.contains(self.recovery.found.values.of(var), object)
     }
 }

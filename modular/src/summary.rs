@@ -4,12 +4,12 @@ use cranelift_entity::PrimaryMap;
 use pointsim_bytecode::FieldId;
 use rustc_hash::FxHashMap;
 
-use crate::assignment::{Assignment, Step, Var};
+use crate::assignment::{Assignment, Direction, Step, Var, dependents};
 use crate::closure::{Closure, Source};
 use crate::objects::{Fate, LocalId};
 
 /// All that a caller can notice of a module. Its variables are its own, and inlining renames them.
-#[derive(Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default)]
 pub struct Summary {
     pub places: PrimaryMap<Var, Place>,
     pub assignments: Vec<Assignment>,
@@ -25,7 +25,6 @@ pub enum Place {
     /// The caller's copy of this object.
     Object(LocalId),
     /// The variable with this number among those through which the module hands the same objects to all callers.
-    /// What feeds it can change without a change of the summary.
     Port(usize),
     /// A fresh variable.
     Inner,
@@ -34,10 +33,44 @@ pub enum Place {
 impl Summary {
     /// The number of its loads, filters, stores and objects.
     pub fn size(&self) -> usize {
-        let is_free =
-            |it: &&Assignment| matches!(it, Assignment::Assign { step: Step::Copy, .. } | Assignment::Publish(_));
+        let is_free = |it: &&Assignment| {
+            matches!(it, Assignment::Assign { step: Step::Copy | Step::IfOpen(_), .. } | Assignment::Publish(_))
+        };
         let objects = self.places.values().filter(|place| matches!(place, Place::Object(_))).count();
         objects + self.assignments.len() - self.assignments.iter().filter(is_free).count()
+    }
+
+    /// What is left of the summary of a cycle for the calls of one member, whose parameters and exits are given.
+    pub fn of_member(&self, is_own: impl Fn(Var) -> bool) -> Self {
+        let is_given = |place| match place {
+            Place::Parameter(parameter) => is_own(parameter),
+            Place::Object(_) | Place::Port(_) => true,
+            Place::Inner => false,
+        };
+        let given = self.places.iter().filter(|&(_, &place)| is_given(place)).map(|(var, _)| var);
+        let is_filled = dependents(given, &self.assignments, Direction::Forwards);
+        let mut assignments = self.assignments.clone();
+        assignments.retain(|it| it.rename(|var| is_filled[var].then_some(var)).is_some());
+        let exits: Vec<_> = self.exits.iter().copied().filter(|&(exit, var)| is_own(exit) && is_filled[var]).collect();
+
+        let mut needed: Vec<_> = exits.iter().map(|&(_, var)| var).collect();
+        needed.extend(self.places.keys().filter(|&var| matches!(self.places[var], Place::Object(_))));
+        for assignment in &assignments {
+            match *assignment {
+                Assignment::Store { base, value, .. } => needed.extend([base, value]),
+                Assignment::Publish(value) => needed.push(value),
+                Assignment::Assign { .. } => {}
+            }
+        }
+        let is_needed = dependents(needed.into_iter(), &assignments, Direction::Backwards);
+        let mut places = PrimaryMap::new();
+        let names: PrimaryMap<Var, _> =
+            self.places.iter().map(|(var, &place)| is_needed[var].then(|| places.push(place))).collect();
+        Self {
+            places,
+            assignments: assignments.into_iter().filter_map(|it| it.rename(|var| names[var])).collect(),
+            exits: exits.into_iter().filter_map(|(exit, var)| Some((exit, names[var]?))).collect(),
+        }
     }
 }
 

@@ -3,26 +3,26 @@
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
-use pointsim_interp::{Flow, Naming, Options, Solution};
-use pointsim_metrics::Gaps;
-use pointsim_modular::Limits;
 
 use super::policy::{self, NamedPolicy};
 use super::session::Session;
 use crate::error::Result;
 use crate::format::json;
-use crate::{Project, Selection};
+use crate::{Analysis, Method, Options, Project, Selection};
 
 #[derive(Args, Clone)]
 #[command(next_help_heading = "Program")]
 pub struct ProgramArgs {
-    /// The application: jars, wars, folders of classes, class files
-    #[arg(value_name = "INPUT", required = true)]
+    /// The application: a pom.xml, a build.gradle, mvn:GROUP:ARTIFACT:VERSION, jars, wars, folders, class files
+    #[arg(value_name = "INPUT", required_unless_present = "class_path")]
     inputs: Vec<PathBuf>,
-    /// A dependency, also as a.jar:b.jar or 'dir/*'; repeatable
+    /// Also written -cp. Beside an INPUT it is a --lib, and without one it is the application
+    #[arg(long, alias = "classpath", value_name = "PATH")]
+    class_path: Vec<PathBuf>,
+    /// A dependency, in any form of INPUT, also as a.jar:b.jar or 'dir/*'; repeatable
     #[arg(long, value_name = "PATH")]
     lib: Vec<PathBuf>,
-    /// A class to start; repeatable [default: the manifest's, else the only one with a main]
+    /// A class to start; repeatable [default: the build's or the manifest's, else the only one with a main]
     #[arg(long, value_name = "CLASS")]
     main: Vec<String>,
     /// Name prefix of the application's classes, such as org.h2.; repeatable [default: all classes of INPUT]
@@ -40,7 +40,7 @@ pub struct ProgramArgs {
     /// Also enter at the methods with this annotation, such as org.junit.Test; repeatable
     #[arg(long, value_name = "ANNOTATION")]
     entry_annotated: Vec<String>,
-    /// What reflection does in real runs: a TamiFlex refl.log or GraalVM metadata, as a file or folder; repeatable
+    /// What reflection does in real runs: from `pointsim record`, TamiFlex or GraalVM, as a file or folder; repeatable
     #[arg(long, value_name = "FILE")]
     hints: Vec<PathBuf>,
     /// Let the JDK's own assert statements run, as java -esa does
@@ -53,8 +53,9 @@ pub struct ProgramArgs {
 
 impl ProgramArgs {
     pub fn selection(&self) -> Selection {
-        let Self { inputs, lib, main, app, jdk, library, entry, entry_annotated, hints, jdk_assertions, whole_jdk } =
-            self.clone();
+        let Self { mut inputs, class_path, mut lib, main, app, jdk, entry, entry_annotated, hints, .. } = self.clone();
+        let Self { library, jdk_assertions, whole_jdk, .. } = *self;
+        if inputs.is_empty() { &mut inputs } else { &mut lib }.extend(class_path);
         Selection {
             inputs,
             libraries: lib,
@@ -88,17 +89,20 @@ pub struct OptionArgs {
     /// The guard on `this`: past N contexts of one method, further calls share a widened one
     #[arg(long, value_name = "N", default_value_t = Options::default().context_limit)]
     context_limit: usize,
-    /// Past N reachable methods or 32 N calls, use no contexts or order whatever the policy, and merge objects and large sets
-    #[arg(long, value_name = "N", default_value_t = Options::default().coarse_from)]
-    coarse_from: usize,
+    /// Past N reachable methods, give no further contexts and keep no order [default: never]
+    #[arg(long, value_name = "N")]
+    coarse_from: Option<usize>,
+    /// Widen no set and refuse no context; this can exhaust the machine, so set --memory-limit
+    #[arg(long)]
+    exact: bool,
     /// Analyse both arms of every null test and instanceof, whether or not an object gets there
     #[arg(long)]
     no_prune: bool,
     /// Under `modular`: through how many calls an object is specialized
-    #[arg(long, value_name = "N", default_value_t = Limits::default().generations)]
+    #[arg(long, value_name = "N", default_value_t = Options::default().generations)]
     generations: usize,
     /// Under `modular`: a method whose summary would be larger is analysed without contexts
-    #[arg(long, value_name = "N", default_value_t = Limits::default().summary_size)]
+    #[arg(long, value_name = "N", default_value_t = Options::default().summary_limit)]
     summary_limit: usize,
     /// Remove redundant statements first, which changes no result; needs --flow insensitive
     #[arg(long)]
@@ -118,27 +122,17 @@ enum NamingArg {
 }
 
 impl OptionArgs {
-    pub fn modular_limits(&self) -> Limits {
-        Limits { generations: self.generations, summary_size: self.summary_limit }
-    }
-
     pub fn options(&self) -> Options {
-        let flow = match self.flow {
-            FlowArg::Simulated => Flow::Simulated,
-            FlowArg::Insensitive => Flow::Insensitive,
-        };
-        let naming = match self.naming {
-            NamingArg::Site => Naming::Site,
-            NamingArg::Merged => Naming::Merged,
-        };
         Options {
-            flow,
-            naming,
+            is_ordered: matches!(self.flow, FlowArg::Simulated),
+            merges_names: matches!(self.naming, NamingArg::Merged),
             context_limit: self.context_limit,
-            coarse_from: self.coarse_from,
-            prune: !self.no_prune,
-            reduce: self.reduce,
-            ..Options::default()
+            coarse_from: self.coarse_from.unwrap_or(usize::MAX),
+            prunes: !self.no_prune,
+            reduces: self.reduce,
+            is_exact: self.exact,
+            generations: self.generations,
+            summary_limit: self.summary_limit,
         }
     }
 }
@@ -155,11 +149,7 @@ pub struct AnalysisArgs {
 }
 
 /// The result for [`AnalysisArgs`].
-pub struct Analysed {
-    pub project: &'static Project,
-    pub solution: Solution,
-    pub gaps: Gaps,
-}
+pub type Analysed = Analysis<'static>;
 
 impl AnalysisArgs {
     /// Loads and solves. The result lives until the process ends, which is quicker than freeing it.
@@ -169,20 +159,30 @@ impl AnalysisArgs {
 
     /// The second half of [`Self::run`], for a command that checks its own arguments against the project first.
     pub fn solve(&self, project: &'static Project, session: &Session) -> Result<&'static Analysed> {
-        let (solution, gaps) = session.solve(project, &self.policy, &self.options)?;
-        Ok(Box::leak(Box::new(Analysed { project, solution, gaps })))
+        Ok(Box::leak(Box::new(session.solve(project, &self.policy, &self.options)?)))
     }
 }
 
 impl Analysed {
     /// The keys of `body`, between those that every JSON output has.
-    pub fn document<T>(&self, body: T) -> json::Document<'_, T> {
+    pub(super) fn document<T>(&self, body: T) -> json::Document<'_, T> {
         json::Document {
             format: json::FORMAT,
-            configuration: json::Configuration::new(&self.solution.policy, &self.solution.options),
-            widened_methods: self.solution.statistics.widened_methods,
+            configuration: json::Configuration::new(self.policy(), &self.options),
+            widened_methods: self.widened_methods(),
+            widened: self.widened(),
             body,
-            gaps: json::gaps(&self.gaps),
+            gaps: json::gaps(self),
         }
     }
+}
+
+/// The methods that the values of a repeatable option stand for.
+pub fn methods<'p>(project: &'p Project, names: &[String]) -> Result<Vec<Method<'p>>> {
+    Ok(names.iter().map(|name| project.methods(name)).collect::<Result<Vec<_>>>()?.concat())
+}
+
+/// `METHOD:LOCAL`, from a name that has this form or from `--method` and the bare name.
+pub fn qualified(method: Option<&str>, name: &str) -> String {
+    method.filter(|_| !name.contains(':')).map_or_else(|| name.to_owned(), |method| format!("{method}:{name}"))
 }

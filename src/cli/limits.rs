@@ -1,11 +1,12 @@
-//! The limits on time and memory: how they are written, and whether one has been passed.
+//! The limits on time and memory, as the command line spells them.
 
-use std::fmt;
 use std::time::Duration;
 
 use clap::Args;
 
-const MIB: f64 = (1 << 20) as f64;
+pub use crate::limit::Limit;
+use crate::limit::MIB;
+
 const SECONDS: [(&str, f64); 6] = [("", 1.0), ("ms", 1e-3), ("s", 1.0), ("m", 60.0), ("min", 60.0), ("h", 3600.0)];
 const BYTES: [(&str, f64); 5] = [("", MIB), ("k", 1024.0), ("m", MIB), ("g", 1024.0 * MIB), ("t", MIB * MIB)];
 
@@ -19,35 +20,14 @@ pub struct Limits {
     memory_limit: Option<u64>,
 }
 
-/// A limit that has been passed.
-#[derive(Clone, Copy, Debug)]
-pub enum Limit {
-    Time(Duration),
-    Memory(u64),
-}
-
 impl Limits {
     pub fn are_set(self) -> bool {
         self.time_limit.is_some() || self.memory_limit.is_some()
     }
 
     pub fn passed(self, elapsed: Duration) -> Option<Limit> {
-        let memory = || self.memory_limit.filter(|&limit| resident_bytes() > limit).map(Limit::Memory);
-        self.time_limit.filter(|&limit| elapsed > limit).map(Limit::Time).or_else(memory)
+        Limit::passed(self.time_limit, self.memory_limit, elapsed)
     }
-}
-
-impl fmt::Display for Limit {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match *self {
-            Self::Time(time) => write!(formatter, "the time limit of {} s", time.as_secs_f64()),
-            Self::Memory(bytes) => write!(formatter, "the memory limit of {} MiB", bytes as f64 / MIB),
-        }
-    }
-}
-
-pub fn resident_bytes() -> u64 {
-    memory_stats::memory_stats().map_or(0, |usage| usage.physical_mem as u64)
 }
 
 fn parse_time(text: &str) -> Result<Duration, &'static str> {

@@ -1,27 +1,39 @@
 //! The command line. It is no part of the library's stable interface.
 
+mod allocator;
 mod args;
+mod argv;
+mod baseline;
 mod commands;
+mod extension;
 mod findings;
 mod limits;
 mod output;
 mod policy;
 mod progress;
+mod scan;
 mod session;
+mod text_file;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, FromArgMatches, Parser};
 
+pub use allocator::Allocator;
 use commands::Command;
 use session::{Session, SessionArgs};
 
 const EXAMPLES: &str = "\
 Examples:
+  pointsim dead pom.xml                           What a Maven or Gradle project can delete
+  pointsim dead build.gradle --by jar             How much of each dependency it reaches
   pointsim compare app.jar                        The precision and cost of four context policies
   pointsim callgraph app.jar -o calls.tsv         Who may call whom
+  pointsim export app.jar -o result.db            The whole result, for any language that reads SQLite
   pointsim gaps app.jar --lib 'lib/*'             Where the analysis cannot know, and what to do about it
   pointsim callgraph parser.jar --library         A jar without a main
+
+@FILE stands for the arguments in that file, as it does for java.
 
 Exit codes: 0 done, 1 a requested check failed, 2 bad usage or input, 3 a limit ended the run.";
 
@@ -44,12 +56,24 @@ enum Exit {
     Limit = 3,
 }
 
+impl From<Exit> for ExitCode {
+    fn from(exit: Exit) -> Self {
+        Self::from(exit as u8)
+    }
+}
+
 pub fn main() -> ExitCode {
-    let Cli { command, session } = Cli::parse();
+    let mut program = Cli::command();
+    let arguments = argv::expand(&program, std::env::args_os());
+    let arguments = arguments.unwrap_or_else(|error| program.error(clap::error::ErrorKind::Io, error).exit());
+    let matches = program.clone().get_matches_from(arguments);
+    let Cli { command, session } = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let session = Session::start(session);
-    let exit = match session.start_threads().and_then(|()| command.run(session)) {
-        Ok(exit) => session.finish(exit),
-        Err(error) => session.fail(&error),
-    };
-    ExitCode::from(exit as u8)
+    session.warn_of(extension::warning(&program, &matches).as_slice());
+    if let Err(error) = session.start_threads() {
+        // The system has refused the memory for their stacks, or has a limit on their number.
+        session.fail(&error);
+        return Exit::Limit.into();
+    }
+    command.run(session).unwrap_or_else(|error| session.fail(&error).into())
 }

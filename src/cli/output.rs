@@ -5,7 +5,7 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::sync::{Arc, LazyLock};
+use std::sync::{Arc, LazyLock, Mutex};
 
 use clap::Args;
 use clap::builder::{PathBufValueParser, TypedValueParser};
@@ -13,7 +13,10 @@ use signal_hook::{consts, flag, low_level};
 
 use super::session::Session;
 use crate::error::{Error, Result};
+use crate::format::{folder_of, grouped};
 
+/// From this size on, a text is announced before it is written.
+const LARGE_BYTES: usize = 1_000_000_000;
 const BUFFER_BYTES: usize = 1 << 18;
 /// As many as Linux follows.
 const MOST_LINKS: usize = 40;
@@ -30,6 +33,11 @@ pub struct OutputArgs {
 }
 
 impl OutputArgs {
+    /// For a command that declares `-o` in its own way.
+    pub fn to(output: Option<PathBuf>) -> Self {
+        Self { output }
+    }
+
     pub fn is_file(&self) -> bool {
         self.output.as_deref().is_some_and(|path| path != Path::new("-"))
     }
@@ -63,17 +71,26 @@ impl OutputArgs {
     }
 }
 
+/// Says that a text of about so many bytes is coming, if it is large. `narrowing` names the options that would cut it.
+pub fn warn_of_size(session: &Session, bytes: usize, narrowing: &str) {
+    if bytes > LARGE_BYTES {
+        let tenths = (bytes / (LARGE_BYTES / 10)) as u64;
+        session.note(&format!(
+            "warning: this will write about {}.{} GB; {narrowing} narrows it, and `pointsim export` writes the calls and \
+             the heap as one compact database",
+            grouped(tenths / 10),
+            tenths % 10
+        ));
+    }
+}
+
 /// Refuses a hopeless path before the analysis, and not after it.
-fn usable(path: PathBuf) -> std::result::Result<PathBuf, &'static str> {
+pub fn usable(path: PathBuf) -> std::result::Result<PathBuf, &'static str> {
     match (path.is_dir(), folder_of(&path).is_dir()) {
         (true, _) => Err("it is a folder"),
         (_, false) => Err("its folder does not exist"),
         _ => Ok(path),
     }
-}
-
-fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
 fn fill(sink: &mut dyn Write, format: impl FnOnce(&mut Out) -> io::Result<()>) -> io::Result<()> {
@@ -92,12 +109,25 @@ fn write_file(path: &Path, must_stop: Check, format: impl FnOnce(&mut Out) -> io
     INTERRUPTS.deferred(|| {
         let create = |path: &Path| File::create_new(path);
         let mut draft = tempfile::Builder::new().prefix(".pointsim-").make_in(folder_of(&target), create)?;
+        if let Ok(mut known) = DRAFT.lock() {
+            *known = Some(draft.path().to_owned());
+        }
         if let Some(existing) = existing {
             draft.as_file().set_permissions(existing.permissions())?;
         }
         fill(&mut Interruptible(draft.as_file_mut(), must_stop), format)?;
         draft.persist(&target).map(drop).map_err(|failure| failure.error)
     })
+}
+
+/// The last draft that was begun.
+static DRAFT: Mutex<Option<PathBuf>> = Mutex::new(None);
+
+/// For a process that must end at once.
+pub fn remove_draft() {
+    if let Some(draft) = DRAFT.try_lock().ok().as_deref().and_then(Option::as_ref) {
+        let _ = fs::remove_file(draft);
+    }
 }
 
 /// The path, and each that it leads to as a symbolic link.

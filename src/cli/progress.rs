@@ -7,8 +7,8 @@ use std::time::Duration;
 
 use pointsim_interp::Control;
 
-use super::limits::resident_bytes;
 use crate::format::{escape, grouped};
+use crate::limit::resident_bytes;
 
 /// A short run shows no progress.
 const DELAY: Duration = Duration::from_millis(300);

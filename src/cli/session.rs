@@ -21,9 +21,9 @@ use super::policy::NamedPolicy;
 use super::progress::Progress;
 use crate::error::{Error, Result};
 use crate::format::grouped;
-use crate::{Project, Selection};
+use crate::limit::WATCH_INTERVAL;
+use crate::{Analysis, Project, Selection, builds};
 
-const WATCH_INTERVAL: Duration = Duration::from_millis(5);
 const WARNINGS_SHOWN: usize = 5;
 
 #[derive(Args)]
@@ -34,7 +34,7 @@ pub struct SessionArgs {
     threads: Option<NonZeroUsize>,
     #[command(flatten)]
     limits: Limits,
-    /// Exit with code 1 if application code has a gap
+    /// Exit with code 1 if a gap may hide code of the application or its libraries
     #[arg(long, global = true)]
     strict: bool,
     /// Report the time of each phase
@@ -102,37 +102,32 @@ impl Session {
     }
 
     pub fn load(&self, selection: &Selection) -> Result<Project> {
-        let project = self.phase("opening", || selection.load())?;
+        let project = self.phase("opening", || selection.load_with(&|message| self.announce(message)))?;
         self.warn_of(project.warnings());
         Ok(project)
     }
 
     /// Analyses a project. Its gaps count towards the last line of the run, and towards `--strict`.
-    pub fn solve(&self, project: &Project, policy: &NamedPolicy, args: &OptionArgs) -> Result<(Solution, Gaps)> {
-        self.solve_with(project, policy.name(), |control| policy.solve(project, args, control))
-    }
-
-    /// Like [`Self::solve`], for a command that runs an engine itself.
-    pub fn solve_with(
-        &self,
-        project: &Project,
-        name: String,
-        engine: impl FnOnce(&Control) -> Result<Option<Solution>>,
-    ) -> Result<(Solution, Gaps)> {
+    pub fn solve<'p>(&self, project: &'p Project, policy: &NamedPolicy, args: &OptionArgs) -> Result<Analysis<'p>> {
+        let (name, options) = (policy.name(), args.options());
+        policy.check(&options)?;
         let spent = || [Phase::Loading, Phase::Building].map(timing::spent);
         let before = spent();
-        let Some(solution) = self.task(&format!("analysing {name}"), engine)? else {
+        let Ok(analysis) = self.task(&format!("analysing {name}"), |control| policy.run(project, &options, control))
+        else {
             unreachable!("only the watchdog stops a task, and it holds the state until the process has ended")
         };
-        let gaps = project.gaps(&solution);
         let [loading, building] = [0, 1].map(|phase| spent()[phase] - before[phase]);
-        let parts =
-            [("reading classes", loading), ("building graphs", building), ("solving", solution.statistics.solving)];
+        let parts = [
+            ("reading classes", loading),
+            ("building graphs", building),
+            ("solving", analysis.solution.statistics.solving),
+        ];
         let mut state = self.state();
         state.timings.extend(parts.map(|(part, time)| (format!("analysing {name}: {part}"), time)));
-        state.gaps.get_or_insert_default().merge(&gaps);
-        state.remarks.entry(name).or_default().extend(self.remarks(&solution));
-        Ok((solution, gaps))
+        state.gaps.get_or_insert_default().merge(&analysis.gaps);
+        state.remarks.entry(name).or_default().extend(self.remarks(&analysis));
+        Ok(analysis)
     }
 
     /// Says something on standard error, unless the user asked for quiet.
@@ -140,6 +135,11 @@ impl Session {
         if !self.args.quiet {
             self.state().progress.say(message);
         }
+    }
+
+    /// Says that a build tool is about to run.
+    pub fn announce(&self, message: &str) {
+        self.note(&format!("note: {message}"));
     }
 
     pub fn warn_of(&self, warnings: &[String]) {
@@ -177,7 +177,7 @@ impl Session {
         state.is_watched = false;
         self.sum_up(&mut state);
         if self.args.strict && state.gaps.as_ref().is_some_and(Gaps::touch_application) {
-            state.progress.say("error: application code has a gap, which --strict forbids");
+            state.progress.say("error: a gap may hide code of the program, which --strict forbids");
             return Exit::CheckFailed;
         }
         exit
@@ -187,6 +187,7 @@ impl Session {
         let mut state = self.state();
         state.is_watched = false;
         state.progress.say(&format!("error: {error}"));
+        error.details().iter().for_each(|line| state.progress.say(&format!("    {line}")));
         Exit::BadInput
     }
 
@@ -224,6 +225,7 @@ impl Session {
 
     fn end(&self, state: &mut State, limit: Limit) -> ! {
         state.progress.stop_tasks();
+        builds::abandon();
         state.progress.hide();
         let consequence = match state.salvage.take().map(|salvage| salvage(limit)) {
             None => "nothing was written".to_owned(),
@@ -236,16 +238,19 @@ impl Session {
     }
 
     /// What the user should know, or has asked to know, about one analysis.
-    fn remarks(&self, solution: &Solution) -> Vec<String> {
+    fn remarks(&self, analysis: &Analysis) -> Vec<String> {
+        let solution = &analysis.solution;
         let (policy, statistics, mut remarks) = (&solution.policy, &solution.statistics, Vec::new());
         if statistics.is_coarse && !self.args.quiet {
-            let limit = solution.options.coarse_from;
+            let limit = solution.options.limits.coarse_from;
             remarks.push(format!(
-                "{policy}: too many methods or calls for --coarse-from {limit}, so the analysis is coarse: no contexts, no order"
+                "{policy}: more methods than --coarse-from {limit}, so the rest of the analysis is coarse: no contexts, no order"
             ));
         }
+        let widened = analysis.widened().summary().filter(|_| !self.args.quiet);
+        remarks.extend(widened.map(|summary| format!("{policy}: {summary}")));
         if statistics.widened_methods > 0 && !self.args.quiet {
-            let (count, limit) = (statistics.widened_methods, solution.options.context_limit);
+            let (count, limit) = (statistics.widened_methods, solution.options.limits.receiver_sets);
             let methods = if count == 1 { "method" } else { "methods" };
             remarks.push(format!("{policy}: {count} {methods} hit the guard of {limit} contexts (--context-limit)"));
         }
@@ -268,7 +273,7 @@ impl Session {
         }
         if let Some(gaps) = state.gaps.as_ref().filter(|_| !self.args.quiet) {
             let whose = if gaps.touch_application() { "some" } else { "none" };
-            let line = |summary| format!("gaps: {summary} ({whose} in application code; see `pointsim gaps`)");
+            let line = |summary| format!("gaps: {summary} ({whose} may hide code of the program; see `pointsim gaps`)");
             state.progress.say(&gaps.summary().map_or("gaps: none".to_owned(), line));
         }
     }

@@ -14,15 +14,31 @@ const FLEXIBLE_RELEASE: u16 = 25;
 /// The class file version of that release.
 const FLEXIBLE_VERSION: u16 = 69;
 
-/// The mains that the user names, else that of the manifest, else the only one. With `is_optional` there may be none.
+/// The mains that the user names, else those that the build has `declared`, else that of the manifest, else the only
+/// one. With `is_optional` there may be none.
 pub(super) fn choose(
     program: &Program,
     selection: &Selection,
+    declared: &[String],
     is_optional: bool,
     warnings: &mut Vec<String>,
 ) -> Result<Vec<Main>> {
     if !selection.mains.is_empty() {
         return selection.mains.iter().map(|name| named(program, name, "the main class")).collect();
+    }
+    // A build also names the main classes of the tools that it runs.
+    let declared = declared.iter().filter_map(|name| named(program, name, "").ok());
+    let mut declared: Vec<_> = declared.filter(|main| program.class(main.class).tier == Some(Tier::Input)).collect();
+    declared.sort_by_key(|main| program.class_name(main.class));
+    declared.dedup_by_key(|main| main.class);
+    if !declared.is_empty() {
+        return Ok(declared);
+    }
+    if let [first, others @ ..] = program.class_path().main_classes()
+        && !others.is_empty()
+    {
+        let others = list(others.to_vec());
+        warnings.push(format!("several inputs name a main class, and {first} is started; --main can also be {others}"));
     }
     let found = match program.class_path().main_class() {
         Some(name) => named(program, &name.replace('/', "."), "the manifest's main class"),
@@ -44,7 +60,12 @@ pub(super) fn choose(
 }
 
 fn named(program: &Program, name: &str, role: &str) -> Result<Main> {
-    let class = class_named(program, name, role).and_then(|class| match launched(program, class) {
+    // `module/p.Main`, as for `java -m`. There is one name space, so the module says nothing.
+    let in_module = |error| {
+        let class = name.split_once('/').filter(|(_, class)| class.contains('.'));
+        class.and_then(|(_, class)| class_named(program, class, role).ok()).ok_or(error)
+    };
+    let class = class_named(program, name, role).or_else(in_module).and_then(|class| match launched(program, class) {
         Some(main) => Ok(main),
         None => Err(Error::usage(match program.unknown_supertype(class) {
             Some(above) => {

@@ -3,7 +3,15 @@
 use pointsim_bytecode::classfile::{Constant, Handle, Instruction};
 use pointsim_bytecode::descriptor::Signature;
 use pointsim_bytecode::{Access, ClassId, MethodId, Program};
+use pointsim_ssa::deserializing_constructors;
 
+const SERIAL_HOOKS: [(&str, &str); 5] = [
+    ("writeObject", "(Ljava/io/ObjectOutputStream;)V"),
+    ("readObject", "(Ljava/io/ObjectInputStream;)V"),
+    ("readObjectNoData", "()V"),
+    ("writeReplace", "()Ljava/lang/Object;"),
+    ("readResolve", "()Ljava/lang/Object;"),
+];
 const LAMBDA_FACTORY: &str = "java/lang/invoke/LambdaMetafactory";
 
 /// The public and protected methods that can be called through a public type, and the initializers of such types.
@@ -15,6 +23,7 @@ pub(super) fn exposed(program: &Program, classes: &[ClassId]) -> Vec<MethodId> {
     for &class in classes {
         let lambdas = program.class(class).methods.iter().flat_map(|&method| public_lambdas(program, method));
         methods.extend(lambdas.flat_map(|target| implementations(program, classes, target)));
+        methods.extend(serialization_hooks(program, class));
         if is_public(program, class) {
             let is_own_or_hidden = |&&above: &&ClassId| above == class || !is_public(program, above);
             for &owner in program.supertypes(class).iter().filter(is_own_or_hidden) {
@@ -30,6 +39,20 @@ pub(super) fn exposed(program: &Program, classes: &[ClassId]) -> Vec<MethodId> {
     }
     methods.retain(|&method| !program.is_jdk(program.method(method).class));
     methods
+}
+
+/// What an object stream calls when a client writes or reads an instance of the class, or one of its lambdas.
+fn serialization_hooks(program: &Program, class: ClassId) -> Vec<MethodId> {
+    let revive = "(Ljava/lang/invoke/SerializedLambda;)Ljava/lang/Object;";
+    let mut hooks = Vec::from_iter(program.declared_method(class, "$deserializeLambda$", revive));
+    if program.is_subtype(class, program.class_id("java/io/Serializable")) {
+        let declared =
+            |&above| SERIAL_HOOKS.iter().filter_map(move |(name, it)| program.declared_method(above, name, it));
+        hooks.extend(program.superclasses(class).iter().flat_map(declared));
+        hooks.extend(deserializing_constructors(program, class));
+    }
+    hooks.retain(|&method| !program.method(method).access.has(Access::ABSTRACT));
+    hooks
 }
 
 fn callable(program: &Program, class: ClassId) -> impl Iterator<Item = MethodId> {

@@ -1,13 +1,16 @@
 //! Decides where a run enters the program.
 
 mod annotated;
+mod exports;
 mod launcher;
 mod library;
 #[cfg(test)]
 mod tests;
+mod web;
 
 use std::cell::LazyCell;
 
+use pointsim_bytecode::classpath::Damage;
 use pointsim_bytecode::program::Source;
 use pointsim_bytecode::{Access, ClassId, MethodId, Program};
 use pointsim_metrics::Application;
@@ -15,6 +18,7 @@ use pointsim_ssa::Entries;
 use rayon::prelude::*;
 
 use crate::Selection;
+use crate::builds::Paths;
 use crate::error::{Error, Result};
 
 /// How many names an error message lists.
@@ -23,16 +27,22 @@ const LISTED: usize = 20;
 pub(crate) fn find(
     program: &Program,
     selection: &Selection,
+    paths: &Paths,
     application: &Application,
+    damage: &mut Vec<Damage>,
     warnings: &mut Vec<String>,
 ) -> Result<Entries> {
     let classes = LazyCell::new(|| load_all(program, application.class_names(program)));
     let mut methods = Vec::new();
     if selection.is_library {
         methods.extend(library::exposed(program, &classes));
+        exports::narrow(program, &classes, &mut methods);
         if methods.is_empty() {
             return Err(Error::usage(format!("{} has no public class for --library to enter", selection.describe())));
         }
+    }
+    if paths.is_web || program.class_path().is_web_application() {
+        methods.extend(web::entries(program, damage, warnings));
     }
     for name in &selection.entries {
         let found = entry(program, name)?.into_iter();
@@ -47,7 +57,11 @@ pub(crate) fn find(
     }
     methods.sort_by_cached_key(|&method| program.method_name(method));
     methods.dedup();
-    let mains = launcher::choose(program, selection, !methods.is_empty(), warnings)?;
+    let mains = launcher::choose(program, selection, &paths.mains, !methods.is_empty(), warnings);
+    let mains = mains.map_err(|error| match damage.last() {
+        Some(damage) => Error::usage(format!("{error}. Note that a file is damaged: {damage}")),
+        None => error,
+    })?;
     Ok(Entries { mains, methods })
 }
 
@@ -87,7 +101,7 @@ pub(crate) fn methods_named(program: &Program, name: &str) -> Result<Vec<MethodI
 }
 
 /// The class that a user's name stands for, which may spell a nested class with a dot. `role` opens the error.
-fn class_named(program: &Program, name: &str, role: &str) -> Result<ClassId> {
+pub(crate) fn class_named(program: &Program, name: &str, role: &str) -> Result<ClassId> {
     let Some(spelling) = spellings(name).find(|spelling| program.class_path().tier(spelling).is_some()) else {
         return Err(Error::usage(format!("{role} {name} is not on the class path")));
     };

@@ -2,9 +2,9 @@
 
 use std::io::{self, Write};
 
-use pointsim_interp::{Flow, Naming, Options};
-use pointsim_metrics::{GapReport, Gaps};
 use serde::{Serialize, Serializer};
+
+use crate::{Analysis, Options, Widened};
 
 /// The version of every JSON output. Adding a key does not change it.
 pub const FORMAT: u32 = 1;
@@ -36,22 +36,15 @@ impl<T: Serialize> Serialize for Entries<T> {
 /// How a result was computed.
 #[derive(Serialize)]
 pub struct Configuration<'a> {
-    policy: &'a str,
-    flow: &'static str,
-    naming: &'static str,
+    pub policy: &'a str,
+    pub flow: &'static str,
+    pub naming: &'static str,
 }
 
 impl<'a> Configuration<'a> {
     pub fn new(policy: &'a str, options: &Options) -> Self {
-        let flow = match options.flow {
-            _ if policy == pointsim_modular::NAME => "insensitive",
-            Flow::Simulated => "simulated",
-            Flow::Insensitive => "insensitive",
-        };
-        let naming = match options.naming {
-            Naming::Site => "site",
-            Naming::Merged => "merged",
-        };
+        let flow = if options.is_ordered && policy != pointsim_modular::NAME { "simulated" } else { "insensitive" };
+        let naming = if options.merges_names { "merged" } else { "site" };
         Self { policy, flow, naming }
     }
 }
@@ -63,34 +56,32 @@ pub struct Document<'a, T> {
     #[serde(flatten)]
     pub configuration: Configuration<'a>,
     pub widened_methods: usize,
+    pub widened: Widened,
     #[serde(flatten)]
     pub body: T,
-    pub gaps: Vec<Gap<'a>>,
+    pub gaps: Vec<Gap>,
 }
 
 #[derive(Serialize)]
-pub struct Gap<'a> {
-    kind: &'static str,
-    subject: &'a str,
+pub struct Gap {
+    kind: String,
+    subject: String,
     application: bool,
-    method: Option<&'a str>,
+    method: Option<String>,
     bci: Option<u16>,
     line: Option<u32>,
-    advice: &'static str,
+    advice: String,
 }
 
-pub fn gaps(gaps: &Gaps) -> Vec<Gap<'_>> {
-    gaps.iter().map(gap).collect()
-}
-
-fn gap(report: &GapReport) -> Gap<'_> {
-    Gap {
-        kind: report.kind_name(),
-        subject: &report.subject,
-        application: !report.is_outside,
-        method: report.method.as_deref(),
-        bci: report.bci,
-        line: report.line,
-        advice: report.advice(),
-    }
+pub fn gaps(analysis: &Analysis) -> Vec<Gap> {
+    let owned = analysis.gaps().map(|gap| Gap {
+        kind: gap.kind.to_owned(),
+        subject: gap.subject.to_owned(),
+        application: gap.is_in_application,
+        method: gap.method.map(str::to_owned),
+        bci: gap.bci,
+        line: gap.line,
+        advice: gap.advice.to_owned(),
+    });
+    owned.collect()
 }

@@ -4,12 +4,33 @@ pub mod escape;
 pub mod graphml;
 pub mod json;
 pub mod place;
+pub mod proguard;
 pub mod sarif;
 pub mod table;
+
+use std::path::Path;
+
+use pointsim_metrics::Gaps;
 
 /// `1,234,567`.
 pub fn grouped(number: u64) -> String {
     let digits = number.to_string();
     let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
     groups.join(",")
+}
+
+/// The name of a jar, or the path of a folder.
+pub fn jar_name(location: &str) -> &str {
+    location.rsplit(['/', '\\']).next().filter(|name| name.contains('.')).unwrap_or(location)
+}
+
+/// The folder that holds a file.
+pub fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// It goes into the result itself, which may be read far from the run's standard error.
+pub fn gap_warning(gaps: &Gaps) -> Option<String> {
+    let whose = if gaps.touch_application() { "" } else { ", none of which fails --strict" };
+    gaps.summary().map(|summary| format!("Warning: this holds only up to the gaps{whose}: {summary}."))
 }

@@ -1,11 +1,12 @@
 //! Places and objects of the analysed program, as people and their editors read them.
 
 use std::fmt;
+use std::sync::Arc;
 
-use pointsim_bytecode::{MethodId, Program};
+use pointsim_bytecode::{ClassId, MethodId, Program, Tier};
 use pointsim_interp::{ObjectId, Origin, Owner, Site, Solution};
 use pointsim_metrics::Lines;
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 
 /// An instruction or a method, with its source file and line. It displays as `p/C.java:12`.
 #[derive(Clone, Serialize)]
@@ -17,28 +18,66 @@ pub struct Place {
     pub line: Option<u32>,
     #[serde(skip)]
     pub java_method: String,
+    /// Where its class is loaded from.
+    #[serde(skip)]
+    pub tier: Option<Tier>,
 }
 
 impl Place {
     /// A site without an instruction has the first line of its method.
     pub fn new(program: &Program, Site { method, bci }: Site) -> Self {
         let class = program.method(method).class;
-        let name = program.class_name(class);
-        let package = &name[..name.rfind('/').map_or(0, |slash| slash + 1)];
-        let source = program.class(class).file().and_then(|file| file.source_file());
-        // Some compilers record a whole path, which would lead out of the package's folder.
-        let source = source.as_deref().and_then(|path| path.rsplit(['/', '\\']).next());
         Self {
             method: program.method_name(method),
             bci,
-            file: source.map_or_else(|| format!("{name}.class"), |source| format!("{package}{source}")),
+            file: source_file(program, class),
             line: Lines::of(program, method).at(bci.unwrap_or(0)),
             java_method: program.java_method_name(method),
+            tier: program.class(class).tier,
         }
     }
 
     pub fn of_method(program: &Program, method: MethodId) -> Self {
         Self::new(program, Site { method, bci: None })
+    }
+
+    /// The first line that has code, since a class file does not tell that of the declaration. The names are the class's.
+    pub fn of_class(program: &Program, class: ClassId) -> Self {
+        Self {
+            method: program.class_name(class).to_owned(),
+            bci: None,
+            file: source_file(program, class),
+            line: program.class(class).methods.iter().filter_map(|&method| Lines::of(program, method).at(0)).min(),
+            java_method: program.java_class_name(class),
+            tier: program.class(class).tier,
+        }
+    }
+}
+
+pub fn source_file(program: &Program, class: ClassId) -> String {
+    let name = program.class_name(class);
+    let package = &name[..name.rfind('/').map_or(0, |slash| slash + 1)];
+    let source = program.class(class).file().and_then(|file| file.source_file());
+    // Some compilers record a whole path, which would lead out of the package's folder.
+    let source = source.as_deref().and_then(|path| path.rsplit(['/', '\\']).next());
+    source.map_or_else(|| format!("{name}.class"), |source| format!("{package}{source}"))
+}
+
+impl From<crate::Site<'_>> for Place {
+    fn from(site: crate::Site) -> Self {
+        Self::new(site.project.program(), site.id)
+    }
+}
+
+impl From<crate::Method<'_>> for Place {
+    fn from(method: crate::Method) -> Self {
+        Self::of_method(method.project.program(), method.id)
+    }
+}
+
+impl From<crate::Class<'_>> for Place {
+    fn from(class: crate::Class) -> Self {
+        Self::of_class(class.project.program(), class.id)
     }
 }
 
@@ -87,9 +126,30 @@ impl Object {
     }
 }
 
+impl From<crate::Object<'_>> for Object {
+    fn from(object: crate::Object) -> Self {
+        Self::new(&object.analysis.solution, object.id)
+    }
+}
+
 impl fmt::Display for Object {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(&self.description)
+    }
+}
+
+/// A list of objects that are named only when they are written, since it may be long.
+pub struct Objects<'a>(pub Arc<[crate::Object<'a>]>);
+
+impl Objects<'_> {
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = Object> {
+        self.0.iter().map(|&object| object.into())
+    }
+}
+
+impl Serialize for Objects<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.iter())
     }
 }
 

@@ -21,15 +21,31 @@ pub enum GapKind {
     Skipped,
 }
 
+/// What may run unseen because of a gap.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Reach {
+    /// At most an initializer: a class is only loaded, or a field accessed.
+    Nothing,
+    /// Constructors, and what is then called on their objects.
+    Instances,
+    /// Any method.
+    Methods,
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Gap {
     pub kind: GapKind,
+    pub reach: Reach,
     /// What is unknown: the name of a class or a member, or a location and the cause of its damage.
     pub subject: String,
 }
 
 impl Gap {
     pub fn new(kind: GapKind, subject: impl Into<String>) -> Self {
-        Self { kind, subject: subject.into() }
+        Self { kind, reach: Reach::Instances, subject: subject.into() }
+    }
+
+    pub fn of_reflection(reach: Reach, subject: impl Into<String>) -> Self {
+        Self { reach, ..Self::new(GapKind::Reflection, subject) }
     }
 }

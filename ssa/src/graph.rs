@@ -10,6 +10,7 @@ use cranelift_entity::packed_option::PackedOption;
 use cranelift_entity::{EntityRef, PrimaryMap, entity_impl};
 use pointsim_bytecode::{ClassId, FieldId, MethodId, Symbol};
 
+use crate::Graphs;
 use crate::gap::Gap;
 use crate::hook::Hook;
 
@@ -87,6 +88,8 @@ pub struct Call {
     pub dispatch: Dispatch,
     /// The [`Op::Thrown`] node that receives what the callees throw.
     pub exceptions: NodeId,
+    /// Whether it is a virtual call that names an expanded method: see [`Traits::is_expanded`].
+    pub is_of_helper: bool,
 }
 
 /// How a call finds its targets.
@@ -112,6 +115,11 @@ impl Dispatch {
             Self::Static(method) | Self::Exact(method) | Self::Virtual { resolved: method, .. } => Some(method),
             Self::Reflective | Self::Initializers => None,
         }
+    }
+
+    /// The position of the first input that is passed to every target alike.
+    pub fn first_argument(self) -> usize {
+        usize::from(!matches!(self, Self::Static(_)))
     }
 }
 
@@ -175,6 +183,11 @@ impl Op {
 
     fn writes(self) -> bool {
         matches!(self, Self::Store(_) | Self::StoreStatic(_) | Self::StoreNamed | Self::Call(_))
+    }
+
+    /// Whether objects come into the method here from its callers, its callees or the heap.
+    pub fn brings_value(self) -> bool {
+        matches!(self, Self::Parameter(_) | Self::Load(_) | Self::LoadStatic(_) | Self::Call(_))
     }
 
     /// Whether the node has an effect even while all its inputs are empty.
@@ -278,7 +291,7 @@ pub struct Graph {
     pub result: NodeId,
     /// The [`Op::Thrown`] node for what leaves the method.
     pub thrown: NodeId,
-    /// The outermost loops, as ascending ranges of node indices.
+    /// The cycles of its edges, as ascending ranges of node indices. See [`Self::find_loops`].
     pub loops: Box<[Range<usize>]>,
     pub gaps: Box<[Gap]>,
     pub notes: Box<[Note]>,
@@ -288,6 +301,12 @@ pub struct Graph {
 }
 
 impl Graph {
+    /// The parameters follow the entry, so a solver can find one without a look at the graph.
+    #[inline]
+    pub fn parameter(position: usize) -> NodeId {
+        NodeId::new(1 + position)
+    }
+
     #[inline]
     pub fn inputs(&self, node: NodeId) -> &[NodeId] {
         self.inputs.of(node)
@@ -303,6 +322,79 @@ impl Graph {
     #[inline]
     pub fn gated(&self, guard: NodeId) -> &[NodeId] {
         self.gated.of(guard)
+    }
+
+    /// The class of a cast that may fail for all that the graph shows. One behind an `instanceof` for it cannot.
+    pub fn unguarded_cast(&self, node: NodeId) -> Option<ClassId> {
+        let Op::Cast(class) = self.nodes[node].op else { return None };
+        (self.nodes[self.inputs(node)[0]].op != Op::Guard(class)).then_some(class)
+    }
+
+    /// A class of which the verifier knows the value of a node to be an instance.
+    pub fn declared_class(&self, graphs: &Graphs, node: NodeId) -> ClassId {
+        let program = graphs.program();
+        let result = |method| program.signature(method).result.reference().map(|class| program.class_id(class));
+        let class_of = |node: NodeId| match self.nodes[node].op {
+            Op::New(class) | Op::NewArray(class, _) | Op::Cast(class) | Op::Guard(class) | Op::Filter(class) => {
+                Some(class)
+            }
+            Op::Load(field) | Op::LoadStatic(field) => program.field_class(field),
+            Op::Call(call) => result(call.dispatch.declared()?),
+            Op::Hook(Hook::Members(lookup)) => Some(lookup.class(graphs.jvm())),
+            Op::Hook(
+                Hook::ClassOf | Hook::ForName | Hook::Types(_) | Hook::Related(_) | Hook::Bundles | Hook::ProxyClass,
+            ) => Some(graphs.jvm().mirror),
+            Op::Hook(Hook::NewArray) => Some(program.array_of(program.object())),
+            Op::Return => result(self.method),
+            Op::Thrown => Some(graphs.jvm().throwable),
+            Op::Parameter(position) => {
+                let (info, signature) = (program.method(self.method), program.signature(self.method));
+                match usize::from(position).checked_sub(usize::from(!info.is_static())) {
+                    Some(position) => signature.references().nth(position).map(|class| program.class_id(class)),
+                    None => Some(info.class),
+                }
+            }
+            _ => None,
+        };
+        // The class of an array's elements follows from that of the array, and a φ has that of its inputs if they agree.
+        let (mut array, mut dimensions) = (node, 0);
+        while self.nodes[array].op == Op::Load(graphs.jvm().elements) && self.inputs(array)[0] < array {
+            (array, dimensions) = (self.inputs(array)[0], dimensions + 1);
+        }
+        let of_phi = || {
+            let mut classes =
+                self.inputs(array).iter().filter(|&&it| self.nodes[it].op != Op::Null).map(|&it| class_of(it));
+            classes
+                .next()
+                .flatten()
+                .filter(|&first| self.nodes[array].op == Op::Phi && classes.all(|it| it == Some(first)))
+        };
+        let class = class_of(array).or_else(of_phi);
+        (0..dimensions).fold(class, |class, _| program.element(class?)).unwrap_or(program.object())
+    }
+
+    /// Finds what has to be repeated: the nodes between the two ends of an edge that leads backwards.
+    ///
+    /// A loop that stores or calls has such a memory-size edge, from its last access to the φ at its head. A loop that
+    /// has neither that nor a φ for a reference is evaluated once.
+    pub(crate) fn find_loops(&mut self) {
+        let mut loops = Vec::<Range<usize>>::new();
+        let mut back_edges = Vec::new();
+        for (id, node) in &self.nodes {
+            let sources = self.inputs(id).iter().copied().chain(node.memory.expand()).chain(node.gate.expand());
+            back_edges.extend(sources.filter(|&source| source >= id).map(|source| (id, source)));
+            if let Op::Call(call) = node.op {
+                back_edges.extend((call.exceptions <= id).then_some((call.exceptions, id)));
+            }
+        }
+        back_edges.sort_unstable();
+        for (head, tail) in back_edges {
+            match loops.last_mut().filter(|last| head.index() < last.end) {
+                Some(last) => last.end = last.end.max(tail.index() + 1),
+                None => loops.push(head.index()..tail.index() + 1),
+            }
+        }
+        self.loops = loops.into();
     }
 
     /// The outermost loop around a node.

@@ -2,13 +2,13 @@
 
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use pointsim_bytecode::hints::Fact;
+use pointsim_bytecode::hints::{Fact, Replay};
 use pointsim_bytecode::timing::{self, Phase};
-use pointsim_bytecode::{Access, ClassId, Malformed, MethodId, Program, Symbol};
+use pointsim_bytecode::{Access, ClassId, Malformed, MethodId, Program, Tier};
 use rustc_hash::FxHashMap;
 
 use crate::emit::{Emitter, Names};
-use crate::models::{self, Synthetic, Uses};
+use crate::models::{self, Inheritable, Synthetic, Uses};
 use crate::reduce::reduce;
 use crate::{Call, CallKind, CallSites, Dispatch, Graph, Jvm, Reduction, Traits, build};
 
@@ -33,6 +33,8 @@ pub struct Settings {
     pub entries: Entries,
     /// What reflection is known to do.
     pub hints: Vec<Fact>,
+    /// What single instructions have done in recorded runs.
+    pub recorded: Replay,
     /// Whether the JDK's own `assert` statements may run, as under `java -esa`.
     pub jdk_assertions: bool,
     /// Whether to follow the machinery that the JDK runs for its own ends, such as the checking of signed jars.
@@ -46,10 +48,10 @@ pub struct Graphs {
     program: Program,
     settings: Settings,
     jvm: Jvm,
-    clinit: Symbol,
     pub(crate) names: Names,
     pub(crate) features: OnceLock<u32>,
     pub(crate) annotations: OnceLock<Uses>,
+    pub(crate) inheritable: OnceLock<Inheritable>,
     pub(crate) synthetic: Synthetic,
     relays: Mutex<FxHashMap<(CallKind, Dispatch), usize>>,
     positions: Mutex<FxHashMap<MethodId, usize>>,
@@ -60,6 +62,7 @@ pub struct Graphs {
 #[derive(Default)]
 struct Built {
     graph: OnceLock<Arc<Graph>>,
+    is_expanded: OnceLock<bool>,
     /// One for each value of [`CallSites`].
     reductions: [OnceLock<Option<Box<Reduction>>>; 2],
 }
@@ -68,12 +71,12 @@ impl Graphs {
     pub fn new(program: Program, settings: Settings) -> Self {
         Self {
             jvm: Jvm::define(&program),
-            clinit: program.symbol("<clinit>"),
             program,
             settings,
             names: Names::default(),
             features: OnceLock::new(),
             annotations: OnceLock::new(),
+            inheritable: OnceLock::new(),
             synthetic: Synthetic::default(),
             relays: Mutex::default(),
             positions: Mutex::default(),
@@ -101,6 +104,12 @@ impl Graphs {
         cell.get().unwrap_or_else(build)
     }
 
+    /// Whether each call of the method gets a frame of its own. It builds no graph.
+    pub(crate) fn is_expanded(&self, method: MethodId) -> bool {
+        self.program.is_jdk(self.program.method(method).class)
+            && *self.built(method).is_expanded.get_or_init(|| models::find(self, method).is_expanded())
+    }
+
     /// The same graph after the set-based pre-analysis; `None` if that leaves it as it is.
     pub fn reduced(&self, method: MethodId, sites: CallSites) -> Option<&Reduction> {
         let cell = &self.built(method).reductions[sites as usize];
@@ -122,13 +131,27 @@ impl Graphs {
                 dispatch.declared().unwrap_or_else(|| self.jvm.method(&self.program, "invoke")),
                 traits,
             );
-            let result = emitter.call(kind, dispatch, &emitter.parameters());
+            let inputs = emitter.parameters();
+            let result = emitter.call(
+                kind,
+                dispatch,
+                &inputs[..if dispatch == Dispatch::Initializers { 1 } else { inputs.len() }],
+            );
             emitter.leave(Some(result));
             self.graphs.push(Built { graph: Arc::new(emitter.finish()).into(), ..Built::default() })
         };
         let position =
             *self.relays.lock().unwrap_or_else(PoisonError::into_inner).entry((kind, dispatch)).or_insert_with(build);
         self.graphs[position].graph.get().expect("a relay is built before it is listed")
+    }
+
+    /// Whether a name can only be that of a member of a library or of the JDK, or is that of a class of the JDK which
+    /// the application does not spell.
+    pub fn is_foreign_name(&self, name: &str) -> bool {
+        match self.program.class_path().tier(&name.replace('.', "/")) {
+            Some(tier) => tier == Tier::Jdk && !self.names.is_in_small_application(&self.program, name),
+            None => !name.contains('.') && !self.names.is_member_of_small_application(&self.program, name),
+        }
     }
 
     /// The graph of a method's own code, whether or not a model replaces it; `None` if it has no code.
@@ -146,7 +169,7 @@ impl Graphs {
         let interfaces = if program.class(class).is_interface() { &[] } else { program.superinterfaces(class) };
         let classes =
             interfaces.iter().copied().filter(has_default).chain(program.superclasses(class).iter().rev().copied());
-        let is_initializer = move |&&method: &&MethodId| program.method(method).name == self.clinit;
+        let is_initializer = move |&&method: &&MethodId| program.is_class_initializer(program.method(method));
         classes.filter_map(move |class| Some((class, *program.class(class).methods.iter().find(is_initializer)?)))
     }
 

@@ -1,18 +1,22 @@
 //! The operations of reflection, which depend on analysis values and so cannot be lowered to ordinary nodes.
 
+use pointsim_bytecode::ClassId;
+
+use crate::{Aspect, Jvm};
+
 /// A function from the objects of a node's inputs to further objects. The brackets give the inputs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Hook {
     /// `[objects]`: their `Class` objects.
     ClassOf,
+    /// `[objects]`: those whose classes lie outside the JDK.
+    Outside,
+    /// `[classes or constructors]`: the same, without those that are known to be of no subtype of this class.
+    Below(ClassId),
     /// `[strings]`: the classes that they name.
     ForName,
-    /// `[classes]`.
-    Superclass,
-    /// `[classes]`: the classes of their elements.
-    ComponentType,
-    /// `[members]`.
-    DeclaringClass,
+    /// `[classes or members]`: the classes that their declarations name.
+    Types(Aspect),
     /// `[classes]` for all members, or `[classes, names]`: reflection objects for them. Given `[members]`, it yields
     /// the same members in another form.
     Members(Lookup),
@@ -22,6 +26,8 @@ pub enum Hook {
     NewArray,
     /// `[arrays]`: longer copies. A copy is the same abstract object as its original, unless that has length 0.
     ArrayLike,
+    /// `[arrays]`: new arrays that stand for copies of them, without their elements.
+    ArrayApart,
     /// `[methods]`: the same methods, to be called without dispatch.
     Special,
     /// `[classes]`: see [`crate::related_classes`].
@@ -75,6 +81,23 @@ pub enum Scope {
     Inherited,
     /// What serialization uses: the fields that it writes, the constructors that it runs, and inherited methods.
     Serial,
+    /// The fields of a record, and their accessors.
+    Components,
+    /// The methods by which classes outside the JDK implement its types.
+    Overriding,
+}
+
+impl Lookup {
+    /// The class of the objects that it yields.
+    pub fn class(self, jvm: &Jvm) -> ClassId {
+        jvm.member_classes[match (self.form, self.kind) {
+            (Form::MethodHandle | Form::SpecialHandle, _) => 0,
+            (Form::VarHandle, _) => 1,
+            (Form::Reflect, MemberKind::Method) => 2,
+            (Form::Reflect, MemberKind::Field) => 3,
+            (Form::Reflect, MemberKind::Constructor | MemberKind::DefaultConstructor) => 4,
+        }]
+    }
 }
 
 /// The class of the object that stands for a member.

@@ -6,10 +6,11 @@ use pointsim_bytecode::{Access, ClassId, FieldId, MethodId, Program, Tier};
 /// No class file can have this name.
 pub(crate) const JVM: &str = "<jvm;>";
 
-const STATIC_FIELDS: [&str; 13] = [
+const STATIC_FIELDS: [&str; 15] = [
     "exceptions",
     "made",
     "offsets",
+    "internalOffsets",
     "threads",
     "initializerFailures",
     "client",
@@ -17,13 +18,14 @@ const STATIC_FIELDS: [&str; 13] = [
     "serialized",
     "foreign",
     "unread",
+    "exposed",
     "streams",
     "engines",
     "engineParameters",
 ];
 const INSTANCE_FIELDS: [&str; 3] = ["[]", "instances", "bound"];
 /// Each with the number of its parameters. Their graphs are models.
-const METHODS: [(&str, usize); 15] = [
+const METHODS: [(&str, usize); 17] = [
     ("run", 0),
     ("background", 0),
     ("client", 0),
@@ -32,6 +34,8 @@ const METHODS: [(&str, usize); 15] = [
     ("constructLater", 3),
     ("uncaught", 2),
     ("provide", 1),
+    ("consult", 1),
+    ("expose", 0),
     ("serialize", 0),
     ("deserialize", 0),
     ("readForeign", 0),
@@ -54,9 +58,13 @@ pub struct Jvm {
     pub made: FieldId,
     /// A field of an instance of an unknown class, in which a solver puts the objects that casts narrow it to.
     pub instances: FieldId,
+    /// A static field with all that object streams carry.
+    pub serialized: FieldId,
     pub string: ClassId,
     pub mirror: ClassId,
     pub throwable: ClassId,
+    /// See [`crate::Lookup::class`].
+    pub(crate) member_classes: [ClassId; 5],
     pub(crate) object_finalize: Option<MethodId>,
 }
 
@@ -81,10 +89,19 @@ impl Jvm {
             elements: field("[]"),
             exceptions: field("exceptions"),
             made: field("made"),
+            serialized: field("serialized"),
             instances: field("instances"),
             string: program.class_id("java/lang/String"),
             mirror: program.class_id("java/lang/Class"),
             throwable: program.class_id("java/lang/Throwable"),
+            member_classes: [
+                "invoke/MethodHandle",
+                "invoke/VarHandle",
+                "reflect/Method",
+                "reflect/Field",
+                "reflect/Constructor",
+            ]
+            .map(|name| program.class_id(&format!("java/lang/{name}"))),
             object_finalize: program.declared_method(program.object(), "finalize", "()V"),
         }
     }

@@ -3,6 +3,7 @@
 //! This crate is a part of `pointsim` and knows nothing of contexts or points-to sets. Its interface may change in
 //! any release.
 
+mod aspect;
 mod build;
 mod emit;
 mod gap;
@@ -10,17 +11,21 @@ mod graph;
 mod graphs;
 mod hook;
 mod jvm;
+mod lifetimes;
 mod models;
 pub mod print;
 mod reduce;
+mod trace;
 mod verify;
 
-pub use emit::{WILDCARD, classes_named, name_matches};
-pub use gap::{Gap, GapKind};
+pub use aspect::Aspect;
+pub use emit::{Pattern, WILDCARD, classes_named, name_matches};
+pub use gap::{Gap, GapKind, Reach};
 pub use graph::{Call, CallKind, Constant, Dispatch, Graph, Node, NodeId, Note, NoteKind, Op, Traits};
 pub use graphs::{Entries, Graphs, Main, Settings};
 pub use hook::{Form, Hook, Lookup, MemberKind, Relation, Scope};
 pub use jvm::Jvm;
 pub use models::{bundle_classes, deserializing_constructors, proxy_class, related_classes, serialized_fields};
 pub use reduce::{CallSites, Reduction};
+pub use trace::{Event, Step, StepId, Trace};
 pub use verify::verify;

@@ -145,6 +145,7 @@ fn operation(program: &Program, graph: &Graph, node: NodeId) -> String {
         Op::LoadNamed => "load-named".to_owned(),
         Op::StoreNamed => "store-named".to_owned(),
         Op::Call(call) => format!("call {} {}", call.kind.name(), callee(program, call)),
+        Op::Hook(Hook::Below(class)) => format!("hook Below {}", program.class_name(class)),
         Op::Hook(Hook::Members(lookup)) => format!("hook {:?} {:?} {:?}", lookup.scope, lookup.kind, lookup.form),
         Op::Hook(hook) => format!("hook {hook:?}"),
     }

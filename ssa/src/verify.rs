@@ -61,6 +61,7 @@ impl Verifier<'_> {
         require!(found == declared, "there are {found} parameters for {declared} references");
         for (position, &node) in graph.parameters.iter().enumerate() {
             require!(self.op(node)? == Op::Parameter(position as u8), "{node} is not parameter {position}");
+            require!(node == Graph::parameter(position), "{node} is not in the place of parameter {position}");
         }
         Ok(())
     }

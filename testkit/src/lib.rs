@@ -30,14 +30,14 @@ mod survey;
 #[cfg(test)]
 mod tests;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use pointsim_contexts::{CallSite, Insens, Obj, Policy, This};
 
 pub use assembly::Assembly;
 pub use classes::Classes;
 pub use facts::{Fact, Facts, predicted, within};
-pub use generated::{Features, Generated, for_all};
+pub use generated::{Failure, Features, Generated, for_all};
 pub use jar::Jar;
 pub use java::Java;
 pub use oracle::Trace;
@@ -57,6 +57,11 @@ pub fn compile(text: &str) -> Classes {
 /// Compiles `tests/fixtures/NAME.java` with the default JDK.
 pub fn fixture(name: &str) -> Classes {
     Java::default_jdk().compile(&Sources::fixture(name))
+}
+
+/// The folder of the classes of `examples/Zoo.java`, which the examples of the library's documentation analyse.
+pub fn zoo() -> PathBuf {
+    Java::default_jdk().compile(&Sources::read(&repository().join("examples/Zoo.java"))).path().to_owned()
 }
 
 /// `insens`, `callsite`, `obj` and `this`.

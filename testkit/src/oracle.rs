@@ -100,7 +100,7 @@ impl Trace {
 
 /// Whether a name belongs to a class that exists only at run time, or to the machinery that makes such classes.
 fn is_generated(name: &str) -> bool {
-    let marks = ["$$Lambda", "$Proxy", "GeneratedMethodAccessor", "GeneratedConstructorAccessor"];
+    let marks = ["$$Lambda", "$Proxy", "jdk/MHProxy", "GeneratedMethodAccessor", "GeneratedConstructorAccessor"];
     name.starts_with("java/lang/invoke/") || marks.iter().any(|mark| name.contains(mark))
 }
 

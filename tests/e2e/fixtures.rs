@@ -10,7 +10,8 @@ use std::{env, fs};
 
 use pointsim_bytecode::Program;
 use pointsim_contexts::{Insens, Policy};
-use pointsim_interp::{Control, Options, Solution, solve};
+use pointsim_demand::{Engine, Settings};
+use pointsim_interp::{ByTier, Control, Limits, Options, Solution, solve};
 use pointsim_metrics::{Application, CallGraph, HeapDump};
 use pointsim_ssa::{Graphs, verify};
 use pointsim_testkit::{Classes, Java, Sources, Trace, policies, repository};
@@ -37,15 +38,53 @@ fn deeper_policies_predict_each_real_run_and_meet_its_claims() {
 }
 
 #[test]
-fn a_coarse_run_predicts_each_real_run() {
+fn a_run_with_tiny_limits_predicts_each_real_run() {
+    check_each(|classes| {
+        let options = Options { limits: Limits { objects: ByTier::all(4), ..Limits::default() }, ..Options::default() };
+        classes.trace().beyond(&solved_here(&classes.graphs(), &Insens::default(), &options))
+    });
+}
+
+#[test]
+fn the_modular_engine_predicts_each_real_run() {
+    check_each(|classes| {
+        let missed = |limits| {
+            let (options, (own_limits, control)) = (Options { limits, ..Options::default() }, Default::default());
+            let solution = pointsim_modular::solve(&classes.graphs(), &options, own_limits, &control).unwrap();
+            classes.trace().beyond(&predicted(&solution))
+        };
+        [Limits::default(), Limits { objects: ByTier::all(4), ..Limits::default() }].map(missed).concat()
+    });
+}
+
+/// An object that the solver moves in a way that the graph of the queries has no edge for would be missing.
+#[test]
+fn a_query_without_contexts_finds_what_the_solver_found() {
+    check_each(|classes| {
+        let solution = solve(&classes.graphs(), &Insens::default(), &Options::default(), &Control::default()).unwrap();
+        let (mut engine, mut lost) =
+            (Engine::new(&solution, Settings { depth_limit: 0, ..Settings::default() }), Vec::new());
+        for (id, frame) in &solution.frames {
+            for note in &frame.graph.notes {
+                let (answer, site) = (engine.points_to(&[(id, note.value)]), frame.site(note.value));
+                let missing = solution.sets.iter(frame.value(note.value)).filter(|it| !answer.objects.contains(it));
+                let names = missing.map(|object| solution.objects[object].name(solution.program()));
+                lost.extend(names.take(1).map(|name| format!("{name} at {}", site.name(solution.program()))));
+            }
+        }
+        lost
+    });
+}
+
+/// Fails if `missed` returns anything for some fixture on the default JDK.
+fn check_each(missed: impl Fn(&Classes) -> Vec<String> + Sync) {
     let fixtures = java_files(&repository().join("tests/fixtures")).into_iter().map(|path| Fixture::read(&path));
     let java = Java::default_jdk();
-    let fixtures: Vec<_> = fixtures.filter(|fixture| fixture.oldest_jdk <= java.version()).collect();
+    let wanted = env::var("POINTSIM_FIXTURE").unwrap_or_default();
+    let fixtures: Vec<_> = fixtures.filter(|it| it.oldest_jdk <= java.version() && it.name.contains(&wanted)).collect();
     let compiled = java.compile_all(&fixtures.iter().map(|fixture| fixture.sources.clone()).collect::<Vec<_>>());
     let faults = fixtures.par_iter().zip(&compiled).flat_map_iter(|(fixture, classes)| {
-        let options = Options { coarse_from: 0, pool_from: 8, ..Options::default() };
-        let found = solved_here(&classes.graphs(), &Insens::default(), &options);
-        classes.trace().beyond(&found).into_iter().map(|fact| format!("{} misses {fact}", fixture.name))
+        caught(|| missed(classes)).into_iter().map(|fact| format!("{} misses {fact}", fixture.name))
     });
     let faults: Vec<_> = faults.collect();
     assert!(faults.is_empty(), "\n{}\n", faults.join("\n"));
@@ -176,17 +215,20 @@ impl Claim {
 }
 
 /// What `callgraph` and `heap` would export. One solution serves both, and all policies share the graphs.
-fn solved_here(graphs: &Arc<Graphs>, policy: &dyn Policy, options: &Options) -> Trace {
+pub fn solved_here(graphs: &Arc<Graphs>, policy: &dyn Policy, options: &Options) -> Trace {
     let solution = solve(graphs, policy, options, &Control::default()).unwrap();
     verify_models(&solution);
-    let (program, calls) = (graphs.program(), CallGraph::new(&solution));
-    let heap = HeapDump::new(&solution, Some(&Application::new(&[])));
+    predicted(&solution)
+}
+
+fn predicted(solution: &Solution) -> Trace {
+    let (program, calls) = (solution.program(), CallGraph::new(solution));
+    let heap = HeapDump::new(solution, Some(&Application::new(&[])));
     let name = |rank| calls.methods[rank].name.clone();
     let is_wanted = |&rank: &_| !program.is_jdk(program.method(calls.methods[rank].method).class);
     let class = |value: usize| program.class_name(solution.objects[heap.objects[value].0].class).to_owned();
     let edges = calls
-        .edges
-        .iter()
+        .edges()
         .filter_map(|edge| Some((name(edge.caller.filter(is_wanted)?), i32::from(edge.bci?), name(edge.callee))));
     let stores = heap.slots.iter().flat_map(|slot| slot.values.iter().map(|&value| (slot.field.clone(), class(value))));
     Trace { methods: calls.methods.keys().map(name).collect(), calls: edges.collect(), stores: stores.collect() }
@@ -202,8 +244,11 @@ fn verify_models(solution: &Solution) {
 
 /// What the binary exports, which knows every policy by its name.
 fn exported(classes: &Classes, policy: &str) -> Trace {
-    let export =
-        |command| pointsim(&format!("{command} --main Main --format tsv --policy {policy}")).on(classes).output();
+    read_exports(|command| pointsim(&format!("{command} --main Main --policy {policy}")).on(classes).output())
+}
+
+/// What the commands `callgraph` and `heap` say, which `export` runs.
+pub fn read_exports(export: impl Fn(&str) -> String) -> Trace {
     let mut trace = Trace::default();
     for [caller, bci, callee] in columns(&export("callgraph"), ["caller", "bci", "callee"]) {
         trace.methods.insert(callee.clone());

@@ -1,12 +1,19 @@
 //! End-to-end tests, which run the `pointsim` binary. They are one test program, with one module for each topic.
 
+mod api;
+mod class_paths;
 mod clients;
 mod compare;
 mod fixtures;
 mod inputs;
+mod jdk_api;
+mod libraries;
 mod modular;
 mod policies;
 mod query;
+mod record;
 mod reflection;
+mod released;
 mod runs;
+mod strict;
 mod support;

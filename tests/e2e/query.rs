@@ -49,10 +49,19 @@ fn an_exhausted_answer_is_the_whole_program_one_and_says_so() {
 
 #[test]
 fn a_client_gives_each_site_its_verdict_and_line() {
-    let text = pointsim("query --client casts --algorithm refinepts").on(&figure()).output();
+    let text = pointsim("query --client casts --policy insens --algorithm refinepts").on(&figure()).output();
     let site = format!("Main.java:{}: proven: cast to Apple in Main.main(java.lang.String[])", line_of("(Apple)"));
     let total = "Proven: 1 of 1 (0 without a search). May fail: 0. Out of budget: 0.";
     assert_eq!(text.lines().take(2).collect::<Vec<_>>(), [&site, total]);
+}
+
+#[test]
+fn casts_start_from_a_run_with_contexts_and_no_query_from_the_modular_engine() {
+    let document: Value =
+        serde_json::from_str(&pointsim("query --client casts --format json").on(&figure()).output()).unwrap();
+    assert_eq!((&document["proven"], &document["proven_without_search"]), (&json!(1), &json!(1)));
+    let run = pointsim("query --client casts --policy modular").on(&figure()).run();
+    assert!(run.code == 2 && run.stderr.contains("cannot start from modular"), "{run:?}");
 }
 
 #[test]

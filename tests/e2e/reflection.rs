@@ -107,6 +107,27 @@ fn packaged_hints_close_the_gaps_of_an_application_but_not_of_a_library() {
 }
 
 #[test]
+fn the_casts_after_the_getters_of_collections_are_proven() {
+    let classes = compile(
+        r#"import java.util.*;
+        class Main { public static void main(String[] args) {
+            List<String> names = new ArrayList<>();
+            List<Integer> numbers = new ArrayList<>();
+            Map<String, Main> mains = new HashMap<>();
+            Map<Main, Long> sizes = new HashMap<>();
+            names.add("a"); numbers.add(1); mains.put("a", new Main()); sizes.put(new Main(), 1L);
+            names.get(0).length();
+            Main found = mains.get("a");
+            for (Integer number : numbers) number.intValue();
+        } }"#,
+    );
+    for (policy, safe) in [("this", 3), ("obj", 3), ("insens", 0)] {
+        let text = pointsim(&format!("casts --policy {policy}")).on(&classes).output();
+        assert!(text.contains(&format!("Safe casts: {safe} of 3.")), "{policy}: {text}");
+    }
+}
+
+#[test]
 fn a_coarse_run_says_so_and_loses_no_edge() {
     let classes = fixture("LibraryFlows");
     let (fine, coarse) =
@@ -117,24 +138,19 @@ fn a_coarse_run_says_so_and_loses_no_edge() {
 }
 
 #[test]
-fn few_methods_with_very_many_calls_are_coarse_too() {
-    let is_coarse = |calls_in_each: usize| {
-        let body = "leaf();".repeat(calls_in_each);
-        let methods: String = (0..12).map(|i| format!("static void m{i}() {{ {body} m{}(); }}", i + 1)).collect();
-        let classes = compile(&format!(
-            "class Main {{ public static void main(String[] a) {{ m0(); }} {methods}
-                static void m12() {{}} static void leaf() {{}} }}"
-        ));
-        let run = pointsim("callgraph --coarse-from 5000").on(&classes).run();
-        assert!(reaches(&run.stdout, "Main.m12"), "{}", run.stderr);
-        run.stderr.contains("coarse")
-    };
-    assert!(is_coarse(15_000));
-    assert!(!is_coarse(5_000));
+fn a_variable_with_very_many_objects_is_widened_and_the_output_says_so() {
+    let calls = "take(new Main());".repeat(3000);
+    let classes = compile(&format!(
+        "class Main {{ public static void main(String[] a) {{ {calls} }}
+            static void take(Main it) {{ it.run(); }} void run() {{}} }}"
+    ));
+    let [widened, exact] = ["", "--exact"].map(|flag| pointsim(&format!("callgraph {flag}")).on(&classes).run());
+    assert!(widened.stderr.contains("widened sets in") && !exact.stderr.contains("widened"), "{}", widened.stderr);
+    assert!(reaches(&widened.stdout, "Main.run"));
 }
 
 #[test]
-fn an_optional_part_of_the_jdk_runs_once_the_program_names_it() {
+fn the_parallel_code_of_streams_runs_once_a_stream_is_parallel() {
     let program = |stream: &str| {
         compile(&format!(
             "class Main {{ public static void main(String[] a) {{ java.util.List.of(1).{stream}().map(n -> n).findAny(); }} }}"

@@ -138,3 +138,30 @@ fn ssa_needs_no_main_and_takes_both_spellings() {
     assert!(graph("Box.put(Object)").contains("Box.item"));
     assert_eq!(graph("Box.put:(Ljava/lang/Object;)V"), graph("Box.put"));
 }
+
+#[test]
+fn a_file_name_that_promises_another_format_gets_a_warning() {
+    let (classes, folder) = (fixture("PaperExampleOne"), tempfile::tempdir().unwrap());
+    let said =
+        |words: &str, name: &str| pointsim(words).on(&classes).arg("-o").arg(folder.path().join(name)).run().stderr;
+    assert!(said("callgraph", "calls.json").contains("calls.json is written as tsv; pass --format json"));
+    assert!(said("dead", "dead.csv").contains("--format can be text, json, sarif"));
+    assert!(!said("callgraph --format tsv", "calls.json").contains("warning"));
+}
+
+#[test]
+fn the_manual_page_gets_its_folder() {
+    let folder = tempfile::tempdir().unwrap();
+    let page = folder.path().join("man/man1/pointsim.1");
+    pointsim("man -o").arg(&page).output();
+    assert!(fs::read_to_string(page).unwrap().contains("pointsim record"));
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_failed_allocation_exits_3() {
+    let mut shell = std::process::Command::new("sh");
+    shell.args(["-c", r#"ulimit -d 262144; exec "$0" dead . --threads 1 --baseline /dev/zero"#]);
+    let run = crate::support::Pointsim(shell).arg(pointsim("").0.get_program()).run();
+    assert!(run.code == 3 && run.stderr.starts_with("error: out of memory"), "{run:?}");
+}

@@ -19,6 +19,7 @@ INVOKESPECIAL = 0xB7
 # Classes that exist only at run time: no class file names them.
 GENERATED = re.compile(
     r"\$\$Lambda|\$Proxy\d|Generated(Method|Constructor)Accessor|\$py\b|^org/python/pycode/|^java/lang/invoke/"
+    r"|^jdk/MHProxy"
 )
 # Frames that the JVM pushes for itself while it links an instruction.
 LINKING = re.compile(r"\.<clinit>:|^java/lang/ClassLoader\.(loadClass|findNative|checkPackageAccess):")

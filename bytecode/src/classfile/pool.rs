@@ -111,6 +111,10 @@ impl ClassFile {
         self.utf8(self.entry(index, &[CLASS], "a class")?.1.u16()?)
     }
 
+    pub(super) fn module_or_package(&self, index: u16) -> Result<Text<'_>> {
+        self.utf8(self.entry(index, &[MODULE, PACKAGE], "a module or a package")?.1.u16()?)
+    }
+
     pub fn field_ref(&self, index: u16) -> Result<MemberRef<'_>> {
         self.member_ref(self.entry(index, &[FIELD], "a field")?.1)
     }

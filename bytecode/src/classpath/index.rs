@@ -34,6 +34,8 @@ pub(super) struct Index {
     /// Sorted by [`Self::finish`].
     resources: Vec<(String, FileId)>,
     module_descriptors: Vec<(Tier, Vec<u8>)>,
+    /// Where each of those lies.
+    module_locations: Vec<String>,
     sorted_classes: [OnceLock<Vec<String>>; 3],
 }
 
@@ -54,6 +56,7 @@ impl Index {
             Entry::Vacant(place) => {
                 place.insert(Class { name: self.names.len()..self.names.len() + name.len(), file, tier });
                 self.names.push_str(name);
+                self.sorted_classes[tier as usize].take();
                 None
             }
         }
@@ -69,6 +72,7 @@ impl Index {
         let parsed = ClassFile::parse(bytes.clone()).and_then(|descriptor| descriptor.provided_services().map(drop));
         parsed.map_err(|cause| Damage::new(self.location(file), cause))?;
         self.module_descriptors.push((tier, bytes));
+        self.module_locations.push(self.location(file));
         Ok(())
     }
 
@@ -117,6 +121,10 @@ impl Index {
 
     pub fn module_descriptors(&self) -> &[(Tier, Vec<u8>)] {
         &self.module_descriptors
+    }
+
+    pub fn module_locations(&self) -> &[String] {
+        &self.module_locations
     }
 
     fn name(&self, class: &Class) -> &str {

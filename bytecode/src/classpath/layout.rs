@@ -10,7 +10,9 @@ use super::paths::has_extension;
 
 const CLASS_ROOTS: [&str; 2] = ["BOOT-INF/classes/", "WEB-INF/classes/"];
 const LIBRARY_FOLDERS: [&str; 3] = ["BOOT-INF/lib/", "WEB-INF/lib/", "WEB-INF/lib-provided/"];
-const VERSIONS: &str = "META-INF/versions/";
+pub(super) const VERSIONS: &str = "META-INF/versions/";
+pub(super) const DEX: &str = "it holds Android's Dalvik bytecode (dex), as an apk does, and pointsim reads only JVM \
+    class files: name the classes or jars that it was built from";
 pub(super) const MODULE_INFO: &str = "module-info";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -110,6 +112,8 @@ impl Layout {
                 _ => self.classes.push(class),
             }
         }
+        let beside: Vec<_> = roots.iter().filter_map(|root| resources_beside(root)).collect();
+        roots.extend(beside);
         self.add_resources_under(&roots);
     }
 
@@ -119,12 +123,33 @@ impl Layout {
         }
         let rerooted = |resource: &Named| {
             let mut splits = resource.name.rmatch_indices('/').map(|(slash, _)| resource.name.split_at(slash + 1));
-            let (_, name) = splits.find(|(root, _)| roots.contains(*root))?;
+            // A module may have resources and no class.
+            let (_, name) =
+                splits.find(|(root, _)| roots.contains(*root) || root.ends_with("build/resources/main/"))?;
             Some(Named { name: name.to_owned(), file: resource.file })
         };
         let found: Vec<Named> = self.resources.iter().filter_map(rerooted).collect();
         self.resources.extend(found);
     }
+}
+
+/// Gradle keeps the resources for `build/classes/java/main/` in `build/resources/main/`.
+fn resources_beside(root: &str) -> Option<String> {
+    let (above, below) = root.rsplit_once("classes/")?;
+    let (_language, source_set) = below.split_once('/')?;
+    Some(format!("{above}resources/{source_set}"))
+}
+
+/// Why an archive that was made for Android holds nothing to analyse.
+pub(super) fn android_cause(container: &dyn Container) -> Option<&'static str> {
+    if container.files().any(|file| container.name(file).ends_with(".class")) {
+        return None;
+    }
+    if container.files().any(|file| has_extension(container.name(file), "dex")) {
+        return Some(DEX);
+    }
+    let is_library = ["AndroidManifest.xml", "classes.jar"].iter().all(|name| container.find(name).is_some());
+    is_library.then_some("it is an Android library (aar): unpack it, and name its classes.jar with --lib android.jar")
 }
 
 fn is_library(path: &str, form: Form, manifest: &Manifest) -> bool {

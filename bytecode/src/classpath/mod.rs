@@ -5,6 +5,7 @@
 
 mod archive;
 mod container;
+mod defined;
 mod error;
 mod folder;
 mod header;
@@ -30,6 +31,7 @@ pub use error::{Damage, Error};
 pub(crate) use folder::{list_files, read_file};
 use index::{FileId, Index};
 pub use jdk::Jdk;
+pub use paths::split as split_path_list;
 pub use text::decode_text;
 
 pub(crate) const SERVICES: &str = "META-INF/services/";
@@ -59,20 +61,41 @@ pub struct Resource {
     pub bytes: Vec<u8>,
 }
 
+/// A jar, a folder or a class file on the class path.
+#[derive(Clone, Debug)]
+pub struct Entry {
+    /// Such as `lib/a.jar` or `app.war!/WEB-INF/lib/a.jar`.
+    pub location: String,
+    pub tier: Tier,
+    pub is_archive: bool,
+}
+
 /// All classes that a program can load. Class names have the form `p/C`.
 pub struct ClassPath {
     jdk: Arc<Jdk>,
     index: Index,
-    main_class: Option<String>,
+    /// One for each container of the index, but for those of defined classes, which come last.
+    entries: Vec<Entry>,
+    main_classes: Vec<String>,
+    is_web_application: bool,
     warnings: Vec<String>,
     damage: Vec<Damage>,
 }
 
 impl ClassPath {
     /// Opens `inputs`, then `libraries`, each followed by the `Class-Path` of its manifest.
-    /// A library may have the form `a.jar:b.jar` or `dir/*`.
+    /// Any of them may have the form `a.jar:b.jar` or `dir/*`, or be a folder of jars.
     pub fn open(inputs: &[PathBuf], libraries: &[PathBuf], jdk: Arc<Jdk>) -> Result<ClassPath, Error> {
         opener::open(inputs, libraries, jdk)
+    }
+
+    /// Adds a class of the file `origin` as a library's, unless its name is taken.
+    pub(crate) fn define(&mut self, origin: &str, class: &str, bytes: Vec<u8>) {
+        if self.tier(class).is_none() {
+            let defined = defined::DefinedClass { origin: origin.to_owned(), name: format!("{class}.class"), bytes };
+            let file = self.index.add_container(Arc::new(defined))(0);
+            self.index.add_class(class, file, Tier::Library);
+        }
     }
 
     pub fn jdk(&self) -> &Jdk {
@@ -125,6 +148,11 @@ impl ClassPath {
         self.jdk.index().resources(prefix, wanted).chain(self.index.resources(prefix, wanted))
     }
 
+    /// All resources of the inputs and the libraries.
+    pub fn resources_outside_jdk(&self) -> impl Iterator<Item = Result<Resource, Damage>> {
+        self.index.resources("", |_| true)
+    }
+
     /// Whether [`Self::try_resources`] knows a file of exactly this name.
     pub fn has_resource(&self, name: &str) -> bool {
         self.index.has_resource(name) || self.jdk.index().has_resource(name)
@@ -137,7 +165,35 @@ impl ClassPath {
 
     /// The `Start-Class`, or else the `Main-Class`, of the first input that names one.
     pub fn main_class(&self) -> Option<&str> {
-        self.main_class.as_deref()
+        self.main_classes.first().map(String::as_str)
+    }
+
+    /// Those of all inputs, each once.
+    pub fn main_classes(&self) -> &[String] {
+        &self.main_classes
+    }
+
+    /// Whether an input is laid out as a war.
+    pub fn is_web_application(&self) -> bool {
+        self.is_web_application
+    }
+
+    /// The entries outside the JDK, in order.
+    pub fn entries(&self) -> &[Entry] {
+        &self.entries
+    }
+
+    /// The position in [`Self::entries`] of the one that supplies `class`.
+    pub fn entry_of(&self, class: &str) -> Option<usize> {
+        self.index.class(class).map(|(file, _)| file.container as usize).filter(|&entry| entry < self.entries.len())
+    }
+
+    /// Each module descriptor outside the JDK, behind what the [`Self::location`] of its module's classes starts with.
+    pub fn module_roots(&self) -> impl Iterator<Item = (String, &[u8])> {
+        self.index.module_locations().iter().zip(self.index.module_descriptors()).map(|(location, (_, bytes))| {
+            let folder = location.trim_end_matches("module-info.class");
+            (folder.rsplit_once(layout::VERSIONS).map_or(folder, |(root, _)| root).to_owned(), &bytes[..])
+        })
     }
 
     /// What is odd about the class path but loses nothing that a JVM would load.

@@ -9,8 +9,8 @@ use super::archive::Archive;
 use super::container::Container;
 use super::folder::{self, Folder, LooseClass};
 use super::header::{Header, NEWEST_RELEASE};
-use super::index::{FileId, Index};
-use super::layout::{Form, Layout, MODULE_INFO, Named};
+use super::index::FileId;
+use super::layout::{self, Form, Layout, MODULE_INFO, Named};
 use super::limits::{self, Budget};
 use super::manifest::Manifest;
 use super::notes::Notes;
@@ -18,28 +18,35 @@ use super::region::Region;
 use super::{ClassPath, Damage, Error, Jdk, NATIVE_IMAGE, SERVICES, Tier, is_service_file, paths};
 
 const MANIFEST: &str = "META-INF/MANIFEST.MF";
+const WEB_DESCRIPTOR: &str = "WEB-INF/web.xml";
 /// Spring Boot's launcher, which is packed beside the application and is no part of it.
 const BOOT_LOADER: &str = "org/springframework/boot/loader/";
 
 pub(super) fn open(inputs: &[PathBuf], libraries: &[PathBuf], jdk: Arc<Jdk>) -> Result<ClassPath, Error> {
+    let [inputs, libraries] =
+        [inputs, libraries].map(|lists| Vec::from_iter(lists.iter().flat_map(|it| paths::split(it))));
+    let (index, entries, main_classes, warnings, damage) = Default::default();
     let mut opener = Opener {
-        path: ClassPath { jdk, index: Index::default(), main_class: None, warnings: Vec::new(), damage: Vec::new() },
-        inputs: inputs.iter().map(|input| identity(input)).collect::<Result<_, _>>()?,
+        path: ClassPath { jdk, index, entries, main_classes, is_web_application: false, warnings, damage },
+        inputs: FxHashSet::default(),
         opened: FxHashSet::default(),
         budget: Budget::default(),
         misplaced: Vec::new(),
         notes: Notes::default(),
     };
-    for input in inputs {
-        opener.add_with_class_path(input)?;
-    }
-    for library in libraries.iter().flat_map(|list| paths::split(list)) {
-        match paths::wildcard_folder(&library) {
-            Some(folder) => opener.add_jars_in(folder)?,
-            None => opener.add_with_class_path(&library)?,
+    for input in &inputs {
+        match paths::wildcard_folder(input) {
+            Some(folder) => opener.count_as_inputs(&paths::list(folder, "jar")?),
+            None => _ = opener.inputs.insert(identity(input)?),
         }
     }
-    opener.finish(inputs)
+    for path in inputs.iter().chain(&libraries) {
+        match paths::wildcard_folder(path) {
+            Some(folder) => opener.add_jars_in(folder)?,
+            None => opener.add_with_class_path(path)?,
+        }
+    }
+    opener.finish(&inputs)
 }
 
 fn identity(path: &Path) -> Result<PathBuf, Error> {
@@ -69,6 +76,35 @@ struct Opener {
 }
 
 impl Opener {
+    /// A link that leads nowhere is reported when it is opened.
+    fn count_as_inputs(&mut self, jars: &[PathBuf]) {
+        self.inputs.extend(jars.iter().filter_map(|jar| identity(jar).ok()));
+    }
+
+    /// The jars directly in a folder that the user has named. Beside the application's own classes they are left out:
+    /// there they are mostly those classes again.
+    fn jars_of(&mut self, path: &Path, folder: &dyn Container, tier: Tier) -> Result<Vec<PathBuf>, Error> {
+        let having = |extension| folder.files().find(move |&file| paths::has_extension(folder.name(file), extension));
+        if having("class").is_some() && tier == Tier::Input {
+            return Ok(Vec::new());
+        }
+        let jars = paths::list(path, "jar")?;
+        if tier == Tier::Input {
+            self.count_as_inputs(&jars);
+        } else if jars.is_empty() && having("class").is_none() && folder.find(WEB_DESCRIPTOR).is_none() {
+            let path = path.display();
+            match having("jar") {
+                Some(file) => self.path.warnings.push(format!(
+                    "{path} holds no class and no jar of its own; to use a jar such as {}, name its folder",
+                    folder.location(file)
+                )),
+                None if folder.files().is_empty() => self.path.warnings.push(format!("{path} is empty")),
+                None => {}
+            }
+        }
+        Ok(jars)
+    }
+
     fn add_jars_in(&mut self, folder: &Path) -> Result<(), Error> {
         let jars = paths::list(folder, "jar")?;
         if jars.is_empty() {
@@ -109,6 +145,9 @@ impl Opener {
         let (container, form) = self.open_path(path, &location)?;
         self.opened.insert(identity);
         let searched = form != Form::Folder || named_by_user || tier == Tier::Input;
+        if named_by_user && path.is_dir() {
+            pending.extend(self.jars_of(path, &*container, tier)?.into_iter().rev());
+        }
         let manifest = self.add(&Entry { container, location, form, tier, depth: 1, searched })?;
         if form == Form::Jar {
             let first = pending.len();
@@ -134,12 +173,19 @@ impl Opener {
             let name = header.map_err(|cause| Error::unreadable(location, cause))?.name + ".class";
             return Ok((Arc::new(LooseClass { path: path.to_owned(), name }), Form::Folder));
         }
+        if region.read(0, 4).is_ok_and(|magic| magic == b"dex\n") {
+            return Err(Error::unreadable(location, layout::DEX));
+        }
         self.budget.add_archive_on_disk(region.len());
         self.open_archive(location, region)
     }
 
     fn open_archive(&mut self, location: &str, region: Region) -> Result<(Arc<dyn Container>, Form), Error> {
         let (archive, damage) = Archive::open(location.to_owned(), region)?;
+        // A jar may carry such files as resources.
+        if let Some(cause) = layout::android_cause(&archive).filter(|_| !paths::has_extension(location, "jar")) {
+            return Err(Error::unreadable(location, cause));
+        }
         self.path.damage.extend(damage);
         self.budget.inflate(location, declared_bytes(&archive))?;
         let form = if archive.is_jmod() {
@@ -155,8 +201,10 @@ impl Opener {
     fn add(&mut self, entry: &Entry) -> Result<Manifest, Error> {
         let container = &*entry.container;
         let manifest = self.read_manifest(container);
-        if entry.tier == Tier::Input && self.path.main_class.is_none() {
-            self.path.main_class = manifest.start_class.clone().or(manifest.main_class.clone());
+        if entry.tier == Tier::Input {
+            let main = manifest.start_class.clone().or(manifest.main_class.clone());
+            self.path.main_classes.extend(main.filter(|main| !self.path.main_classes.contains(main)));
+            self.path.is_web_application |= container.files().any(|file| container.name(file).starts_with("WEB-INF/"));
         }
         let mut layout = Layout::of(container, entry.form, &manifest, self.path.jdk.version());
         layout.find_misplaced(container);
@@ -164,6 +212,8 @@ impl Opener {
             self.note_release(release, || container.location(file));
         }
 
+        let (location, is_archive) = (entry.location.clone(), entry.form != Form::Folder);
+        self.path.entries.push(super::Entry { location, tier: entry.tier, is_archive });
         let id = self.path.index.add_container(Arc::clone(&entry.container));
         for Named { name, file } in layout.classes {
             let is_launcher = manifest.start_class.is_some() && name.starts_with(BOOT_LOADER);
@@ -249,7 +299,7 @@ impl Opener {
             if let Some(damage) = path.damage.first() {
                 return Err(Damage::clone(damage).into());
             }
-            let advice = "to analyse the jars in a folder, name each as an input";
+            let advice = "of a folder, only the jars directly in it are read";
             path.warnings.push(format!("{} holds no class outside the JDK; {advice}", first.display()));
         }
         Ok(path)

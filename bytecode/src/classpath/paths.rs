@@ -6,7 +6,7 @@ use std::{env, fs};
 use super::Error;
 
 /// Splits `a.jar:b.jar`, unless a file has that very name.
-pub(super) fn split(list: &Path) -> Vec<PathBuf> {
+pub fn split(list: &Path) -> Vec<PathBuf> {
     if list.exists() {
         return vec![list.to_owned()];
     }

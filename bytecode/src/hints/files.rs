@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{Error, Hint, Hints, Origin, graalvm, tamiflex};
+use super::{Error, Hint, Hints, Origin, Recording, graalvm, tamiflex};
 use crate::classpath::limits::MAX_PACKAGED_HINT_VALUES;
 use crate::classpath::{ClassPath, Damage, NATIVE_IMAGE, Resource, decode_text, list_files, read_file};
 
@@ -15,7 +15,8 @@ impl Hints {
             if hints.entries.is_empty() && !hints.warnings.is_empty() {
                 return Err(refusal("it is JSON, but no GraalVM reachability metadata".into()));
             }
-            hints.warnings.extend(hints.entries.is_empty().then(|| format!("{} holds no hints", path.display())));
+            let is_empty = hints.entries.is_empty() && hints.recordings.is_empty();
+            hints.warnings.extend(is_empty.then(|| format!("{} holds no hints", path.display())));
             return Ok(hints);
         }
         let mut names = list_files(path).map_err(|error| refusal(error.to_string()))?;
@@ -89,7 +90,9 @@ fn read_one(path: &Path) -> Result<Hints, Error> {
 
 fn parse(origin: &Origin, bytes: &[u8]) -> Result<Hints, Error> {
     let text = decode(origin, bytes)?;
-    if text.trim_start().starts_with(['[', '{']) {
+    if let Some(recording) = Recording::parse(origin, &text) {
+        Ok(Hints { recordings: vec![recording?], ..Hints::default() })
+    } else if text.trim_start().starts_with(['[', '{']) {
         graalvm::parse(origin, &text)
     } else {
         tamiflex::parse(origin, &text)

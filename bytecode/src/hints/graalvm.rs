@@ -11,7 +11,7 @@ use serde::de::IgnoredAny;
 use super::{Error, Event, Hint, Hints, Members, Origin, spelling};
 
 /// The starts of the keys that make no code run: notes, and permissions to list members, nested classes or signers.
-const INERT_KEYS: [&str; 13] = [
+const INERT_KEYS: [&str; 14] = [
     "$schema",
     "comment",
     "reason",
@@ -24,7 +24,8 @@ const INERT_KEYS: [&str; 13] = [
     "allSigners",
     "customTargetConstructorClass",
     "globs",
-    "foreign",
+    "downcalls",
+    "upcalls",
 ];
 
 type OtherKeys = BTreeMap<String, IgnoredAny>;
@@ -40,6 +41,9 @@ struct Document {
     proxies: Vec<Entry>,
     bundles: Vec<Bundle>,
     resources: Option<Resources>,
+    foreign: Foreign,
+    /// `foreign-config.json` is the section `foreign` alone.
+    direct_upcalls: Vec<Upcall>,
     #[serde(flatten)]
     other: OtherKeys,
 }
@@ -66,10 +70,31 @@ struct Entry {
     other: OtherKeys,
 }
 
+/// Its one key is `typeReached`, `typeReachable` or a later one. The value is a type in any of its forms.
 #[derive(Default, Deserialize)]
-struct Condition {
-    #[serde(rename = "typeReached", alias = "typeReachable")]
-    class: Option<String>,
+struct Condition(Option<BTreeMap<String, serde_json::Value>>);
+
+impl Condition {
+    /// Any other form is passed over, and the hint then holds in every case.
+    fn class(&self) -> Option<&str> {
+        ["typeReached", "typeReachable"].iter().find_map(|&key| self.0.as_ref()?.get(key)?.as_str())
+    }
+}
+
+/// Of its lists, only the direct upcalls name a method.
+#[derive(Default, Deserialize)]
+#[serde(default, rename_all = "camelCase")]
+struct Foreign {
+    direct_upcalls: Vec<Upcall>,
+}
+
+#[derive(Deserialize)]
+#[serde(expecting = "an object with a `class` and a `method`")]
+struct Upcall {
+    #[serde(default)]
+    condition: Condition,
+    class: String,
+    method: String,
 }
 
 #[derive(Deserialize)]
@@ -129,7 +154,7 @@ pub(super) fn parse(origin: &Origin, text: &str) -> Result<Hints, Error> {
     reader.document(document)?;
     let warning = |key| format!("{origin}: the key `{key}` is unknown, and passed over");
     let warnings = reader.unknown_keys.iter().map(warning).collect();
-    Ok(Hints { entries: reader.entries, warnings, damage: Vec::new() })
+    Ok(Hints { entries: reader.entries, warnings, ..Hints::default() })
 }
 
 /// A file of the old layout is one section of a document.
@@ -174,6 +199,12 @@ impl Reader<'_> {
                 self.note_unknown(entry.other);
             }
         }
+        for Upcall { condition, class, method } in
+            document.foreign.direct_upcalls.into_iter().chain(document.direct_upcalls)
+        {
+            let invoke = |class| Event::Invoke(class, Members::Named { name: method, parameters: None });
+            self.add(&condition, true, spelling::class(&class).map(invoke).into_iter().collect());
+        }
         if let Some(Resources::List(resources)) = document.resources {
             document.bundles.extend(resources);
         }
@@ -186,7 +217,7 @@ impl Reader<'_> {
     }
 
     fn add(&mut self, condition: &Condition, is_native: bool, events: Vec<Event>) {
-        let condition = condition.class.as_deref().and_then(spelling::class);
+        let condition = condition.class().and_then(spelling::class);
         let hint =
             |event| Hint { origin: self.origin.clone(), caller: None, condition: condition.clone(), is_native, event };
         self.entries.extend(events.into_iter().map(hint));

@@ -1,10 +1,13 @@
 //! What a program does by reflection, as a recorded run or its authors tell it.
 //!
 //! TamiFlex logs and GraalVM reachability metadata are read into one [`Hints`] value, which holds names only.
-//! [`Hints::resolve`] turns it into [`Fact`]s about one program. `docs/inputs.md` describes the formats.
+//! [`Hints::resolve`] turns it into [`Fact`]s about one program. What `pointsim record` has written speaks of single
+//! instructions, and becomes a [`Replay`]. `docs/inputs.md` describes the formats.
 
 mod files;
 mod graalvm;
+mod recording;
+mod replay;
 mod resolve;
 mod spelling;
 mod tamiflex;
@@ -12,6 +15,8 @@ mod tamiflex;
 use std::fmt;
 use std::sync::Arc;
 
+pub use recording::{Kind, Record, Recording};
+pub use replay::{Replay, Replayed, Step};
 pub use resolve::{Action, Fact, Resolved, Unmatched};
 
 use crate::classpath::Damage;
@@ -19,6 +24,7 @@ use crate::classpath::Damage;
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Hints {
     pub entries: Vec<Hint>,
+    pub recordings: Vec<Recording>,
     /// What was passed over in the user's files, such as an unknown key.
     pub warnings: Vec<String>,
     /// Metadata on the class path that cannot be read. Each is a gap in the result.
@@ -28,6 +34,7 @@ pub struct Hints {
 impl Hints {
     pub fn extend(&mut self, other: Hints) {
         self.entries.extend(other.entries);
+        self.recordings.extend(other.recordings);
         self.warnings.extend(other.warnings);
         self.damage.extend(other.damage);
     }

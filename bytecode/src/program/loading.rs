@@ -61,6 +61,7 @@ impl Program {
                 name: self.symbol(&member.name),
                 descriptor: self.symbol(&member.descriptor),
                 access: member.access,
+                arity: arity(&member.descriptor).unwrap_or(0),
                 entry: None,
                 is_missing: false,
             };
@@ -107,9 +108,17 @@ impl Program {
         }
         let declare = |entry: &Member, is_method: bool| {
             let descriptor = file.utf8(entry.descriptor)?;
-            if is_method { Signature::parse(&descriptor).map(drop) } else { Type::parse(&descriptor).map(drop) }?;
+            let arity = if is_method { arity(&descriptor) } else { Type::parse(&descriptor).map(|_| 0) }?;
             let (name, descriptor) = (self.symbol(&file.utf8(entry.name)?), self.symbol(&descriptor));
-            Ok(MemberInfo { class, name, descriptor, access: entry.access, entry: Some(*entry), is_missing: false })
+            Ok(MemberInfo {
+                class,
+                name,
+                descriptor,
+                access: entry.access,
+                arity,
+                entry: Some(*entry),
+                is_missing: false,
+            })
         };
         let fields = file.fields.iter().map(|entry| declare(entry, false)).collect::<Result<_, Malformed>>()?;
         let methods = file.methods.iter().map(|entry| declare(entry, true)).collect::<Result<_, Malformed>>()?;
@@ -141,8 +150,13 @@ impl Program {
         is_static: bool,
     ) -> usize {
         let access = if is_static { Access::PUBLIC | Access::STATIC } else { Access::PUBLIC };
-        let member = MemberInfo { class, name, descriptor, access, entry: None, is_missing: true };
+        let arity = arity(self.text(descriptor)).unwrap_or(0);
+        let member = MemberInfo { class, name, descriptor, access, arity, entry: None, is_missing: true };
         let mut stand_ins = self.stand_ins.lock().unwrap_or_else(PoisonError::into_inner);
         *stand_ins.entry((class, name, descriptor, is_static)).or_insert_with(|| table.push(member))
     }
+}
+
+fn arity(descriptor: &str) -> Result<u8, Malformed> {
+    Signature::parse(descriptor).map(|signature| signature.parameters.len() as u8)
 }

@@ -3,19 +3,21 @@
 //! Several threads share one [`Program`], so an id depends on who asked first. Ids are good as keys, but no order
 //! of visits and no output may depend on their values.
 
+mod agents;
 mod hierarchy;
+mod listed;
 mod loading;
 mod names;
 mod resolution;
 mod services;
 mod sought;
-mod subtypes;
+mod survey;
 mod symbols;
 
 use std::sync::{Mutex, OnceLock};
 
 use cranelift_entity::{EntityRef, entity_impl};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::classfile::{Access, ClassFile, Code, Malformed, Member};
 use crate::classpath::{ClassPath, Damage, Tier};
@@ -97,6 +99,8 @@ pub struct MemberInfo {
     pub name: Symbol,
     pub descriptor: Symbol,
     pub access: Access,
+    /// The number of parameters of a method.
+    pub arity: u8,
     /// Its entry in the class file, if it has one.
     pub entry: Option<Member>,
     /// Whether it is only referred to: resolution found no declaration.
@@ -136,9 +140,13 @@ pub struct Program {
     /// The stand-ins for missing members, as indices into `methods` or `fields`.
     stand_ins: Mutex<FxHashMap<(ClassId, Symbol, Symbol, bool), usize>>,
     object: ClassId,
+    /// `<init>` and `<clinit>`.
+    special_names: [Symbol; 2],
     services: OnceLock<services::Services>,
-    below: OnceLock<subtypes::Below>,
-    named: OnceLock<sought::Named>,
+    survey: OnceLock<survey::Survey>,
+    spelled: OnceLock<FxHashSet<ClassId>>,
+    handed_over: OnceLock<FxHashSet<ClassId>>,
+    listed: OnceLock<Box<[ClassId]>>,
 }
 
 impl Program {
@@ -146,17 +154,21 @@ impl Program {
         let classes = Interner::new();
         let object = classes.intern(OBJECT);
         let (methods, fields) = (boxcar::Vec::new(), boxcar::Vec::new());
+        let symbols = Interner::new();
         Self {
             class_path,
-            symbols: Interner::new(),
+            special_names: ["<init>", "<clinit>"].map(|name| symbols.intern(name)),
+            symbols,
             classes,
             methods,
             fields,
             stand_ins: Mutex::default(),
             object,
             services: OnceLock::new(),
-            below: OnceLock::new(),
-            named: OnceLock::new(),
+            survey: OnceLock::new(),
+            spelled: OnceLock::new(),
+            handed_over: OnceLock::new(),
+            listed: OnceLock::new(),
         }
     }
 
@@ -168,6 +180,7 @@ impl Program {
         self.symbols.intern(text)
     }
 
+    #[inline]
     pub fn text(&self, symbol: Symbol) -> &str {
         self.symbols.get(symbol).0
     }
@@ -178,23 +191,39 @@ impl Program {
     }
 
     /// `java.lang.Object`.
+    #[inline]
     pub fn object(&self) -> ClassId {
         self.object
     }
 
     /// The definition of a class, which is read now if it has not been.
+    #[inline]
     pub fn class(&self, class: ClassId) -> &Class {
-        let (name, lazy) = self.classes.get(class);
-        let load = || timing::charge(Phase::Loading, || lazy.class.get_or_init(|| self.load(class, name)));
-        lazy.class.get().unwrap_or_else(load)
+        self.classes.get(class).1.class.get().unwrap_or_else(|| self.first_use(class))
     }
 
+    #[cold]
+    fn first_use(&self, class: ClassId) -> &Class {
+        let (name, lazy) = self.classes.get(class);
+        timing::charge(Phase::Loading, || lazy.class.get_or_init(|| self.load(class, name)))
+    }
+
+    #[inline]
     pub fn method(&self, method: MethodId) -> &MemberInfo {
         &self.methods[method.index()]
     }
 
+    #[inline]
     pub fn field(&self, field: FieldId) -> &MemberInfo {
         &self.fields[field.index()]
+    }
+
+    pub fn is_constructor(&self, method: &MemberInfo) -> bool {
+        method.name == self.special_names[0]
+    }
+
+    pub fn is_class_initializer(&self, method: &MemberInfo) -> bool {
+        method.name == self.special_names[1]
     }
 
     pub fn is_array(&self, class: ClassId) -> bool {
@@ -244,6 +273,16 @@ impl Program {
     /// Whether a class belongs to inputs that are too few to include their libraries, as a shaded jar does.
     pub fn is_in_small_inputs(&self, class: ClassId) -> bool {
         self.vendor(class).is_input && self.class_path.classes(Tier::Input).len() <= SMALL_INPUTS
+    }
+
+    /// The classes of the JDK that lie in a package, such as `java/util`, and not below it.
+    pub fn jdk_classes_in(&self, package: &str) -> impl Iterator<Item = ClassId> {
+        let names = self.class_path.classes(Tier::Jdk);
+        let start = names.partition_point(|name| name.as_str() < package);
+        let below = names[start..].iter().take_while(move |name| name.starts_with(package));
+        below
+            .filter(move |name| name.rsplit_once('/').is_some_and(|(own, _)| own == package))
+            .map(|name| self.class_id(name))
     }
 
     pub fn is_jdk(&self, class: ClassId) -> bool {

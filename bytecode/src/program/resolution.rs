@@ -14,7 +14,7 @@ use crate::descriptor::{Signature, Type};
 type Key = (Symbol, Symbol);
 
 impl Program {
-    /// The method that `class` itself declares under this name and descriptor.
+    /// [`Self::declared`], for a name and a descriptor that are given as text.
     pub fn declared_method(&self, class: ClassId, name: &str, descriptor: &str) -> Option<MethodId> {
         self.declared(class, (self.symbol(name), self.symbol(descriptor)))
     }
@@ -121,11 +121,12 @@ impl Program {
         lowest
     }
 
-    fn package(&self, class: ClassId) -> &str {
+    pub fn package(&self, class: ClassId) -> &str {
         self.class_name(class).rsplit_once('/').map_or("", |(package, _)| package)
     }
 
-    fn declared(&self, class: ClassId, key: Key) -> Option<MethodId> {
+    /// The method that `class` itself declares under this name and descriptor.
+    pub fn declared(&self, class: ClassId, key: Key) -> Option<MethodId> {
         self.class(class).by_name.get(&key).copied()
     }
 

@@ -1,45 +1,70 @@
-//! The annotations that code looks for, as opposed to those that only describe it.
+//! What the class files tell about the classes that reflection is meant for.
 
 use rustc_hash::FxHashSet;
 
-use super::{ClassId, Program};
-use crate::classfile::{Attributes, ClassFile};
+use super::{ClassId, MemberInfo, Program};
+use crate::classfile::{Access, Attributes};
 use crate::classpath::Tier;
-use crate::timing::{self, Phase};
-
-/// The classes that other classes outside the JDK name, by a constant or a string.
-pub(super) type Named = FxHashSet<Box<str>>;
 
 impl Program {
-    /// Whether a table of a class or of its member has an annotation that reflection can see and that some class
-    /// names. It may do so through an annotation of that annotation. The JDK's own do not count.
+    /// Whether a table of a class or of its member has an annotation that reflection can see and that some code loads,
+    /// as a class constant or by its name. It may do so through an annotation of that annotation. The JDK's own do not
+    /// count.
     pub fn has_sought_annotation(&self, class: ClassId, table: Attributes) -> bool {
         let (mut pending, mut seen) = (vec![(class, table)], FxHashSet::default());
         while let Some((class, table)) = pending.pop() {
             let annotations = self.class(class).file().and_then(|file| file.annotations(table).ok());
             for annotation in annotations.iter().flatten().filter(|it| it.is_visible && !it.class.starts_with("java/"))
             {
-                if self.named.get_or_init(|| self.named_classes()).contains(&*annotation.class) {
+                let id = self.class_id(&annotation.class);
+                if self.survey().spelled.contains(&id) {
                     return true;
                 }
-                let id = self.class_id(&annotation.class);
                 pending.extend(self.class(id).file().filter(|_| seen.insert(id)).map(|file| (id, file.attributes)));
             }
         }
         false
     }
 
-    fn named_classes(&self) -> Named {
-        let names = [Tier::Input, Tier::Library].into_iter().flat_map(|tier| self.class_path.classes(tier));
-        let files = names.filter_map(|name| Some((name, ClassFile::parse(self.class_path.read(name)?.ok()?).ok()?)));
-        let mut named = Named::default();
-        timing::charge(Phase::Loading, || {
-            for (own, file) in files {
-                let spelled =
-                    file.strings().filter(|text| text.contains('.')).map(|text| text.replace('.', "/").into());
-                named.extend(file.class_refs().chain(spelled).filter(|name| **name != **own).map(Box::from));
-            }
+    /// Whether code outside the JDK has a constant for a class or one of its subclasses, or a string with the name.
+    pub fn is_spelled(&self, class: ClassId) -> bool {
+        let all = self.spelled.get_or_init(|| {
+            self.survey().spelled.iter().flat_map(|&class| self.superclasses(class)).copied().collect()
         });
-        named
+        all.contains(&class)
+    }
+
+    /// Whether a member's library may pick it out of a list by its name, as in `method.getName().equals("create")`.
+    pub fn is_compared_name(&self, member: &MemberInfo) -> bool {
+        self.survey().compared.contains(&(self.vendor(member.class).name, member.name))
+    }
+
+    /// Whether the inputs may hand instances of a class to reflection: they name it, or their fields may lead to it.
+    /// Likewise if a resource lists it. This also holds for the supertypes.
+    pub fn is_handed_over(&self, class: ClassId) -> bool {
+        self.handed_over.get_or_init(|| self.find_handed_over()).contains(&class)
+    }
+
+    fn find_handed_over(&self) -> FxHashSet<ClassId> {
+        let inputs = self.class_path.classes(Tier::Input).iter().map(|name| self.class_id(name));
+        let (mut holders, mut seen, mut named): (Vec<_>, _, _) =
+            (inputs.collect(), FxHashSet::default(), FxHashSet::default());
+        while let Some(class) = holders.pop() {
+            let is_outside = self.class_path.tier(self.class_name(class)).is_some_and(|tier| tier != Tier::Jdk);
+            let Some(file) = (seen.insert(class) && is_outside).then(|| self.class(class).file()).flatten() else {
+                continue;
+            };
+            let state = file.fields.iter().filter(|field| !field.access.has(Access::STATIC | Access::TRANSIENT));
+            let in_signature = file.classes_in_signature(file.attributes).unwrap_or_default();
+            let held = state.flat_map(|field| file.classes_in_declaration(field)).chain(in_signature);
+            holders.extend(held.map(|name| self.class_id(&name)).chain(self.class(class).superclass));
+            if self.vendor(class).is_input {
+                let declared = file.methods.iter().flat_map(|method| file.classes_in_declaration(method));
+                named.extend(declared.chain(file.class_refs().map(Into::into)));
+            }
+        }
+        let named = named.iter().filter(|name| self.class_path.tier(name).is_some()).map(|name| self.class_id(name));
+        let all = named.chain(seen).chain(self.listed_classes().iter().copied());
+        all.flat_map(|class| self.supertypes(class)).copied().collect()
     }
 }

@@ -4,12 +4,15 @@
 //! `equals`, tie most of a program into one cycle, and collapsing that would leave no context at all. So a cycle counts
 //! only if it lies outside the JDK or within one class. [`crate::contexts::Contexts`] cuts the others as it meets them.
 
-use cranelift_entity::{EntityRef, SecondaryMap};
+use cranelift_entity::{EntityRef, EntitySet, SecondaryMap};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use pointsim_interp::{FrameId, Solution};
 
-pub(super) struct Cycles(SecondaryMap<FrameId, u32>);
+pub(crate) struct Cycles {
+    firsts: SecondaryMap<FrameId, usize>,
+    recursive: EntitySet<FrameId>,
+}
 
 impl Cycles {
     pub fn new(solution: &Solution) -> Self {
@@ -27,13 +30,27 @@ impl Cycles {
             }
         }
         let mut components = SecondaryMap::new();
-        for (frames, number) in kosaraju_scc(&calls).into_iter().zip(0..) {
-            frames.into_iter().for_each(|frame| components[FrameId::new(frame.index())] = number);
+        for frames in kosaraju_scc(&calls) {
+            frames.iter().for_each(|frame| components[FrameId::new(frame.index())] = frames[0].index());
         }
-        Self(components)
+        let is_inner = |from: FrameId, to: FrameId| components[from] == components[to];
+        let mut recursive = EntitySet::new();
+        for (id, frame) in &solution.frames {
+            recursive.extend(frame.calls.iter().map(|edge| edge.callee).filter(|&callee| is_inner(id, callee)));
+        }
+        Self { firsts: components, recursive }
+    }
+
+    /// The frame that stands for all in the same cycle.
+    pub fn first_of(&self, frame: FrameId) -> FrameId {
+        FrameId::new(self.firsts[frame])
+    }
+
+    pub fn is_recursive(&self, frame: FrameId) -> bool {
+        self.recursive.contains(frame)
     }
 
     pub fn has_call(&self, caller: FrameId, callee: FrameId) -> bool {
-        self.0[caller] == self.0[callee]
+        self.firsts[caller] == self.firsts[callee]
     }
 }

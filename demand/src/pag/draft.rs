@@ -1,10 +1,11 @@
 //! Collects edges, gives each its filter, and in the end lets null flow and indexes them from both ends.
 
-use cranelift_entity::{EntityRef, EntitySet, PrimaryMap};
+use cranelift_entity::{EntitySet, PrimaryMap};
 use pointsim_bytecode::FieldId;
 use pointsim_interp::{FrameId, ObjectId, Set, Solution};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::cycles::Cycles;
 use super::table::Table;
 use super::{Access, Crossing, Global, Heap, Inflow, Outflow, Pag, Side, Tables, Usage, Var, Variable};
 use crate::fields::{FieldStacks, Fields, Read};
@@ -21,15 +22,18 @@ struct Assignment {
 pub(super) struct Draft {
     tables: Tables,
     heap: Heap,
-    null: Set,
     vars: PrimaryMap<Var, Variable>,
-    null_sources: Vec<Var>,
+    null_sources: EntitySet<Var>,
     assignments: Vec<Assignment>,
     inflows: Vec<(Var, Inflow)>,
     outflows: Vec<(Var, Outflow)>,
     accesses: FxHashMap<(Side, FieldId), Vec<Access>>,
     dispatches: FxHashMap<(Var, Var), (Var, Set)>,
     allocations: FxHashMap<ObjectId, Vec<Var>>,
+    /// The fields in which an unresolved object is stored.
+    given_unresolved: FxHashSet<FieldId>,
+    /// The loads whose results pass the check of a declared class.
+    checked_loads: Vec<(FieldId, Var)>,
 }
 
 impl Draft {
@@ -37,16 +41,23 @@ impl Draft {
         let mut sets = solution.sets.clone();
         Self {
             heap: Heap::new(solution, &mut sets),
-            tables: Tables { sets, fields: FieldStacks::new(), accesses: FxHashMap::default() },
-            null: Set::single(ObjectId::new(solution.objects.len())),
+            tables: Tables {
+                sets,
+                fields: FieldStacks::new(),
+                accesses: FxHashMap::default(),
+                holders: FxHashMap::default(),
+                own_accesses: FxHashMap::default(),
+            },
             vars,
-            null_sources: Vec::new(),
+            null_sources: EntitySet::new(),
             assignments: Vec::new(),
             inflows: Vec::new(),
             outflows: Vec::new(),
             accesses: FxHashMap::default(),
             dispatches: FxHashMap::default(),
             allocations: FxHashMap::default(),
+            given_unresolved: FxHashSet::default(),
+            checked_loads: Vec::new(),
         }
     }
 
@@ -64,11 +75,19 @@ impl Draft {
     }
 
     pub fn make_null(&mut self, var: Var) {
-        self.null_sources.push(var);
+        self.null_sources.insert(var);
+    }
+
+    pub fn order_load(&mut self, var: Var) {
+        self.vars[var].is_ordered_load = true;
     }
 
     pub fn assign(&mut self, from: Var, to: Var, crossing: Option<Crossing>, passes_null: bool) {
         let filter = self.among(from, self.vars[to].whole);
+        let unresolved = if crossing.is_some() { self.among(from, self.heap.unresolved) } else { Set::EMPTY };
+        if !self.tables.sets.difference(unresolved, filter).is_empty() {
+            self.make_unknown(to);
+        }
         if passes_null || !filter.is_empty() {
             self.assignments.push(Assignment { from, to, crossing, filter, passes_null });
         }
@@ -80,6 +99,7 @@ impl Draft {
             (self.among(from, receivers), self.tables.sets.intersection(receivers, self.heap.owners));
         self.assignments.push(Assignment { from, to: this, crossing: Some(crossing), filter, passes_null: false });
         self.make(this, merged);
+        self.vars[this].is_receiver = true;
     }
 
     /// Makes the result of one target of a call depend on its receivers, unless a constant may be among them.
@@ -90,11 +110,11 @@ impl Draft {
         }
     }
 
-    /// A call on an open object returns anything.
-    pub fn call_on_open(&mut self, receiver: Var, result: Var) {
+    /// A call on an open object returns any object, and null too if it may run unknown code.
+    pub fn call_on_open(&mut self, receiver: Var, result: Var, has_known_target: bool) {
         if !self.among(receiver, self.heap.open).is_empty() {
             self.load(receiver, None, result);
-            self.make_null(result);
+            self.null_sources.extend((!has_known_target).then_some(result));
         }
     }
 
@@ -112,22 +132,43 @@ impl Draft {
         let fields = self.tables.fields.push(Fields::NONE, Read { field, holders, guess });
         self.inflows.push((result, Inflow { from: base, fields, filter }));
         if let Some(field) = field.filter(|_| !known.is_empty()) {
-            self.outflows.push((base, Outflow { usage: Usage::BaseOfLoad { field, result }, filter: known }));
-            self.accesses.entry((Side::Loads, field)).or_default().push(Access { holders: known, value: result });
+            self.list(Side::Loads, field, base, known, result);
         }
+    }
+
+    /// Notes a load that may yield the unknown object where an unresolved one was stored.
+    pub fn check_load(&mut self, field: FieldId, result: Var) {
+        self.checked_loads.push((field, result));
     }
 
     pub fn store(&mut self, base: Var, field: FieldId, value: Var) {
         let (holders, stored) = (self.among(base, self.heap.holders(field)), self.vars[value].whole);
         if !holders.is_empty() && !stored.is_empty() {
-            self.outflows.push((base, Outflow { usage: Usage::BaseOfStore { field, value }, filter: holders }));
+            if !self.among(value, self.heap.unresolved).is_empty() {
+                self.given_unresolved.insert(field);
+            }
             self.outflows.push((value, Outflow { usage: Usage::Stored { field, base }, filter: stored }));
-            self.accesses.entry((Side::Stores, field)).or_default().push(Access { holders, value });
+            self.list(Side::Stores, field, base, holders, value);
         }
     }
 
-    pub fn finish(mut self, firsts: PrimaryMap<FrameId, Var>) -> (Pag, Tables) {
-        self.spread_null();
+    fn list(&mut self, side: Side, field: FieldId, base: Var, holders: Set, value: Var) {
+        let is_direct = self.vars[base].whole.as_single().is_some();
+        let usage = match side {
+            Side::Loads => Usage::BaseOfLoad { field, result: value, is_direct },
+            Side::Stores => Usage::BaseOfStore { field, value, is_direct },
+        };
+        self.outflows.push((base, Outflow { usage, filter: holders }));
+        self.accesses.entry((side, field)).or_default().push(Access { holders, value, is_direct });
+    }
+
+    pub fn finish(mut self, firsts: PrimaryMap<FrameId, Var>, cycles: Cycles) -> (Pag, Tables) {
+        for (field, result) in std::mem::take(&mut self.checked_loads) {
+            if self.given_unresolved.contains(&field) {
+                self.make_unknown(result);
+            }
+        }
+        let nullable = self.spread_null();
         let (mut backward, mut forward) = (Vec::new(), Vec::new());
         for &Assignment { from, to, crossing, filter, .. } in &self.assignments {
             match crossing {
@@ -142,31 +183,47 @@ impl Draft {
                 }
             }
         }
-        let Self { tables, heap, null, vars, accesses, dispatches, allocations, .. } = self;
+        let Self { tables, heap, null_sources, vars, accesses, dispatches, allocations, .. } = self;
         let (inflows, outflows) = (Table::new(vars.len(), &self.inflows), Table::new(vars.len(), &self.outflows));
         let [backward, forward] =
             [backward, forward].map(|edges| Table::new(vars.len(), &edges).sorted_by_key(|edge| edge.crossing));
         (
-            Pag { firsts, vars, inflows, outflows, backward, forward, accesses, dispatches, allocations, heap, null },
+            Pag {
+                firsts,
+                vars,
+                inflows,
+                outflows,
+                backward,
+                forward,
+                accesses,
+                dispatches,
+                allocations,
+                makers: FxHashMap::default(),
+                heap,
+                cycles,
+                null_sources,
+                nullable,
+            },
             tables,
         )
     }
 
-    /// Adds null to the whole-program sets and to the filters, as far as it gets when contexts are ignored.
-    fn spread_null(&mut self) {
+    /// The variables that null gets to.
+    fn spread_null(&self) -> EntitySet<Var> {
         let passing = self.assignments.iter().filter(|edge| edge.passes_null).map(|edge| (edge.from, edge.to));
         let successors = Table::new(self.vars.len(), &passing.collect::<Vec<_>>());
-        let (mut pending, mut reached) = (std::mem::take(&mut self.null_sources), EntitySet::new());
-        pending.iter().for_each(|&var| self.make(var, self.null));
+        let (mut pending, mut reached) = (Vec::from_iter(self.null_sources.iter()), EntitySet::new());
         while let Some(var) = pending.pop() {
             if reached.insert(var) {
-                self.vars[var].whole = self.tables.sets.union(self.vars[var].whole, self.null);
                 pending.extend(successors.of(var));
             }
         }
-        for edge in self.assignments.iter_mut().filter(|edge| edge.passes_null && reached.contains(edge.from)) {
-            edge.filter = self.tables.sets.union(edge.filter, self.null);
-        }
+        reached
+    }
+
+    fn make_unknown(&mut self, var: Var) {
+        let unknown = self.among(var, self.heap.unknown);
+        self.make(var, unknown);
     }
 
     fn make(&mut self, var: Var, objects: Set) {

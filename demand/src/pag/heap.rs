@@ -12,10 +12,17 @@ pub(crate) struct Heap {
     slots: FxHashMap<(ObjectId, FieldId), Set>,
     /// For each field, the objects that have something in it.
     holders: FxHashMap<FieldId, Set>,
+    /// The same, grouped by what they have in it: that set, and then its holders.
+    groups: FxHashMap<FieldId, Vec<(Set, Set)>>,
     /// For each object that shares its slots with others, all of them.
     sharing: FxHashMap<ObjectId, Sharing>,
     pub tracked: Set,
+    /// Those of them whose instances are told apart by contexts: see [`super::plain`].
+    pub cloned: Set,
     pub open: Set,
+    /// The open objects that have a site. Where a declared class does not fit one, the solver puts `unknown` instead.
+    pub unresolved: Set,
+    pub unknown: Set,
     /// The merged objects whose slots constants share.
     pub owners: Set,
     /// All that the solver may put in place of an open object or of what comes out of one.
@@ -39,23 +46,30 @@ impl Heap {
             let Some(holder) = slot.holder else { continue };
             slots.insert((holder, slot.field), slot.value);
             let all = sharing.get(&holder).map_or(Set::single(holder), |sharing| sharing.all);
-            holders.entry(slot.field).or_default().extend(sets.iter(all));
+            holders.entry((slot.field, slot.value)).or_default().extend(sets.iter(all));
             if slot.field == jvm.instances {
                 narrowed = sets.union(narrowed, slot.value);
             }
         }
-        let holders = holders.into_iter().map(|(field, objects)| (field, sets.collect(objects))).collect();
+        let mut groups = FxHashMap::<_, Vec<_>>::default();
+        for ((field, value), objects) in holders {
+            groups.entry(field).or_default().push((value, sets.collect(objects)));
+        }
+        let mut all = |groups: &[(Set, Set)]| sets.union_all(&Vec::from_iter(groups.iter().map(|group| group.1)));
+        let holders = groups.iter().map(|(&field, groups)| (field, all(groups))).collect();
 
         let mut those = |test: &dyn Fn(&Object) -> bool| {
             sets.collect(solution.objects.iter().filter(|(_, object)| test(object)).map(|(id, _)| id))
         };
         let open = those(&Object::is_open);
+        let unresolved = those(&|object| matches!(object.origin, Origin::Unresolved { .. }));
+        let unknown = those(&|object| object.origin == Origin::Unknown);
         let allocated = those(&|object| object.site().is_some() && !object.is_open());
         let vague =
             those(&|object| object.origin == Origin::Merged && [jvm.string, jvm.mirror].contains(&object.class));
         let (tracked, guesses) = (sets.difference(allocated, narrowed), sets.union_all(&[open, vague, narrowed]));
         let owners = sets.collect(sharing.values().map(|sharing| sharing.owner));
-        Self { slots, holders, sharing, tracked, open, owners, guesses }
+        Self { slots, holders, groups, sharing, tracked, cloned: tracked, open, unresolved, unknown, owners, guesses }
     }
 
     pub fn slot(&self, holder: ObjectId, field: FieldId) -> Set {
@@ -65,6 +79,12 @@ impl Heap {
 
     pub fn holders(&self, field: FieldId) -> Set {
         self.holders.get(&field).copied().unwrap_or_default()
+    }
+
+    pub fn holders_of(&self, sets: &mut Sets, field: FieldId, values: Set) -> Set {
+        let groups = self.groups.get(&field).into_iter().flatten();
+        let holders: Vec<_> = groups.filter(|group| overlap(sets, group.0, values)).map(|group| group.1).collect();
+        sets.union_all(&holders)
     }
 
     /// The objects that have the same slots as this one.
@@ -86,4 +106,12 @@ fn sharing(solution: &Solution, sets: &mut Sets) -> FxHashMap<ObjectId, Sharing>
         }
     }
     sharing
+}
+
+pub(crate) fn overlap(sets: &Sets, one: Set, other: Set) -> bool {
+    let mut others = sets.blocks(other).peekable();
+    sets.blocks(one).any(|block| {
+        while others.next_if(|other| other.index < block.index).is_some() {}
+        others.peek().is_some_and(|other| other.index == block.index && other.bits & block.bits != 0)
+    })
 }

@@ -1,6 +1,6 @@
 //! Where null arises, and which edges it cannot pass.
 //!
-//! Every field starts out null, so every load yields it, and it need not be followed through the heap.
+//! This is the bound from which [`crate::nulls`] starts: every field starts out null, so every load may yield it.
 
 use pointsim_ssa::{CallKind, Constant, Dispatch, Graph, Hook, Jvm, NodeId, Op};
 
@@ -18,7 +18,7 @@ pub(super) fn arises_at(jvm: &Jvm, graph: &Graph, node: NodeId) -> bool {
             let is_exact = |&value: &NodeId| {
                 matches!(
                     graph.nodes[value].op,
-                    Op::Parameter(_) | Op::Hook(Hook::ClassOf | Hook::NewArray | Hook::ArrayLike)
+                    Op::Parameter(_) | Op::Hook(Hook::ClassOf | Hook::NewArray | Hook::ArrayLike | Hook::ArrayApart)
                 )
             };
             graph.inputs(node).is_empty() || !graph.inputs(node).iter().all(is_exact)
@@ -33,7 +33,7 @@ pub(super) fn may_be_passed_by(kind: CallKind) -> bool {
 }
 
 /// Whether `user` passes on the null that `value` may be.
-pub(super) fn reaches(graph: &Graph, value: NodeId, user: NodeId) -> bool {
+pub(crate) fn reaches(graph: &Graph, value: NodeId, user: NodeId) -> bool {
     let user = &graph.nodes[user];
     !matches!(user.op, Op::Guard(_) | Op::Thrown) && !is_tested(graph, value, user.gate.expand())
 }

@@ -2,7 +2,7 @@
 
 use pointsim_interp::Set;
 
-use super::{CellId, Listener, Search, Subject};
+use super::{CellId, Dispatch, Listener, Search, Subject};
 use crate::contexts::{Caller, Context, Instance};
 use crate::fields::Fields;
 use crate::pag::{Crossing, Global, Var};
@@ -14,7 +14,7 @@ pub(super) enum Traveller {
     Instance(Instance),
 }
 
-impl<'a> Search<'a> {
+impl<'a> Search<'a, '_> {
     /// Takes every global edge of a variable that a run can take in this context.
     pub(super) fn cross(&mut self, traveller: Traveller, var: Var, context: Context) {
         let (others, leaving) = self.edges(traveller, var);
@@ -27,12 +27,21 @@ impl<'a> Search<'a> {
         if leaving.is_empty() {
             return;
         }
-        if self.contexts.is_shared(context) {
-            self.waiting.entry(context).or_default().push((traveller, var));
+        if let Some(passed) = self.facts.contexts.passed(context) {
+            let job = match traveller {
+                Traveller::Question(cell) => self.facts.cells[cell].job,
+                Traveller::Instance(instance) => self.flow_of(instance),
+            };
+            self.track(passed, job);
+            self.facts.waiting.entry(context).or_default().push((traveller, var));
         }
-        match self.contexts.callers(context).len() {
-            0 => leaving.iter().for_each(|edge| self.take(traveller, edge, Context::ANY)),
-            count => (0..count).for_each(|index| self.leave(traveller, var, self.contexts.callers(context)[index])),
+        match self.facts.contexts.callers(context).len() {
+            _ if self.facts.contexts.has_any_caller(context) => {
+                leaving.iter().for_each(|edge| self.take(traveller, edge, Context::ANY))
+            }
+            count => {
+                (0..count).for_each(|index| self.leave(traveller, var, self.facts.contexts.callers(context)[index]))
+            }
         }
     }
 
@@ -54,10 +63,12 @@ impl<'a> Search<'a> {
     /// The context beyond an edge that does not leave for a caller.
     fn beyond(&mut self, traveller: Traveller, edge: &Global, context: Context) -> Context {
         match (edge.crossing, traveller) {
-            (Crossing::Enter(site), Traveller::Question(_)) => self.contexts.push((site, context)),
+            (Crossing::Enter(site), Traveller::Question(_)) => self.facts.contexts.push((site, context)),
             (Crossing::Enter(site), Traveller::Instance(instance)) => {
-                let (shared, is_new) = self.contexts.share((site, context), edge.to, instance);
-                let waiting = self.waiting.get(&shared).filter(|_| is_new).cloned().unwrap_or_default();
+                let contexts = &mut self.facts.contexts;
+                let shared = contexts.share(self.pag.entrance(edge.to), instance, contexts.is_marked(context));
+                let is_new = contexts.join(shared, (site, context));
+                let waiting = self.facts.waiting.get(&shared).filter(|_| is_new).cloned().unwrap_or_default();
                 waiting.into_iter().for_each(|(waiter, var)| self.leave(waiter, var, (site, context)));
                 shared
             }
@@ -69,15 +80,15 @@ impl<'a> Search<'a> {
 
     /// A question enters one of several targets of a call only if a receiver selects it in this context.
     ///
-    /// That costs a search for the receivers. It does not pay for null or for a factory's result, whose own searches
-    /// seldom touch the heap.
+    /// That costs a search for the receivers. It does not pay for a factory's result, whose own search seldom touches the heap.
     fn take_if_dispatched(&mut self, traveller: Traveller, (site, context): Caller, edge: &Global, beyond: Context) {
         if let Traveller::Question(cell) = traveller
             && let Some(&(receiver, selecting)) = self.pag.dispatches.get(&(site, edge.to))
-            && self.cells[cell].wanted != self.pag.null
-            && !self.contexts.is_marked(context)
+            && !self.facts.contexts.is_marked(context)
         {
-            let listener = Listener::Dispatch(self.dispatches.push(Some((cell, *edge, beyond))));
+            let job = self.facts.agenda.new_job();
+            self.facts.agenda.need(self.facts.cells[cell].job, job);
+            let listener = Listener::Dispatch(self.facts.dispatches.push(Dispatch { job, cell, edge: *edge, beyond }));
             return self.listen(Subject::Path(receiver, Fields::NONE, context), selecting, listener);
         }
         self.take(traveller, edge, beyond);
@@ -85,7 +96,7 @@ impl<'a> Search<'a> {
 
     fn passes(&mut self, traveller: Traveller, edge: &Global) -> bool {
         match traveller {
-            Traveller::Question(cell) => self.intersection(self.cells[cell].wanted, edge.filter) != Set::EMPTY,
+            Traveller::Question(cell) => self.intersection(self.facts.cells[cell].wanted, edge.filter) != Set::EMPTY,
             Traveller::Instance(instance) => self.contains(edge.filter, instance),
         }
     }

@@ -5,9 +5,9 @@ use std::cell::Cell;
 use pointsim_demand::{Algorithm, Client, Engine, Value, Verdict};
 use pointsim_interp::{Flow, Solution};
 use pointsim_ssa::{Note, NoteKind};
-use pointsim_testkit::{Fact, Facts, Features, for_all, predicted, within};
+use pointsim_testkit::{Fact, Facts, Failure, Features, Generated, for_all, predicted, within};
 
-use crate::{ALGORITHMS, engine, solve};
+use crate::{ALGORITHMS, POLICIES, engine, line_of, solve, solve_under};
 
 /// The reached assignments to locals.
 fn assignments(solution: &Solution) -> impl Iterator<Item = (Value, u16, &Note)> {
@@ -51,6 +51,48 @@ fn answers_lie_between_a_run_and_the_insensitive_solution() {
         Ok(())
     });
     assert!(sharper.get() > 0, "contexts never made a difference");
+}
+
+#[test]
+fn a_search_from_any_policy_finds_what_a_run_does() {
+    for_all(600..660, Features::SEQUENTIAL, |program| {
+        let (graphs, run) = (program.graphs(), variables(program.facts()));
+        POLICIES[1..].iter().try_for_each(|policy| {
+            let solution = solve_under(policy, &graphs, Flow::Simulated);
+            // Each frame gets its own queries, and a few programs have thousands.
+            let mut engine = engine(&solution, Algorithm::DynSum);
+            engine.settings.budget = 1000;
+            within(&run, &answered(&solution, &mut engine))
+        })
+    });
+}
+
+#[test]
+fn what_fails_in_a_run_is_never_proven() {
+    const CLIENTS: [(Client, &str); 2] =
+        [(Client::Nulls, "java/lang/NullPointerException"), (Client::Casts, "java/lang/ClassCastException")];
+    let (failed, proven) = (Cell::new(0), Cell::new(0));
+    let check = |program: &Generated, policy: &str| {
+        let (solution, mut failures) = (solve_under(policy, &program.graphs(), Flow::Simulated), program.failures());
+        failures.retain(|failure| CLIENTS.iter().any(|&(_, exception)| failure.exception == exception));
+        failed.set(failed.get() + failures.len());
+        let (mut engine, classes) = (engine(&solution, Algorithm::DynSum), solution.program());
+        for (client, exception) in CLIENTS {
+            for check in engine.checks(client, |method| !classes.is_jdk(classes.method(method).class)) {
+                let judgement = engine.check(&check);
+                if judgement.verdict == Verdict::Proven {
+                    proven.set(proven.get() + usize::from(judgement.steps > 0));
+                } else {
+                    let (method, line) = (classes.method_name(check.site.method), line_of(&solution, &check));
+                    failures.remove(&Failure { method, line, exception: exception.to_owned() });
+                }
+            }
+        }
+        failures.first().map_or(Ok(()), |failure| Err(format!("{policy} proves {failure:?}")))
+    };
+    for_all(700..900, Features::SEQUENTIAL, |program| POLICIES.iter().try_for_each(|policy| check(program, policy)));
+    for_all(900..910, Features::ALL, |program| check(program, POLICIES[0]));
+    assert!(failed.get() > 300 && proven.get() > 50, "{failed:?} failures, {proven:?} proofs by a search");
 }
 
 #[test]

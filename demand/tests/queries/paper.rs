@@ -4,7 +4,6 @@ use std::sync::LazyLock;
 
 use pointsim_demand::{Algorithm, Answer, Client, Value, Verdict};
 use pointsim_interp::{Flow, Solution};
-use pointsim_ssa::NoteKind;
 
 use crate::{ALGORITHMS, engine, solve};
 
@@ -13,12 +12,7 @@ static SOLUTION: LazyLock<Solution> = LazyLock::new(|| {
 });
 
 fn local(name: &str) -> Vec<Value> {
-    let main = SOLUTION.graphs.settings().entries.mains[0].method;
-    let table = SOLUTION.program().code(main).unwrap().unwrap().local_variables();
-    let index = table.iter().find(|local| local.name == name).unwrap().index;
-    let (id, frame) = SOLUTION.frames.iter().find(|(_, frame)| frame.method() == main).unwrap();
-    let assignments = frame.graph.notes.iter().filter(|note| note.kind == NoteKind::Assigned(index));
-    assignments.map(|note| (id, note.value)).collect()
+    crate::local(&SOLUTION, "main", name)
 }
 
 fn classes(answer: &Answer) -> Vec<&'static str> {
@@ -76,8 +70,9 @@ fn objects_of_one_site_are_told_apart_by_their_contexts() {
 #[test]
 fn a_cast_is_proven_or_out_of_budget() {
     let mut engine = engine(&SOLUTION, Algorithm::DynSum);
-    let [check] = engine.checks(Client::Casts, |_| true)[..] else { panic!("there is one cast") };
-    assert_eq!(engine.check(&check).verdict, Verdict::Proven);
-    engine.settings.budget = 5;
-    assert_eq!(engine.check(&check).verdict, Verdict::OutOfBudget);
+    let [check] = &engine.checks(Client::Casts, |_| true)[..] else { panic!("there is one cast") };
+    assert_eq!(engine.check(check).verdict, Verdict::Proven);
+    let mut hurried = crate::engine(&SOLUTION, Algorithm::DynSum);
+    hurried.settings.budget = 5;
+    assert_eq!(hurried.check(check).verdict, Verdict::OutOfBudget);
 }

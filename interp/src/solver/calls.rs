@@ -1,155 +1,101 @@
-//! Calls: dispatch, the contexts that the policy gives, and the edges between frames.
+//! The transfer function of a call: it finds the frames that the call enters, and passes values along the edges to them.
 
-use std::rc::Rc;
+use pointsim_bytecode::{Access, ClassId, MethodId, Tier};
+use pointsim_ssa::{Call, CallKind, Dispatch, Graph, Op};
 
-use cranelift_entity::packed_option::PackedOption;
-use cranelift_entity::{EntityRef, PrimaryMap, entity_impl};
-use pointsim_bytecode::{Access, ClassId, MethodId, Program};
-use pointsim_contexts::{Receiver, Split};
-use pointsim_ssa::{Call, CallKind, Dispatch, Op};
-use rustc_hash::FxHashMap;
+use super::edges::{Edge, EdgeId, Target};
+use super::frames::{Frame, MethodIndex};
+use super::{Interpreter, Plugin, Port};
+use crate::memory::{CellId, Follower};
+use crate::values::{Test, Trait};
+use crate::{ContextId, FrameId, Set};
 
-use super::Solver;
-use super::frames::CellId;
-use crate::filters::Test;
-use crate::{ContextId, FrameId, ObjectId, Part, Set};
+/// More than any set lists that has not been widened.
+const SIZE_OF_POOL: u32 = 1 << 20;
+/// In place of the size of its arguments, this makes a call visit all its edges.
+pub(super) const ALL_EDGES: u32 = u32::MAX;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct EdgeId(u32);
-entity_impl!(EdgeId, "edge");
-
-/// The list that an edge lies in.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum EdgeState {
-    /// In none: it is on the agenda.
-    Visited,
-    Watching,
-    Pending,
-}
-
-pub(super) struct Edge {
-    pub call: CellId,
-    pub callee: FrameId,
-    pub receivers: Set,
-    /// The previous edge of the same call.
-    pub sibling: PackedOption<EdgeId>,
-    pub next: PackedOption<EdgeId>,
-    pub state: EdgeState,
-    /// Whether its receivers have moved on to a larger context.
-    pub is_retired: bool,
-    /// Whether its receivers or arguments have grown since they were last passed.
-    pub has_news: bool,
-}
-
-/// Receivers, grouped by the method that they select.
-type Targets = Rc<[(MethodId, Set)]>;
-
-#[derive(Default)]
-pub(super) struct Calls {
-    pub edges: PrimaryMap<EdgeId, Edge>,
-    /// By call, method and context. For a policy that splits by [`Split::WholeSet`], that is the heap context.
-    by_target: FxHashMap<(CellId, u32, ContextId), EdgeId>,
-    selected: FxHashMap<(ClassId, MethodId), Option<MethodId>>,
-    pub dispatched: FxHashMap<(Set, MethodId), Targets>,
-}
-
-impl Solver<'_> {
+impl Interpreter<'_> {
     /// Puts the edges that have something to pass or to take on the agenda.
-    pub(super) fn call(&mut self, cell: CellId, call: Call) {
-        let start = self.stack.agenda.len();
+    pub fn call(&mut self, cell: CellId, call: Call, plugin: &mut impl Plugin) -> Set {
+        let (start, mut result) = (self.agenda.len(), Set::EMPTY);
         self.recall_edges(cell, call);
         match call.dispatch {
-            Dispatch::Static(_) if self.cells[cell].edges.is_some() => {}
+            Dispatch::Static(_) if self.frames.edges.of(cell).next().is_some() => {}
             Dispatch::Static(method) => self.link_static(cell, method, call.kind == CallKind::Clinit),
             Dispatch::Exact(method) => {
-                let receivers = self.take_news(cell, Test::MayBe(self.program.method(method).class));
-                let receivers = self.split_off_open(cell, receivers, method);
+                let news = self.take_news(cell, self.frames.input(cell, 0));
+                let receivers = self.split_off_open(cell, news, method);
                 self.link(cell, method, receivers);
             }
             Dispatch::Virtual { named, resolved } => self.call_virtually(cell, call, named, resolved),
-            Dispatch::Reflective if self.try_reflective_relay(cell, call) => {}
-            Dispatch::Reflective => self.call_reflectively(cell),
-            Dispatch::Initializers => self.call_initializers(cell),
+            Dispatch::Reflective | Dispatch::Initializers => {
+                result = plugin.evaluate(&mut Port::new(self, cell), Op::Call(call));
+            }
         }
-        self.stack.agenda[start..].reverse();
+        self.agenda[start..].reverse();
+        result
+    }
+
+    /// Whether a cell is a call that some policy may lead to several frames.
+    pub fn has_several_receivers(&self, cell: CellId) -> bool {
+        let frame = self.frames.of(cell);
+        let Op::Call(call) = frame.graph.nodes[frame.node(cell)].op else { return false };
+        match call.dispatch {
+            Dispatch::Static(_) | Dispatch::Initializers => false,
+            Dispatch::Reflective => true,
+            Dispatch::Exact(_) | Dispatch::Virtual { .. } => {
+                let receivers = self.frames.input(cell, 0);
+                self.values.sets.len(receivers) > 1 || receivers.as_pool().is_some()
+            }
+        }
     }
 
     fn call_virtually(&mut self, cell: CellId, call: Call, named: ClassId, resolved: MethodId) {
-        let given = self.spell_out_few(cell, self.input(cell, 0), named);
-        if self.stand_in(given) == Some(given) && self.try_pool_relay(cell, call, given) {
-            return;
+        let mut given = self.frames.input(cell, 0);
+        // A helper acts in the name of its caller, so no relay may stand between the two.
+        let is_direct =
+            call.is_of_helper && (self.graphs.has_one_target(call.dispatch) || self.values.program.is_array(named));
+        let is_of_object = || self.values.program.method(resolved).class == self.values.program.object();
+        if self.values.sets.has_pool(given)
+            && (self.frames.of(cell).is_relay() || call.is_of_helper && !is_direct && !is_of_object())
+        {
+            given = self.memory.pools.spell_out(&mut self.values, given, Test::Fits(named), cell);
         }
-        let given = self.spell_out(cell, given, Test::MayBe(named));
-        let news = self.news_in(cell, given);
+        let news = self.take_news(cell, given);
+        for pool in self.values.sets.pools(news) {
+            match is_direct {
+                true => self.link(cell, resolved, Set::pool(pool)),
+                false => self.relay_widely(cell, Set::pool(pool)),
+            }
+        }
         let receivers = self.closed_receivers(cell, news, named, resolved);
-        if !receivers.is_empty() && !self.try_relay(cell, call, receivers) {
+        if !receivers.is_empty() && !self.try_relay(cell, named, resolved, receivers) {
             self.dispatch(cell, receivers, resolved);
         }
     }
 
+    /// Lists the edges whose callees have something new for the call, and those for which the call has new arguments.
     fn recall_edges(&mut self, cell: CellId, call: Call) {
-        let frame = &self.frames[self.cells[cell].frame];
-        let arguments = &frame.graph.inputs(frame.node(cell))[first_argument(call)..];
-        let size = arguments.iter().map(|&node| self.size(self.cells[frame.cell(node)].value) as u32).sum();
-        let has_grown = std::mem::replace(&mut self.cells[cell].argument_size, size) != size;
-        let (start, mut pending) = (self.stack.agenda.len(), self.cells[cell].pending.take());
-        while let Some(edge) = pending {
-            self.calls.edges[edge].state = EdgeState::Visited;
-            self.stack.agenda.extend((!has_grown).then_some(edge));
-            pending = self.calls.edges[edge].next.expand();
-        }
-        if has_grown {
-            self.stack.agenda.extend(self.calls.edges_from(self.cells[cell].edges));
-            self.stack.agenda[start..].reverse();
-            self.stack.agenda[start..].iter().for_each(|&edge| self.calls.edges[edge].has_news = true);
+        let (frame, sets) = (self.frames.of(cell), &self.values.sets);
+        let arguments = &frame.graph.inputs(frame.node(cell))[call.dispatch.first_argument()..];
+        let arguments = arguments.iter().map(|&node| self.frames.cells[frame.cell(node)].value);
+        let size = arguments.map(|set| sets.len(set) as u32 + u32::from(sets.has_pool(set)) * SIZE_OF_POOL).sum();
+        let (before, edges) = (std::mem::replace(&mut self.frames.cells[cell].argument_size, size), &self.frames.edges);
+        let is_due = |&edge: &EdgeId| before != size && (edges[edge].takes_arguments || before == ALL_EDGES);
+        self.agenda.extend(self.marks.take_pending(cell).filter(|edge| !is_due(edge)));
+        if before != size {
+            let start = self.agenda.len();
+            self.agenda.extend(edges.of(cell).filter(is_due));
+            self.agenda[start..].reverse();
+            self.agenda[start..].iter().for_each(|&edge| self.frames.edges[edge].has_news = true);
         }
     }
 
-    pub(super) fn closed_receivers(&mut self, cell: CellId, given: Set, named: ClassId, resolved: MethodId) -> Set {
-        let receivers = self.filter(given, Test::MayBe(named));
+    /// The objects that a set lists and that are known to have a method of `named`.
+    pub fn closed_receivers(&mut self, cell: CellId, given: Set, named: ClassId, resolved: MethodId) -> Set {
+        let receivers = self.values.filter(given, Test::MayBe(named));
         self.split_off_open(cell, receivers, resolved)
-    }
-
-    pub(super) fn dispatch(&mut self, cell: CellId, receivers: Set, resolved: MethodId) {
-        if let Some(object) = receivers.as_single() {
-            self.select(object, resolved).into_iter().for_each(|target| self.link(cell, target, receivers));
-        } else if !receivers.is_empty() {
-            self.targets(receivers, resolved).iter().for_each(|&(target, part)| self.link(cell, target, part));
-        }
-    }
-
-    fn select(&mut self, receiver: ObjectId, resolved: MethodId) -> Option<MethodId> {
-        let class = self.objects[receiver].class;
-        *self.calls.selected.entry((class, resolved)).or_insert_with(|| select(self.program, class, resolved))
-    }
-
-    pub(super) fn targets(&mut self, receivers: Set, resolved: MethodId) -> Targets {
-        if let Some(known) = self.calls.dispatched.get(&(receivers, resolved)) {
-            return known.clone();
-        }
-        let groups = self.partition(receivers, |solver, object| solver.select(object, resolved));
-        let targets: Targets = groups.into_iter().filter_map(|(target, part)| Some((target?, part))).collect();
-        self.calls.dispatched.insert((receivers, resolved), targets.clone());
-        targets
-    }
-
-    /// Groups objects by a key, in the order of each group's first object.
-    pub(super) fn partition<K: Copy + Eq + std::hash::Hash>(
-        &mut self,
-        set: Set,
-        mut key: impl FnMut(&mut Self, ObjectId) -> K,
-    ) -> Vec<(K, Set)> {
-        let objects = self.sets.to_vec(set);
-        let keys: Vec<_> = objects.iter().map(|&object| key(self, object)).collect();
-        if keys.iter().all(|key| *key == keys[0]) {
-            return keys.first().map(|&key| (key, set)).into_iter().collect();
-        }
-        let mut firsts = FxHashMap::default();
-        let group = |(index, &key)| (*firsts.entry(key).or_insert(index), objects[index]);
-        let mut grouped: Vec<(usize, ObjectId)> = keys.iter().enumerate().map(group).collect();
-        grouped.sort_unstable();
-        let groups = grouped.chunk_by(|one, other| one.0 == other.0);
-        groups.map(|group| (keys[group[0].0], self.sets.collect(group.iter().map(|&(_, object)| object)))).collect()
     }
 
     /// Deals with the receivers of unknown classes, and returns the others.
@@ -157,227 +103,184 @@ impl Solver<'_> {
     /// Such a call yields anything. It may run the named method, which is followed unless that is the JDK's own
     /// code or the call is, since that would lead through all of the JDK.
     fn split_off_open(&mut self, cell: CellId, receivers: Set, method: MethodId) -> Set {
-        let open = self.filter(receivers, Test::Open);
+        let (program, (open, closed)) = (self.values.program, self.values.split(receivers, Test::Has(Trait::Open)));
         if open.is_empty() {
             return receivers;
         }
-        let info = self.program.method(method);
-        let is_followed = !info.access.has(Access::ABSTRACT) && !self.acts_for_jdk(cell);
+        let info = program.method(method);
+        let is_followed = !info.access.has(Access::ABSTRACT) && self.frames.tier(cell) != Tier::Jdk;
         let is_helper = is_followed && self.graphs.get(method).traits.is_expanded;
-        if is_helper || is_followed && !self.program.is_jdk(info.class) {
+        if is_helper || is_followed && !program.is_jdk(info.class) {
             self.link(cell, method, open);
         }
-        if let Some(class) = self.program.signature(method).result.reference().filter(|_| !is_helper) {
-            let anything = self.unknown(self.program.class_id(class));
+        if let Some(class) = program.signature(method).result.reference().filter(|_| !is_helper) {
+            let anything = self.values.unknown(program.class_id(class));
             self.add_result(cell, anything);
         }
-        self.sets.difference(receivers, open)
+        closed
     }
 
-    pub(super) fn add_result(&mut self, cell: CellId, value: Set) {
-        let frame = self.cells[cell].frame;
-        self.grow(frame, self.frames[frame].node(cell), value);
+    pub fn dispatch(&mut self, cell: CellId, receivers: Set, resolved: MethodId) {
+        if let Some(object) = receivers.as_single() {
+            let target = self.dispatcher.select(&self.values, object, resolved);
+            target.into_iter().for_each(|target| self.link(cell, target, receivers));
+        } else if !receivers.is_empty() {
+            let targets = self.dispatcher.targets(&mut self.values, receivers, resolved);
+            targets.iter().for_each(|&(target, part)| self.link(cell, target, part));
+        }
+    }
+
+    pub fn add_result(&mut self, cell: CellId, value: Set) {
+        let frame = self.frames.cells[cell].frame;
+        self.join(frame, self.frames[frame].node(cell), value);
     }
 
     /// A class initializer runs once, and so has one context.
-    pub(super) fn link_static(&mut self, cell: CellId, method: MethodId, is_initializer: bool) {
-        let method = self.reach(method);
-        let reached = &self.methods.all[method as usize];
-        let is_plain = is_initializer || reached.has_one_context || reached.graph.traits.is_expanded;
-        let context = if is_plain { ContextId::EMPTY } else { self.context(cell, method, None) };
+    pub fn link_static(&mut self, cell: CellId, method: MethodId, is_initializer: bool) {
+        let method = self.frames.reach(method);
+        let context =
+            if is_initializer { ContextId::EMPTY } else { self.selector.static_context(&self.frames, cell, method) };
         self.connect(cell, method, context, Set::EMPTY);
     }
 
     /// Passes further receivers to an instance method.
-    pub(super) fn link(&mut self, cell: CellId, method: MethodId, receivers: Set) {
+    pub fn link(&mut self, cell: CellId, method: MethodId, receivers: Set) {
         if receivers.is_empty() {
             return;
         }
-        let method = self.reach(method);
-        if self.methods.all[method as usize].graph.traits.is_expanded {
+        let method = self.frames.reach(method);
+        if self.frames.methods[method].graph.traits.is_expanded {
             return self.connect(cell, method, ContextId::EMPTY, receivers);
         }
-        // Ordinary code cannot tell the names or the classes apart that only reflection needs.
-        let shared = self.filter(receivers, Test::Shared);
-        let (plain, merged) = (self.sets.difference(receivers, shared), self.merged_objects(shared));
-        let receivers = self.sets.union(plain, merged);
-        match self.methods.all[method as usize].split {
-            _ if self.methods.all[method as usize].has_one_context => {
-                self.connect(cell, method, ContextId::EMPTY, receivers)
+        // Ordinary code cannot tell apart the names or the classes that only reflection needs.
+        let receivers = self.values.merge_shared(receivers);
+        for (target, part) in self.selector.split(&mut self.values, &self.frames, cell, method, receivers) {
+            match target {
+                Target::ReceiverSet(_, heap_context) => self.link_set(cell, method, heap_context, part),
+                Target::Frame(_, context) => self.connect(cell, method, context, part),
+                Target::Relay | Target::WideRelay(_) => unreachable!("a policy knows no relays"),
             }
-            Split::EachObject => {
-                for (context, part) in self.partition(receivers, |solver, id| solver.context_for(cell, method, id)) {
-                    self.connect(cell, method, context, part);
-                }
-            }
-            Split::WholeSet if self.objects.has_heap_contexts => {
-                for (heap_context, part) in self.partition(receivers, |solver, id| solver.objects[id].heap_context) {
-                    self.link_set(cell, method, heap_context, part);
-                }
-            }
-            Split::WholeSet => self.link_set(cell, method, ContextId::EMPTY, receivers),
+        }
+    }
+
+    /// For a policy whose contexts are sets of receivers. The call has one edge for each target, and takes it to a new
+    /// context whenever its receivers grow.
+    ///
+    /// If only this edge has ever used the old frame, that frame gets the new context and keeps its values. Any other
+    /// is no longer evaluated once no edge leads to it, since the frame of the larger set does all that it would do.
+    fn link_set(&mut self, cell: CellId, method: MethodIndex, heap_context: ContextId, more: Set) {
+        let target = Target::ReceiverSet(method, heap_context);
+        let edge = self.frames.edges.find(cell, target);
+        let (old, before) = edge.map(|edge| &self.frames.edges[edge]).map(|edge| (edge.callee, edge.receivers)).unzip();
+        let receivers = self.values.sets.union(before.unwrap_or_default(), more);
+        let context = match old.map(|old| self.frames[old].context) {
+            Some(context) if context == ContextId::EMPTY || before == Some(receivers) => context,
             _ => {
-                let context = self.context(cell, method, Some((Part::Anything, Part::Anything, ContextId::EMPTY)));
-                self.connect(cell, method, context, receivers);
+                self.selector.set_context(&mut self.values, &self.frames, (cell, method, heap_context), receivers, old)
             }
-        }
-    }
-
-    fn context_for(&mut self, cell: CellId, method: u32, receiver: ObjectId) -> ContextId {
-        let (object, allocation) = (self.objects[receiver], self.objects.allocations[receiver]);
-        let allocator = object.site().map_or(object.class, |site| self.program.method(site.method).class);
-        self.context(cell, method, Some((Part::Object(allocation), Part::Class(allocator), object.heap_context)))
-    }
-
-    /// Asks the policy. A receiver is given by its allocation, its allocator and its heap context.
-    pub(super) fn context(
-        &mut self,
-        cell: CellId,
-        method: u32,
-        receiver: Option<(Part, Part, ContextId)>,
-    ) -> ContextId {
-        let (caller, callee) = (self.contexts.elements(self.owner(cell).context), &self.methods.all[method as usize]);
-        let call = pointsim_contexts::Call::new(Part::Call(self.site(cell)).into(), caller, callee.description);
-        let context = match receiver {
-            Some((allocation, allocator, heap)) => {
-                let receiver = Receiver::new(allocation.into(), allocator.into(), self.contexts.elements(heap));
-                self.policy.instance_call(&call, &receiver)
-            }
-            None => self.policy.static_call(&call),
         };
-        let context = self.contexts.intern(context);
-        self.within_budget(method, context)
+        if let Some((edge, old)) = edge.zip(old) {
+            if self.frames[old].context == context || self.frames.try_move(old, context) {
+                return self.add_receivers(edge, more);
+            }
+            self.frames.edges[edge].is_retired = true;
+        }
+        let callee = self.frames.in_context(method, context);
+        self.add_edge(cell, target, callee, receivers);
+        if let Some(old) = old.filter(|_| self.frames.of(cell).references > 0) {
+            self.frames.release(old);
+        }
     }
 
-    fn connect(&mut self, cell: CellId, method: u32, context: ContextId, receivers: Set) {
-        match self.calls.by_target.get(&(cell, method, context)) {
-            Some(&edge) => self.add_receivers(edge, receivers),
-            None => {
-                // A relay serves many calls, so no frame below it can belong to one of them.
-                let is_expanded = self.methods.all[method as usize].graph.traits.is_expanded;
-                let callee = match is_expanded && !self.is_relay(self.cells[cell].frame) {
-                    true => self.private_frame(method, cell),
-                    false => self.frame_in(method, context),
-                };
-                self.add_target((cell, method, context), callee, receivers);
+    fn connect(&mut self, cell: CellId, method: MethodIndex, context: ContextId, receivers: Set) {
+        let target = Target::Frame(method, context);
+        if let Some(edge) = self.frames.edges.find(cell, target) {
+            return self.add_receivers(edge, receivers);
+        }
+        // A relay serves many calls, so no frame below it can belong to one of them.
+        let callee = match self.frames.methods[method].graph.traits.is_expanded && !self.frames.of(cell).is_relay() {
+            true => self.frames.private(method, cell),
+            false => self.frames.in_context(method, context),
+        };
+        self.add_edge(cell, target, callee, receivers);
+    }
+
+    fn add_receivers(&mut self, id: EdgeId, receivers: Set) {
+        let edge = &mut self.frames.edges[id];
+        let all = self.values.sets.union(edge.receivers, receivers);
+        if std::mem::replace(&mut edge.receivers, all) != all {
+            let is_on_agenda = std::mem::replace(&mut edge.has_news, true) || !self.marks.is_listed(id);
+            self.agenda.extend((!is_on_agenda).then_some(id));
+        }
+    }
+
+    pub fn add_edge(&mut self, call: CellId, target: Target, callee: FrameId, receivers: Set) {
+        self.marks.add_new_frames(&self.frames, self.options.prune);
+        let takes_arguments = self.frames[callee].used_parameters.has_any_from(usize::from(!receivers.is_empty()));
+        self.agenda.push(self.frames.edges.add(call, target, callee, receivers, takes_arguments));
+        self.frames[callee].callers = self.frames[callee].callers.saturating_add(1);
+        if self.frames.of(call).references > 0 {
+            for frame in self.frames.retain(callee) {
+                if self.marks.unit(frame).is_some() && self.marks.first_stale(self.frames[frame].cells()).is_some() {
+                    self.marks.announce(&self.frames, frame);
+                }
             }
         }
     }
 
-    pub(super) fn edge_to(&self, key: (CellId, u32, ContextId)) -> Option<EdgeId> {
-        self.calls.by_target.get(&key).copied()
-    }
-
-    pub(super) fn add_receivers(&mut self, id: EdgeId, receivers: Set) {
-        let edge = &mut self.calls.edges[id];
-        let all = self.sets.union(edge.receivers, receivers);
-        if std::mem::replace(&mut edge.receivers, all) != all {
-            // A second visit would be a second call, whose loads see the stores of the first.
-            let is_on_agenda = std::mem::replace(&mut edge.has_news, true) || edge.state == EdgeState::Visited;
-            self.stack.agenda.extend((!is_on_agenda).then_some(id));
+    /// The next edge on the agenda above `floor`.
+    pub fn next_edge(&mut self, floor: usize) -> Option<EdgeId> {
+        while self.agenda.len() > floor {
+            if let Some(edge) = self.agenda.pop().filter(|&edge| !self.frames.edges[edge].is_retired) {
+                return Some(edge);
+            }
         }
+        None
     }
 
-    pub(super) fn add_target(&mut self, key: (CellId, u32, ContextId), callee: FrameId, receivers: Set) {
-        self.calls.by_target.insert(key, self.calls.edges.next_key());
-        self.add_edge(key.0, callee, receivers);
-    }
-
-    pub(super) fn add_edge(&mut self, call: CellId, callee: FrameId, receivers: Set) {
-        let id = self.calls.edges.next_key();
-        let sibling = std::mem::replace(&mut self.cells[call].edges, id.into());
-        let (next, state) = (None.into(), EdgeState::Visited);
-        self.calls.edges.push(Edge {
-            call,
-            callee,
-            receivers,
-            sibling,
-            next,
-            state,
-            is_retired: false,
-            has_news: true,
-        });
-        self.stack.agenda.push(id);
-        self.frames[callee].callers = self.frames[callee].callers.saturating_add(1);
-        if self.frames[self.cells[call].frame].references > 0 {
-            self.retain(callee);
-        }
-    }
-
-    pub(super) fn pass_arguments(&mut self, edge: EdgeId) {
-        if !std::mem::take(&mut self.calls.edges[edge].has_news) {
+    /// A parameter that nothing uses gets its value only in the result. That of `Object.<init>` would hold everything.
+    pub fn pass_arguments(&mut self, edge: EdgeId) {
+        if !std::mem::take(&mut self.frames.edges[edge].has_news) {
             return;
         }
-        let Edge { call: cell, callee, receivers, .. } = self.calls.edges[edge];
-        let (caller, call) = (self.cells[cell].frame, self.call_at(cell));
-        let (graph, mut parameters) = (self.frames[caller].graph, self.frames[callee].graph.parameters.iter());
-        let mut has_grown = false;
-        if !receivers.is_empty() {
-            has_grown = parameters.next().is_some_and(|&this| self.grow(callee, this, receivers));
-        }
-        if call.dispatch == Dispatch::Reflective && self.is_relay(callee) {
-            has_grown |= self.grow(callee, parameters.as_slice()[2], self.input(cell, 2));
-        } else if call.dispatch == Dispatch::Reflective {
-            let (program, method) = (self.program, self.frames[callee].graph.method);
-            let declare = || program.signature(method).references().map(|class| program.class_id(class)).collect();
-            let classes = self.reflection.parameters.entry(method).or_insert_with(declare).clone();
-            for (&parameter, &class) in parameters.zip(classes.iter()) {
-                let fitting = self.filter(self.input(cell, 2), Test::MayBe(class));
-                has_grown |= self.grow(callee, parameter, fitting);
-            }
-        } else {
-            let arguments = &graph.inputs(self.frames[caller].node(cell))[first_argument(call)..];
-            for (&parameter, &argument) in parameters.zip(arguments) {
-                has_grown |= self.grow(callee, parameter, self.value(caller, argument));
-            }
+        let Edge { call: cell, callee, receivers, .. } = self.frames.edges[edge];
+        let Frame { graph, used_parameters, .. } = self.frames[callee];
+        let (dispatch, mut has_grown) = (self.frames.call_at(cell).dispatch, false);
+        for position in (0..).take_while(|&it| used_parameters.has_any_from(it) && it < graph.parameters.len()) {
+            let parameter = Graph::parameter(position);
+            let value = match dispatch {
+                _ if !used_parameters.has(position) || position == 0 && graph.traits.is_relay => continue,
+                _ if position == 0 && !receivers.is_empty() => receivers,
+                Dispatch::Reflective if !graph.traits.is_relay => {
+                    let holder = self.frames[callee].cell(parameter);
+                    let class = self.frames.declared_class(holder);
+                    let given = self.values.without_unresolved(self.frames.input(cell, 2), class);
+                    self.memory.pools.narrow(&mut self.values, given, class, Follower::Cell(holder))
+                }
+                _ => self.argument(cell, position),
+            };
+            has_grown |= self.join(callee, parameter, value);
         }
         if has_grown {
-            self.enqueue(callee);
+            self.marks.enqueue(&self.frames, callee);
         }
     }
 
-    pub(super) fn take_results(&mut self, edge: EdgeId) {
-        let Edge { call: cell, callee, .. } = self.calls.edges[edge];
-        let [result, thrown] = self.frames[callee].exits.map(|exit| self.cells[exit].value);
-        if !result.is_empty() {
-            self.add_result(cell, result);
-        }
+    /// A model may pass fewer arguments than its callee takes.
+    pub fn argument(&self, call: CellId, position: usize) -> Set {
+        let frame = self.frames.of(call);
+        let node = frame.graph.inputs(frame.node(call)).get(position);
+        node.map_or(Set::EMPTY, |&node| self.frames.cells[frame.cell(node)].value)
+    }
+
+    /// Takes the callee's whole present results, and leaves the edge waiting for more.
+    pub fn take_results(&mut self, edge: EdgeId) {
+        let Edge { call: cell, callee, .. } = self.frames.edges[edge];
+        let [result, thrown] = self.frames[callee].exits.map(|exit| self.frames.cells[exit].value);
+        self.add_result(cell, result);
         if !thrown.is_empty() {
-            self.grow(self.cells[cell].frame, self.call_at(cell).exceptions, thrown);
+            self.join(self.frames.cells[cell].frame, self.frames.call_at(cell).exceptions, thrown);
         }
-    }
-
-    fn call_at(&self, cell: CellId) -> Call {
-        let frame = &self.frames[self.cells[cell].frame];
-        let Op::Call(call) = frame.graph.nodes[frame.node(cell)].op else { unreachable!("an edge leaves a call") };
-        call
-    }
-
-    /// The edges of all calls of a frame.
-    pub(super) fn edges_of(&self, frame: FrameId) -> impl Iterator<Item = EdgeId> {
-        self.frames[frame].cells().flat_map(|cell| self.calls.edges_from(self.cells[CellId::new(cell)].edges))
-    }
-}
-
-impl Calls {
-    /// The edges of one call, the newest first.
-    pub fn edges_from(&self, newest: PackedOption<EdgeId>) -> impl Iterator<Item = EdgeId> {
-        let all = std::iter::successors(newest.expand(), |&edge| self.edges[edge].sibling.expand());
-        all.filter(|&edge| !self.edges[edge].is_retired)
-    }
-}
-
-/// An object with a missing supertype passes for any interface. But the missing class is taken to declare only the
-/// methods of types that it is known to have, or it would get a stand-in for every call of the program.
-fn select(program: &Program, class: ClassId, resolved: MethodId) -> Option<MethodId> {
-    let is_likely = || program.is_subtype(class, program.method(resolved).class);
-    program.select(class, resolved).filter(|&selected| !program.method(selected).is_missing || is_likely())
-}
-
-fn first_argument(call: Call) -> usize {
-    match call.dispatch {
-        Dispatch::Static(_) => 0,
-        Dispatch::Exact(_) | Dispatch::Virtual { .. } | Dispatch::Initializers => 1,
-        Dispatch::Reflective => 2,
+        self.marks.watch(&self.frames, edge);
     }
 }

@@ -1,28 +1,58 @@
-//! Frames and their cells.
+//! The methods that a run has reached, their frames, and the cells of those.
 
-use std::ops::Range;
+use std::ops::{Index, IndexMut, Range};
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
 
 use cranelift_entity::packed_option::PackedOption;
-use cranelift_entity::{EntityRef, entity_impl};
-use pointsim_bytecode::MethodId;
-use pointsim_contexts::Split;
-use pointsim_ssa::{Graph, NodeId, Op};
+use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap, entity_impl};
+use pointsim_bytecode::{ClassId, MethodId, Tier};
+use pointsim_ssa::{Call, Graph, Graphs, NodeId, Op};
 use rustc_hash::FxHashMap;
 
-use super::Solver;
-use super::calls::EdgeId;
-use super::heap::LinkId;
-use super::marks::UnitId;
-use crate::filters::Test;
-use crate::{ContextId, FrameId, Set, Site};
+use super::edges::{EdgeId, Edges};
+use super::scout::Trail;
+use crate::memory::CellId;
+use crate::reduced::Source;
+use crate::values::tier_of;
+use crate::{ByTier, ContextId, FrameId, Limits, Set, Site};
 
+/// The reached methods are numbered in the order in which they were reached.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct CellId(u32);
-entity_impl!(CellId, "cell");
+pub(super) struct MethodIndex(u32);
+entity_impl!(MethodIndex, "reached");
 
-/// One node of one frame.
+pub(super) struct Method<'a> {
+    pub graph: &'a Arc<Graph>,
+    pub tier: Tier,
+    used_parameters: UsedParameters,
+    /// Its frame without a context.
+    plain: PackedOption<FrameId>,
+    pub evaluations: u64,
+}
+
+/// A bit for each parameter that some node uses. The last one stands for all further parameters.
+#[derive(Clone, Copy)]
+pub(super) struct UsedParameters(u16);
+
+impl UsedParameters {
+    fn of(graph: &Graph) -> Self {
+        let used = graph.parameters.iter().enumerate().filter(|&(_, &node)| !graph.users(node).is_empty());
+        Self(used.fold(0, |bits, (position, _)| bits | Self::bit(position)))
+    }
+
+    fn bit(position: usize) -> u16 {
+        1 << position.min(u16::BITS as usize - 1)
+    }
+
+    pub fn has(self, position: usize) -> bool {
+        self.0 & Self::bit(position) != 0
+    }
+
+    pub fn has_any_from(self, position: usize) -> bool {
+        self.0 >= Self::bit(position)
+    }
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct Cell {
     /// For a store: what it has stored.
@@ -30,217 +60,305 @@ pub(super) struct Cell {
     /// The part of the first input that has been dealt with.
     pub seen: Set,
     pub frame: FrameId,
-    /// For a load: the links to slots that have grown.
-    pub links: PackedOption<LinkId>,
-    /// For a call: the newest of its edges.
-    pub edges: PackedOption<EdgeId>,
-    /// For a call: the edges that it has yet to visit.
-    pub pending: PackedOption<EdgeId>,
-    /// For a call: how many objects its arguments held at the last visit. Sets only grow, so this shows a change.
+    /// For a call: how much its arguments held at the last visit. They only grow, so this shows a change.
     pub argument_size: u32,
 }
 
-const _: () = assert!(size_of::<Cell>() <= 28);
+const _: () = assert!(size_of::<Cell>() <= 16);
 
 pub(super) struct Frame<'a> {
     pub graph: &'a Arc<Graph>,
     first: CellId,
     /// The cells of its result and of what it throws, kept here to spare each visit a look at the graph.
     pub exits: [CellId; 2],
-    /// Its entry in [`Methods`].
-    pub method: u32,
+    pub method: MethodIndex,
     pub context: ContextId,
     /// For the private frame of an expanded helper: the call in an ordinary frame that it belongs to.
     /// For a relay: the first call that led to it.
     pub anchor: PackedOption<CellId>,
-    pub unit: PackedOption<UnitId>,
-    /// The edges that wait for a mark on this frame or, if it lies in a unit, for a larger result.
-    pub watchers: PackedOption<EdgeId>,
-    /// Its place on the stack, while it is there and in no unit.
-    pub depth: Option<u32>,
-    /// The edges that lead here from frames that are in use. Without one, the frame is left behind, and rests.
+    /// The most allocation sites in one of its parameters, loads and results. `None` if it only passes values on.
+    pub limit: Option<u32>,
+    /// The edges that lead here from frames that are in use. A frame without one is not evaluated.
     pub references: u32,
     /// How many edges have ever led here, as far as that can be counted.
     pub callers: u8,
-    /// Whether it counts towards [`Method::set_contexts`].
-    pub is_counted: bool,
-    pub is_queued: bool,
-    /// Its size, times how often it has left a queue.
-    pub work: u32,
+    pub used_parameters: UsedParameters,
 }
 
 impl Frame<'_> {
     #[inline]
     pub fn cell(&self, node: NodeId) -> CellId {
-        CellId(self.first.0 + node.as_u32())
+        CellId::from_u32(self.first.as_u32() + node.as_u32())
     }
 
     #[inline]
     pub fn node(&self, cell: CellId) -> NodeId {
-        NodeId::from_u32(cell.0 - self.first.0)
+        NodeId::from_u32(cell.as_u32() - self.first.as_u32())
     }
 
     pub fn cells(&self) -> Range<usize> {
         self.first.index()..self.first.index() + self.graph.nodes.len()
     }
+
+    pub fn is_relay(&self) -> bool {
+        self.graph.traits.is_relay
+    }
 }
 
-/// A method that has been reached.
-pub(super) struct Method<'a> {
-    pub graph: &'a Arc<Graph>,
-    pub description: pointsim_contexts::Method<'a>,
-    pub split: Split,
-    /// Whether the policy is not asked, because this is the JVM's own work or no context could make a difference.
-    pub has_one_context: bool,
-    pub is_jdk: bool,
-    pub contexts: usize,
-    /// The number of its contexts that are sets of several receivers.
-    pub set_contexts: usize,
-    pub is_widened: bool,
-    pub evaluations: u64,
+pub(super) struct Frames<'a> {
+    graphs: &'a Graphs,
+    source: Source<'a>,
+    trail: &'a Trail,
+    limits: ByTier<usize>,
+    pub methods: PrimaryMap<MethodIndex, Method<'a>>,
+    indices: SecondaryMap<MethodId, PackedOption<MethodIndex>>,
+    /// The size of the reached methods.
+    pub reached_nodes: ByTier<usize>,
+    all: PrimaryMap<FrameId, Frame<'a>>,
+    in_context: FxHashMap<(MethodIndex, ContextId), FrameId>,
+    private: FxHashMap<(MethodIndex, CellId), FrameId>,
+    pub cells: PrimaryMap<CellId, Cell>,
+    /// The declared classes of the cells that have been asked for one.
+    declared: SecondaryMap<CellId, PackedOption<ClassId>>,
+    pub edges: Edges,
 }
 
-#[derive(Default)]
-pub(super) struct Methods<'a> {
-    pub all: Vec<Method<'a>>,
-    positions: FxHashMap<MethodId, u32>,
-    pub frames: FxHashMap<(u32, ContextId), FrameId>,
-    private_frames: FxHashMap<(u32, CellId), FrameId>,
-}
+impl<'a> Frames<'a> {
+    pub fn new(graphs: &'a Graphs, source: Source<'a>, trail: &'a Trail, limits: &Limits) -> Self {
+        let (methods, indices, reached_nodes, all, in_context, private, cells, edges) = Default::default();
+        let (limits, declared) = (limits.objects, SecondaryMap::new());
+        Self {
+            graphs,
+            source,
+            trail,
+            limits,
+            methods,
+            indices,
+            reached_nodes,
+            all,
+            in_context,
+            private,
+            cells,
+            declared,
+            edges,
+        }
+    }
 
-impl<'a> Solver<'a> {
-    /// The position of a method in [`Methods`]. Its graph is built now if it has not been.
-    pub(super) fn reach(&mut self, method: MethodId) -> u32 {
-        *self.methods.positions.entry(method).or_insert_with(|| {
-            let (program, info) = (self.program, self.program.method(method));
-            let (class, name) = (program.class_name(info.class), program.text(info.name));
-            let description =
-                pointsim_contexts::Method::new(class, name, program.text(info.descriptor), method.as_u32());
-            let (graph, is_jdk) = (self.source.graph(method), program.is_jdk(info.class));
-            self.methods.all.push(Method {
+    pub fn len(&self) -> usize {
+        self.all.len()
+    }
+
+    /// The id that the next frame will have.
+    pub fn next(&self) -> FrameId {
+        self.all.next_key()
+    }
+
+    pub fn is_of_jvm(&self, method: MethodId) -> bool {
+        self.graphs.program().method(method).class == self.graphs.jvm().class
+    }
+
+    /// The graph of the method is built now if it has not been.
+    #[inline]
+    pub fn reach(&mut self, method: MethodId) -> MethodIndex {
+        self.indices[method].expand().unwrap_or_else(|| {
+            let program = self.graphs.program();
+            let (graph, tier) = (self.source.graph(method), tier_of(program, program.method(method).class));
+            self.trail.methods.push(method);
+            self.reached_nodes[tier] += graph.nodes.len();
+            self.indices[method] = self.methods.next_key().into();
+            self.methods.push(Method {
                 graph,
-                has_one_context: info.class == self.jvm.class || is_jdk && name != "<init>" && is_inert(graph),
-                description,
-                split: self.policy.split(&description),
-                is_jdk,
-                contexts: 0,
-                set_contexts: 0,
-                is_widened: false,
+                tier,
+                used_parameters: UsedParameters::of(graph),
+                plain: None.into(),
                 evaluations: 0,
-            });
-            self.control.methods.store(self.methods.all.len(), Ordering::Relaxed);
-            self.methods.all.len() as u32 - 1
+            })
         })
     }
 
-    pub(super) fn frame_in(&mut self, method: u32, context: ContextId) -> FrameId {
-        let next = self.frames.next_key();
-        let frame = *self.methods.frames.entry((method, context)).or_insert(next);
-        if frame == next {
-            self.methods.all[method as usize].contexts += 1;
-            self.add_frame(self.methods.all[method as usize].graph, method, context, None);
+    #[inline]
+    pub fn find(&self, method: MethodIndex, context: ContextId) -> Option<FrameId> {
+        match context {
+            ContextId::EMPTY => self.methods[method].plain.expand(),
+            _ => self.in_context.get(&(method, context)).copied(),
         }
-        frame
     }
 
-    /// Helpers that call each other share the anchor of the outermost one, which keeps their number finite.
-    pub(super) fn private_frame(&mut self, method: u32, call: CellId) -> FrameId {
-        let (anchor, next) = (self.anchor(call), self.frames.next_key());
-        let frame = *self.methods.private_frames.entry((method, anchor)).or_insert(next);
-        if frame == next {
-            self.add_frame(self.methods.all[method as usize].graph, method, ContextId::EMPTY, Some(anchor));
-        }
-        frame
+    /// The frame of a method in a context. It is made if there is none.
+    pub fn in_context(&mut self, method: MethodIndex, context: ContextId) -> FrameId {
+        self.find(method, context).unwrap_or_else(|| {
+            let frame = self.add_for(method, context, None);
+            match context {
+                ContextId::EMPTY => self.methods[method].plain = frame.into(),
+                _ => _ = self.in_context.insert((method, context), frame),
+            }
+            frame
+        })
     }
 
-    pub(super) fn add_frame(
+    /// The frame of an expanded helper for one call. Helpers that call each other share the anchor of the outermost
+    /// one, which keeps their number finite.
+    pub fn private(&mut self, method: MethodIndex, call: CellId) -> FrameId {
+        let anchor = self.anchor(call);
+        self.private.get(&(method, anchor)).copied().unwrap_or_else(|| {
+            let frame = self.add_for(method, ContextId::EMPTY, Some(anchor));
+            *self.private.entry((method, anchor)).or_insert(frame)
+        })
+    }
+
+    /// A frame that makes the same call as `cell`, for many callers.
+    pub fn add_relay(&mut self, cell: CellId, is_bounded: bool) -> FrameId {
+        let (graph, method) = (self.graphs.relay(self.call_at(cell)), self.owner(cell).method);
+        let limit = is_bounded.then_some(self.limits.jdk);
+        self.add(graph, method, ContextId::EMPTY, Some(self.anchor(cell)), limit)
+    }
+
+    /// Gives another context to a frame that only one edge has ever used, and returns whether that was possible.
+    pub fn try_move(&mut self, id: FrameId, context: ContextId) -> bool {
+        let Frame { method, context: old, callers, .. } = self.all[id];
+        let can_move =
+            callers == 1 && ![old, context].contains(&ContextId::EMPTY) && self.find(method, context).is_none();
+        if can_move {
+            self.in_context.remove(&(method, old));
+            self.in_context.insert((method, context), id);
+            self.all[id].context = context;
+        }
+        can_move
+    }
+
+    /// A helper and the JVM's own work have few callers, whose limits hold already.
+    fn add_for(&mut self, method: MethodIndex, context: ContextId, anchor: Option<CellId>) -> FrameId {
+        let Method { graph, tier, .. } = self.methods[method];
+        let limit = (!graph.traits.is_expanded && !self.is_of_jvm(graph.method)).then_some(self.limits[tier]);
+        self.add(graph, method, context, anchor, limit)
+    }
+
+    fn add(
         &mut self,
         graph: &'a Arc<Graph>,
-        method: u32,
+        method: MethodIndex,
         context: ContextId,
         anchor: Option<CellId>,
+        limit: Option<usize>,
     ) -> FrameId {
-        let first = self.cells.next_key();
-        assert!(first.index() + graph.nodes.len() < 1 << 31, "the cells take less than 56 GiB");
-        let frame = self.frames.push(Frame {
+        let (first, frame) = (self.cells.next_key(), self.all.next_key());
+        assert!(first.index() + graph.nodes.len() < 1 << 31, "the cells take less than 32 GiB");
+        let cell = Cell { value: Set::EMPTY, seen: Set::EMPTY, frame, argument_size: 0 };
+        graph.nodes.keys().for_each(|_| _ = self.cells.push(cell));
+        let exits = [graph.result, graph.thrown].map(|node| CellId::new(first.index() + node.index()));
+        let (anchor, limit) = (anchor.into(), limit.and_then(|limit| u32::try_from(limit).ok()));
+        let used_parameters =
+            if graph.traits.is_relay { UsedParameters::of(graph) } else { self.methods[method].used_parameters };
+        self.all.push(Frame {
             graph,
             first,
-            exits: [graph.result, graph.thrown].map(|node| CellId(first.0 + node.as_u32())),
+            exits,
             method,
             context,
-            anchor: anchor.into(),
-            unit: graph.traits.is_unordered.then_some(UnitId::EAGER).into(),
-            watchers: None.into(),
-            depth: None,
+            anchor,
+            limit,
             references: 0,
             callers: 0,
-            is_counted: false,
-            is_queued: false,
-            work: 0,
-        });
-        self.marks.stale.reserve(first.index() + graph.nodes.len());
-        let (empty, links, edges) = (Set::EMPTY, None.into(), None.into());
-        for node in graph.nodes.values() {
-            let cell = Cell { value: empty, seen: empty, frame, links, edges, pending: edges, argument_size: 0 };
-            let cell = self.cells.push(cell);
-            if node.op.acts_unprompted() && (node.gate.is_none() || !self.options.prune) {
-                self.marks.stale.insert(cell);
-            }
-        }
-        frame
+            used_parameters,
+        })
+    }
+
+    #[inline]
+    pub fn of(&self, cell: CellId) -> &Frame<'a> {
+        &self.all[self.cells[cell].frame]
     }
 
     /// The cell itself or, in an expanded helper, the call that the helper belongs to.
-    pub(super) fn anchor(&self, cell: CellId) -> CellId {
-        self.frames[self.cells[cell].frame].anchor.expand().unwrap_or(cell)
+    pub fn anchor(&self, cell: CellId) -> CellId {
+        self.of(cell).anchor.expand().unwrap_or(cell)
     }
 
     /// The ordinary frame in whose name a cell acts.
-    pub(super) fn owner(&self, cell: CellId) -> &Frame<'a> {
-        &self.frames[self.cells[self.anchor(cell)].frame]
+    pub fn owner(&self, cell: CellId) -> &Frame<'a> {
+        self.of(self.anchor(cell))
     }
 
-    pub(super) fn site(&self, cell: CellId) -> Site {
+    pub fn site(&self, cell: CellId) -> Site {
         let frame = self.owner(cell);
         Site { method: frame.graph.method, bci: frame.graph.nodes[frame.node(self.anchor(cell))].bci }
     }
 
-    pub(super) fn acts_for_jdk(&self, cell: CellId) -> bool {
-        self.methods.all[self.owner(cell).method as usize].is_jdk
+    /// The tier of the code in whose name a cell acts.
+    pub fn tier(&self, cell: CellId) -> Tier {
+        self.methods[self.owner(cell).method].tier
     }
 
     #[inline]
-    pub(super) fn value(&self, frame: FrameId, node: NodeId) -> Set {
-        self.cells[self.frames[frame].cell(node)].value
+    pub fn value(&self, frame: FrameId, node: NodeId) -> Set {
+        self.cells[self.all[frame].cell(node)].value
     }
 
-    /// The value of one input of a cell.
     #[inline]
-    pub(super) fn input(&self, cell: CellId, position: usize) -> Set {
-        let frame = &self.frames[self.cells[cell].frame];
+    pub fn input(&self, cell: CellId, position: usize) -> Set {
+        let frame = self.of(cell);
         self.cells[frame.cell(frame.graph.inputs(frame.node(cell))[position])].value
     }
 
-    /// The objects of one input. Of those in the pool, it has only the ones that pass the test.
     #[inline]
-    pub(super) fn operand(&mut self, cell: CellId, position: usize, test: Test) -> Set {
-        self.spell_out(cell, self.input(cell, position), test)
+    pub fn declared_class(&mut self, cell: CellId) -> ClassId {
+        self.declared[cell].expand().unwrap_or_else(|| {
+            let class = self.of(cell).graph.declared_class(self.graphs, self.of(cell).node(cell));
+            self.declared[cell] = class.into();
+            class
+        })
     }
 
-    /// What the first operand has gained since the last call of this.
-    pub(super) fn take_news(&mut self, cell: CellId, test: Test) -> Set {
-        let now = self.operand(cell, 0, test);
-        self.news_in(cell, now)
+    pub fn call_at(&self, cell: CellId) -> Call {
+        let frame = self.of(cell);
+        let Op::Call(call) = frame.graph.nodes[frame.node(cell)].op else { unreachable!("an edge leaves a call") };
+        call
     }
 
-    pub(super) fn news_in(&mut self, cell: CellId, now: Set) -> Set {
-        let before = std::mem::replace(&mut self.cells[cell].seen, now);
-        self.sets.difference(now, before)
+    /// The edges of all calls of a frame.
+    pub fn edges_of(&self, frame: FrameId) -> impl Iterator<Item = EdgeId> {
+        self.all[frame].cells().flat_map(|cell| self.edges.of(CellId::new(cell)))
+    }
+
+    /// Counts a new reference. Returns the frames that are in use now, and were not.
+    pub fn retain(&mut self, frame: FrameId) -> smallvec::SmallVec<[FrameId; 4]> {
+        let (mut waiting, mut woken) = (smallvec::SmallVec::<[_; 4]>::from_elem(frame, 1), smallvec::SmallVec::new());
+        while let Some(frame) = waiting.pop() {
+            self.all[frame].references += 1;
+            if self.all[frame].references == 1 {
+                waiting.extend(self.edges_of(frame).map(|edge| self.edges[edge].callee));
+                woken.push(frame);
+            }
+        }
+        woken
+    }
+
+    pub fn release(&mut self, frame: FrameId) {
+        let mut waiting = vec![frame];
+        while let Some(frame) = waiting.pop() {
+            self.all[frame].references -= 1;
+            if self.all[frame].references == 0 {
+                waiting.extend(self.edges_of(frame).map(|edge| self.edges[edge].callee));
+            }
+        }
+    }
+
+    pub fn sets(&self) -> impl Iterator<Item = Set> {
+        self.cells.values().flat_map(|cell| [cell.value, cell.seen]).chain(self.edges.receivers())
     }
 }
 
-/// Whether a method does nothing with references, as `Object.equals` and `hashCode`, which get most objects of a run.
-fn is_inert(graph: &Graph) -> bool {
-    let is_bare = |op| matches!(op, Op::Entry | Op::Parameter(_) | Op::Return | Op::Thrown | Op::MemoryPhi);
-    graph.nodes.iter().all(|(id, node)| is_bare(node.op) && graph.users(id).is_empty())
+impl<'a> Index<FrameId> for Frames<'a> {
+    type Output = Frame<'a>;
+
+    #[inline]
+    fn index(&self, frame: FrameId) -> &Frame<'a> {
+        &self.all[frame]
+    }
+}
+
+impl IndexMut<FrameId> for Frames<'_> {
+    #[inline]
+    fn index_mut(&mut self, frame: FrameId) -> &mut Self::Output {
+        &mut self.all[frame]
+    }
 }

@@ -1,24 +1,30 @@
-//! Stale marks, how they spread, and the units within which order is given up.
+//! Which cells have to be evaluated again, and the groups of frames within which order is given up.
+//!
+//! The paper evaluates a load or a call again whenever the memory size that reaches it has grown. Most of those
+//! evaluations find nothing new, because the growth was in other slots. So a store *marks* just the loads of its own
+//! slots, and the marks spread up to the calls above them. Execution evaluates a mark when it comes back to it, which
+//! is exactly when the paper would see a larger memory size there.
 //!
 //! The frames of a recursion cycle form a *unit* with one queue, which runs to its fixpoint whenever a call enters
-//! it. The *eager* unit holds threads, class initializers and all that they call. No call enters it; its queue is
-//! drained before ordered code takes another step.
+//! it. The *eager* unit holds threads, class initializers, calls on pools, and all that they call. No call enters it;
+//! its queue is drained before ordered code takes another step.
 //!
 //! Invariant: an edge whose callee holds a mark is pending at its call, and that call is marked. Any other edge
 //! watches its callee, or is being visited.
 
 use std::ops::Range;
 
+use bitvec::vec::BitVec;
 use cranelift_entity::packed_option::PackedOption;
-use cranelift_entity::{EntityRef, PrimaryMap, entity_impl};
+use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap, entity_impl};
 
-use super::Solver;
-use super::calls::{EdgeId, EdgeState};
-use super::frames::CellId;
+use super::edges::EdgeId;
+use super::frames::Frames;
 use super::queue::Queue;
 use crate::FrameId;
+use crate::memory::CellId;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct UnitId(u32);
 entity_impl!(UnitId, "unit");
 
@@ -26,174 +32,261 @@ impl UnitId {
     pub const EAGER: Self = Self(0);
 }
 
-pub(super) struct Unit {
+struct Unit {
     /// The unit that this one has been merged into, or itself.
     parent: UnitId,
-    pub queue: Queue,
+    queue: Queue,
     /// The edges from outside, which wait for a mark on any member.
-    pub watchers: PackedOption<EdgeId>,
+    watchers: PackedOption<EdgeId>,
     /// Its place on the stack, while it is there.
-    pub depth: Option<u32>,
+    depth: Option<u32>,
 }
 
-/// One bit for each cell.
-#[derive(Default)]
-pub(super) struct Stale(Vec<u64>);
+/// What is known of one frame.
+#[derive(Clone, Default)]
+struct Member {
+    unit: PackedOption<UnitId>,
+    /// The edges that wait for a mark on this frame or, if it lies in a unit, for a larger result.
+    watchers: PackedOption<EdgeId>,
+    /// Its place on the stack, while it is there and in no unit.
+    depth: Option<u32>,
+    is_queued: bool,
+    /// Its size, times how often it has left a queue.
+    work: u32,
+}
 
-impl Stale {
-    pub fn reserve(&mut self, cells: usize) {
-        self.0.resize(cells / 64 + 1, 0);
-    }
-
-    #[inline]
-    pub fn insert(&mut self, cell: CellId) {
-        self.0[cell.index() / 64] |= 1 << (cell.index() % 64);
-    }
-
-    #[inline]
-    pub fn remove(&mut self, cell: CellId) {
-        self.0[cell.index() / 64] &= !(1 << (cell.index() % 64));
-    }
-
-    #[inline]
-    pub fn first_in(&self, cells: Range<usize>) -> Option<CellId> {
-        let mut start = cells.start;
-        while start < cells.end {
-            match self.0[start / 64] >> (start % 64) {
-                0 => start = (start / 64 + 1) * 64,
-                bits => {
-                    return Some(start + bits.trailing_zeros() as usize).filter(|&at| at < cells.end).map(CellId::new);
-                }
-            }
-        }
-        None
-    }
+/// The list that an edge lies in.
+#[derive(Clone, Copy, Default)]
+struct Wait {
+    /// An edge that lies in none is on the agenda.
+    is_listed: bool,
+    next: PackedOption<EdgeId>,
 }
 
 pub(super) struct Marks {
-    pub stale: Stale,
-    pub units: PrimaryMap<UnitId, Unit>,
-    /// The cells that [`Solver::spread`] has yet to mark.
-    pub fresh: Vec<CellId>,
+    stale: BitVec,
+    members: PrimaryMap<FrameId, Member>,
+    units: PrimaryMap<UnitId, Unit>,
+    waits: SecondaryMap<EdgeId, Wait>,
+    /// For each call: the edges that it has yet to visit.
+    pending: SecondaryMap<CellId, PackedOption<EdgeId>>,
+    /// The cells that [`Self::spread`] has yet to mark.
+    fresh: Vec<CellId>,
 }
 
 impl Default for Marks {
     fn default() -> Self {
-        let mut marks = Self { stale: Stale::default(), units: PrimaryMap::new(), fresh: Vec::new() };
+        let (stale, members, units, waits, pending, fresh) = Default::default();
+        let mut marks = Self { stale, members, units, waits, pending, fresh };
         marks.add_unit();
         marks
     }
 }
 
 impl Marks {
-    pub fn add_unit(&mut self) -> UnitId {
-        let parent = self.units.next_key();
-        self.units.push(Unit { parent, queue: Queue::default(), watchers: None.into(), depth: None })
+    /// Takes in the frames that have been made since the last call of this. What needs no input is stale in them.
+    pub fn add_new_frames(&mut self, frames: &Frames, prunes: bool) {
+        self.stale.resize(frames.cells.len(), false);
+        while self.members.len() < frames.len() {
+            let frame = &frames[self.members.next_key()];
+            let unit = frame.graph.traits.is_unordered.then_some(UnitId::EAGER).into();
+            self.members.push(Member { unit, ..Member::default() });
+            for (id, node) in &frame.graph.nodes {
+                if node.op.acts_unprompted() && (node.gate.is_none() || !prunes) {
+                    self.set_stale(frame.cell(id), true);
+                }
+            }
+        }
     }
-}
 
-impl Solver<'_> {
+    /// For a cell of a frame that is running or about to run. Its callers need not know.
     #[inline]
-    pub(super) fn unit(&mut self, frame: FrameId) -> Option<UnitId> {
-        let (mut unit, units) = (self.frames[frame].unit.expand()?, &mut self.marks.units);
+    pub fn set_stale(&mut self, cell: CellId, is_stale: bool) {
+        self.stale.set(cell.index(), is_stale);
+    }
+
+    #[inline]
+    pub fn first_stale(&self, cells: Range<usize>) -> Option<CellId> {
+        let start = cells.start;
+        self.stale.get(cells)?.first_one().map(|offset| CellId::new(start + offset))
+    }
+
+    /// Marks cells and the calls above them.
+    pub fn mark(&mut self, frames: &Frames, cells: impl IntoIterator<Item = CellId>) {
+        self.fresh.extend(cells);
+        self.spread(frames);
+    }
+
+    /// Tells the callers of a frame that it has stale cells.
+    pub fn announce(&mut self, frames: &Frames, frame: FrameId) {
+        self.alert_callers(frames, frame);
+        self.spread(frames);
+    }
+
+    /// Tells the callers within its unit that a frame returns or throws more.
+    #[inline]
+    pub fn announce_results(&mut self, frames: &Frames, frame: FrameId) {
+        if self.members[frame].unit.is_some() {
+            let watchers = self.members[frame].watchers.take();
+            self.alert(frames, watchers);
+            self.spread(frames);
+        }
+    }
+
+    /// Whether a call of a frame outside the eager unit would find something to evaluate.
+    pub fn holds_mark(&mut self, frames: &Frames, frame: FrameId) -> bool {
+        match self.unit(frame) {
+            Some(unit) => !self.units[unit].queue.is_empty(),
+            None => self.first_stale(frames[frame].cells()).is_some(),
+        }
+    }
+
+    /// Takes the edges that a call has to visit.
+    pub fn take_pending(&mut self, call: CellId) -> impl Iterator<Item = EdgeId> {
+        let mut next = self.pending[call].take();
+        std::iter::from_fn(move || {
+            let edge = next?;
+            next = std::mem::take(&mut self.waits[edge]).next.expand();
+            Some(edge)
+        })
+    }
+
+    /// Whether an edge is pending or watching, and so not on the agenda.
+    pub fn is_listed(&self, edge: EdgeId) -> bool {
+        self.waits[edge].is_listed
+    }
+
+    /// Lets an edge that has been visited wait for more.
+    pub fn watch(&mut self, frames: &Frames, edge: EdgeId) {
+        if self.is_listed(edge) {
+            return;
+        }
+        let (caller, callee) = (frames.cells[frames.edges[edge].call].frame, frames.edges[edge].callee);
+        let runs_by_itself = self.runs_without_call(caller, callee);
+        if !runs_by_itself && self.holds_mark(frames, callee) {
+            return self.postpone(frames, edge);
+        }
+        let watchers = match self.unit(callee) {
+            Some(unit) if !runs_by_itself => &mut self.units[unit].watchers,
+            _ => &mut self.members[callee].watchers,
+        };
+        self.waits[edge] = Wait { is_listed: true, next: std::mem::replace(watchers, edge.into()) };
+    }
+
+    /// Leaves an edge for the next evaluation of its call.
+    pub fn postpone(&mut self, frames: &Frames, edge: EdgeId) {
+        self.make_pending(frames, edge);
+        self.spread(frames);
+    }
+
+    /// Whether the callee gets its turn from a queue that is being worked off: the eager one, or that of the caller.
+    pub fn runs_without_call(&mut self, caller: FrameId, callee: FrameId) -> bool {
+        self.unit(callee).is_some_and(|unit| unit == UnitId::EAGER || Some(unit) == self.unit(caller))
+    }
+
+    #[inline]
+    pub fn unit(&mut self, frame: FrameId) -> Option<UnitId> {
+        let (mut unit, units) = (self.members[frame].unit.expand()?, &mut self.units);
         while units[unit].parent != unit {
             units[unit].parent = units[units[unit].parent].parent;
             unit = units[unit].parent;
         }
-        self.frames[frame].unit = unit.into();
+        self.members[frame].unit = unit.into();
         Some(unit)
     }
 
-    pub(super) fn has_stale_cell(&self, frame: FrameId) -> bool {
-        self.marks.stale.first_in(self.frames[frame].cells()).is_some()
+    pub fn add_unit(&mut self) -> UnitId {
+        let parent = self.units.next_key();
+        self.units.push(Unit { parent, queue: Queue::default(), watchers: None.into(), depth: None })
     }
 
-    /// Whether a call of an ordered frame would find something to evaluate.
-    pub(super) fn holds_mark(&mut self, frame: FrameId) -> bool {
-        match self.unit(frame) {
-            Some(unit) => !self.marks.units[unit].queue.is_empty(),
-            None => self.has_stale_cell(frame),
-        }
+    /// Moves a frame, with its whole unit, into `into`. Its watchers must then choose their list anew.
+    pub fn merge(&mut self, frames: &Frames, frame: FrameId, into: UnitId) {
+        let watchers = match self.unit(frame) {
+            Some(unit) if unit == into => return,
+            Some(unit) => {
+                self.units[unit].parent = into;
+                let queue = std::mem::take(&mut self.units[unit].queue);
+                self.units[into].queue.append(queue);
+                self.units[unit].watchers.take()
+            }
+            None => {
+                self.members[frame].unit = into.into();
+                self.members[frame].watchers.take()
+            }
+        };
+        self.enqueue(frames, frame);
+        self.alert(frames, watchers);
+        self.spread(frames);
     }
 
     /// Puts a frame into the queue of its unit, if it has one.
-    pub(super) fn enqueue(&mut self, frame: FrameId) {
-        if !self.frames[frame].is_queued
-            && self.frames[frame].references > 0
+    #[inline]
+    pub fn enqueue(&mut self, frames: &Frames, frame: FrameId) {
+        if !self.members[frame].is_queued
+            && frames[frame].references > 0
             && let Some(unit) = self.unit(frame)
         {
-            self.frames[frame].is_queued = true;
-            self.marks.units[unit].queue.push(frame, self.frames[frame].work);
+            self.members[frame].is_queued = true;
+            self.units[unit].queue.push(frame, self.members[frame].work);
         }
     }
 
     /// The next member of a unit that is in use.
-    pub(super) fn dequeue(&mut self, unit: UnitId) -> Option<FrameId> {
+    pub fn dequeue(&mut self, frames: &Frames, unit: UnitId) -> Option<FrameId> {
         loop {
-            let frame = self.marks.units[unit].queue.pop()?;
-            self.frames[frame].work = self.frames[frame].work.saturating_add(self.frames[frame].cells().len() as u32);
-            self.frames[frame].is_queued = false;
-            if self.frames[frame].references > 0 {
+            let frame = self.units[unit].queue.pop()?;
+            let member = &mut self.members[frame];
+            (member.work, member.is_queued) = (member.work.saturating_add(frames[frame].cells().len() as u32), false);
+            if frames[frame].references > 0 {
                 return Some(frame);
             }
         }
     }
 
-    /// Marks the fresh cells and the calls above them. It stops where the edges are pending already.
-    pub(super) fn spread(&mut self) {
-        while let Some(cell) = self.marks.fresh.pop() {
-            self.marks.stale.insert(cell);
-            self.announce_mark(self.cells[cell].frame);
+    pub fn has_eager_work(&self) -> bool {
+        !self.units[UnitId::EAGER].queue.is_empty()
+    }
+
+    /// The place on the stack of a frame, or of its unit.
+    pub fn depth(&mut self, frame: FrameId) -> &mut Option<u32> {
+        match self.unit(frame) {
+            Some(unit) => &mut self.units[unit].depth,
+            None => &mut self.members[frame].depth,
         }
     }
 
-    /// [`Self::spread`] must follow.
-    pub(super) fn announce_mark(&mut self, frame: FrameId) {
-        let watchers = match self.unit(frame) {
-            Some(unit) => {
-                self.enqueue(frame);
-                self.marks.units[unit].watchers.take()
-            }
-            None => self.frames[frame].watchers.take(),
-        };
-        self.alert(watchers);
+    /// It stops where the edges are pending already.
+    fn spread(&mut self, frames: &Frames) {
+        while let Some(cell) = self.fresh.pop() {
+            self.set_stale(cell, true);
+            self.alert_callers(frames, frames.cells[cell].frame);
+        }
     }
 
-    /// Makes a list of watching edges pending. [`Self::spread`] must follow.
-    pub(super) fn alert(&mut self, mut watchers: Option<EdgeId>) {
+    fn alert_callers(&mut self, frames: &Frames, frame: FrameId) {
+        let watchers = match self.unit(frame) {
+            Some(unit) => {
+                self.enqueue(frames, frame);
+                self.units[unit].watchers.take()
+            }
+            None => self.members[frame].watchers.take(),
+        };
+        self.alert(frames, watchers);
+    }
+
+    fn alert(&mut self, frames: &Frames, mut watchers: Option<EdgeId>) {
         while let Some(edge) = watchers {
-            watchers = self.calls.edges[edge].next.expand();
-            self.postpone(edge);
+            watchers = self.waits[edge].next.expand();
+            self.make_pending(frames, edge);
         }
     }
 
-    /// Leaves an edge for the next evaluation of its call. [`Self::spread`] must follow.
-    pub(super) fn postpone(&mut self, id: EdgeId) {
-        let edge = &mut self.calls.edges[id];
+    fn make_pending(&mut self, frames: &Frames, id: EdgeId) {
+        let edge = &frames.edges[id];
         if !edge.is_retired {
-            edge.state = EdgeState::Pending;
-            edge.next = std::mem::replace(&mut self.cells[edge.call].pending, id.into());
-            self.marks.fresh.push(edge.call);
+            self.waits[id] = Wait { is_listed: true, next: std::mem::replace(&mut self.pending[edge.call], id.into()) };
+            self.fresh.push(edge.call);
         }
-    }
-
-    /// Moves a frame, with its whole unit, into `into`. Its watchers must then choose their list anew.
-    pub(super) fn merge(&mut self, frame: FrameId, into: UnitId) {
-        let watchers = match self.unit(frame) {
-            Some(unit) if unit == into => return,
-            Some(unit) => {
-                self.marks.units[unit].parent = into;
-                let queue = std::mem::take(&mut self.marks.units[unit].queue);
-                self.marks.units[into].queue.append(queue);
-                self.marks.units[unit].watchers.take()
-            }
-            None => {
-                self.frames[frame].unit = into.into();
-                self.frames[frame].watchers.take()
-            }
-        };
-        self.enqueue(frame);
-        self.alert(watchers);
-        self.spread();
     }
 }

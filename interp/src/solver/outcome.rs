@@ -3,102 +3,233 @@
 use std::sync::Arc;
 
 use cranelift_entity::packed_option::PackedOption;
-use cranelift_entity::{EntityRef, PrimaryMap};
-use pointsim_ssa::{Graphs, Node, NodeId, Op};
+use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
+use pointsim_bytecode::FieldId;
+use pointsim_ssa::{Dispatch, Gap, Graph, Graphs, NodeId, Op};
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Solver;
-use super::frames::CellId;
-use super::pool::Pool;
-use crate::{Edge, Frame, FrameId, Set, Slot, Solution, Statistics};
+use super::edges::EdgeId;
+use super::frames::MethodIndex;
+use super::{Interpreter, Plugin};
+use crate::limits::FIRST_COLLECTION;
+use crate::memory::CellId;
+use crate::solution::distinct_edges;
+use crate::values::Test;
+use crate::{ByTier, Edge, FoundGap, Frame, FrameId, Set, Site, Solution, Statistics, Widened};
 
-/// Below this many bytes of sets, freeing is not worth a pass over all cells.
-pub(super) const FIRST_COLLECTION: usize = 48 << 20;
+/// What a run notes for its result alone.
+#[derive(Default)]
+pub(super) struct Findings {
+    /// Each with the relay that has met it, if one has. It is then a gap of each call that leads there.
+    gaps: Vec<(FoundGap, Option<FrameId>)>,
+    known_gaps: FxHashSet<(FoundGap, Option<FrameId>)>,
+    accesses: FxHashMap<CellId, Vec<FieldId>>,
+    known_accesses: FxHashSet<(CellId, FieldId)>,
+}
 
-impl Solver<'_> {
-    pub(super) fn free_dead_sets(&mut self) {
-        let cells = self.cells.values().flat_map(|cell| [cell.value, cell.seen]);
-        let edges = self.calls.edges.values().map(|edge| edge.receivers);
-        let others = self.heap.values().chain(self.contexts.sets());
-        self.sets.retain(
-            cells.chain(edges).chain(others).chain(self.reflection.sets()).chain(self.pool.iter().flat_map(Pool::sets)),
-        );
-        self.heap.forget_dead(&self.sets);
-        self.calls.dispatched.clear();
-        self.collection_threshold = FIRST_COLLECTION.max(3 * self.sets.bytes() + 48 * self.cells.len());
+impl Findings {
+    pub fn add_gap(&mut self, gap: Gap, site: Site, relay: Option<FrameId>) {
+        let found = (FoundGap { gap, site: Some(site) }, relay);
+        if !self.known_gaps.contains(&found) {
+            self.known_gaps.insert(found.clone());
+            self.gaps.push(found);
+        }
     }
 
-    pub(super) fn into_solution(mut self, graphs: &Arc<Graphs>) -> Solution {
-        self.report_unnamed_classes();
-        let (frames, mut slots) = (self.reached_frames(), self.heap.slots());
-        for slot in &mut slots {
-            let Slot { holder, field, value } = *slot;
-            let element =
-                |it: &Self| it.program.element(it.objects[holder.filter(|_| field == it.jvm.elements)?].class);
-            slot.value = self.settled(value, |it| element(it).or_else(|| it.program.field_class(field)));
+    pub fn add_access(&mut self, cell: CellId, field: FieldId) {
+        if self.known_accesses.insert((cell, field)) {
+            self.accesses.entry(cell).or_default().push(field);
         }
-        let methods = &self.methods.all;
-        let statistics = Statistics {
-            widened_methods: methods.iter().filter(|method| method.is_widened).count(),
-            evaluations: methods.iter().map(|method| (method.graph.method, method.evaluations)).collect(),
-            is_coarse: self.is_coarse(),
-            ..Statistics::default()
-        };
+    }
+}
+
+type Numbers = SecondaryMap<FrameId, PackedOption<FrameId>>;
+
+/// The frames to which edges lead from the root.
+struct Reached {
+    /// Breadth first.
+    order: Vec<FrameId>,
+    /// The place of each in that order.
+    numbers: Numbers,
+    /// The edges of each, in that order.
+    edges: Vec<Vec<(NodeId, EdgeId)>>,
+}
+
+impl Interpreter<'_> {
+    pub fn free_dead_sets(&mut self, plugin: &impl Plugin) {
+        let held = self.frames.sets().chain(self.memory.sets()).chain(self.selector.contexts.sets());
+        self.values.sets.retain(held.chain(plugin.sets()));
+        self.memory.forget_dead(&self.values.sets);
+        self.dispatcher.forget_sets();
+    }
+
+    pub fn into_solution(mut self, graphs: &Arc<Graphs>, late_gaps: Vec<FoundGap>) -> Solution {
+        // The result should not come on top of all that only the run needed.
+        (self.marks, self.dispatcher, self.relays) = Default::default();
+        self.frames.edges.forget_targets();
+        self.memory.forget_readers();
+        let Reached { order, numbers, edges } = self.reached_frames();
+        let (statistics, gaps) = (self.statistics(&order), self.gaps(&order, late_gaps));
+        self.fill_unused_parameters(&edges);
+        let frames: PrimaryMap<_, _> =
+            order.iter().zip(edges).map(|(&id, edges)| self.frame(id, edges, &numbers)).collect();
+        self.frames.edges = Default::default();
+        let slots = self.memory.slots(&mut self.values);
+        if self.values.sets.bytes() > FIRST_COLLECTION {
+            let of_frames =
+                frames.values().flat_map(|it| it.values.iter().copied().chain(it.calls.iter().map(|it| it.receivers)));
+            self.values
+                .sets
+                .retain(of_frames.chain(slots.iter().map(|slot| slot.value)).chain(self.selector.contexts.sets()));
+            self.values.sets.shrink();
+        }
         Solution {
             graphs: graphs.clone(),
-            policy: self.policy.name(),
+            policy: self.selector.policy.name(),
             options: self.options.clone(),
             frames,
-            objects: self.objects.all,
-            allocations: self.objects.allocations,
-            contexts: self.contexts,
-            sets: self.sets,
             slots,
-            gaps: self.gaps,
+            objects: self.values.objects.all,
+            allocations: self.values.objects.allocations,
+            contexts: self.selector.contexts,
+            sets: self.values.sets,
+            gaps,
             statistics,
         }
     }
 
-    /// The frames to which edges lead from the root, numbered breadth first.
-    fn reached_frames(&mut self) -> PrimaryMap<FrameId, Frame> {
-        let mut numbers = vec![PackedOption::<FrameId>::default(); self.frames.len()];
-        let (mut order, mut frames) = (vec![FrameId::ROOT], PrimaryMap::new());
-        numbers[0] = FrameId::ROOT.into();
-        while let Some(&id) = order.get(frames.len()) {
-            let mut calls = Vec::<Edge>::new();
-            for (node, edge) in self.flat_edges(id) {
-                let (callee, receivers) = (self.calls.edges[edge].callee, self.calls.edges[edge].receivers);
-                let number = &mut numbers[callee.index()];
-                if number.is_none() {
-                    *number = FrameId::new(order.len()).into();
+    fn reached_frames(&self) -> Reached {
+        let (mut order, mut numbers, mut edges) = (vec![FrameId::ROOT], Numbers::new(), Vec::new());
+        numbers[FrameId::ROOT] = FrameId::ROOT.into();
+        while let Some(&frame) = order.get(edges.len()) {
+            let own = self.flat_edges(frame);
+            for callee in own.iter().map(|&(_, edge)| self.frames.edges[edge].callee) {
+                if numbers[callee].is_none() {
+                    numbers[callee] = FrameId::new(order.len()).into();
                     order.push(callee);
                 }
-                match calls.last_mut().filter(|last| (last.node, last.callee) == (node, number.unwrap())) {
-                    Some(same) => same.receivers = self.sets.union(same.receivers, receivers),
-                    None => calls.push(Edge { node, callee: number.unwrap(), receivers }),
+            }
+            edges.push(own);
+        }
+        Reached { order, numbers, edges }
+    }
+
+    /// The edges of a frame, each with its node. A relay gets the edges of the relays that it calls.
+    fn flat_edges(&self, id: FrameId) -> Vec<(NodeId, EdgeId)> {
+        let (frames, frame) = (&self.frames, &self.frames[id]);
+        let (mut edges, mut waiting) = (Vec::new(), Vec::new());
+        for own in frames.edges_of(id) {
+            waiting.push(own);
+            while let Some(edge) = waiting.pop() {
+                match frames.edges[edge].callee {
+                    callee if frame.is_relay() && frames[callee].is_relay() => waiting.extend(frames.edges_of(callee)),
+                    _ => edges.push((frame.node(frames.edges[own].call), edge)),
                 }
             }
-            let (graph, cells) = (self.frames[id].graph, self.frames[id].cells());
-            let value = |(cell, (id, node)): (usize, (NodeId, &Node))| match node.op {
-                Op::Store(_) | Op::StoreNamed => Set::EMPTY,
-                _ => self.settled(self.cells[CellId::new(cell)].value, |it| it.declared_class(graph, id)),
-            };
-            let values = cells.zip(graph.nodes.iter()).map(value).collect();
-            let frame = &self.frames[id];
-            let anchor = frame
-                .anchor
-                .expand()
-                .filter(|_| !self.is_relay(id))
-                .map(|cell| (self.cells[cell].frame, self.owner(cell).node(cell)));
-            frames.push(Frame {
-                graph: frame.graph.clone(),
-                context: anchor.map_or(frame, |(owner, _)| &self.frames[owner]).context,
-                anchor,
-                values,
-                calls: calls.into(),
-            });
         }
-        let anchors = frames.values_mut().filter_map(|frame: &mut Frame| frame.anchor.as_mut());
-        anchors.for_each(|(owner, _)| *owner = numbers[owner.index()].unwrap());
-        frames
+        edges
+    }
+
+    fn fill_unused_parameters(&mut self, edges: &[Vec<(NodeId, EdgeId)>]) {
+        let mut arguments = Vec::new();
+        for &(_, edge) in edges.iter().flatten() {
+            let (edge, frames) = (&self.frames.edges[edge], &self.frames);
+            let (callee, graph) = (&frames[edge.callee], frames[edge.callee].graph);
+            for position in (0..graph.parameters.len()).filter(|&it| !callee.used_parameters.has(it)) {
+                let parameter = Graph::parameter(position);
+                let value = match frames.call_at(edge.call).dispatch {
+                    _ if position == 0 && !edge.receivers.is_empty() => edge.receivers,
+                    Dispatch::Reflective => {
+                        let given = self.memory.pools.settled(&mut self.values, frames.input(edge.call, 2));
+                        self.values.filter(given, Test::MayBe(graph.declared_class(self.graphs, parameter)))
+                    }
+                    _ => self.argument(edge.call, position),
+                };
+                arguments.push((callee.cell(parameter), value));
+            }
+        }
+        arguments.sort_unstable_by_key(|&(cell, _)| cell);
+        for same in arguments.chunk_by(|one, other| one.0 == other.0) {
+            let values: Vec<_> = same.iter().map(|&(_, value)| value).collect();
+            self.frames.cells[same[0].0].value = self.values.sets.union_all(&values);
+        }
+    }
+
+    fn frame(&mut self, id: FrameId, edges: Vec<(NodeId, EdgeId)>, numbers: &Numbers) -> Frame {
+        let Self { frames, memory, values, findings, .. } = self;
+        let (frame, graph) = (&frames[id], frames[id].graph);
+        let mut settled = |set| memory.pools.settled(values, set);
+        let edge = |(node, edge): (NodeId, EdgeId)| Edge {
+            node,
+            callee: numbers[frames.edges[edge].callee].unwrap(),
+            receivers: settled(frames.edges[edge].receivers),
+        };
+        let calls = edges.into_iter().map(edge).collect();
+        let (mut held, mut named_fields) = (Vec::with_capacity(graph.nodes.len()), Vec::new());
+        for (node, data) in &graph.nodes {
+            held.push(if matches!(data.op, Op::Store(_)) { Set::EMPTY } else { settled(frames.value(id, node)) });
+            if matches!(data.op, Op::LoadNamed | Op::StoreNamed) {
+                let fields = findings.accesses.remove(&frame.cell(node)).unwrap_or_default();
+                named_fields.extend(fields.into_iter().map(|field| (node, field)));
+            }
+        }
+        let anchor = frame.anchor.expand().filter(|_| !frame.is_relay());
+        Frame {
+            graph: graph.clone(),
+            context: anchor.map_or(frame, |call| frames.of(call)).context,
+            anchor: anchor.map(|call| (numbers[frames.cells[call].frame].unwrap(), frames.of(call).node(call))),
+            values: held.into(),
+            calls: distinct_edges(calls, &mut values.sets),
+            named_fields: named_fields.into(),
+        }
+    }
+
+    fn gaps(&self, reached: &[FrameId], late: Vec<FoundGap>) -> Vec<FoundGap> {
+        let (mut gaps, mut of_relays) = (late, FxHashMap::<_, Vec<_>>::default());
+        for (found, relay) in &self.findings.gaps {
+            match relay {
+                Some(relay) => of_relays.entry(*relay).or_default().push(&found.gap),
+                None => gaps.push(found.clone()),
+            }
+        }
+        let edges = reached.iter().filter(|_| !of_relays.is_empty()).flat_map(|&frame| self.frames.edges_of(frame));
+        for edge in edges.map(|edge| &self.frames.edges[edge]) {
+            let met = of_relays.get(&edge.callee).into_iter().flatten();
+            gaps.extend(met.map(|&gap| FoundGap { gap: gap.clone(), site: Some(self.frames.site(edge.call)) }));
+        }
+        let mut known = FxHashSet::default();
+        gaps.retain(|gap| known.insert(gap.clone()));
+        gaps
+    }
+
+    fn statistics(&self, reached: &[FrameId]) -> Statistics {
+        let mut has_pool = SecondaryMap::<MethodIndex, bool>::new();
+        for (id, frame) in reached.iter().map(|&id| (id, &self.frames[id])).filter(|(_, frame)| frame.anchor.is_none())
+        {
+            let entrances = frame.graph.nodes.iter().filter(|(_, node)| node.op.brings_value());
+            let mut pools = entrances.flat_map(|(node, _)| self.values.sets.pools(self.frames.value(id, node)));
+            has_pool[frame.method] |= pools.any(|pool| !self.is_of_exceptions(self.memory.pools.class(pool)));
+        }
+        let (methods, refusals, mut widened) =
+            (&self.frames.methods, &self.selector.refusals, ByTier::<Widened>::default());
+        for (index, method) in methods.iter().filter(|(_, method)| !method.graph.traits.is_hidden) {
+            widened[method.tier].sets += usize::from(has_pool[index]);
+            widened[method.tier].contexts += usize::from(refusals[index].by_allowance);
+        }
+        let evaluations: u64 = methods.values().map(|method| method.evaluations).sum();
+        let (frames, objects) = (self.frames.len(), self.values.objects.all.len());
+        let size = format!("{} methods, {frames} frames, {objects} objects, {evaluations} evaluations", methods.len());
+        Statistics {
+            widened_methods: methods.keys().filter(|&method| refusals[method].by_guard).count(),
+            widened,
+            evaluations: methods.values().map(|method| (method.graph.method, method.evaluations)).collect(),
+            is_coarse: self.selector.is_coarse(&self.frames),
+            remarks: vec![("size", size)],
+            ..Statistics::default()
+        }
+    }
+
+    fn is_of_exceptions(&self, class: pointsim_bytecode::ClassId) -> bool {
+        self.values.program.is_subtype(class, self.values.jvm.throwable)
     }
 }

@@ -1,179 +1,226 @@
-//! The transfer function of each kind of node.
+//! The transfer function of each kind of node, and the join by which a cell takes its result.
 
-use pointsim_bytecode::{ClassId, MethodId};
-use pointsim_ssa::{Constant, NodeId, Op};
+use pointsim_bytecode::{ClassId, FieldId};
+use pointsim_ssa::{Call, Constant, Dispatch, Hook, NodeId, Op};
 use smallvec::SmallVec;
 
-use super::Solver;
-use super::frames::CellId;
-use crate::filters::Test;
-use crate::{FrameId, Naming, Object, Origin, Owner, Set};
+use super::{Interpreter, Plugin, Port};
+use crate::memory::{CellId, Follower, PoolKey};
+use crate::values::{Test, Trait};
+use crate::{ContextId, FrameId, Origin, Owner, Set, Site};
 
-impl Solver<'_> {
-    pub(super) fn evaluate(&mut self, cell: CellId) {
-        self.marks.stale.remove(cell);
-        let frame = self.cells[cell].frame;
-        let (graph, id) = (self.frames[frame].graph, self.frames[frame].node(cell));
-        let node = &graph.nodes[id];
-        if self.options.prune && node.gate.expand().is_some_and(|gate| self.value(frame, gate).is_empty()) {
-            return;
-        }
-        self.methods.all[self.frames[frame].method as usize].evaluations += 1;
-        let value = match node.op {
-            Op::Entry | Op::Parameter(_) | Op::Null | Op::MemoryPhi => return,
-            Op::New(class) => self.allocate(cell, class, Origin::Site),
-            Op::NewArray(class, Some(0)) => self.allocate(cell, class, Origin::EmptyArray),
-            Op::NewArray(class, _) => self.allocate(cell, class, Origin::Site),
-            Op::Constant(constant) => self.constant(constant),
-            Op::Gap(index) => {
-                self.report(graph.gaps[index as usize].clone(), self.site(cell));
-                self.objects.unknown
-            }
-            Op::Phi | Op::Thrown | Op::Return => self.join(frame, graph.inputs(id)),
-            Op::Guard(_) if self.options.prune && graph.users(id).is_empty() && !self.cells[cell].value.is_empty() => {
-                return;
-            }
-            Op::Guard(class) | Op::Filter(class) => {
-                let all = self.join(frame, graph.inputs(id));
-                self.filter(all, Test::MayBe(class))
-            }
-            Op::Reject(class) => {
-                let caught = self.filter(self.input(cell, 0), Test::Is(class));
-                self.sets.difference(self.input(cell, 0), caught)
-            }
-            Op::Cast(class) => self.cast(cell, class),
-            Op::Load(field) => {
-                let bases = self.take_news(cell, self.bases_of(field));
-                let (known, fresh) = (self.reread(cell), self.read(cell, bases, field));
-                self.sets.union(known, fresh)
-            }
-            Op::LoadStatic(field) if self.cells[cell].links.is_none() => self.read_static(cell, field),
-            Op::LoadStatic(_) => self.reread(cell),
-            Op::Store(field) => return self.store(cell, field),
-            Op::StoreStatic(field) => return self.write_static(field, self.input(cell, 0)),
-            Op::LoadNamed => self.load_named(cell),
-            Op::StoreNamed => return self.store_named(cell),
-            Op::Call(call) => return self.call(cell, call),
-            Op::Hook(hook) => self.hook(cell, hook),
-        };
-        self.grow(frame, id, value);
+impl Interpreter<'_> {
+    /// Makes the frame of the whole run.
+    pub fn start(&mut self) -> FrameId {
+        let method = self.frames.reach(self.graphs.jvm().root);
+        let root = self.frames.in_context(method, ContextId::EMPTY);
+        self.frames.retain(root);
+        self.marks.add_new_frames(&self.frames, self.options.prune);
+        root
     }
 
-    /// Adds to the value of a node, and makes its users stale. Returns whether it grew.
-    ///
-    /// That is no mark: the frame is running or about to run, and so its callers need not know.
+    pub fn evaluate(&mut self, cell: CellId, plugin: &mut impl Plugin) {
+        self.marks.set_stale(cell, false);
+        let frame = self.frames.cells[cell].frame;
+        let (graph, id, method) = (self.frames[frame].graph, self.frames[frame].node(cell), self.frames[frame].method);
+        let node = &graph.nodes[id];
+        if self.options.prune && node.gate.expand().is_some_and(|gate| self.frames.value(frame, gate).is_empty()) {
+            return;
+        }
+        self.frames.methods[method].evaluations += 1;
+        let value = match node.op {
+            Op::Entry | Op::Parameter(_) | Op::Null | Op::MemoryPhi => return,
+            Op::NewArray(class, Some(0)) => self.allocate(cell, class, Origin::EmptyArray),
+            Op::New(class) | Op::NewArray(class, _) => self.allocate(cell, class, Origin::Site),
+            Op::Constant(constant) => self.constant(constant),
+            Op::Gap(index) => Port::new(self, cell).report(graph.gaps[index as usize].clone()),
+            Op::Phi | Op::Thrown | Op::Return => self.union(frame, graph.inputs(id)),
+            Op::Guard(class) if graph.users(id).is_empty() => self.guard(cell, class),
+            Op::Guard(class) | Op::Filter(class) | Op::Cast(class) => {
+                let all = self.union(frame, graph.inputs(id));
+                self.cast(cell, all, class, plugin)
+            }
+            Op::Reject(class) => self.values.split(self.frames.input(cell, 0), Test::Is(class)).1,
+            Op::Load(field) => {
+                let bases = self.take_news(cell, self.frames.input(cell, 0));
+                let loaded = self.memory.load(&mut self.values, cell, bases, field);
+                if field == self.values.jvm.elements { self.fitting(cell, loaded) } else { loaded }
+            }
+            Op::LoadStatic(field) if self.memory.is_up_to_date(cell) => {
+                self.memory.load_static(&mut self.values, cell, field)
+            }
+            Op::LoadStatic(_) => self.memory.reload(&mut self.values, cell),
+            Op::Store(field) => self.store(cell, field),
+            Op::StoreStatic(field) => {
+                self.memory.store_static(&mut self.values, field, self.frames.input(cell, 0));
+                Set::EMPTY
+            }
+            Op::Call(call) => self.call(cell, call, plugin),
+            Op::LoadNamed | Op::StoreNamed | Op::Hook(_) => plugin.evaluate(&mut Port::new(self, cell), node.op),
+        };
+        self.join(frame, id, value);
+        self.marks.mark(&self.frames, self.memory.take_alerted());
+    }
+
+    /// Lets the pools take in what has come to them, and marks the cells that this concerns.
+    pub fn settle_pools(&mut self) {
+        for (cell, more) in self.memory.settle(&mut self.values) {
+            let frame = self.frames.cells[cell].frame;
+            if self.join(frame, self.frames[frame].node(cell), more) {
+                self.marks.announce(&self.frames, frame);
+            }
+        }
+        self.marks.mark(&self.frames, self.memory.take_alerted());
+    }
+
+    /// Adds to the value of a node, and makes its users stale. Returns whether it has changed.
     #[inline]
-    pub(super) fn grow(&mut self, frame: FrameId, node: NodeId, more: Set) -> bool {
-        let old = self.value(frame, node);
-        if old == more || more.is_empty() {
+    pub fn join(&mut self, frame: FrameId, node: NodeId, more: Set) -> bool {
+        let old = self.frames.value(frame, node);
+        old != more && !more.is_empty() && self.join_further(frame, node, old, more)
+    }
+
+    fn join_further(&mut self, frame: FrameId, node: NodeId, old: Set, mut more: Set) -> bool {
+        let limit = self.limit(frame, node);
+        if let Some(pool) =
+            old.as_pool().filter(|&pool| limit.is_some() && self.memory.pools.absorbs(&self.values, pool))
+        {
+            self.memory.pools.absorb(pool, more);
             return false;
         }
-        let new = if self.is_coarse() { self.pooled_value(frame, node, more) } else { self.sets.union(old, more) };
+        let cell = self.frames[frame].cell(node);
+        if limit.is_some() && self.values.sets.has_pool(more) {
+            let (listed, class) = (self.values.sets.without_pools(more), self.frames.declared_class(cell));
+            more = self.memory.pools.with_parts(&mut self.values, listed, more, class, Follower::Cell(cell));
+        }
+        let mut new = self.values.sets.union(old, more);
+        if new != old && limit.is_some_and(|limit| self.values.exceeds(new, limit)) {
+            let class = self.frames.declared_class(cell);
+            if class != self.values.jvm.string {
+                new = self.memory.pools.widen(&self.values, PoolKey::Declared(class), new);
+            }
+        }
         self.replace(frame, node, new)
+    }
+
+    /// The most allocation sites that a node may hold. Only the nodes where values come into a method or leave it have
+    /// a limit. The others hold no more than their inputs, and so does a call with one target.
+    #[inline]
+    fn limit(&self, frame: FrameId, node: NodeId) -> Option<usize> {
+        let (limits, limit) = (&self.options.limits, self.frames[frame].limit.map(|limit| limit as usize));
+        match self.frames[frame].graph.nodes[node].op {
+            Op::Parameter(_) | Op::Load(_) | Op::Return => limit,
+            Op::Thrown => limit.map(|limit| limit.min(limits.exceptions)),
+            Op::Call(call) if !call.is_of_helper && matches!(call.dispatch, Dispatch::Virtual { .. }) => limit,
+            Op::Hook(
+                Hook::ClassOf | Hook::ArrayLike | Hook::ArrayApart | Hook::Hinted(_) | Hook::Outside | Hook::Below(_),
+            ) => None,
+            Op::Hook(_) | Op::LoadNamed | Op::Call(Call { dispatch: Dispatch::Reflective, .. }) => {
+                Some(limits.objects.jdk)
+            }
+            _ => None,
+        }
     }
 
     /// Gives a node a value that covers its old one. Returns whether it differs.
     #[inline]
-    pub(super) fn replace(&mut self, frame: FrameId, node: NodeId, new: Set) -> bool {
-        let old = std::mem::replace(&mut self.cells[self.frames[frame].cell(node)].value, new);
+    pub fn replace(&mut self, id: FrameId, node: NodeId, new: Set) -> bool {
+        let cell = self.frames[id].cell(node);
+        let (old, frame) = (std::mem::replace(&mut self.frames.cells[cell].value, new), &self.frames[id]);
         if new != old {
-            self.pass_on(frame, node, old.is_empty());
+            let opened = if old.is_empty() { frame.graph.gated(node) } else { &[] };
+            frame.graph.users(node).iter().chain(opened).for_each(|&user| self.marks.set_stale(frame.cell(user), true));
+            if frame.exits.contains(&cell) {
+                self.marks.announce_results(&self.frames, id);
+            }
         }
         new != old
     }
 
-    fn pass_on(&mut self, id: FrameId, node: NodeId, was_empty: bool) {
-        let frame = &mut self.frames[id];
-        let opened = if was_empty { frame.graph.gated(node) } else { &[] };
-        frame.graph.users(node).iter().chain(opened).for_each(|&user| self.marks.stale.insert(frame.cell(user)));
-        if frame.unit.is_some() && (node == frame.graph.result || node == frame.graph.thrown) {
-            let watchers = frame.watchers.take();
-            self.alert(watchers);
-            self.spread();
+    /// What `now` has that the last call of this for the same cell had not.
+    #[inline]
+    pub fn take_news(&mut self, cell: CellId, now: Set) -> Set {
+        let before = std::mem::replace(&mut self.frames.cells[cell].seen, now);
+        self.values.sets.difference(now, before)
+    }
+
+    /// An array of an unknown class may hold anything. A load drops what its own type rules out, as it does from a pool.
+    fn fitting(&mut self, cell: CellId, loaded: Set) -> Set {
+        let (class, listed) = (self.frames.declared_class(cell), self.values.sets.without_pools(loaded));
+        let (fitting, pools) =
+            (self.values.filter(listed, Test::MayBe(class)), self.values.sets.difference(loaded, listed));
+        let fitting = self.values.without_unresolved(fitting, class);
+        self.values.sets.union(fitting, pools)
+    }
+
+    fn union(&mut self, frame: FrameId, inputs: &[NodeId]) -> Set {
+        let values = inputs.iter().map(|&input| self.frames.value(frame, input));
+        let values: SmallVec<[Set; 8]> = values.filter(|value| !value.is_empty()).collect();
+        self.values.sets.union_all(&values)
+    }
+
+    /// A guard whose value nothing uses needs only to know whether an object passes.
+    fn guard(&mut self, cell: CellId, class: ClassId) -> Set {
+        let given = self.frames.input(cell, 0);
+        match self.options.prune && !self.frames.cells[cell].value.is_empty() {
+            true => Set::EMPTY,
+            false if class == self.values.program.object() => given,
+            false => {
+                let fitting = self.memory.pools.spell_out(&mut self.values, given, Test::Fits(class), cell);
+                let open = self.values.filter(given, Test::Has(Trait::Open));
+                self.values.sets.union(fitting, open)
+            }
         }
     }
 
-    fn join(&mut self, frame: FrameId, inputs: &[NodeId]) -> Set {
-        let values = inputs.iter().map(|&input| self.value(frame, input));
-        let values: SmallVec<[Set; 8]> = values.filter(|value| !value.is_empty()).collect();
-        self.sets.union_all(&values)
-    }
-
-    fn cast(&mut self, cell: CellId, class: ClassId) -> Set {
-        let passed = self.filter(self.input(cell, 0), Test::MayBe(class));
-        if class != self.jvm.string && self.acts_for_jdk(cell) {
+    /// A cast may tell what an object of an unknown class is.
+    fn cast(&mut self, cell: CellId, given: Set, class: ClassId, plugin: &mut impl Plugin) -> Set {
+        let mut passed = self.memory.pools.narrow(&mut self.values, given, class, Follower::Cell(cell));
+        if class == self.values.jvm.string {
+            passed = self.values.without_foreign_names(passed);
+        }
+        if class == self.values.program.object() {
             return passed;
         }
-        let open = self.operand(cell, 0, Test::Open);
-        let (open, dropped) = (self.filter(open, Test::Open), self.filter(passed, Test::Open));
-        let (closed, narrowed) = (self.sets.difference(passed, dropped), self.narrow(cell, open, class));
-        self.sets.union_all(&[closed, narrowed, self.stand_in(passed).unwrap_or_default()])
+        let is_telling = self.values.sets.has_pool(given) && plugin.is_telling(&mut Port::new(self, cell));
+        let given = if is_telling { given } else { self.values.sets.without_pools(given) };
+        let open = self.memory.pools.spell_out(&mut self.values, given, Test::Has(Trait::Open), cell);
+        if open.is_empty() {
+            return passed;
+        }
+        let (news, closed) = (self.take_news(cell, open), self.values.sets.difference(passed, open));
+        let narrowed = plugin.cast(&mut Port::new(self, cell), news, class);
+        self.values.sets.union(closed, narrowed)
+    }
+
+    fn store(&mut self, cell: CellId, field: FieldId) -> Set {
+        let (bases, value) = (self.frames.input(cell, 0), self.frames.input(cell, 1));
+        if !value.is_empty() {
+            let is_same = std::mem::replace(&mut self.frames.cells[cell].value, value) == value;
+            let news = self.take_news(cell, bases);
+            // A base that has been widened no longer lists its earlier objects, but its pool has them.
+            self.memory.store(&mut self.values, if is_same { news } else { bases }, field, value);
+        }
+        Set::EMPTY
     }
 
     /// An object that is named after the site of `cell`.
-    pub(super) fn allocate(&mut self, cell: CellId, class: ClassId, origin: fn(crate::Site) -> Origin) -> Set {
-        if self.options.naming == Naming::Merged && self.is_merged(class) {
-            return self.objects.single(class, Origin::Merged);
-        }
-        let owner = self.owner(cell);
-        let method = &self.methods.all[owner.method as usize].description;
-        if self.options.naming == Naming::Merged && method.name == "getContents" && self.is_bundle(owner.graph.method) {
-            return self.objects.single(class, origin(crate::Site { method: owner.graph.method, bci: None }));
-        }
-        let heap_context = self.policy.heap_context(method, self.contexts.elements(owner.context));
-        let heap_context = self.contexts.intern(heap_context);
-        let object = Object { class, origin: origin(self.site(cell)), heap_context };
-        match self.objects.has(&object) || self.may_add_object(class) {
-            true => Set::single(self.objects.intern(object)),
-            false => self.objects.single(class, Origin::Merged),
-        }
-    }
-
-    /// A bundle lists its strings in thousands of small arrays, which the merged name schema counts as one table.
-    fn is_bundle(&self, method: MethodId) -> bool {
-        self.program.is_subtype(self.program.method(method).class, self.program.class_id("java/util/ResourceBundle"))
-    }
-
-    fn is_merged(&self, class: ClassId) -> bool {
-        let program = self.program;
-        matches!(program.class_name(class), "java/lang/String" | "java/lang/StringBuilder" | "java/lang/StringBuffer")
-            || program.is_jdk(class) && program.is_subtype(class, self.jvm.throwable)
+    pub fn allocate(&mut self, cell: CellId, class: ClassId, origin: fn(Site) -> Origin) -> Set {
+        let (object, owner) = self.selector.name(&self.frames, self.values.jvm, cell, class, origin);
+        Set::single(self.values.objects.intern(self.values.program, object, owner))
     }
 
     fn constant(&mut self, constant: Constant) -> Set {
+        let (values, string) = (&mut self.values, self.graphs.jvm().string);
         match constant {
-            Constant::Literal => self.objects.single(self.jvm.string, Origin::Merged),
-            Constant::Name(text) => self.objects.single(self.jvm.string, Origin::Name(text)),
-            Constant::Mirror(class) => self.mirror(Owner::Known(class)),
-            Constant::Builtin(class) => self.objects.single(class, Origin::Merged),
-            Constant::Placeholder(class) => self.placeholder(class),
-        }
-    }
-
-    /// What unseen code hands over as a `class`.
-    pub(super) fn placeholder(&mut self, class: ClassId) -> Set {
-        if [self.program.object(), self.jvm.string, self.jvm.mirror].contains(&class)
-            || self.program.class(class).is_unknown()
-        {
-            return self.unknown(class);
-        }
-        let object = self.made(class, Origin::Placeholder);
-        let is_final = self.program.class(class).access.has(pointsim_bytecode::Access::FINAL);
-        if is_final { object } else { self.sets.union(object, self.objects.unknown) }
-    }
-
-    /// An object that the solver makes up. The JVM's background work initializes its class.
-    pub(super) fn made(&mut self, class: ClassId, origin: Origin) -> Set {
-        let object = self.objects.single(class, origin);
-        self.write_static(self.jvm.made, object);
-        object
-    }
-
-    /// What comes out of a gap as a `class`. Strings and classes have objects that stand for any.
-    pub(super) fn unknown(&mut self, class: ClassId) -> Set {
-        match class == self.jvm.string || class == self.jvm.mirror {
-            true => self.objects.single(class, Origin::Merged),
-            false => self.objects.unknown,
+            Constant::Literal => values.single(string, Origin::Merged),
+            Constant::Name(text) if self.options.limits.keeps_foreign_names => {
+                values.single(string, Origin::Name(text))
+            }
+            Constant::Name(text) => values.name(self.graphs, text),
+            Constant::Mirror(class) => values.mirror(Owner::Known(class)),
+            Constant::Builtin(class) => values.single(class, Origin::Merged),
+            Constant::Placeholder(class) => self.memory.placeholder(values, class),
         }
     }
 }

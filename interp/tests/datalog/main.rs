@@ -13,7 +13,9 @@ use std::hash::Hash;
 use std::sync::Arc;
 
 use pointsim_bytecode::FieldId;
-use pointsim_interp::{ContextId, Control, Flow, FrameId, Naming, ObjectId, Options, Part, Solution, solve};
+use pointsim_interp::{
+    Allowance, ByTier, ContextId, Control, Flow, FrameId, Limits, Naming, ObjectId, Options, Part, Solution, solve,
+};
 use pointsim_ssa::Graphs;
 use pointsim_testkit::{Features, Java, Sources, for_all};
 
@@ -93,7 +95,13 @@ fn agree(graphs: &Arc<Graphs>, naming: Naming, policy: &str, flavour: Flavour) -
     let method = |frame| graphs.program().method_name(input.graph(frame).method);
     let object = |key| format!("{:?}", input.domain.objects.get(key));
     for reduce in [false, true] {
-        let options = Options { flow: Flow::Insensitive, prune: false, naming, reduce, ..Options::default() };
+        let options = Options {
+            flow: Flow::Insensitive,
+            prune: false,
+            naming,
+            reduce,
+            limits: Limits { collections: ByTier::all(Allowance::NOTHING), ..Limits::exact() },
+        };
         let found = relations(&solve(graphs, &*policy, &options, &Control::default()).unwrap(), &input.domain);
         same(&due.calls, &found.calls, |((frame, node), callee)| (method(frame), node, method(callee)))?;
         same(&due.variables, &found.variables, |((frame, node), value)| (method(frame), node, object(value)))?;
@@ -148,7 +156,7 @@ fn context(solution: &Solution, context: ContextId) -> Context {
         Part::Call(site) => Element::Call(site),
         Part::Object(id) => Element::Allocation(solution.objects[id].class, solution.objects[id].origin),
         Part::Class(class) => Element::Class(class),
-        Part::Objects(_) => panic!("no policy of Doop has sets in its contexts"),
+        Part::Objects(_) | Part::Owner(_) => panic!("no policy of Doop has sets or owners in its contexts"),
     };
     assert!(solution.contexts.elements(context).len() <= 3);
     domain::context(solution.contexts.parts(context).map(element), 3)

@@ -3,12 +3,9 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use pointsim_contexts::by_name;
-use pointsim_interp::{ContextId, Control, Flow, Options, Solution, solve_auto};
+use pointsim_interp::{Flow, Naming, Options, Solution};
 use pointsim_ssa::Graphs;
 use pointsim_testkit::{Features, compile, for_all, predicted, within};
-
-use crate::solution;
 
 /// Each scenario passes a `Good` and a `Bad` through the same code, and calls a method of its own on the former.
 const SCENARIOS: &str = "
@@ -58,17 +55,50 @@ class Main {
         bad.add(new Bad());
         good.add(new Good());
         for (V v : good) v.nested();
-        new Main().unrelated(new Good());
-        new Main().unrelated(new Bad());
     }
-    void unrelated(V v) {}
+}";
+
+/// Each scenario keeps a `Good` in one list and a `Bad` in another.
+const LISTS: &str = "
+import java.util.*;
+class Main {
+    interface V { void factory(); void field(); void copied(); void sorted(); }
+    static class Good implements V {
+        public void factory() {} public void field() {} public void copied() {} public void sorted() {}
+    }
+    static class Bad implements V {
+        public void factory() {} public void field() {} public void copied() {} public void sorted() {}
+    }
+    static class Holder { List<V> list = new ArrayList<>(); }
+    static List<V> inner() { return new ArrayList<>(); }
+
+    public static void main(String[] args) {
+        List<V> good = inner(), bad = inner();
+        bad.add(new Bad());
+        good.add(new Good());
+        good.get(0).factory();
+
+        Holder one = new Holder(), other = new Holder();
+        other.list.add(new Bad());
+        one.list.add(new Good());
+        one.list.get(0).field();
+
+        List<V> original = new ArrayList<>();
+        original.add(new Good());
+        original.toArray()[0] = new Bad();
+        original.get(0).copied();
+
+        List<V> first = new ArrayList<>(), second = new ArrayList<>();
+        second.add(new Bad());
+        first.add(new Good());
+        second.sort((a, b) -> 0);
+        first.sort((a, b) -> 0);
+        first.get(0).sorted();
+    }
 }";
 
 fn solved(graphs: &Arc<Graphs>, policy: &str, flow: Flow) -> Solution {
-    match by_name(policy) {
-        Some(policy) => solution(graphs, &*policy, flow),
-        None => solve_auto(graphs, &Options { flow, ..Options::default() }, &Control::default()).unwrap(),
-    }
+    crate::solved(graphs, policy, &Options { flow, ..Options::default() })
 }
 
 /// The scenarios in which the `Bad` gets to the call.
@@ -103,13 +133,19 @@ fn each_policy_tells_apart_what_its_contexts_allow() {
 }
 
 #[test]
-fn auto_keeps_the_jdks_containers_apart_at_any_depth_and_leaves_idle_methods_alone() {
+fn auto_keeps_the_jdks_containers_apart_at_any_depth() {
     let graphs = compile(TWO_SETS).bare_graphs();
-    let [fixed, auto] = ["2obj+H", "auto"].map(|policy| solved(&graphs, policy, Flow::Simulated));
+    // The merged name schema would keep them apart under either policy.
+    let options = Options { naming: Naming::Site, ..Options::default() };
+    let [fixed, auto] = ["2obj+H", "auto"].map(|policy| crate::solved(&graphs, policy, &options));
     assert_eq!([confused(&fixed), confused(&auto)], ["nested", ""]);
-    let idle = graphs.program().methods_named("Main.unrelated")[0];
-    let contexts = auto.frames.values().filter(|frame| frame.method() == idle).map(|frame| frame.context);
-    assert_eq!(contexts.collect::<Vec<_>>(), [ContextId::EMPTY]);
+}
+
+#[test]
+fn lists_stay_apart_when_copied_or_sorted_and_under_auto_when_one_place_makes_them() {
+    let graphs = compile(LISTS).bare_graphs();
+    let confusions = ["insens", "this", "auto"].map(|policy| confused(&solved(&graphs, policy, Flow::Simulated)));
+    assert_eq!(confusions, ["copied factory field sorted", "factory field", ""]);
 }
 
 #[test]

@@ -4,8 +4,8 @@ use std::cell::Cell;
 
 use pointsim_bytecode::Tier;
 use pointsim_contexts::This;
-use pointsim_interp::{Control, Flow, Options, solve};
-use pointsim_testkit::{Fact, Facts, Features, Generated, for_all, policies, predicted, within};
+use pointsim_interp::{Control, Flow, Limits, Options, solve};
+use pointsim_testkit::{Features, Generated, for_all, policies, predicted, within};
 
 use crate::reference::{Reference, Rule};
 use crate::solution;
@@ -47,50 +47,15 @@ fn programs_with_threads_are_analysed_soundly_and_within_the_flow_insensitive_re
 fn widening_and_unpruned_arms_lose_nothing() {
     for_all(300..350, Features::SEQUENTIAL, |program| {
         let (ran, graphs) = (program.facts(), program.graphs());
-        for options in
-            [Options { context_limit: 1, ..Options::default() }, Options { prune: false, ..Options::default() }]
-        {
+        for options in [
+            Options { limits: Limits { receiver_sets: 1, ..Limits::default() }, ..Options::default() },
+            Options { prune: false, ..Options::default() },
+        ] {
             let solution = solve(&graphs, &This::default(), &options, &Control::default()).unwrap();
             within(&ran, &predicted(&solution)).map_err(|facts| format!("{options:?} misses\n{facts}"))?;
         }
         Ok(())
     });
-}
-
-/// A coarse run merges objects, so only their classes can be compared. A merged array belongs to no method, so
-/// `predicted` shows its elements only where they are loaded.
-fn by_class(facts: &Facts) -> Facts {
-    let class = |object: &str| object.rsplit(' ').next().unwrap().trim_end_matches('>').to_owned();
-    let blurred = facts.iter().cloned().filter_map(|fact| match fact {
-        Fact::Store { field, .. } if field == Fact::ELEMENTS => None,
-        Fact::Store { holder, field, value } => {
-            Some(Fact::Store { holder: holder.as_deref().map(class), field, value: class(&value) })
-        }
-        Fact::Variable { method, bci, local, value } => {
-            Some(Fact::Variable { method, bci, local, value: class(&value) })
-        }
-        other => Some(other),
-    });
-    blurred.collect()
-}
-
-#[test]
-fn a_coarse_run_loses_nothing_however_early_its_sets_saturate() {
-    let programs_that_saturate = Cell::new(0);
-    for_all(350..400, Features::ALL, |program| {
-        let (ran, graphs) = (program.facts(), program.graphs());
-        let results = [usize::MAX, 4, 1, 0].map(|pool_from| {
-            let options = Options { coarse_from: 0, pool_from, ..Options::default() };
-            (pool_from, predicted(&solve(&graphs, &This::default(), &options, &Control::default()).unwrap()))
-        });
-        for (limit, found) in &results {
-            within(&by_class(&ran), &by_class(found))
-                .map_err(|facts| format!("a pool from {limit} misses\n{facts}"))?;
-        }
-        programs_that_saturate.set(programs_that_saturate.get() + usize::from(results[0].1 != results[2].1));
-        Ok(())
-    });
-    assert!(programs_that_saturate.get() > 0, "the limit has no effect");
 }
 
 #[test]

@@ -1,5 +1,5 @@
 //! The plain algorithm of Lundberg, Gutzmann and Löwe: it analyses the callee anew at every call, and repeats a loop
-//! until nothing changes. It knows neither recursion nor threads.
+//! until nothing changes. It also repeats a call with several receivers, whose targets have no order. It knows neither recursion nor threads.
 //!
 //! It interprets the application only. What the JDK and the JVM hand to that, it takes from the solution under test.
 
@@ -121,7 +121,13 @@ impl<'a> Reference<'a> {
             Op::LoadStatic(field) => return self.get(Cell::Slot(None, field)),
             Op::Store(field) => inputs[0].iter().for_each(|&base| self.store(Some(base), field, &inputs[1])),
             Op::StoreStatic(field) => self.store(None, field, &inputs[0]),
-            Op::Call(call) => return self.call(frame, site, call, inputs),
+            Op::Call(call) => {
+                let has_several_receivers = !matches!(call.dispatch, Dispatch::Static(_)) && inputs[0].len() > 1;
+                self.repeat(has_several_receivers, |this| {
+                    let results = this.call(frame, site, call, inputs.clone());
+                    this.add(Cell::Node(frame, node), results);
+                });
+            }
             other => panic!("a generated program has no {other:?}"),
         }
         Objects::new()

@@ -184,8 +184,8 @@ fn in_graph(solution: &Solution, frame: &Frame, unknowns: &mut Unknowns) -> Vec<
         match op {
             Op::Load(field) | Op::LoadStatic(field) => effects.push(Effect::Read(field)),
             Op::Store(field) | Op::StoreStatic(field) => effects.push(Effect::Write(field)),
-            Op::LoadNamed => effects.extend(named().map(Effect::Read)),
-            Op::StoreNamed => effects.extend(named().map(Effect::Write)),
+            Op::LoadNamed => effects.extend(named().chain(frame.fields_at(node)).map(Effect::Read)),
+            Op::StoreNamed => effects.extend(named().chain(frame.fields_at(node)).map(Effect::Write)),
             Op::Call(call) => {
                 let (reads, writes) =
                     call.dispatch.declared().map_or((false, false), |method| accessor(solution.program(), method));

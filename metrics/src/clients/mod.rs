@@ -5,7 +5,6 @@
 mod casts;
 mod dead;
 mod devirt;
-mod diff;
 mod effects;
 mod escapes;
 mod keep;
@@ -19,9 +18,8 @@ use rustc_hash::FxHashSet;
 
 use crate::{Application, Lines};
 pub use casts::{Cast, casts};
-pub use dead::{DeadCode, DeadMethod};
+pub use dead::{DeadCode, DeadMethod, Implied, JarUse, jar_uses};
 pub use devirt::{Target, VirtualSite, virtual_sites};
-pub use diff::{CallPair, Counted};
 pub use effects::{Effect, Effects, MethodEffects};
 pub use escapes::{Allocation, Escape, allocations};
 pub use keep::{Kept, KeptClass, Reason};

@@ -34,7 +34,7 @@ impl<'a> Unknowns<'a> {
         let solution = self.solution;
         let objects = || solution.sets.iter(set).map(|object| &solution.objects[object]);
         let is_unnamed =
-            |origin| matches!(origin, Origin::Members(Members { owner: Owner::Any | Owner::LoadedAt(_), .. }));
+            |origin| matches!(origin, Origin::Members(Members { owner, .. }) if !matches!(owner, Owner::Known(_)));
         let search = || (objects().any(|object| object.is_open()), objects().any(|object| is_unnamed(object.origin)));
         *self.answers.entry(set).or_insert_with(search)
     }

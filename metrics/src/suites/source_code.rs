@@ -59,7 +59,7 @@ pub(super) fn failing_casts(census: &Census) -> u64 {
 }
 
 fn may_fail(solution: &Solution, frame: &Frame, node: NodeId) -> bool {
-    let Op::Cast(class) = frame.graph.nodes[node].op else { return false };
+    let Some(class) = frame.graph.unguarded_cast(node) else { return false };
     let mut incoming = frame.graph.inputs(node).iter().flat_map(|&input| solution.sets.iter(frame.value(input)));
     solution.is_reached(frame, node)
         && incoming.any(|object| {

@@ -114,7 +114,7 @@ fn calls_lead_through_hidden_frames_and_an_initializer_makes_no_call_polymorphic
     let solution = analyse(&compile(LAMBDAS).bare_graphs(), &Insens::default());
     let graph = CallGraph::new(&solution);
     let name = |rank| graph.methods[rank].name.split(':').next().unwrap();
-    let own = graph.edges.iter().filter(|edge| name(edge.callee).starts_with("Main"));
+    let own = graph.edges().filter(|edge| name(edge.callee).starts_with("Main"));
     let rows: Vec<_> =
         own.map(|edge| (edge.caller.map(name), edge.line, edge.kind.name(), name(edge.callee))).collect();
     let expected = [

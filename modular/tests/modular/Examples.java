@@ -9,7 +9,7 @@ class Main {
     static class M extends Cell {}
 
     public static void main(String[] args) {
-        aa(); cc(); ee(); ii(); jj(); boxes(); factories(); cycles(); statics(); exceptions();
+        aa(); cc(); ee(); ii(); jj(); boxes(); factories(); cycles(); hooks(); statics(); exceptions();
     }
 
     static void aa() { Cell a = new A(), c = new C(); bb(a, new B(), a); bb(c, new D(), a); seeP1(a.to, c.to); }
@@ -63,6 +63,21 @@ class Main {
     }
     static void seeCycle(Cell a, Cell b) {}
     static void seeTurned(Cell returned, Cell r) {}
+
+    interface Hook { void run(); }
+    static class Quiet implements Hook { public void run() {} }
+    static class Loud implements Hook { Cell last; public void run() { last = wrap(last, this); } }
+    static void hooks() { seeWrapped(wrap(new A(), new Quiet()).to, wrap(new B(), new Loud()).to); }
+    static Cell wrap(Cell content, Hook hook) {
+        Cell made = new M();
+        made.to = content;
+        note(made); note(made); note(content); note(content);
+        tell(hook);
+        return made;
+    }
+    static void note(Cell cell) {}
+    static void tell(Hook hook) { hook.run(); }
+    static void seeWrapped(Cell a, Cell b) {}
 
     static Cell shared;
     static void statics() { seeStatic(through(new A()), through(new B())); }

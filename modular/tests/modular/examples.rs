@@ -1,31 +1,19 @@
 //! The answers for `Examples.java`.
 
-use std::collections::BTreeSet;
 use std::sync::{Arc, LazyLock};
 
-use pointsim_interp::{FrameId, Solution};
 use pointsim_modular::{FALLBACKS, Limits};
 use pointsim_ssa::Graphs;
 use pointsim_testkit::compile;
 
-use crate::analyse;
+use crate::{analyse, classes_at_parameters, frame};
 
 static GRAPHS: LazyLock<Arc<Graphs>> = LazyLock::new(|| compile(include_str!("Examples.java")).bare_graphs());
-
-fn frame(solution: &Solution, name: &str) -> FrameId {
-    let method = solution.program().methods_named(&format!("Main.{name}"))[0];
-    solution.frames.iter().find(|(_, frame)| frame.method() == method).expect("the method is reached").0
-}
 
 /// `expected` has the classes at each parameter of the method.
 #[track_caller]
 fn check(limits: Limits, method: &str, expected: &[&str]) {
-    let solution = analyse(&GRAPHS, limits).0;
-    let frame = &solution.frames[frame(&solution, method)];
-    let class = |object| solution.program().class_name(solution.objects[object].class).replace("Main$", "");
-    let classes =
-        |&node| solution.sets.iter(frame.value(node)).map(class).collect::<BTreeSet<_>>().into_iter().collect();
-    assert_eq!(frame.graph.parameters.iter().map(classes).collect::<Vec<String>>(), expected);
+    assert_eq!(classes_at_parameters(&analyse(&GRAPHS, limits).0, method), expected);
 }
 
 /// Whether the two parameters of the method may alias.
@@ -84,6 +72,11 @@ fn objects_are_specialized_for_as_many_generations_as_allowed() {
 fn a_cycle_has_a_summary() {
     check(Limits::default(), "seeCycle", &["A", "B"]);
     assert!(alias("seeTurned"));
+}
+
+#[test]
+fn a_large_cycle_is_broken_at_its_dispatch_and_not_at_its_largest_method() {
+    check(Limits { summary_size: 3, ..Limits::default() }, "seeWrapped", &["A", "B"]);
 }
 
 #[test]

@@ -9,15 +9,15 @@ use pointsim_modular::Limits;
 use pointsim_ssa::NodeId;
 use pointsim_testkit::{Features, Generated, for_all, predicted, within};
 
-use crate::analyse;
 use crate::inliner::{Inliner, is_inlined};
+use crate::{analyse, analyse_widely};
 
 /// The default, and limits that small programs run into.
 const LIMITS: [Limits; 4] = [
-    Limits { generations: 2, summary_size: 32 },
-    Limits { generations: 0, summary_size: 32 },
-    Limits { generations: 1, summary_size: 3 },
-    Limits { generations: 3, summary_size: 0 },
+    Limits { generations: 2, summary_size: 32, is_exact: false },
+    Limits { generations: 0, summary_size: 32, is_exact: false },
+    Limits { generations: 1, summary_size: 3, is_exact: false },
+    Limits { generations: 3, summary_size: 0, is_exact: false },
 ];
 
 #[test]
@@ -66,6 +66,34 @@ fn recovery_finds_each_alias_of_exhaustive_inlining_and_refutes_others() {
 }
 
 #[test]
+fn widening_loses_no_fact_of_a_run() {
+    for_all(0..80, Features::SEQUENTIAL, |program| {
+        let (graphs, facts) = (program.graphs(), program.facts());
+        [1, 3].into_iter().try_for_each(|objects| within(&facts, &predicted(&analyse_widely(&graphs, objects).0)))
+    });
+}
+
+/// A copy that is merged must still be one object to all variables that hold it.
+#[test]
+fn widening_loses_no_alias_of_exhaustive_inlining() {
+    let merging = Cell::new(0);
+    for_all(0..60, Features::PLAIN, |program| {
+        let (solution, recovery) = analyse_widely(&program.graphs(), 1);
+        let (_, copies) = solution.statistics.remarks.iter().find(|it| it.0 == "specialized objects").unwrap();
+        merging.set(merging.get() + usize::from(!copies.ends_with(" 0")));
+        let inliner = Inliner::run(&solution);
+        let is_lost = |&(frame, one, other): &_| {
+            !recovery.may_alias(&solution, frame, one, other) && inliner.alias_in_one_copy(frame, one, other)
+        };
+        match pairs_of_nodes(&solution).find(is_lost) {
+            Some((frame, one, other)) => Err(format!("{one} and {other} alias in {}", name(&solution, frame))),
+            None => Ok(()),
+        }
+    });
+    assert!(merging.get() > 0, "no program has a copy that is merged");
+}
+
+#[test]
 fn a_stopped_run_has_no_result() {
     let (program, control) = (Generated::new(0, Features::PLAIN), Control { stop: true.into(), ..Control::default() });
     let result = pointsim_modular::solve(&program.graphs(), &Options::default(), Limits::default(), &control);
@@ -101,18 +129,20 @@ fn equals_inlining(solution: &Solution) -> Result<(), String> {
     differing.map_or(Ok(()), |store| Err(format!("{} differs: {store:?}", program.field_name(store.1))))
 }
 
-/// The pairs of nodes of the application that share an object once their contexts are merged.
-fn overlapping_nodes(solution: &Solution) -> Vec<(FrameId, NodeId, NodeId)> {
-    let mut pairs = Vec::new();
-    for (id, frame) in solution.frames.iter().filter(|&(id, _)| is_inlined(solution, id)) {
-        for one in frame.graph.nodes.keys() {
-            let shares = |&other: &NodeId| {
-                solution.sets.iter(frame.value(one)).any(|object| solution.sets.contains(frame.value(other), object))
-            };
-            pairs.extend(frame.graph.nodes.keys().filter(|&other| other < one).filter(shares).map(|it| (id, one, it)));
-        }
-    }
-    pairs
+/// The pairs of nodes within the methods of the application.
+fn pairs_of_nodes(solution: &Solution) -> impl Iterator<Item = (FrameId, NodeId, NodeId)> {
+    solution.frames.iter().filter(|&(id, _)| is_inlined(solution, id)).flat_map(|(id, frame)| {
+        let nodes = frame.graph.nodes.keys();
+        nodes.flat_map(move |one| frame.graph.nodes.keys().filter(move |&it| it < one).map(move |it| (id, one, it)))
+    })
+}
+
+/// Those that share an object once their contexts are merged.
+fn overlapping_nodes(solution: &Solution) -> impl Iterator<Item = (FrameId, NodeId, NodeId)> {
+    pairs_of_nodes(solution).filter(|&(frame, one, other)| {
+        let [one, other] = [one, other].map(|node| solution.frames[frame].value(node));
+        solution.sets.iter(one).any(|object| solution.sets.contains(other, object))
+    })
 }
 
 fn sites(solution: &Solution, set: Set) -> BTreeSet<ObjectId> {

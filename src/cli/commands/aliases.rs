@@ -1,18 +1,12 @@
 //! `pointsim aliases`.
 
-use std::collections::BTreeSet;
-
 use clap::Args;
-use pointsim_bytecode::MethodId;
-use pointsim_interp::{FrameId, Solution};
-use pointsim_metrics::clients;
-use pointsim_modular::{NAME, Recovery, solve_with_recovery};
-use pointsim_ssa::NodeId;
 use serde::Serialize;
 
 use crate::cli::Exit;
-use crate::cli::args::{Analysed, OptionArgs, ProgramArgs};
-use crate::cli::findings::{Findings, FindingsArgs, methods_named, share};
+use crate::cli::args::{OptionArgs, ProgramArgs, methods};
+use crate::cli::findings::{Findings, FindingsArgs, share};
+use crate::cli::policy::NamedPolicy;
 use crate::cli::session::Session;
 use crate::error::Result;
 
@@ -52,51 +46,21 @@ struct Pair {
     java_method: String,
 }
 
-/// A name, with the nodes that assign it.
-type Variable = (String, BTreeSet<(FrameId, NodeId)>);
-
 impl Aliases {
     pub(super) fn run(self, session: &Session) -> Result<Exit> {
         let project = self.program.load(session)?;
-        let methods = methods_named(project.program(), &self.method)?;
-        let (options, limits, mut recovery) = (self.options.options(), self.options.modular_limits(), None);
-        let (solution, gaps) = session.solve_with(project, NAME.to_owned(), |control| {
-            let solution;
-            (solution, recovery) = solve_with_recovery(&project.graphs, &options, limits, control).ok().unzip();
-            Ok(solution)
-        })?;
-        let recovery = recovery.expect("it comes with the solution");
-        let pairs = methods.into_iter().flat_map(|method| pairs(&solution, &recovery, method)).collect();
-        self.findings.write(session, &Analysed { project, solution, gaps }, &Pairs { pairs })
+        let methods = methods(project, &self.method)?;
+        let analysis = session.solve(project, &NamedPolicy::Modular, &self.options)?;
+        let pairs = methods.into_iter().flat_map(|method| {
+            analysis.aliases(method).expect("the policy is modular").into_iter().map(move |pair| Pair {
+                method: method.to_string(),
+                variables: pair.variables.map(|variable| variable.name().to_owned()),
+                in_one_call: pair.in_one_call,
+                java_method: method.java_name(),
+            })
+        });
+        self.findings.write(session, &analysis, &Pairs { pairs: pairs.collect() })
     }
-}
-
-fn pairs(solution: &Solution, recovery: &Recovery, method: MethodId) -> Vec<Pair> {
-    let (program, variables, mut pairs) = (solution.program(), variables(solution, method), Vec::new());
-    for (at, (name, nodes)) in variables.iter().enumerate() {
-        for (other_name, others) in &variables[at + 1..] {
-            let both = || nodes.iter().flat_map(|&one| others.iter().map(move |&other| (one, other)));
-            let value = |(frame, node): (FrameId, NodeId)| solution.frames[frame].value(node);
-            let in_one_call =
-                both().any(|(one, other)| one.0 == other.0 && recovery.may_alias(solution, one.0, one.1, other.1));
-            let overlap =
-                |(one, other)| solution.sets.iter(value(one)).any(|it| solution.sets.contains(value(other), it));
-            pairs.extend((in_one_call || both().any(overlap)).then(|| Pair {
-                method: program.method_name(method),
-                variables: [name.clone(), other_name.clone()],
-                in_one_call,
-                java_method: program.java_method_name(method),
-            }));
-        }
-    }
-    pairs
-}
-
-fn variables(solution: &Solution, method: MethodId) -> Vec<Variable> {
-    let assignments = clients::assignments(solution.program(), solution.graphs.get(method));
-    let names: BTreeSet<_> = assignments.into_iter().map(|assignment| assignment.name).collect();
-    let nodes = |name: &str| clients::values_of(solution, method, name).into_values().flatten().collect();
-    names.into_iter().map(|name| (name.clone(), nodes(&name))).collect()
 }
 
 impl Findings for Pairs {

@@ -1,25 +1,38 @@
 //! `pointsim casts`.
 
 use clap::Args;
-use pointsim_interp::Solution;
-use pointsim_metrics::clients;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::cli::Exit;
 use crate::cli::args::AnalysisArgs;
-use crate::cli::findings::{Findings, Scan, ScanArgs, share};
+use crate::cli::baseline::{Known, unnumbered};
+use crate::cli::findings::{Findings, share};
+use crate::cli::output::warn_of_size;
+use crate::cli::scan::{Scan, ScanArgs, known_line};
 use crate::cli::session::Session;
 use crate::error::Result;
-use crate::format::place::{Object, Place, first_few};
+use crate::format::place::{Object, Objects, Place, first_few};
 use crate::format::sarif::{Finding, Rule};
 
 const EXAMPLES: &str = "\
 Examples:
   pointsim casts app.jar
+  pointsim casts pom.xml --check --baseline casts.json
   pointsim casts app.jar --format sarif --source-root src/main/java -o casts.sarif";
 
 /// In text and in SARIF.
 const OBJECTS_SHOWN: usize = 3;
+const RULE: Rule = Rule {
+    id: "cast-may-fail",
+    name: "CastMayFail",
+    summary: "An object of another class may arrive at this cast.",
+    description: "The analysis cannot rule out that an object gets to this cast which is no instance of its class, so \
+        that it throws a ClassCastException. The related locations show where such objects are made.",
+    help: "Test the class first with instanceof, or keep such objects from getting here. `pointsim why --var` traces an \
+        object from its allocation. The analysis merges paths that no single run takes, so the cast may still be safe: \
+        try a more precise `--policy`, or accept the finding with `--baseline`.",
+    level: "warning",
+};
 
 /// List the casts, as safe or with the objects that may fail them
 #[derive(Args)]
@@ -32,40 +45,74 @@ pub struct Casts {
 }
 
 #[derive(Serialize)]
-struct Verdicts {
-    casts: Vec<Cast>,
+struct Verdicts<'a> {
+    casts: Vec<Cast<'a>>,
 }
 
 #[derive(Serialize)]
-struct Cast {
+struct Cast<'a> {
     #[serde(flatten)]
     place: Place,
     class: String,
     safe: bool,
-    failing: Vec<Object>,
+    failing: Objects<'a>,
+    in_baseline: bool,
     #[serde(skip)]
     java_class: String,
+    /// The first of `failing`.
+    #[serde(skip)]
+    shown: Vec<Object>,
+}
+
+#[derive(Default, Deserialize)]
+struct Earlier {
+    casts: Vec<EarlierCast>,
+}
+
+#[derive(Deserialize)]
+struct EarlierCast {
+    method: String,
+    class: String,
+    safe: bool,
+}
+
+/// What tells a cast from others when lines and bytecode indices move.
+fn key(method: &str, class: &str) -> String {
+    unnumbered(&format!("{method} {class}"))
 }
 
 impl Casts {
     pub(super) fn run(self, session: &Session) -> Result<Exit> {
+        let earlier: Earlier = self.scan.baseline("casts")?;
+        let doubtful = earlier.casts.iter().filter(|cast| !cast.safe);
+        let mut known: Known = doubtful.map(|cast| key(&cast.method, &cast.class)).collect();
         let analysed = self.analysis.run(session)?;
-        let found = clients::casts(&analysed.solution, &analysed.project.application);
-        let casts = found.iter().map(|cast| Cast::new(&analysed.solution, cast)).collect();
+        let casts: Vec<_> = analysed.casts().iter().map(|cast| Cast::new(cast, &mut known)).collect();
+        if self.scan.is_json() {
+            warn_of_size(session, casts.iter().map(Cast::json_bytes).sum(), "--app");
+        }
         self.scan.write(session, analysed, &Verdicts { casts })
     }
 }
 
-impl Cast {
-    fn new(solution: &Solution, cast: &clients::Cast) -> Self {
-        let program = solution.program();
+impl<'a> Cast<'a> {
+    fn new(cast: &crate::Cast<'a>, known: &mut Known) -> Self {
+        let (place, class) = (Place::from(cast.site), cast.class.to_string());
         Self {
-            place: Place::new(program, cast.site),
-            class: program.class_name(cast.class).to_owned(),
+            in_baseline: !cast.failing.is_empty() && known.take(&key(&place.method, &class)),
+            place,
+            class,
             safe: cast.failing.is_empty(),
-            failing: cast.failing.iter().map(|&object| Object::new(solution, object)).collect(),
-            java_class: program.java_class_name(cast.class),
+            failing: Objects(cast.failing.clone()),
+            shown: cast.failing.iter().take(OBJECTS_SHOWN).map(|&object| object.into()).collect(),
+            java_class: cast.class.java_name(),
         }
+    }
+
+    /// An estimate from the last object that is shown.
+    fn json_bytes(&self) -> usize {
+        let bytes = |object| serde_json::to_vec_pretty(object).map_or(0, |text| text.len());
+        self.shown.last().map_or(0, bytes) * self.failing.0.len()
     }
 
     fn verdict(&self) -> String {
@@ -78,26 +125,28 @@ impl Cast {
     }
 }
 
-impl Findings for Verdicts {
+impl Findings for Verdicts<'_> {
     fn lines(&self) -> Vec<String> {
         let safe = self.casts.iter().filter(|cast| cast.safe).count();
-        let lines = self.casts.iter().map(|cast| format!("{}: {}", cast.place, cast.verdict()));
-        lines.chain([share("Safe casts", safe, self.casts.len())]).collect()
+        let lines = self.casts.iter().filter(|cast| !cast.in_baseline);
+        let lines = lines.map(|cast| format!("{}: {}", cast.place, cast.verdict()));
+        lines
+            .chain(known_line(self.casts.iter().filter(|cast| cast.in_baseline).count()))
+            .chain([share("Safe casts", safe, self.casts.len())])
+            .collect()
     }
 }
 
-impl Scan for Verdicts {
-    const RULE: Rule = Rule {
-        id: "cast-may-fail",
-        description: "An object of another class may arrive at this cast.",
-        level: "warning",
-    };
+impl Scan for Verdicts<'_> {
+    const COMMAND: &'static str = "casts";
+    const RULES: &'static [Rule] = &[RULE];
 
     fn findings(&self) -> Vec<Finding<'_>> {
         let findings = self.casts.iter().filter(|cast| !cast.safe).map(|cast| {
-            let shown = cast.failing.iter().take(OBJECTS_SHOWN);
+            let shown = cast.shown.iter();
             let related = shown.filter_map(|object| Some((object.allocation.as_ref()?, object.to_string()))).collect();
-            Finding { place: &cast.place, message: format!("The {}.", cast.verdict()), related }
+            let (message, key) = (format!("The {}.", cast.verdict()), key(&cast.place.method, &cast.class));
+            Finding { rule: &RULE, place: &cast.place, message, related, key, is_known: cast.in_baseline }
         });
         findings.collect()
     }

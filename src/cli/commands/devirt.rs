@@ -1,7 +1,6 @@
 //! `pointsim devirt`.
 
 use clap::Args;
-use pointsim_metrics::clients;
 use serde::Serialize;
 
 use crate::cli::Exit;
@@ -46,18 +45,16 @@ struct Site {
 impl Devirt {
     pub(super) fn run(self, session: &Session) -> Result<Exit> {
         let analysed = self.analysis.run(session)?;
-        let program = analysed.project.program();
-        let all = clients::virtual_sites(&analysed.solution, &analysed.project.application);
-        let sites = all.iter().filter_map(|site| {
-            let target = site.only_target()?;
-            let through = if target.kind.is_written() { String::new() } else { format!(" ({})", target.kind.name()) };
-            let [from, to] = [site.declared, target.method].map(|method| program.java_method_name(method));
+        let all = analysed.virtual_calls();
+        let sites = all.iter().filter_map(|call| {
+            let (target, kind) = call.only_target.zip(call.kind)?;
+            let through = if matches!(kind, "virtual" | "interface") { String::new() } else { format!(" ({kind})") };
             Some(Site {
-                place: Place::new(program, site.site),
-                declared: program.method_name(site.declared),
-                target: program.method_name(target.method),
-                kind: target.kind.name(),
-                text: format!("{from} -> {to}{through}"),
+                place: call.site.into(),
+                declared: call.declared.to_string(),
+                target: target.to_string(),
+                kind,
+                text: format!("{} -> {}{through}", call.declared.java_name(), target.java_name()),
             })
         });
         self.findings.write(session, analysed, &Sites { virtual_sites: all.len(), sites: sites.collect() })

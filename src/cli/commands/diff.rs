@@ -1,18 +1,17 @@
 //! `pointsim diff`.
 
 use clap::Args;
-use pointsim_interp::Solution;
-use pointsim_metrics::clients::Counted;
 use serde::Serialize;
 
+use crate::Counted;
 use crate::cli::Exit;
-use crate::cli::args::{Analysed, OptionArgs, ProgramArgs};
+use crate::cli::args::{OptionArgs, ProgramArgs};
 use crate::cli::findings::{Findings, FindingsArgs};
 use crate::cli::policy::{self, NamedPolicy};
 use crate::cli::session::Session;
 use crate::error::{Error, Result};
 use crate::format::grouped;
-use crate::format::place::{Object, Place, first_few};
+use crate::format::place::{Objects, Place, first_few};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -39,11 +38,11 @@ pub struct Diff {
 }
 
 #[derive(Serialize)]
-struct Difference {
+struct Difference<'a> {
     baseline: String,
     /// What only the baseline has, and what only the other policy has.
-    removed: Items,
-    added: Items,
+    removed: Items<'a>,
+    added: Items<'a>,
     /// The other policy, and how many edges, sites and casts the baseline has.
     #[serde(skip)]
     policy: String,
@@ -52,10 +51,10 @@ struct Difference {
 }
 
 #[derive(Serialize)]
-struct Items {
+struct Items<'a> {
     edges: Vec<Item<Edge>>,
     polymorphic_sites: Vec<Item<Polymorphic>>,
-    casts: Vec<Item<Cast>>,
+    casts: Vec<Item<Cast<'a>>>,
 }
 
 #[derive(Serialize)]
@@ -80,9 +79,9 @@ struct Polymorphic {
 }
 
 #[derive(Serialize)]
-struct Cast {
+struct Cast<'a> {
     class: String,
-    failing: Vec<Object>,
+    failing: Objects<'a>,
 }
 
 impl Diff {
@@ -93,52 +92,44 @@ impl Diff {
         let project = self.program.load(session)?;
         let solve = |policy| session.solve(project, policy, &self.options);
         let (before, after) = rayon::join(|| solve(first), || solve(second));
-        let ((baseline, baseline_gaps), (solution, mut gaps)) = (before?, after?);
-        let [before, after] = [&baseline, &solution].map(|each| Counted::new(each, &project.application));
+        let (baseline, mut analysis) = (before?, after?);
+        // What the output says of gaps covers both.
+        analysis.gaps.merge(&baseline.gaps);
+        let (before, after) = (baseline.counted(), analysis.counted());
         let difference = Difference {
             baseline: first.name(),
-            removed: Items::new(&baseline, &before.without(&after)),
-            added: Items::new(&solution, &after.without(&before)),
+            removed: Items::new(&before.without(&after)),
+            added: Items::new(&after.without(&before)),
             policy: second.name(),
-            totals: [before.edges.len(), before.polymorphic.len(), before.failing_casts.len()],
+            totals: [before.edges.len(), before.polymorphic_calls.len(), before.failing_casts.len()],
         };
-        gaps.merge(&baseline_gaps);
-        self.findings.write(session, &Analysed { project, solution, gaps }, &difference)
+        self.findings.write(session, &analysis, &difference)
     }
 }
 
-impl Items {
-    fn new(solution: &Solution, counted: &Counted) -> Self {
-        let program = solution.program();
-        let edges = counted.edges.iter().map(|pair| Item {
-            place: Place::new(program, pair.site),
-            details: Edge { callee: program.method_name(pair.callee) },
-            text: format!(
-                "{} -> {}",
-                program.java_method_name(pair.site.method),
-                program.java_method_name(pair.callee)
-            ),
-        });
-        let polymorphic_sites = counted.polymorphic.iter().map(|each| {
-            let methods = each.targets.iter().map(|target| target.method);
-            let shown = first_few(methods.clone().map(|method| program.java_method_name(method)), SHOWN);
-            let targets = methods.map(|method| program.method_name(method)).collect();
+impl<'a> Items<'a> {
+    fn new(counted: &Counted<'a>) -> Self {
+        let edges =
+            counted.edges.iter().filter_map(|edge| Some((edge.site?, edge.callee))).map(|(site, callee)| Item {
+                place: site.into(),
+                details: Edge { callee: callee.to_string() },
+                text: format!("{} -> {}", site.method().java_name(), callee.java_name()),
+            });
+        let polymorphic_sites = counted.polymorphic_calls.iter().map(|call| {
+            let shown = first_few(call.targets.iter().map(|target| target.java_name()), SHOWN);
+            let targets = call.targets.iter().map(ToString::to_string).collect();
             Item {
-                place: Place::new(program, each.site),
-                details: Polymorphic { declared: program.method_name(each.declared), targets },
-                text: format!("{} -> {shown}", program.java_method_name(each.declared)),
+                place: call.site.into(),
+                details: Polymorphic { declared: call.declared.to_string(), targets },
+                text: format!("{} -> {shown}", call.declared.java_name()),
             }
         });
         let casts = counted.failing_casts.iter().map(|cast| {
-            let failing: Vec<_> = cast.failing.iter().map(|&object| Object::new(solution, object)).collect();
+            let failing = Objects(cast.failing.clone());
             Item {
-                place: Place::new(program, cast.site),
-                text: format!(
-                    "cast to {} of {}",
-                    program.java_class_name(cast.class),
-                    first_few(failing.iter(), SHOWN)
-                ),
-                details: Cast { class: program.class_name(cast.class).to_owned(), failing },
+                place: cast.site.into(),
+                text: format!("cast to {} of {}", cast.class.java_name(), first_few(failing.iter(), SHOWN)),
+                details: Cast { class: cast.class.to_string(), failing },
             }
         });
         Self { edges: edges.collect(), polymorphic_sites: polymorphic_sites.collect(), casts: casts.collect() }
@@ -153,7 +144,7 @@ impl Items {
     }
 }
 
-impl Findings for Difference {
+impl Findings for Difference<'_> {
     fn lines(&self) -> Vec<String> {
         let titles = ["Call edges (Edge)", "Polymorphic sites (PCall)", "Casts that may fail (Cast)"];
         let lists = self.removed.lines('-').into_iter().zip(self.added.lines('+'));

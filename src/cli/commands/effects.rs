@@ -1,16 +1,13 @@
 //! `pointsim effects`.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use clap::Args;
-use pointsim_bytecode::FieldId;
-use pointsim_interp::Solution;
-use pointsim_metrics::clients::{self, Effect};
+use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Serialize;
 
+use crate::Field;
 use crate::cli::Exit;
-use crate::cli::args::AnalysisArgs;
-use crate::cli::findings::{Findings, FindingsArgs, methods_named, share};
+use crate::cli::args::{AnalysisArgs, methods};
+use crate::cli::findings::{Findings, FindingsArgs, share};
 use crate::cli::session::Session;
 use crate::error::Result;
 use crate::format::place::{Place, first_few};
@@ -57,7 +54,7 @@ struct Method {
 }
 
 /// Fields are positions in [`Table::fields`].
-#[derive(Default, Serialize)]
+#[derive(Serialize)]
 struct Summary {
     reads: Vec<usize>,
     writes: Vec<usize>,
@@ -68,58 +65,43 @@ struct Summary {
 impl Effects {
     pub(super) fn run(self, session: &Session) -> Result<Exit> {
         let project = self.analysis.program.load(session)?;
-        let (program, application) = (project.program(), &project.application);
-        let named = methods_named(program, &self.method)?;
+        let named = methods(project, &self.method)?;
         let analysed = self.analysis.solve(project, session)?;
-        let has_method =
-            |method| if named.is_empty() { application.has_method(program, method) } else { named.contains(&method) };
-        let has_field = |field| self.all || application.has_class(program, program.field(field).class);
-        let effects =
-            session.phase("summing effects", || clients::Effects::new(&analysed.solution, has_method, has_field));
-        for &method in named.iter().filter(|&&method| effects.methods.iter().all(|found| found.method != method)) {
-            session.note(&format!("warning: {} is not reached", program.java_method_name(method)));
+        let has_method = |method: crate::Method<'static>| match named.is_empty() {
+            true => method.class().is_in_application(),
+            false => named.contains(&method),
+        };
+        let has_field = |field: Field| self.all || field.class().is_in_application();
+        let effects = session.phase("summing effects", || analysed.effects(has_method, has_field));
+        for method in named.iter().filter(|&&method| effects.methods.iter().all(|found| found.method != method)) {
+            session.note(&format!("warning: {} is not reached", method.java_name()));
         }
         let fields_shown = if named.is_empty() { FIELDS_SHOWN } else { usize::MAX };
-        self.findings.write(session, analysed, &Table::new(&analysed.solution, &effects, fields_shown))
+        self.findings.write(session, analysed, &Table::new(&effects, fields_shown))
     }
 }
 
 impl Table {
-    fn new(solution: &Solution, effects: &clients::Effects, fields_shown: usize) -> Self {
-        let program = solution.program();
-        let field_of = |effect: &Effect| match *effect {
-            Effect::Read(field) | Effect::Write(field) => Some(field),
-            Effect::Native | Effect::Unknown => None,
+    #[allow(clippy::mutable_key_type, reason = "a handle is hashed and compared by what never changes")]
+    fn new<'p>(effects: &crate::Effects<'p>, fields_shown: usize) -> Self {
+        let used = effects.effects.iter().flat_map(|effect| effect.reads.iter().chain(&effect.writes));
+        let mut fields = Vec::from_iter(used.copied().collect::<FxHashSet<_>>());
+        fields.sort_by_cached_key(|field| (field.to_string(), field.descriptor()));
+        let positions: FxHashMap<_, _> = fields.iter().copied().zip(0..).collect();
+        let sorted = |fields: &[Field<'p>]| {
+            let mut list: Vec<_> = fields.iter().map(|field| positions[field]).collect();
+            list.sort_unstable();
+            list
         };
-        let used: BTreeSet<FieldId> = effects.sets.iter().flatten().filter_map(field_of).collect();
-        let name =
-            |field| if field == solution.graphs.jvm().elements { "[]".to_owned() } else { program.field_name(field) };
-        let mut fields: Vec<_> = used.into_iter().map(|field| (name(field), field)).collect();
-        fields.sort_by_cached_key(|(name, field)| (name.clone(), program.text(program.field(*field).descriptor)));
-        let positions: BTreeMap<_, _> = fields.iter().map(|&(_, field)| field).zip(0..).collect();
-        let summary = |set: &Vec<Effect>| {
-            let mut summary = Summary::default();
-            set.iter().for_each(|effect| match effect {
-                Effect::Read(field) => summary.reads.push(positions[field]),
-                Effect::Write(field) => summary.writes.push(positions[field]),
-                Effect::Native => summary.native = true,
-                Effect::Unknown => summary.unknown = true,
-            });
-            summary.reads.sort_unstable();
-            summary.writes.sort_unstable();
-            summary
-        };
-        let method = |&clients::MethodEffects { method, own, all }| Method {
-            place: Place::of_method(program, method),
-            own,
-            all,
-        };
-        Self {
-            methods: effects.methods.iter().map(method).collect(),
-            effects: effects.sets.iter().map(summary).collect(),
-            fields: fields.into_iter().map(|(name, _)| name).collect(),
-            fields_shown,
-        }
+        let summaries = effects.effects.iter().map(|effect| Summary {
+            reads: sorted(&effect.reads),
+            writes: sorted(&effect.writes),
+            native: effect.is_native,
+            unknown: effect.is_unknown,
+        });
+        let methods = effects.methods.iter().map(|it| Method { place: it.method.into(), own: it.own, all: it.all });
+        let fields = fields.iter().map(Field::to_string).collect();
+        Self { methods: methods.collect(), effects: summaries.collect(), fields, fields_shown }
     }
 
     /// The fields that the method's own code accesses come first.

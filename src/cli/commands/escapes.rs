@@ -1,8 +1,6 @@
 //! `pointsim escapes`.
 
 use clap::Args;
-use pointsim_bytecode::Program;
-use pointsim_metrics::clients::{self, Escape};
 use serde::Serialize;
 
 use crate::cli::Exit;
@@ -11,6 +9,7 @@ use crate::cli::findings::{Findings, FindingsArgs, share};
 use crate::cli::session::Session;
 use crate::error::Result;
 use crate::format::place::Place;
+use crate::{Field, Scope};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -32,20 +31,12 @@ struct Allocations {
     allocations: Vec<Allocation>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "lowercase")]
-enum Scope {
-    Method,
-    Thread,
-    Global,
-}
-
 #[derive(Serialize)]
 struct Allocation {
     #[serde(flatten)]
     place: Place,
     class: String,
-    scope: Scope,
+    scope: &'static str,
     cause: Option<&'static str>,
     field: Option<String>,
     #[serde(skip)]
@@ -55,33 +46,30 @@ struct Allocation {
 impl Escapes {
     pub(super) fn run(self, session: &Session) -> Result<Exit> {
         let analysed = self.analysis.run(session)?;
-        let found = clients::allocations(&analysed.solution, &analysed.project.application);
-        let allocations = found.iter().map(|each| Allocation::new(analysed.project.program(), each)).collect();
+        let allocations = analysed.allocations().into_iter().map(Allocation::new).collect();
         self.findings.write(session, analysed, &Allocations { allocations })
     }
 }
 
 impl Allocation {
-    fn new(program: &Program, &clients::Allocation { site, class, escape }: &clients::Allocation) -> Self {
-        let (scope, cause, verdict) = match escape {
-            Escape::None => (Scope::Method, None, "stays in its method"),
-            Escape::Returned => (Scope::Thread, Some("returned"), "stays in its thread, and leaves with the result"),
-            Escape::Thrown => (Scope::Thread, Some("thrown"), "stays in its thread, and leaves with an exception"),
-            Escape::Parameter => (Scope::Thread, Some("parameter"), "stays in its thread, and leaves by a parameter"),
-            Escape::Static(_) => (Scope::Global, Some("static"), "escapes through "),
-            Escape::Jvm => (Scope::Global, Some("jvm"), "escapes to another thread or to the JVM"),
-            Escape::Merged => (Scope::Global, Some("merged"), "may escape as part of a merged object"),
-            Escape::Unknown => (Scope::Global, Some("unknown"), "may escape to unknown code"),
+    fn new(crate::Allocation { site, class, scope, cause, field }: crate::Allocation) -> Self {
+        let verdict = match cause {
+            None => "stays in its method",
+            Some("returned") => "stays in its thread, and leaves with the result",
+            Some("thrown") => "stays in its thread, and leaves with an exception",
+            Some("parameter") => "stays in its thread, and leaves by a parameter",
+            Some("static") => "escapes through ",
+            Some("jvm") => "escapes to another thread or to the JVM",
+            Some("merged") => "may escape as part of a merged object",
+            Some(_) => "may escape to unknown code",
         };
-        let field = if let Escape::Static(field) = escape { Some(field) } else { None };
-        let java_field = field.map(|field| program.java_field_name(field)).unwrap_or_default();
         Self {
-            place: Place::new(program, site),
-            class: program.class_name(class).to_owned(),
-            scope,
+            place: site.into(),
+            class: class.to_string(),
+            scope: scope.name(),
             cause,
-            field: field.map(|field| program.field_name(field)),
-            text: format!("new {} {verdict}{java_field}", program.java_class_name(class)),
+            field: field.map(|field| field.to_string()),
+            text: format!("new {} {verdict}{}", class.java_name(), field.map(Field::java_name).unwrap_or_default()),
         }
     }
 }
@@ -89,7 +77,7 @@ impl Allocation {
 impl Findings for Allocations {
     fn lines(&self) -> Vec<String> {
         let all = &self.allocations;
-        let count = |scope| all.iter().filter(|allocation| allocation.scope == scope).count();
+        let count = |scope: Scope| all.iter().filter(|allocation| allocation.scope == scope.name()).count();
         let summary = [
             share("Allocations that stay in their method", count(Scope::Method), all.len()),
             share("Further ones that stay in their thread", count(Scope::Thread), all.len()),

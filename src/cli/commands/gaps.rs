@@ -15,7 +15,7 @@ use crate::format::{escape, json};
 const EXAMPLES: &str = "\
 Examples:
   pointsim gaps app.jar
-  pointsim gaps app.jar --lib 'lib/*' --strict    Fail if application code still has one";
+  pointsim gaps app.jar --lib 'lib/*' --strict    Fail if one may still hide code of the program";
 
 /// List the places where the analysis cannot know what a run does
 #[derive(Args)]
@@ -54,11 +54,13 @@ fn write_text(out: &mut Out, reports: &[&GapReport]) -> io::Result<()> {
     if reports.is_empty() {
         return writeln!(out, "No gaps.");
     }
-    let groups = reports.chunk_by(|one, other| (one.is_outside, one.kind) == (other.is_outside, other.kind));
+    let group_of = |report: &GapReport| (report.is_tolerated, report.is_outside, report.kind);
+    let groups = reports.chunk_by(|one, other| group_of(one) == group_of(other));
     for (position, group) in groups.enumerate() {
         let separator = if position == 0 { "" } else { "\n" };
         let whose = if group[0].is_outside { "Libraries and JDK" } else { "Application" };
-        writeln!(out, "{separator}{whose}: {}\n{}", group[0].title(), group[0].advice())?;
+        let weight = if group[0].is_tolerated { " (allowed by --strict)" } else { "" };
+        writeln!(out, "{separator}{whose}: {}{weight}\n{}", group[0].title(), group[0].advice())?;
         let mut group = group.to_vec();
         group.sort_by_key(|report| &report.subject);
         for places in group.chunk_by(|one, other| one.subject == other.subject) {

@@ -3,18 +3,16 @@
 use std::io::{self, Write};
 
 use clap::{Args, ValueEnum};
-use pointsim_metrics::{HeapDump, HeapSlot};
 use serde::Serialize;
 
 use crate::cli::Exit;
 use crate::cli::args::{Analysed, AnalysisArgs};
-use crate::cli::output::{Out, OutputArgs};
+use crate::cli::output::{Out, OutputArgs, warn_of_size};
 use crate::cli::session::Session;
 use crate::error::Result;
-use crate::format::{escape, grouped, json};
+use crate::format::{escape, json};
+use crate::{HeapTable, Slot};
 
-/// So many take gigabytes.
-const MANY_ROWS: usize = 10_000_000;
 const EXAMPLES: &str = "\
 Examples:
   pointsim heap app.jar -o heap.tsv
@@ -45,34 +43,37 @@ enum Format {
 impl Heap {
     pub(super) fn run(self, session: &Session) -> Result<Exit> {
         let analysed = self.analysis.run(session)?;
-        let application = (!self.all).then_some(&analysed.project.application);
-        let dump = session.phase("merging contexts", || HeapDump::new(&analysed.solution, application));
-        let rows: usize = dump.slots.iter().map(|slot| slot.values.len()).sum();
-        if rows > MANY_ROWS {
-            session.note(&format!("warning: the result has {} rows; --app PREFIX narrows it", grouped(rows as u64)));
-        }
+        let table = session.phase("merging contexts", || analysed.heap_table(self.all));
+        warn_of_size(session, size(&table, self.format), "--app PREFIX");
         self.output.write(session, |out| match self.format {
-            Format::Tsv => write_tsv(out, analysed, &dump),
-            Format::Json => write_json(out, analysed, &dump),
+            Format::Tsv => write_tsv(out, &table),
+            Format::Json => write_json(out, analysed, &table),
         })?;
         Ok(Exit::Done)
     }
 }
 
-/// The name and the class of an object.
-fn describe<'a>(analysed: &'a Analysed, dump: &'a HeapDump, position: usize) -> (&'a str, &'a str) {
-    (&dump.objects[position].1, dump.class_name(&analysed.solution, position))
+/// In bytes, without escapes.
+fn size(table: &HeapTable, format: Format) -> usize {
+    let lengths: Vec<_> = table.objects().map(|(name, class)| name.len() + class.len()).collect();
+    let sums = table.sums(|position| lengths[position]).into_iter().zip(table.sums(|_| 1));
+    let sizes = table.slots().zip(sums).map(|(slot, (names, count))| {
+        let own = slot.holder.map_or(1, str::len) + slot.field.len();
+        match format {
+            Format::Tsv => names + count * (own + "\t\t\t\n".len()),
+            Format::Json => names + own + count * r#"{"value":"","value_type":""},"#.len(),
+        }
+    });
+    sizes.sum()
 }
 
-fn write_tsv(out: &mut Out, analysed: &Analysed, dump: &HeapDump) -> io::Result<()> {
-    let described = (0..dump.objects.len()).map(|position| describe(analysed, dump, position));
+fn write_tsv(out: &mut Out, table: &HeapTable) -> io::Result<()> {
     let endings: Vec<_> =
-        described.map(|(name, class)| format!("{}\t{}\n", escape::tsv(name), escape::tsv(class))).collect();
+        table.objects().map(|(name, class)| format!("{}\t{}\n", escape::tsv(name), escape::tsv(class))).collect();
     writeln!(out, "holder\tfield\tvalue\tvalue_type")?;
-    for slot in &dump.slots {
-        let holder = slot.holder.map_or("-", |holder| &dump.objects[holder].1);
-        let beginning = format!("{}\t{}\t", escape::tsv(holder), escape::tsv(&slot.field));
-        for &value in &slot.values {
+    for slot in table.slots() {
+        let beginning = format!("{}\t{}\t", escape::tsv(slot.holder.unwrap_or("-")), escape::tsv(slot.field));
+        for value in slot.values() {
             out.write_all(beginning.as_bytes())?;
             out.write_all(endings[value].as_bytes())?;
         }
@@ -80,30 +81,27 @@ fn write_tsv(out: &mut Out, analysed: &Analysed, dump: &HeapDump) -> io::Result<
     Ok(())
 }
 
-fn write_json<'a>(out: &mut Out, analysed: &'a Analysed, dump: &'a HeapDump) -> io::Result<()> {
+fn write_json<'a>(out: &mut Out, analysed: &Analysed, table: &'a HeapTable) -> io::Result<()> {
     #[derive(Serialize)]
     struct Body<S> {
         slots: S,
     }
     #[derive(Serialize)]
-    struct Slot<'a> {
+    struct Row<'a> {
         holder: Option<&'a str>,
         field: &'a str,
         values: Vec<Value<'a>>,
     }
-    #[derive(Serialize)]
+    #[derive(Clone, Copy, Serialize)]
     struct Value<'a> {
         value: &'a str,
         value_type: &'a str,
     }
-    let value = |&position: &usize| {
-        let (value, value_type) = describe(analysed, dump, position);
-        Value { value, value_type }
+    let values: Vec<_> = table.objects().map(|(value, value_type)| Value { value, value_type }).collect();
+    let row = |slot: Slot<'a>| Row {
+        holder: slot.holder,
+        field: slot.field,
+        values: slot.values().map(|position| values[position]).collect(),
     };
-    let slot = |slot: &'a HeapSlot| Slot {
-        holder: slot.holder.map(|holder| value(&holder).value),
-        field: &slot.field,
-        values: slot.values.iter().map(value).collect(),
-    };
-    json::write(out, &analysed.document(Body { slots: json::Stream(|| dump.slots.iter().map(slot)) }))
+    json::write(out, &analysed.document(Body { slots: json::Stream(|| table.slots().map(row)) }))
 }

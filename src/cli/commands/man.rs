@@ -1,6 +1,8 @@
 //! `pointsim man`.
 
+use std::fs;
 use std::io::{self, Write};
+use std::path::{Path, PathBuf};
 
 use clap::{Args, Command, CommandFactory};
 use clap_mangen::roff::{Roff, roman};
@@ -8,7 +10,7 @@ use clap_mangen::roff::{Roff, roman};
 use crate::cli::output::{Out, OutputArgs};
 use crate::cli::session::Session;
 use crate::cli::{Cli, Exit};
-use crate::error::Result;
+use crate::error::{Error, Result};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -19,13 +21,17 @@ Examples:
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Man {
-    #[command(flatten)]
-    output: OutputArgs,
+    /// Write the page to this file, and make its folder if need be
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
 }
 
 impl Man {
     pub(super) fn run(self, session: &Session) -> Result<Exit> {
-        self.output.write(session, write_page)?;
+        if let Some(folder) = self.output.as_deref().and_then(Path::parent) {
+            fs::create_dir_all(folder).map_err(|cause| Error::write(folder, cause))?;
+        }
+        OutputArgs::to(self.output).write(session, write_page)?;
         Ok(Exit::Done)
     }
 }

@@ -4,17 +4,16 @@ use std::collections::HashMap;
 use std::io::{self, Write};
 
 use clap::{Args, ValueEnum};
-use pointsim_metrics::{AccessKind, Accesses, Holder, MemberGraph};
 use serde::Serialize;
 
 use crate::cli::Exit;
-use crate::cli::args::{Analysed, AnalysisArgs};
-use crate::cli::findings::methods_named;
-use crate::cli::output::{Out, OutputArgs};
+use crate::cli::args::{Analysed, AnalysisArgs, methods};
+use crate::cli::output::{Out, OutputArgs, warn_of_size};
 use crate::cli::session::Session;
 use crate::error::Result;
 use crate::format::graphml::GraphMl;
 use crate::format::{escape, json};
+use crate::{Holder, MemberAccess, MemberGraph, ObjectMethod};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -48,10 +47,10 @@ enum Format {
 impl Members {
     pub(super) fn run(self, session: &Session) -> Result<Exit> {
         let project = self.analysis.program.load(session)?;
-        let named = methods_named(project.program(), &self.method)?;
+        let named = methods(project, &self.method)?;
         let analysed = self.analysis.solve(project, session)?;
-        let has_method = |method| named.is_empty() || named.contains(&method);
-        let graph = MemberGraph::new(&analysed.solution, &project.application, has_method);
+        let graph = analysed.member_graph(|method| named.is_empty() || named.contains(&method));
+        warn_of_size(session, session.phase("measuring", || size(&graph, self.format)), "--method");
         self.output.write(session, |out| match self.format {
             Format::Tsv => write_tsv(out, &graph),
             Format::Json => write_json(out, analysed, &graph),
@@ -62,20 +61,29 @@ impl Members {
     }
 }
 
-fn kind_name(kind: AccessKind) -> &'static str {
-    match kind {
-        AccessKind::Call => "call",
-        AccessKind::Load => "load",
-        AccessKind::Store => "store",
+/// Roughly, in bytes: the names that each edge repeats, and the usual length of all else that it is written with.
+fn size(graph: &MemberGraph, format: Format) -> usize {
+    let mut bytes = 0;
+    for ObjectMethod { holder, method, accesses } in graph.methods() {
+        for MemberAccess { member, holders, .. } in accesses {
+            let sizes = holders.iter().map(|target| match format {
+                Format::Tsv => holder.name.len() + method.len() + target.name.len() + member.len() + 9,
+                Format::Json => target.name.len() + 3,
+                Format::Graphml => 75,
+                Format::Dot => 25,
+            });
+            bytes += sizes.sum::<usize>();
+        }
     }
+    bytes
 }
 
 fn write_tsv(out: &mut Out, graph: &MemberGraph) -> io::Result<()> {
     writeln!(out, "object\tmethod\tkind\ttarget_object\ttarget_member")?;
-    for Accesses { holder, method, targets } in graph.accesses() {
+    for ObjectMethod { holder, method, accesses } in graph.methods() {
         let source = format!("{}\t{}", escape::tsv(holder.name), escape::tsv(method));
-        for (kind, member, holders) in &targets {
-            let (kind, member) = (kind_name(*kind), escape::tsv(member));
+        for MemberAccess { kind, member, holders } in &accesses {
+            let member = escape::tsv(member);
             holders
                 .iter()
                 .try_for_each(|target| writeln!(out, "{source}\t{kind}\t{}\t{member}", escape::tsv(target.name)))?;
@@ -101,22 +109,22 @@ fn write_json<'a>(out: &mut Out, analysed: &Analysed, graph: &'a MemberGraph) ->
         member: String,
         objects: Vec<&'a str>,
     }
-    let access = |(kind, member, holders): (_, _, Vec<Holder<'a>>)| Access {
-        kind: kind_name(kind),
+    let access = |MemberAccess::<'a> { kind, member, holders }| Access {
+        kind,
         member,
         objects: holders.iter().map(|holder| holder.name).collect(),
     };
-    let method = |Accesses { holder, method, targets }| Method {
+    let method = |ObjectMethod { holder, method, accesses }| Method {
         object: holder.name,
         method,
-        accesses: targets.into_iter().map(access).collect(),
+        accesses: accesses.into_iter().map(access).collect(),
     };
-    json::write(out, &analysed.document(Body { methods: json::Stream(|| graph.accesses().map(method)) }))
+    json::write(out, &analysed.document(Body { methods: json::Stream(|| graph.methods().map(method)) }))
 }
 
 enum Element<'a> {
     Node { id: usize, holder: Holder<'a>, member: &'a str, is_method: bool },
-    Edge { source: usize, target: usize, kind: AccessKind },
+    Edge { source: usize, target: usize, kind: &'static str },
 }
 
 /// Each node comes right before its first edge. A load leads from the field to the method, as in the paper.
@@ -130,12 +138,12 @@ fn for_each_element(graph: &MemberGraph, mut write: impl FnMut(Element) -> io::R
         }
         io::Result::Ok(id)
     };
-    for Accesses { holder, method, targets } in graph.accesses() {
+    for ObjectMethod { holder, method, accesses } in graph.methods() {
         let own = node(holder, method, true, &mut write)?;
-        for (kind, member, holders) in targets {
+        for MemberAccess { kind, member, holders } in accesses {
             for holder in holders {
-                let other = node(holder, &member, kind == AccessKind::Call, &mut write)?;
-                let (source, target) = if kind == AccessKind::Load { (other, own) } else { (own, other) };
+                let other = node(holder, &member, kind == "call", &mut write)?;
+                let (source, target) = if kind == "load" { (other, own) } else { (own, other) };
                 write(Element::Edge { source, target, kind })?;
             }
         }
@@ -151,7 +159,7 @@ fn write_dot(out: &mut Out, graph: &MemberGraph) -> io::Result<()> {
             let shape = if is_method { "box" } else { "ellipse" };
             writeln!(out, "  n{id} [shape={shape}, label=\"{}\\n{}\"];", escape::dot(holder.name), escape::dot(member))
         }
-        Element::Edge { source, target, kind: AccessKind::Call } => writeln!(out, "  n{source} -> n{target};"),
+        Element::Edge { source, target, kind: "call" } => writeln!(out, "  n{source} -> n{target};"),
         Element::Edge { source, target, .. } => writeln!(out, "  n{source} -> n{target} [style=dashed];"),
     })?;
     writeln!(out, "}}")
@@ -164,7 +172,7 @@ fn write_graphml(out: &mut Out, graph: &MemberGraph) -> io::Result<()> {
         Element::Node { id, holder, member, is_method } => {
             writer.node(id, &[&holder.name, &member, &is_method, &holder.is_in_application])
         }
-        Element::Edge { source, target, kind } => writer.edge(source, target, &[&kind_name(kind)]),
+        Element::Edge { source, target, kind } => writer.edge(source, target, &[&kind]),
     })?;
     writer.finish()
 }

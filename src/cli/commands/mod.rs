@@ -10,6 +10,7 @@ mod devirt;
 mod diff;
 mod effects;
 mod escapes;
+mod export;
 mod gaps;
 mod heap;
 mod keep;
@@ -17,13 +18,15 @@ mod man;
 mod members;
 mod policies;
 mod query;
+mod record;
 mod report;
 mod ssa;
 mod why;
 
+use std::process::ExitCode;
+
 use clap::Subcommand;
 
-use super::Exit;
 use super::session::Session;
 use crate::error::Result;
 
@@ -32,8 +35,10 @@ pub enum Command {
     Compare(compare::Compare),
     Callgraph(callgraph::Callgraph),
     Heap(heap::Heap),
+    Export(export::Export),
     Members(members::Members),
     Gaps(gaps::Gaps),
+    Record(record::Record),
     Policies(policies::Policies),
     Devirt(devirt::Devirt),
     Casts(casts::Casts),
@@ -52,11 +57,14 @@ pub enum Command {
 }
 
 impl Command {
-    pub(super) fn run(self, session: &Session) -> Result<Exit> {
-        match self {
+    pub(super) fn run(self, session: &Session) -> Result<ExitCode> {
+        let exit = match self {
+            // Its exit code is that of the command which it runs.
+            Self::Record(command) => return command.run(session),
             Self::Compare(command) => command.run(session),
             Self::Callgraph(command) => command.run(session),
             Self::Heap(command) => command.run(session),
+            Self::Export(command) => command.run(session),
             Self::Members(command) => command.run(session),
             Self::Gaps(command) => command.run(session),
             Self::Policies(command) => command.run(session),
@@ -74,6 +82,7 @@ impl Command {
             Self::Ssa(command) => command.run(session),
             Self::Completions(command) => command.run(session),
             Self::Man(command) => command.run(session),
-        }
+        };
+        Ok(session.finish(exit?).into())
     }
 }

@@ -18,7 +18,7 @@ const NOTES: [&str; 5] = [
     "K is the length to which contexts are cut, as in 1call, 2obj or 3type.",
     "A name with K may end in +H or +2H: an object then keeps the first one or two elements of the context that",
     "allocates it, as its heap context. Without one, Kobj, Ktype and Kthis gain nothing from a K above 1.",
-    "The owners of an object are the allocation sites outside the JDK by or for which it is made.",
+    "A container is a collection, a part of one, or an Object[].",
     "Start with this, and try auto where the contents of containers get mixed.",
 ];
 

@@ -1,18 +1,15 @@
 //! `pointsim ssa`.
 
 use std::io::Write;
-use std::sync::Arc;
 
 use clap::{Args, ValueEnum};
-use pointsim_bytecode::MethodId;
-use pointsim_ssa::{Graph, Graphs, Settings, print};
 
+use crate::GraphStyle;
 use crate::cli::Exit;
 use crate::cli::args::ProgramArgs;
 use crate::cli::output::OutputArgs;
 use crate::cli::session::Session;
-use crate::entries::methods_named;
-use crate::error::{Error, Result};
+use crate::error::Result;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -45,44 +42,14 @@ enum Format {
 }
 
 impl Ssa {
-    /// It needs no entries, so it works on a jar without a `main` too.
     pub(super) fn run(self, session: &Session) -> Result<Exit> {
         let selection = self.program.selection();
-        let program = session.phase("opening", || selection.open())?;
-        session.warn_of(program.class_path().warnings());
-        let graphs = Graphs::new(
-            program,
-            Settings {
-                jdk_assertions: selection.jdk_assertions,
-                whole_jdk: selection.whole_jdk,
-                ..Settings::default()
-            },
-        );
-        let print = match self.format {
-            Format::Text => print::text,
-            Format::Dot => print::dot,
-        };
-        let mut printed = Vec::new();
-        for name in &self.method {
-            for method in methods_named(graphs.program(), name)? {
-                printed.push(print(graphs.program(), &*self.graph(&graphs, method)?));
-            }
-        }
+        let printer =
+            session.phase("opening", || selection.graph_printer_with(&|message| session.announce(message)))?;
+        session.warn_of(printer.warnings());
+        let style = GraphStyle { is_dot: matches!(self.format, Format::Dot), ignores_models: self.no_model };
+        let printed = self.method.iter().map(|name| printer.print(name, style)).collect::<Result<Vec<_>>>()?;
         self.output.write(session, |out| out.write_all(printed.join("\n").as_bytes()))?;
         Ok(Exit::Done)
-    }
-
-    fn graph(&self, graphs: &Graphs, method: MethodId) -> Result<Arc<Graph>> {
-        let program = graphs.program();
-        let name = program.java_method_name(method);
-        let own = graphs.from_code(method).map_err(|cause| {
-            let location = program.class_path().location(program.class_name(program.method(method).class));
-            Error::usage(format!("{name} in {location} is damaged: {cause}"))
-        })?;
-        if self.no_model {
-            own.map(Arc::new).ok_or_else(|| Error::usage(format!("{name} has no code")))
-        } else {
-            Ok(graphs.get(method).clone())
-        }
     }
 }

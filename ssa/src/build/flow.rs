@@ -43,16 +43,16 @@ pub(super) struct ControlFlow {
     pub blocks: Vec<Block>,
     /// The reachable blocks.
     pub order: Vec<usize>,
-    /// The outermost loops, as ranges of `order`.
-    pub loops: Vec<Range<usize>>,
 }
 
 impl ControlFlow {
     pub fn new(instructions: &[(u32, Instruction)], handlers: &[Handler]) -> Result<Self> {
         let mut blocks = split(instructions, handlers)?;
         let mut order = reverse_postorder(&blocks);
-        let loops = if mark_headers(&mut blocks, &order) { group_loops(&blocks, &mut order) } else { Vec::new() };
-        Ok(Self { blocks, order, loops })
+        if mark_headers(&mut blocks, &order) {
+            group_loops(&blocks, &mut order);
+        }
+        Ok(Self { blocks, order })
     }
 }
 
@@ -199,7 +199,7 @@ fn mark_headers(blocks: &mut [Block], order: &[usize]) -> bool {
 }
 
 /// Moves the blocks of each component together. Their order within it stays, so the headers do too.
-fn group_loops(blocks: &[Block], order: &mut [usize]) -> Vec<Range<usize>> {
+fn group_loops(blocks: &[Block], order: &mut [usize]) {
     let mut predecessors = vec![Successors::new(); blocks.len()];
     order.iter().for_each(|&block| blocks[block].exits().for_each(|next| predecessors[next].push(block)));
     let mut component = vec![usize::MAX; blocks.len()];
@@ -213,10 +213,4 @@ fn group_loops(blocks: &[Block], order: &mut [usize]) -> Vec<Range<usize>> {
         }
     }
     order.sort_by_key(|&block| component[block]);
-    let (mut loops, mut start) = (Vec::new(), 0);
-    for members in order.chunk_by(|&one, &other| component[one] == component[other]) {
-        loops.extend(blocks[members[0]].is_header.then_some(start..start + members.len()));
-        start += members.len();
-    }
-    loops
 }

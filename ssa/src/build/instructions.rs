@@ -7,7 +7,7 @@ use pointsim_bytecode::descriptor::{Signature, Type};
 use super::Builder;
 use super::state::Word;
 use crate::emit::Values;
-use crate::{CallKind, NodeId, NoteKind, Op, models};
+use crate::{CallKind, Event, NodeId, NoteKind, Op, models};
 
 impl Builder<'_, '_> {
     pub(super) fn execute(&mut self, instruction: &Instruction) -> Result<()> {
@@ -30,11 +30,15 @@ impl Builder<'_, '_> {
             Instruction::Jsr(_) => self.state.push_other(1),
             Instruction::Return(kind) => {
                 let value = self.state.pop(kind)?;
+                let value =
+                    value.map(|it| if self.is_just_made(it) { models::handed_out(&mut self.emitter, it) } else { it });
                 self.emitter.leave(value);
+                self.record(|recorder, _| recorder.ending = Some(Event::Returns(value)));
             }
             Instruction::Throw => {
                 let exception = self.dereference()?;
                 self.emitter.throw(exception);
+                self.record(|recorder, _| recorder.ending = Some(Event::Throws(exception)));
             }
             Instruction::Field(access, index) => self.field(access, index)?,
             Instruction::Invoke(kind, index) => self.invoke(kind, index)?,
@@ -74,6 +78,7 @@ impl Builder<'_, '_> {
     fn dereference(&mut self) -> Result<NodeId> {
         let value = self.state.pop_reference()?;
         self.emitter.note(NoteKind::Dereferenced, value);
+        self.record(|recorder, _| recorder.dereferenced = Some(value));
         Ok(value)
     }
 
@@ -184,6 +189,10 @@ impl Builder<'_, '_> {
     fn invoke(&mut self, invoke: Invoke, index: u16) -> Result<()> {
         let reference = self.file.method_ref(index)?;
         let signature = Signature::parse(&reference.descriptor)?;
+        self.emitter.last_argument = match self.state.words.last() {
+            Some(&Word::Integer(value)) => Some(value),
+            _ => None,
+        };
         let mut arguments = self.arguments(&signature)?;
         if invoke != Invoke::Static {
             arguments.insert(0, self.dereference()?);
@@ -195,8 +204,15 @@ impl Builder<'_, '_> {
             Invoke::Interface => CallKind::Interface,
         };
         let result = self.emitter.invoke(kind, invoke, &reference, &arguments)?;
+        self.emitter.last_argument = None;
         self.state.push(signature.result.words(), result);
         Ok(())
+    }
+
+    /// Whether a value is the result of an `invokestatic` right before the present instruction.
+    fn is_just_made(&self, value: NodeId) -> bool {
+        const LENGTH: u16 = 3;
+        self.emitter.bci.is_some_and(|bci| bci >= LENGTH && self.emitter.bci_of(value) == Some(bci - LENGTH))
     }
 
     fn invoke_dynamic(&mut self, index: u16) -> Result<()> {

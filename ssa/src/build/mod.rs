@@ -5,14 +5,16 @@
 
 mod flow;
 mod instructions;
+mod recorder;
 mod state;
 
 use pointsim_bytecode::classfile::{ClassFile, Code, Condition, FieldAccess, Instruction, Result, Words};
 use pointsim_bytecode::{ClassId, Malformed};
 
 use crate::emit::Emitter;
-use crate::{NodeId, NoteKind, Op};
+use crate::{Graph, NodeId, NoteKind, Op, Trace};
 use flow::{Block, Content, ControlFlow};
+use recorder::Recorder;
 use state::{Join, State, Word};
 
 /// The most nodes and merged words of one method, which bounds the memory that a hostile one takes.
@@ -21,15 +23,36 @@ const UNTRACKED: u16 = u16::MAX;
 
 /// Emits the code behind whatever `start` has emitted.
 pub(crate) fn build<'g>(file: &ClassFile, code: &Code, start: impl Fn() -> Emitter<'g>) -> Result<Emitter<'g>> {
+    Ok(emit(file, code, start, false)?.0)
+}
+
+/// Builds the same graph as [`build`], with its trace.
+pub(crate) fn traced<'g>(file: &ClassFile, code: &Code, start: impl Fn() -> Emitter<'g>) -> Result<(Graph, Trace)> {
+    let (emitter, recorder) = emit(file, code, start, true)?;
+    let (graph, fate) = emitter.finish_with_fates();
+    let kept = |node| Some(fate(node)).filter(|&(equal, _)| equal == node)?.1;
+    Ok((graph, recorder.expect("it was asked for").finish(kept, |node| fate(node).1)))
+}
+
+fn emit<'g>(
+    file: &ClassFile,
+    code: &Code,
+    start: impl Fn() -> Emitter<'g>,
+    is_traced: bool,
+) -> Result<(Emitter<'g>, Option<Box<Recorder>>)> {
     let mut instructions = code.instructions()?;
     let emitter = start();
     if emitter.is_jdk && !emitter.graphs.settings().jdk_assertions {
         skip_assertions(file, &mut instructions);
     }
     let flow = ControlFlow::new(&instructions, &code.handlers)?;
-    let attempt = |emitter, has_gates| Builder::new(emitter, file, &instructions, &flow, has_gates).run();
+    let attempt = |emitter, has_gates| {
+        let recorder = is_traced.then(|| Box::new(Recorder::new(flow.blocks.len())));
+        Builder { recorder, ..Builder::new(emitter, file, &instructions, &flow, has_gates) }.run()
+    };
     let built = attempt(emitter, true)?;
-    Ok(if built.are_gates_sound { built } else { attempt(start(), false)? }.emitter)
+    let built = if built.are_gates_sound { built } else { attempt(start(), false)? };
+    Ok((built.emitter, built.recorder))
 }
 
 /// Makes each `assert` jump over its test.
@@ -62,6 +85,7 @@ struct Builder<'a, 'g> {
     has_gates: bool,
     are_gates_sound: bool,
     merged_words: usize,
+    recorder: Option<Box<Recorder>>,
 }
 
 impl<'a, 'g> Builder<'a, 'g> {
@@ -86,22 +110,25 @@ impl<'a, 'g> Builder<'a, 'g> {
             has_gates,
             are_gates_sound: true,
             merged_words: 0,
+            recorder: None,
         }
+    }
+
+    /// Does nothing unless a trace is wanted.
+    #[inline]
+    fn record<T>(&mut self, action: impl FnOnce(&mut Recorder, &Emitter) -> T) -> Option<T> {
+        self.recorder.as_mut().map(|recorder| action(recorder, &self.emitter))
     }
 
     fn run(mut self) -> Result<Self> {
         self.declare_locals();
         self.jump(0)?;
-        let mut starts = Vec::with_capacity(self.flow.order.len() + 1);
         for &block in &self.flow.order {
-            starts.push(self.emitter.position());
             self.block(block).map_err(|Malformed(cause)| match self.emitter.bci {
                 Some(bci) => Malformed(format!("at bytecode index {bci}, {cause}")),
                 None => Malformed(cause),
             })?;
         }
-        starts.push(self.emitter.position());
-        self.emitter.loops = self.flow.loops.iter().map(|blocks| starts[blocks.start]..starts[blocks.end]).collect();
         Ok(self)
     }
 
@@ -150,6 +177,9 @@ impl<'a, 'g> Builder<'a, 'g> {
             join.open_for_loop(&mut self.emitter, if self.has_subroutines { self.state.locals } else { 0 });
         }
         self.state.words = join.enter(&mut self.emitter, block.is_header);
+        if let Some(recorder) = &mut self.recorder {
+            recorder.enter(index, &self.state.words, |value| join.has_phi(value));
+        }
         match &block.content {
             Content::Code(range) => self.code(block, &self.instructions[range.clone()]),
             Content::Catch(classes) => self.catch(index, classes),
@@ -162,14 +192,17 @@ impl<'a, 'g> Builder<'a, 'g> {
         let mut needs = None;
         for (bci, instruction) in instructions {
             self.emitter.bci = Some(*bci as u16);
+            self.record(Recorder::start_instruction);
             match *instruction {
                 Instruction::Branch(condition, _) => needs = self.test(condition)?,
                 _ => self.execute(instruction)?,
             }
             if let Some(catcher) = block.catcher.filter(|_| instruction.may_throw()) {
                 let with_words = std::mem::take(&mut self.are_locals_new);
+                self.record(Recorder::fail_instruction);
                 self.arrive(catcher, self.state.locals, with_words)?;
             }
+            self.record(Recorder::complete_instruction);
         }
         let (bci, last) = &instructions[instructions.len() - 1];
         if flow::falls_through(last) && self.instructions.last().is_some_and(|(end, _)| end == bci) {
@@ -177,8 +210,11 @@ impl<'a, 'g> Builder<'a, 'g> {
         }
         let gate = self.emitter.gate;
         for (arm, &successor) in block.successors.iter().enumerate() {
-            if let Some((_, value, class)) = needs.filter(|&(needy, ..)| needy == arm && self.has_gates) {
-                self.emitter.guard(value, class);
+            if let Some((_, value, class)) = needs.filter(|&(needy, ..)| needy == arm) {
+                self.record(|recorder, _| recorder.tested = Some(value));
+                if self.has_gates {
+                    self.emitter.guard(value, class);
+                }
             }
             self.jump(successor)?;
             self.emitter.gate = gate;
@@ -238,6 +274,9 @@ impl<'a, 'g> Builder<'a, 'g> {
             return Err(Malformed::new("it has more branches and variables than pointsim takes"));
         }
         let words = &self.state.words[..count];
+        if let Some(recorder) = &mut self.recorder {
+            recorder.arrive(block, with_words.then_some(words));
+        }
         let Some(join) = &mut self.joins[block] else {
             self.joins[block] = Some(Join::new(words, &self.emitter));
             return Ok(());

@@ -16,6 +16,12 @@ pub(super) enum Word {
     Other,
 }
 
+impl Word {
+    pub fn reference(&self) -> Option<NodeId> {
+        if let Self::Reference(value) = *self { Some(value) } else { None }
+    }
+}
+
 #[derive(Clone)]
 pub(super) struct State {
     /// The locals that may hold a reference, then the stack.
@@ -140,6 +146,10 @@ impl Join {
         if is_header { self.words.clone() } else { std::mem::take(&mut self.words) }
     }
 
+    pub fn has_phi(&self, value: NodeId) -> bool {
+        self.phis.binary_search(&value).is_ok()
+    }
+
     fn merge(&mut self, emitter: &mut Emitter, op: Op, old: NodeId, new: NodeId) -> NodeId {
         if old == new {
             return old;
@@ -150,7 +160,7 @@ impl Join {
     }
 
     fn own_phi(&mut self, emitter: &mut Emitter, op: Op, value: NodeId) -> NodeId {
-        if self.phis.binary_search(&value).is_ok() {
+        if self.has_phi(value) {
             return value;
         }
         let phi = emitter.reserve(op, &[value]);

@@ -22,18 +22,31 @@ impl Replacements {
 }
 
 impl Emitter<'_> {
-    pub fn finish(mut self) -> Graph {
+    pub fn finish(self) -> Graph {
+        self.finish_with_fates().0
+    }
+
+    /// Also tells of each emitted node which node has its value, and the id of that in the graph unless it is dropped.
+    pub fn finish_with_fates(mut self) -> (Graph, impl Fn(NodeId) -> (NodeId, Option<NodeId>) + use<>) {
         (self.gate, self.bci) = (None, None);
         self.place(self.final_memory);
         self.place(self.result);
         self.place(self.thrown);
-        if self.program.text(self.program.method(self.method).name) == "<clinit>" {
+        if self.program.is_class_initializer(self.program.method(self.method)) {
             self.keep_failure();
         }
         let mut replacements = self.find_trivial_phis();
         self.replace(&mut replacements);
         let is_needed = self.find_needed();
-        self.renumber(&is_needed)
+        let (mut graph, numbers) = self.renumber(&is_needed);
+        graph.find_loops();
+        let fate = move |mut node: NodeId| {
+            while replacements.0[node.index()] != node {
+                node = replacements.0[node.index()];
+            }
+            (node, is_needed[node.index()].then_some(numbers[node.index()]))
+        };
+        (graph, fate)
     }
 
     /// What an initializer throws reaches its users only as an error of the JVM.
@@ -101,13 +114,10 @@ impl Emitter<'_> {
         is_needed
     }
 
-    fn renumber(self, is_needed: &[bool]) -> Graph {
+    fn renumber(self, is_needed: &[bool]) -> (Graph, Vec<NodeId>) {
         let mut numbers = vec![NodeId::new(0); self.drafts.len()];
-        // For each position, the number of the next node that stays.
-        let mut next = Vec::with_capacity(self.order.len());
         let mut count = 0;
         for node in &self.order {
-            next.push(count);
             numbers[node.index()] = NodeId::new(count);
             count += usize::from(is_needed[node.index()]);
         }
@@ -130,21 +140,21 @@ impl Emitter<'_> {
             gated.extend(node.gate.map(|guard| (guard, id)));
             nodes.push(node);
         }
-        let loops = self.loops.iter().map(|range| next[range.start]..next[range.end]);
         let note = |note: &Note| Note { value: new(note.value), gate: note.gate.map(new), ..*note };
-        Graph {
+        let graph = Graph {
             method: self.method,
             traits: self.traits,
             nodes,
             parameters: self.parameters.iter().copied().map(new).collect(),
             result: new(self.result),
             thrown: new(self.thrown),
-            loops: loops.filter(|range| !range.is_empty()).collect(),
+            loops: Box::default(),
             notes: self.notes.iter().map(note).collect(),
             gaps: self.gaps.into(),
             inputs: Adjacency::new(count, &inputs),
             users: Adjacency::new(count, &users),
             gated: Adjacency::new(count, &gated),
-        }
+        };
+        (graph, numbers)
     }
 }

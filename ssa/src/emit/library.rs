@@ -3,7 +3,8 @@
 //! One model serves JDK 8 to 25, so it names members that only some of them have. Using an absent one does nothing
 //! and yields null. A method is written `java/lang/Thread.run:()V` and a field `java/lang/Thread.group`.
 
-use pointsim_bytecode::{ClassId, FieldId, MethodId};
+use pointsim_bytecode::program::{Declaration, Definition};
+use pointsim_bytecode::{Access, ClassId, FieldId, MethodId, Tier};
 
 use super::Emitter;
 use crate::{Constant, Dispatch, NodeId, Op};
@@ -68,6 +69,28 @@ impl Emitter<'_> {
 
     pub fn recall(&mut self, field: &str) -> NodeId {
         self.load_static(self.jvm.field(self.program, field))
+    }
+
+    /// A static field for strings, which all code shares that asks for this name.
+    pub fn global(&self, name: &str) -> FieldId {
+        let holder = self.program.define(&format!("<{name}>"), || Definition {
+            tier: Tier::Jdk,
+            superclass: self.program.object(),
+            interfaces: Vec::new(),
+            fields: vec![Declaration::new("all", "Ljava/lang/String;", Access::STATIC)],
+            methods: Vec::new(),
+        });
+        self.program.class(holder).fields[0]
+    }
+
+    /// Runs `body` only if `value` holds an object.
+    pub fn when(&mut self, value: NodeId, body: impl FnOnce(&mut Self)) {
+        let outer = self.gate;
+        self.guard(value, self.program.object());
+        body(self);
+        self.gate = outer;
+        // What the body has initialized is not known to have run.
+        self.initialized.clear();
     }
 
     /// The instances of a class among `value`.

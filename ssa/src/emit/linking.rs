@@ -5,7 +5,7 @@ use pointsim_bytecode::program::Source;
 use pointsim_bytecode::{Access, ClassId, FieldId, MethodId};
 
 use super::{Emitter, Values};
-use crate::{CallKind, Constant, Dispatch, GapKind, NodeId, Op, models};
+use crate::{CallKind, Constant, Dispatch, GapKind, Hook, NodeId, Op, models};
 
 /// The classes that the JVM initializes before any other code runs.
 pub(crate) const STARTED: [&str; 4] =
@@ -113,7 +113,7 @@ impl Emitter<'_> {
     }
 
     pub fn write(&mut self, base: Option<NodeId>, field: FieldId, value: NodeId) {
-        self.forget_builder(value);
+        self.builders.escape(value);
         match base {
             Some(base) => self.store(base, field, value),
             None => self.store_static(field, value),
@@ -144,6 +144,13 @@ impl Emitter<'_> {
         }
         let arguments = &mut Values::from_slice(arguments);
         self.reconsider_strings(resolved, arguments);
+        models::watch_call(self, callee);
+        let is_instantiation = callee.name == "newInstance"
+            && matches!(&*callee.class, "java/lang/Class" | "java/lang/reflect/Constructor");
+        if self.is_jdk && is_instantiation && !arguments.is_empty() {
+            arguments[0] = self.hook(Hook::Below(program.object()), &arguments[..1]);
+        }
+        models::recorded::add_arguments(self, callee, arguments);
         let result = match how {
             Invoke::Static => self.call_static(kind, resolved, arguments),
             Invoke::Special => {
@@ -151,6 +158,7 @@ impl Emitter<'_> {
             }
             Invoke::Virtual | Invoke::Interface => self.call(kind, Dispatch::Virtual { named, resolved }, arguments),
         };
+        let result = models::recorded::add_results(self, callee, arguments, result);
         let built = if self.is_jdk { None } else { self.follow_concatenation(callee, arguments, result) };
         Ok(built.or_else(|| self.constant_result(callee, arguments)).unwrap_or(result))
     }

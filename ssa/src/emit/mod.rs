@@ -2,13 +2,12 @@
 //!
 //! The emitter keeps the present memory size, gate and instruction, so that its users only pass values around.
 
+mod builders;
 mod finish;
 mod library;
 mod linking;
 mod patterns;
 mod strings;
-
-use std::ops::Range;
 
 use cranelift_entity::PrimaryMap;
 use pointsim_bytecode::{ClassId, FieldId, MethodId, Program};
@@ -18,7 +17,7 @@ use crate::{
     Call, CallKind, Constant, Dispatch, Gap, GapKind, Graphs, Hook, Jvm, Node, NodeId, Note, NoteKind, Op, Traits,
 };
 pub(crate) use linking::STARTED;
-pub use patterns::{WILDCARD, classes_named, name_matches};
+pub use patterns::{Pattern, WILDCARD, classes_named, name_matches};
 pub(crate) use strings::Names;
 
 pub(crate) type Values = SmallVec<[NodeId; 4]>;
@@ -48,6 +47,8 @@ pub(crate) struct Emitter<'g> {
     pub bci: Option<u16>,
     /// The node that receives what is thrown here.
     pub exceptions: NodeId,
+    /// The last argument of the call that is being emitted, if it is a constant number or boolean.
+    pub last_argument: Option<i32>,
 
     pub null: NodeId,
     /// Stands for every string that the analysis does not tell apart.
@@ -59,16 +60,15 @@ pub(crate) struct Emitter<'g> {
 
     drafts: PrimaryMap<NodeId, Draft>,
     order: Vec<NodeId>,
-    /// Ranges of [`Self::position`]s.
-    pub loops: Vec<Range<usize>>,
+    /// Where the present block starts in `order`.
+    block_start: usize,
     gaps: Vec<Gap>,
     notes: Vec<Note>,
     /// The classes that this block has initialized.
     initialized: Vec<ClassId>,
     /// The string constants that may yet turn out to be a name, or a part of one.
     spellings: Vec<(NodeId, Box<str>)>,
-    /// The string builders in a chain of calls, and what they hold.
-    builders: Vec<(NodeId, String)>,
+    builders: builders::Builders,
 }
 
 impl<'g> Emitter<'g> {
@@ -88,6 +88,7 @@ impl<'g> Emitter<'g> {
             gate: None,
             bci: None,
             exceptions: unset,
+            last_argument: None,
             null: unset,
             literal: unset,
             thrown: unset,
@@ -96,12 +97,12 @@ impl<'g> Emitter<'g> {
             parameters: Values::new(),
             drafts: PrimaryMap::with_capacity(32),
             order: Vec::with_capacity(32),
-            loops: Vec::new(),
+            block_start: 0,
             gaps: Vec::new(),
             notes: Vec::new(),
             initialized: Vec::new(),
             spellings: Vec::new(),
-            builders: Vec::new(),
+            builders: Default::default(),
         };
         this.push(Op::Entry, &[]);
         let count = usize::from(!info.is_static()) + program.signature(method).references().count();
@@ -148,9 +149,13 @@ impl<'g> Emitter<'g> {
         self.drafts[node].node.op
     }
 
-    /// The number of nodes in order so far.
-    pub fn position(&self) -> usize {
-        self.order.len()
+    pub fn gate_of(&self, node: NodeId) -> Option<NodeId> {
+        self.drafts[node].node.gate.expand()
+    }
+
+    /// The nodes so far, in execution order.
+    pub fn placed(&self) -> &[NodeId] {
+        &self.order
     }
 
     pub fn size(&self) -> usize {
@@ -158,16 +163,13 @@ impl<'g> Emitter<'g> {
     }
 
     pub fn start_block(&mut self, bci: Option<u16>) {
-        self.bci = bci;
+        (self.bci, self.block_start) = (bci, self.order.len());
         self.initialized.clear();
-        self.builders.clear();
+        self.builders.end_block();
     }
 
     pub fn note(&mut self, kind: NoteKind, value: NodeId) {
         if !self.is_jdk {
-            if kind != NoteKind::Dereferenced {
-                self.forget_builder(value);
-            }
             self.notes.push(Note { kind, bci: self.bci.unwrap_or(0), value, gate: self.gate });
         }
     }
@@ -189,6 +191,10 @@ impl<'g> Emitter<'g> {
     pub fn leave(&mut self, value: Option<NodeId>) {
         self.add_input(self.final_memory, self.memory);
         value.into_iter().for_each(|value| self.returns(value));
+    }
+
+    pub fn bci_of(&self, node: NodeId) -> Option<u16> {
+        self.drafts[node].node.bci
     }
 
     /// Adds to what the method returns.
@@ -223,7 +229,20 @@ impl<'g> Emitter<'g> {
     /// A cast behind an `instanceof` for the same class sees only what passed that test.
     pub fn cast(&mut self, value: NodeId, class: ClassId) -> NodeId {
         let tested = self.passed_guard(value, class).unwrap_or(value);
+        self.restrict_instantiation(value, class);
         self.push(Op::Cast(class), &[tested])
+    }
+
+    /// Where the JDK casts what it has just made by reflection, it is taken to make only what passes that cast.
+    /// Names mix in its tables, and it would otherwise make every class that any code names.
+    fn restrict_instantiation(&mut self, value: NodeId, class: ClassId) {
+        let (Draft { node, inputs }, open) = (&self.drafts[value], Op::Hook(Hook::Below(self.program.object())));
+        if let Some(&classes) = inputs.first().filter(|_| matches!(node.op, Op::Call(_)))
+            && self.op(classes) == open
+            && self.order[self.block_start..].contains(&value)
+        {
+            self.drafts[classes].node.op = Op::Hook(Hook::Below(class));
+        }
     }
 
     pub fn hook(&mut self, hook: Hook, inputs: &[NodeId]) -> NodeId {
@@ -243,6 +262,7 @@ impl<'g> Emitter<'g> {
     }
 
     pub fn store_elements(&mut self, array: NodeId, value: NodeId) {
+        self.builders.escape(value);
         self.store(array, self.jvm.elements, value);
     }
 
@@ -256,7 +276,8 @@ impl<'g> Emitter<'g> {
 
     /// Returns the result, which is null unless the callee returns a reference.
     pub fn call(&mut self, kind: CallKind, dispatch: Dispatch, inputs: &[NodeId]) -> NodeId {
-        let call = self.push(Op::Call(Call { kind, dispatch, exceptions: self.exceptions }), inputs);
+        let is_of_helper = matches!(dispatch, Dispatch::Virtual { resolved, .. } if self.graphs.is_expanded(resolved));
+        let call = self.push(Op::Call(Call { kind, dispatch, exceptions: self.exceptions, is_of_helper }), inputs);
         let yields_reference = |callee| self.program.signature(callee).result.reference().is_some();
         if dispatch.declared().is_none_or(yields_reference) { call } else { self.null }
     }

@@ -6,8 +6,7 @@
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 use pointsim_bytecode::classfile::MemberRef;
-use pointsim_bytecode::program::{Declaration, Definition};
-use pointsim_bytecode::{Access, ClassId, FieldId, MethodId, Program, Tier};
+use pointsim_bytecode::{ClassId, FieldId, MethodId, Program, Tier};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Emitter;
@@ -41,6 +40,7 @@ const SMALL_APPLICATION: usize = 200;
 pub(crate) struct Names {
     looks_up: Mutex<FxHashMap<ClassId, bool>>,
     members: OnceLock<FxHashSet<Box<str>>>,
+    strings: OnceLock<FxHashSet<Box<str>>>,
 }
 
 impl Names {
@@ -59,7 +59,16 @@ impl Names {
         })
     }
 
-    fn is_member_of_small_application(&self, program: &Program, name: &str) -> bool {
+    pub fn is_in_small_application(&self, program: &Program, text: &str) -> bool {
+        let strings = self.strings.get_or_init(|| {
+            let names = Some(program.class_path().classes(Tier::Input)).filter(|it| it.len() <= SMALL_APPLICATION);
+            let files = names.into_iter().flatten().filter_map(|name| program.class(program.class_id(name)).file());
+            files.flat_map(|file| file.strings()).map(|text| Box::from(&*text)).collect()
+        });
+        strings.contains(text)
+    }
+
+    pub fn is_member_of_small_application(&self, program: &Program, name: &str) -> bool {
         let members = self.members.get_or_init(|| {
             let names = program.class_path().classes(Tier::Input);
             let classes = || names.iter().map(|name| program.class_id(name));
@@ -126,17 +135,10 @@ impl Emitter<'_> {
     /// The JDK keeps hundreds of them in shared tables. As ordinary values, each would reach every place where the
     /// JDK loads a class by name. So they go straight to those places in their own package, and nowhere else.
     fn class_names_nearby(&self) -> FieldId {
-        let (program, name) = (self.program, self.program.class_name(self.class));
+        let name = self.program.class_name(self.class);
         let depth = if name.starts_with("com/sun/org/apache/") { 5 } else { usize::MAX };
         let package = &name[..name.match_indices('/').take(depth).last().map_or(0, |(end, _)| end)];
-        let holder = program.define(&format!("<names;{package}>"), || Definition {
-            tier: Tier::Jdk,
-            superclass: program.object(),
-            interfaces: Vec::new(),
-            fields: vec![Declaration::new("all", "Ljava/lang/String;", Access::STATIC)],
-            methods: Vec::new(),
-        });
-        program.class(holder).fields[0]
+        self.global(&format!("names;{package}"))
     }
 
     /// A string that is kept apart in any case.
@@ -165,12 +167,22 @@ impl Emitter<'_> {
         }
     }
 
-    /// The result of `C.class.getName()`.
+    /// The result of asking a class constant for its name or that of its package.
     pub(super) fn constant_result(&mut self, callee: &MemberRef, arguments: &[NodeId]) -> Option<NodeId> {
-        match self.op(*arguments.first()?) {
-            Op::Constant(Constant::Mirror(class)) if callee.name == "getName" && callee.class == "java/lang/Class" => {
-                Some(self.string(&self.program.class_name(class).replace('/', ".")))
+        let mut asked = *arguments.first().filter(|_| callee.descriptor == "()Ljava/lang/String;")?;
+        let is_of_package = (&*callee.class, &*callee.name) == ("java/lang/Package", "getName");
+        if is_of_package {
+            let Op::Call(call) = self.op(asked) else { return None };
+            let is_get_package = |method| self.program.method_name(method).starts_with("java/lang/Class.getPackage:");
+            asked = call.dispatch.declared().filter(|&it| is_get_package(it)).map(|_| self.drafts[asked].inputs[0])?;
+        }
+        let Op::Constant(Constant::Mirror(class)) = self.op(asked) else { return None };
+        let name = Some(self.program.class_name(class).replace('/', ".")).filter(|name| !name.starts_with('['))?;
+        match &*callee.name {
+            _ if is_of_package || callee.name == "getPackageName" => {
+                Some(self.string(name.rsplit_once('.').map_or("", |(package, _)| package)))
             }
+            "getName" | "getTypeName" => Some(self.string(&name)),
             _ => None,
         }
     }

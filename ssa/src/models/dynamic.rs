@@ -6,7 +6,7 @@ use pointsim_bytecode::descriptor::{Signature, Type};
 
 use super::{handles, lambdas, reflection};
 use crate::emit::{Emitter, Values};
-use crate::{CallKind, Constant, GapKind, Hook, NodeId, WILDCARD};
+use crate::{Aspect, CallKind, Constant, GapKind, Hook, NodeId, WILDCARD};
 
 /// The most constants that one instruction may load through the arguments of dynamic constants.
 const CONSTANT_LIMIT: usize = 1 << 12;
@@ -165,9 +165,17 @@ impl Linker<'_, '_> {
         else {
             return Ok(self.e.literal);
         };
-        let is_name = recipe.chars().all(|character| character.is_alphanumeric() || "._$\u{1}".contains(character));
-        let pattern = is_name.then(|| self.e.pattern(&recipe.replace('\u{1}', &WILDCARD.to_string())));
-        Ok(pattern.flatten().unwrap_or(self.e.literal))
+        let mut references = arguments.iter();
+        let mut parts =
+            signature.parameters.iter().map(|parameter| parameter.reference().and_then(|_| references.next()));
+        let spell = |character| match character {
+            '\u{1}' => parts.next().flatten().map_or(WILDCARD.to_string(), |&part| self.e.spelling(part)),
+            // A `*` of the text would pass for a wildcard.
+            WILDCARD => " ".to_owned(),
+            _ => character.to_string(),
+        };
+        let text: String = recipe.chars().map(spell).collect();
+        Ok(self.e.pattern(&text).unwrap_or(self.e.literal))
     }
 
     /// `toString`, `hashCode` or `equals` of a record, which call the same method of each component.
@@ -203,7 +211,7 @@ impl Linker<'_, '_> {
         if let Some(&selector) = arguments.first().filter(|_| site.arguments.iter().any(is_dynamic)) {
             let constants = self.e.only(selector, "java/lang/Enum");
             let class = self.e.hook(Hook::ClassOf, &[constants]);
-            let either = [class, self.e.hook(Hook::Superclass, &[class])];
+            let either = [class, self.e.hook(Hook::Types(Aspect::Superclass), &[class])];
             let classes = self.e.union(&either);
             reflection::enum_constants(self.e, classes);
         }

@@ -1,9 +1,10 @@
 //! The root of every run: the launcher, and the unknown client of a library.
 
 use pointsim_bytecode::hints::{Action, Fact};
-use pointsim_bytecode::{Access, ClassId, MethodId};
+use pointsim_bytecode::{Access, MethodId};
 
-use super::{Callee, Model};
+use super::clients::any;
+use super::{Callee, Model, agents};
 use crate::emit::{Emitter, Values};
 use crate::jvm::JVM;
 use crate::{CallKind, Dispatch, Main, NodeId};
@@ -20,7 +21,10 @@ fn run(e: &mut Emitter) {
     let settings = e.graphs.settings();
     e.ask_jvm("background", &[]);
     e.ask_jvm("client", &[]);
-    let ((), thrown) = e.catching(|e| settings.entries.mains.iter().for_each(|&main| launch(e, main)));
+    let ((), thrown) = e.catching(|e| {
+        agents::start(e);
+        settings.entries.mains.iter().for_each(|&main| launch(e, main));
+    });
     if !settings.bare {
         let thread = e.builtin("java/lang/Thread");
         e.ask_jvm("uncaught", &[thread, thrown]);
@@ -94,13 +98,4 @@ fn enter(e: &mut Emitter, method: MethodId, held: NodeId) -> NodeId {
     arguments.insert(0, receiver);
     let result = e.call(CallKind::Entry, Dispatch::Exact(method), &arguments);
     if is_constructor { receiver } else { result }
-}
-
-fn any(e: &mut Emitter, class: ClassId, held: NodeId) -> NodeId {
-    let (own, foreign) = (e.filter(held, class), e.placeholder(class));
-    if let Some(element) = e.program.element(class) {
-        let elements = e.filter(held, element);
-        e.store_elements(foreign, elements);
-    }
-    e.union(&[own, foreign])
 }

@@ -1,7 +1,7 @@
 //! Optional parts of the JDK, which its own code can reach by rare paths.
 //!
-//! Such a part can call a program only through an API that the program names. So it is followed if any class outside
-//! the JDK mentions one of its words, and does nothing otherwise.
+//! Such a part is followed if any class outside the JDK mentions one of its words. Otherwise it is taken to call back
+//! into each object of the program that gets into it: see [`super::switches`].
 
 use memchr::memmem::Finder;
 use pointsim_bytecode::Tier;
@@ -25,7 +25,7 @@ const fn whole(classes: &'static [&'static str], words: &'static [&'static str])
 pub(super) const LOGGING: &str = "<logging>";
 pub(super) const HTTP: &str = "<http>";
 
-const FEATURES: [Feature; 26] = [
+const FEATURES: [Feature; 25] = [
     whole(
         &[LOGGING],
         &["util/logging/Handler", "logging/StreamHandler", "logging/Formatter", "logging/Filter", "LoggerFinder"],
@@ -50,11 +50,6 @@ const FEATURES: [Feature; 26] = [
     },
     whole(&["jdk/internal/jrtfs/"], &["jrt:"]),
     whole(&["javax/xml/catalog/"], &["javax/xml/catalog", "javax.xml.catalog"]),
-    Feature {
-        classes: &["java/util/stream/"],
-        methods: &["evaluateParallel", "opEvaluateParallel"],
-        words: &["arallel"],
-    },
     Feature {
         classes: &["sun/util/locale/provider/"],
         methods: &["getCompactNumberInstance"],
@@ -91,14 +86,19 @@ const FEATURES: [Feature; 26] = [
     whole(&["jdk/internal/icu/text/Bidi"], &["java/text/Bidi"]),
 ];
 
-/// Whether a method of the JDK belongs to a part that the program does not use.
-pub(super) fn is_unused(graphs: &Graphs, class: &str, method: &str) -> bool {
+/// The number of the part that a method of the JDK belongs to.
+fn part_of(class: &str, method: &str) -> Option<usize> {
     let starts = |text: &str, prefixes: &[&str]| prefixes.iter().any(|prefix| text.starts_with(prefix));
     let covers = |feature: &Feature| {
         starts(class, feature.classes) && (feature.methods.is_empty() || starts(method, feature.methods))
     };
+    FEATURES.iter().position(covers)
+}
+
+/// Whether a method of the JDK belongs to a part that the program does not mention.
+pub(super) fn is_unused(graphs: &Graphs, class: &str, method: &str) -> bool {
     let is_unused = |position: usize| graphs.features.get_or_init(|| mentioned(graphs)) >> position & 1 == 0;
-    !graphs.settings().whole_jdk && FEATURES.iter().position(covers).is_some_and(is_unused)
+    !graphs.settings().whole_jdk && part_of(class, method).is_some_and(is_unused)
 }
 
 /// A bit for each feature that some class mentions.

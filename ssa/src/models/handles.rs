@@ -7,12 +7,12 @@ use pointsim_bytecode::classfile::{Handle, HandleKind, Result};
 use pointsim_bytecode::descriptor::Signature;
 use pointsim_bytecode::{Access, MethodId};
 
-use super::{Callee, Model, memory, reflection};
+use super::{Callee, Model, memory, reflection, switches};
 use crate::emit::Emitter;
 use crate::jvm::JVM;
 use crate::{CallKind, Constant, Dispatch, Form, Hook, Lookup, MemberKind, NodeId, Op, Scope};
 
-const METHOD_HANDLE: &str = "java/lang/invoke/MethodHandle";
+pub(super) const METHOD_HANDLE: &str = "java/lang/invoke/MethodHandle";
 /// The class of the object that marks a handle as joined from several.
 const JOINED: &str = "java/lang/invoke/BoundMethodHandle";
 const VAR_HANDLE: &str = "java/lang/invoke/VarHandle";
@@ -24,6 +24,13 @@ pub(super) fn find(callee: &Callee) -> Option<Model> {
     Some(match (callee.class, callee.name) {
         ("java/lang/invoke/MethodHandles$Lookup", _) if makes_handle && is_public => Model::helper(find_handle),
         (JVM, "chainHandles") => Model::helper(chain).hidden().unordered(),
+        // Native code calls the handle at any time.
+        ("jdk/internal/foreign/abi/AbstractLinker", "upcallStub") => Model::helper(|e| {
+            let segment = e.placeholder(e.program.class_id("jdk/internal/foreign/NativeMemorySegmentImpl"));
+            invoke(e, e.parameter(1), &[segment]);
+            e.returns(segment);
+        })
+        .unordered(),
         ("jdk/internal/invoke/MhUtil", _) => Model::code().expanded(),
         ("java/lang/invoke/MethodHandles" | METHOD_HANDLE | VAR_HANDLE, _) if makes_handle && is_public => {
             Model::helper(combine)
@@ -113,9 +120,17 @@ fn combine(e: &mut Emitter) {
         match declared.trim_start_matches("[L").trim_end_matches(';') {
             METHOD_HANDLE | VAR_HANDLE => e.returns(value),
             "java/lang/Object" => bind(e, plain, value),
-            _ => {}
+            "java/lang/Class" | "java/lang/String" | "java/lang/invoke/MethodType" => {}
+            _ => switches::hand_over(e, value),
         }
     }
+}
+
+/// A handle that may call `handle` with the arguments of any of its calls, and that holds `bound`.
+pub(super) fn joined(e: &mut Emitter, handle: NodeId, bound: NodeId) -> NodeId {
+    let [plain, mark] = [METHOD_HANDLE, JOINED].map(|class| e.constant(Constant::Builtin(e.program.class_id(class))));
+    bind(e, plain, bound);
+    e.union(&[handle, plain, mark])
 }
 
 /// Lets results become arguments, if one of the handles has been joined from several.

@@ -7,10 +7,10 @@ use pointsim_bytecode::{Access, ClassId, Malformed, Tier};
 
 use super::{dynamic, natives, synthetic};
 use crate::emit::{Emitter, Values};
-use crate::{CallKind, Dispatch, NodeId, Op};
+use crate::{CallKind, NodeId, Op};
 
 const SERIALIZED: &str = "java/lang/invoke/SerializedLambda";
-const REMAKE: &str = "(Ljava/lang/invoke/SerializedLambda;)Ljava/lang/Object;";
+const WRITE_REPLACE: &str = "writeReplace";
 
 const SERIALIZABLE: i32 = 1;
 const MARKERS: i32 = 2;
@@ -62,25 +62,28 @@ pub(super) fn create(e: &mut Emitter, file: &ClassFile, site: &Dynamic, captured
     let field = |(position, class): (usize, &Type)| {
         Declaration::new(format!("arg${}", position + 1), class.descriptor(), Access::PRIVATE)
     };
-    let definition = Definition {
+    let mut definition = Definition {
         tier: program.class(host).tier.unwrap_or(Tier::Input),
         superclass: program.object(),
         interfaces: interfaces.map(|name| program.class_id(name)).collect(),
         fields: signature.parameters.iter().enumerate().map(field).collect(),
         methods: recipe.descriptors.iter().map(|each| Declaration::new(&*site.name, each, Access::PUBLIC)).collect(),
     };
+    let serializable = program.class_id("java/io/Serializable");
+    if definition.interfaces.iter().any(|&interface| program.is_subtype(interface, serializable)) {
+        definition.methods.push(Declaration::new(WRITE_REPLACE, "()Ljava/lang/Object;", Access::PRIVATE));
+    }
     let method = synthetic::position(e);
     let name = format!("{}$$Lambda${method}@{}", program.class_name(host), e.bci.unwrap_or(0));
     let indices = site.arguments.clone();
     let class = synthetic::define(e.graphs, &name, definition, move |e| {
-        if let Err(Malformed(cause)) = forward(e, host, &indices) {
+        if e.program.method(e.method).access.has(Access::PRIVATE) {
+            serialized_form(e, host);
+        } else if let Err(Malformed(cause)) = forward(e, host, &indices) {
             natives::damaged(e, &cause);
         }
     });
     e.initialize(class);
-    if !e.is_jdk && program.is_subtype(class, program.class_id("java/io/Serializable")) {
-        remake(e, captured);
-    }
     let lambda = e.push(Op::New(class), &[]);
     let fields = program.class(class).fields.iter().filter(|&&field| program.field_class(field).is_some());
     fields.zip(captured).for_each(|(&field, &value)| e.store(lambda, field, value));
@@ -141,18 +144,21 @@ pub(super) fn convert(e: &mut Emitter, value: NodeId, from: Type, to: Type) -> N
     }
 }
 
-/// Reading a serializable lambda makes it anew from its captured values, by a method of its host.
-fn remake(e: &mut Emitter, captured: &[NodeId]) {
-    let program = e.program;
-    let method = program.declared_method(e.class, "$deserializeLambda$", REMAKE);
-    let Some(method) = method.filter(|&method| method != e.method) else { return };
-    let values = e.union(captured);
-    let (form, values) = (e.builtin(SERIALIZED), e.array("[Ljava/lang/Object;", values));
-    e.set(form, "java/lang/invoke/SerializedLambda.capturedArgs", values);
+/// What a stream writes in place of a lambda. Reading that calls `$deserializeLambda$` of the host.
+fn serialized_form(e: &mut Emitter, host: ClassId) {
+    let (program, form) = (e.program, e.push(Op::New(e.program.class_id(SERIALIZED)), &[]));
+    let mut captured = Values::new();
+    for &field in &program.class(e.class).fields {
+        let declared = Type::parse(program.text(program.field(field).descriptor)).expect("the lambda has declared it");
+        let value = e.read(Some(e.parameter(0)), field);
+        captured.push(convert(e, value, declared, Type::Reference("java/lang/Object")));
+    }
+    let (captured, host) = (e.union(&captured), e.constant(crate::Constant::Mirror(host)));
+    let captured = e.array("[Ljava/lang/Object;", captured);
+    e.set(form, "java/lang/invoke/SerializedLambda.capturedArgs", captured);
+    e.set(form, "java/lang/invoke/SerializedLambda.capturingClass", host);
     let (fields, string) = (program.class(program.class_id(SERIALIZED)).fields.iter().copied(), e.jvm.string);
-    fields
-        .filter(|&field| program.field_class(field) == Some(string))
-        .for_each(|field| e.store(form, field, e.literal));
-    let remade = e.call(CallKind::Serialization, Dispatch::Static(method), &[form]);
-    e.remember("serialized", remade);
+    let texts = fields.filter(|&field| program.field_class(field) == Some(string));
+    texts.for_each(|field| e.store(form, field, e.literal));
+    e.returns(form);
 }

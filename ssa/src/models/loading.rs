@@ -6,11 +6,12 @@ use pointsim_bytecode::Access;
 
 use super::{Callee, Model, features, reflection};
 use crate::emit::Emitter;
-use crate::{CallKind, GapKind, Hook, NodeId};
+use crate::jvm::JVM;
+use crate::{CallKind, Constant, GapKind, Hook, NodeId, Op};
 
 const BUILTIN: &str = "jdk/internal/loader/BuiltinClassLoader";
 const BOOT: &str = "jdk/internal/loader/BootLoader";
-const LOAD_CLASS: &str = "java/lang/ClassLoader.loadClass:(Ljava/lang/String;)Ljava/lang/Class;";
+pub(super) const LOAD_CLASS: &str = "java/lang/ClassLoader.loadClass:(Ljava/lang/String;)Ljava/lang/Class;";
 const GET_PERMISSIONS: &str =
     "java/security/SecureClassLoader.getPermissions:(Ljava/security/CodeSource;)Ljava/security/PermissionCollection;";
 
@@ -64,6 +65,7 @@ pub(super) fn find(callee: &Callee) -> Option<Model> {
                 e.returns(handlers);
             }
         }),
+        (JVM, "consult") => Model::instead(|e| consult(e, e.parameter(0))).hidden().unordered(),
         ("java/lang/Class", "desiredAssertionStatus") => Model::nothing(),
         _ => return None,
     })
@@ -86,7 +88,33 @@ fn for_name(e: &mut Emitter) {
     let loaded = e.run(LOAD_CLASS, &[e.parameter_of("java/lang/ClassLoader"), e.parameter_of("java/lang/String")]);
     e.returns(loaded);
     e.kind = CallKind::Reflective;
-    reflection::initialize(e, classes);
+    let initialized = e.union(&[classes, e.parameter_of("java/lang/String")]);
+    reflection::initialize(e, initialized);
+}
+
+/// Asks the loaders that are not the JDK's own for classes and resources, and reads what they find.
+fn consult(e: &mut Emitter, loaders: NodeId) {
+    let builtin = e.find_class(BUILTIN).or_else(|| e.find_class("sun/misc/Launcher$AppClassLoader"));
+    let loaders = builtin.map_or(loaders, |builtin| e.push(Op::Reject(builtin), &[loaders]));
+    let ask = |e: &mut Emitter, method: &str, result: &str| {
+        e.run(&format!("java/lang/ClassLoader.{method}:(Ljava/lang/String;)L{result};"), &[loaders, e.literal])
+    };
+    e.catching(|e| {
+        ask(e, "loadClass", "java/lang/Class");
+        let all = ask(e, "getResources", "java/util/Enumeration");
+        e.run("java/util/Enumeration.hasMoreElements:()Z", &[all]);
+        let listed = e.run("java/util/Enumeration.nextElement:()Ljava/lang/Object;", &[all]);
+        let locations = [e.only(listed, "java/net/URL"), ask(e, "getResource", "java/net/URL")];
+        let locations = e.union(&locations);
+        let connections = e.run("java/net/URL.openConnection:()Ljava/net/URLConnection;", &[locations]);
+        e.run("java/net/URLConnection.setUseCaches:(Z)V", &[connections]);
+        let opened = e.run("java/net/URLConnection.getInputStream:()Ljava/io/InputStream;", &[connections]);
+        let streams = [opened, ask(e, "getResourceAsStream", "java/io/InputStream")];
+        let (streams, buffer) = (e.union(&streams), e.constant(Constant::Builtin(e.program.class_id("[B"))));
+        e.run("java/io/InputStream.read:([BII)I", &[streams, buffer]);
+        e.run("java/io/InputStream.available:()I", &[streams]);
+        e.run("java/io/InputStream.close:()V", &[streams]);
+    });
 }
 
 /// The JVM asks the defining loader for each class that the new one names.
@@ -96,7 +124,9 @@ fn define(e: &mut Emitter) -> NodeId {
     if e.program.signature(e.method).references().any(|class| class == "java/security/CodeSource") {
         e.run(GET_PERMISSIONS, &[e.parameter(0), e.last_parameter()]);
     }
-    e.builtin("java/lang/Class")
+    // A loader may define a class from the very file that the class path has for it.
+    let classes = [e.builtin("java/lang/Class"), e.hook(Hook::ForName, &[e.parameter_of("java/lang/String")])];
+    e.union(&classes)
 }
 
 /// The URL of a resource in a folder, a jar or the JDK.

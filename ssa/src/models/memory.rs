@@ -29,10 +29,13 @@ fn find_unsafe(callee: &Callee) -> Option<Model> {
         "objectFieldOffset" => Model::helper(|e| {
             let lookup = Lookup { kind: MemberKind::Field, scope: Scope::Declared, form: Form::Reflect };
             let fields = e.hook(Hook::Members(lookup), &e.parameters()[1..]);
-            e.remember("offsets", fields);
+            e.remember(offsets(e), fields);
         }),
-        // The field itself serves as its base, so that an access knows which one is meant.
-        "staticFieldBase" => Model::helper(|e| e.returns(e.parameter(1))),
+        // The field itself serves as its base, so that an access knows which one is meant. The JVM returns the class.
+        "staticFieldBase" => Model::helper(|e| {
+            e.returns(e.parameter(1));
+            e.returns_builtin("java/lang/Class");
+        }),
         "allocateInstance" => Model::helper(|e| {
             reflection::initialize(e, e.parameter(1));
             let object = e.hook(Hook::Allocate, &[e.parameter(1)]);
@@ -44,9 +47,14 @@ fn find_unsafe(callee: &Callee) -> Option<Model> {
     })
 }
 
+/// The JDK has an `Unsafe` of its own, and does not use the offsets that libraries take.
+fn offsets(e: &Emitter) -> &'static str {
+    if e.program.class_name(e.class).starts_with("jdk/") { "internalOffsets" } else { "offsets" }
+}
+
 fn access(e: &mut Emitter) {
     let base = e.parameter(1);
-    let (offsets, statics) = (e.recall("offsets"), e.only(base, "java/lang/reflect/Field"));
+    let (offsets, statics) = (e.recall(offsets(e)), e.only(base, "java/lang/reflect/Field"));
     let fields = e.union(&[offsets, statics]);
     if e.program.signature(e.method).result.reference().is_some() {
         let value = load(e, fields, base, true);

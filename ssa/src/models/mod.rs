@@ -2,38 +2,48 @@
 //!
 //! Each topic has a `find` that matches on the name of a JDK method. `docs/soundness.md` lists what is modelled.
 
+mod agents;
 mod annotations;
 mod boot;
+mod clients;
+mod declarations;
 mod dynamic;
 mod entries;
 mod features;
 mod handles;
 mod lambdas;
 mod loading;
+mod management;
 mod memory;
 mod natives;
 mod objects;
 mod proxies;
+pub(crate) mod recorded;
 mod reflection;
 mod security;
 mod serialization;
 mod services;
 mod shortcuts;
+mod switches;
 mod synthetic;
 mod threads;
+mod wrappers;
 
 use pointsim_bytecode::{Access, ClassId, MethodId};
 
 use crate::emit::Emitter;
 use crate::{Graph, Graphs, Relation, Traits};
 pub(crate) use annotations::Uses;
+pub(crate) use clients::Inheritable;
 pub(crate) use dynamic::{call_site, constant};
 pub(crate) use handles::polymorphic_call;
 pub(crate) use natives::damaged;
+pub(crate) use objects::handed_out;
 pub use proxies::proxy_class;
 pub use serialization::{deserializing_constructors, serialized_fields};
 pub use services::bundle_classes;
 pub(crate) use shortcuts::own_call;
+pub(crate) use switches::watch_call;
 pub(crate) use synthetic::Synthetic;
 
 /// A method of the JDK, as a topic matches on it.
@@ -50,6 +60,8 @@ type Body = fn(&mut Emitter);
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Model {
     traits: Traits,
+    /// What runs first, and may make all the rest wait.
+    switch: Option<Body>,
     body: Option<Body>,
 }
 
@@ -66,7 +78,7 @@ impl Model {
 
     /// `body` in place of the method's own code.
     fn instead(body: Body) -> Self {
-        Self { body: Some(body), traits: Traits { is_model: true, ..Traits::default() } }
+        Self { traits: Traits { is_model: true, ..Traits::default() }, ..Self::before(body) }
     }
 
     /// The method does nothing to references.
@@ -77,6 +89,10 @@ impl Model {
     /// [`Self::instead`], with a frame for each call.
     fn helper(body: Body) -> Self {
         Self::instead(body).expanded()
+    }
+
+    fn behind(self, switch: Body) -> Self {
+        Self { switch: Some(switch), ..self }
     }
 
     fn expanded(mut self) -> Self {
@@ -94,14 +110,22 @@ impl Model {
         self
     }
 
+    pub fn is_expanded(&self) -> bool {
+        self.traits.is_expanded
+    }
+
     pub fn keeps_code(&self) -> bool {
         !self.traits.is_model
+    }
+
+    pub fn is_only_code(&self) -> bool {
+        self.switch.is_none() && self.body.is_none()
     }
 
     /// An emitter that has run the body.
     pub fn start<'g>(&self, graphs: &'g Graphs, method: MethodId) -> Emitter<'g> {
         let mut emitter = Emitter::new(graphs, method, self.traits);
-        self.body.inspect(|body| body(&mut emitter));
+        self.switch.iter().chain(&self.body).for_each(|body| body(&mut emitter));
         emitter
     }
 
@@ -115,13 +139,8 @@ impl Model {
     }
 }
 
-/// Whether each call of the method gets a frame of its own. It builds no graph.
-pub(crate) fn is_expanded(graphs: &Graphs, method: MethodId) -> bool {
-    find(graphs, method).traits.is_expanded
-}
-
 pub(crate) fn find(graphs: &Graphs, method: MethodId) -> Model {
-    const TOPICS: [fn(&Callee) -> Option<Model>; 14] = [
+    const TOPICS: [fn(&Callee) -> Option<Model>; 19] = [
         boot::find,
         entries::find,
         objects::find,
@@ -129,12 +148,17 @@ pub(crate) fn find(graphs: &Graphs, method: MethodId) -> Model {
         threads::find,
         loading::find,
         annotations::find,
+        declarations::find,
         reflection::find,
         proxies::find,
         services::find,
         serialization::find,
         security::find,
+        wrappers::find,
         handles::find,
+        agents::find,
+        switches::find,
+        management::find,
         natives::find,
     ];
     let (program, info) = (graphs.program(), graphs.program().method(method));
@@ -144,9 +168,10 @@ pub(crate) fn find(graphs: &Graphs, method: MethodId) -> Model {
         descriptor: program.text(info.descriptor),
         access: info.access,
     };
-    let shortcut = || (!graphs.settings().whole_jdk).then(|| shortcuts::find(graphs, &callee)).flatten();
+    let shortcut = || (!graphs.settings().whole_jdk).then(|| shortcuts::find(&callee)).flatten();
     let of_topic = || shortcut().or_else(|| TOPICS.iter().find_map(|find| find(&callee)));
-    let of_jdk = || (program.is_jdk(info.class) && !info.is_missing).then(of_topic).flatten();
+    let switched = || switches::apply(graphs, &callee, of_topic().unwrap_or_default());
+    let of_jdk = || (program.is_jdk(info.class) && !info.is_missing).then(switched);
     let model = synthetic::find(graphs, info.class).or_else(of_jdk).unwrap_or_default();
     if callee.name == "<clinit>" { model.unordered() } else { model }
 }

@@ -50,13 +50,18 @@ pub(super) fn find(callee: &Callee) -> Option<Model> {
     })
 }
 
-/// Returns a placeholder, and throws what the method declares.
+/// The model of a method that has no code.
 pub(super) fn opaque(e: &mut Emitter) {
-    let (program, info) = (e.program, e.program.method(e.method));
     e.traits.is_model = true;
-    if !e.is_jdk && info.access.has(Access::NATIVE) {
-        e.gap(GapKind::Native, program.method_name(e.method));
+    if !e.is_jdk && e.program.method(e.method).access.has(Access::NATIVE) {
+        e.gap(GapKind::Native, e.program.method_name(e.method));
     }
+    unknown_outcome(e);
+}
+
+/// Returns a placeholder, and throws what the method declares.
+pub(super) fn unknown_outcome(e: &mut Emitter) {
+    let (program, info) = (e.program, e.program.method(e.method));
     if let Some(result) = program.signature(e.method).result.reference() {
         let result = e.placeholder(program.class_id(result));
         e.returns(result);

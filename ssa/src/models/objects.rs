@@ -3,7 +3,7 @@
 use super::{Callee, Model};
 use crate::emit::Emitter;
 use crate::jvm::JVM;
-use crate::{Hook, NodeId};
+use crate::{Aspect, Call, Dispatch, Hook, NodeId, Op};
 
 pub(super) fn find(callee: &Callee) -> Option<Model> {
     Some(match (callee.class, callee.name) {
@@ -22,6 +22,11 @@ pub(super) fn find(callee: &Callee) -> Option<Model> {
         (JVM, "format") => Model::helper(|e| {
             let parts = e.elements(e.parameter(0));
             e.run("java/lang/Object.toString:()Ljava/lang/String;", &[parts]);
+            let own = e.only(parts, "java/util/Formattable");
+            e.when(own, |e| {
+                let formatter = e.construct("java/util/Formatter.<init>:()V", &[]);
+                e.run("java/util/Formattable.formatTo:(Ljava/util/Formatter;III)V", &[own, formatter]);
+            });
         })
         .hidden(),
         ("java/lang/System", "arraycopy") => Model::helper(|e| copy(e, e.parameter(0), e.parameter(1))),
@@ -45,7 +50,7 @@ fn copy(e: &mut Emitter, from: NodeId, to: NodeId) {
 fn copy_of(e: &mut Emitter) {
     let array = match e.parameters()[..] {
         [original, class] => {
-            let element = e.hook(Hook::ComponentType, &[class]);
+            let element = e.hook(Hook::Types(Aspect::Component), &[class]);
             let array = e.hook(Hook::NewArray, &[element]);
             copy(e, original, array);
             array
@@ -53,6 +58,26 @@ fn copy_of(e: &mut Emitter) {
         _ => e.hook(Hook::ArrayLike, &[e.parameter(0)]),
     };
     e.returns(array);
+}
+
+/// What a method returns in place of `value`, which the instruction before the return has made and nothing else uses.
+///
+/// A copy of an array counts as its original. But the copy that a collection hands out, as `toArray` does, goes to code
+/// that many collections share. Whatever is stored in it there must not get into the collection.
+pub(crate) fn handed_out(e: &mut Emitter, value: NodeId) -> NodeId {
+    let (program, own) = (e.program, e.program.method(e.method));
+    let Op::Call(Call { dispatch: Dispatch::Static(callee), .. }) = e.op(value) else { return value };
+    let info = program.method(callee);
+    let is_copy = program.class_name(info.class) == "java/util/Arrays"
+        && matches!(program.text(info.name), "copyOf" | "copyOfRange")
+        && program.signature(callee).references().eq(["[Ljava/lang/Object;"]);
+    if !is_copy || own.is_static() || !program.is_jdk(own.class) {
+        return value;
+    }
+    e.bci = e.bci_of(value);
+    let array = e.hook(Hook::ArrayApart, &[value]);
+    copy(e, value, array);
+    array
 }
 
 fn privileged(e: &mut Emitter) {

@@ -7,13 +7,13 @@ use pointsim_bytecode::program::{Declaration, Definition};
 use pointsim_bytecode::{Access, ClassId, MethodId, Program, Tier};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use super::{Callee, Model, lambdas, reflection, synthetic};
+use super::{Callee, Model, lambdas, loading, reflection, synthetic};
 use crate::emit::Emitter;
 use crate::{CallKind, Constant, Graphs, Hook, NodeId};
 
 const PROXY: &str = "java/lang/reflect/Proxy";
 const HANDLER: &str = "java/lang/reflect/Proxy.h";
-const INVOKE: &str = "java/lang/reflect/InvocationHandler.invoke:\
+pub(super) const INVOKE: &str = "java/lang/reflect/InvocationHandler.invoke:\
     (Ljava/lang/Object;Ljava/lang/reflect/Method;[Ljava/lang/Object;)Ljava/lang/Object;";
 
 pub(super) fn find(callee: &Callee) -> Option<Model> {
@@ -40,20 +40,31 @@ pub(super) fn find(callee: &Callee) -> Option<Model> {
 
 fn classes(e: &mut Emitter) -> NodeId {
     let interfaces = e.elements(e.parameter(1));
+    // The loader is asked whether it sees the interfaces.
+    let loader = e.hook(Hook::Outside, &[e.parameter(0)]);
+    e.catching(|e| e.run(loading::LOAD_CLASS, &[loader, e.literal]));
     e.hook(Hook::ProxyClass, &[interfaces])
 }
 
 fn new_proxy(e: &mut Emitter) {
-    let (classes, handler) = (classes(e), e.parameter(2));
+    let classes = classes(e);
+    let proxies = instances(e, classes, e.parameter(2));
+    e.returns(proxies);
+}
+
+/// The proxies of these classes.
+pub(super) fn instances(e: &mut Emitter, classes: NodeId, handler: NodeId) -> NodeId {
     let proxies = e.hook(Hook::Allocate, &[classes]);
     e.set(proxies, HANDLER, handler);
-    e.returns(proxies);
     // A proxy of unknown interfaces has no class here, but its handler runs all the same.
     let unknown = e.push(crate::Op::Reject(e.program.class_id(PROXY)), &[proxies]);
-    e.guard(unknown, e.program.object());
-    let (method, arguments) = (e.builtin("java/lang/reflect/Method"), e.array("[Ljava/lang/Object;", unknown));
-    e.kind = CallKind::Proxy;
-    e.catching(|e| e.run(INVOKE, &[handler, unknown, method, arguments]));
+    e.when(unknown, |e| {
+        let (method, arguments) = (e.builtin("java/lang/reflect/Method"), e.array("[Ljava/lang/Object;", unknown));
+        let outer = std::mem::replace(&mut e.kind, CallKind::Proxy);
+        e.catching(|e| e.run(INVOKE, &[handler, unknown, method, arguments]));
+        e.kind = outer;
+    });
+    proxies
 }
 
 /// The methods that an object with these interfaces answers, each signature once.

@@ -13,8 +13,6 @@ pub(super) fn find(callee: &Callee) -> Option<Model> {
     let is_public = callee.access.has(Access::PUBLIC);
     Some(match (callee.class.strip_prefix("java/lang/").unwrap_or(callee.class), callee.name) {
         ("Object", "getClass") => Model::helper(|e| of_receiver(e, Hook::ClassOf)),
-        ("Class", "getSuperclass") => Model::helper(|e| of_receiver(e, Hook::Superclass)),
-        ("Class", "getComponentType" | "componentType") => Model::helper(|e| of_receiver(e, Hook::ComponentType)),
         ("Class", name) if is_public && lookup(name).is_some() => Model::helper(find_members),
         ("Class", "newInstance") => Model::helper(new_instance),
         ("Class", "getEnumConstants" | "getEnumConstantsShared") => Model::helper(|e| {
@@ -28,9 +26,6 @@ pub(super) fn find(callee: &Callee) -> Option<Model> {
             e.raise(&["java/lang/IllegalArgumentException"]);
         }),
         ("Enum", "getDeclaringClass") => Model::code().expanded(),
-        ("reflect/Method" | "reflect/Constructor" | "reflect/Field", "getDeclaringClass") => {
-            Model::helper(|e| of_receiver(e, Hook::DeclaringClass))
-        }
         ("reflect/AccessibleObject" | "reflect/Method" | "reflect/Constructor" | "reflect/Field", "setAccessible") => {
             Model::instead(|e| e.raise(&["java/lang/reflect/InaccessibleObjectException"]))
         }
@@ -141,10 +136,10 @@ pub(super) fn construct(e: &mut Emitter, constructors: NodeId, arguments: NodeId
 /// Constructs the objects that a cast further on finds an instance of an unknown class to be.
 fn construct_later(e: &mut Emitter) {
     let narrowed = e.load(e.parameter(1), e.jvm.instances);
-    let classes = e.hook(Hook::ClassOf, &[narrowed]);
-    initialize(e, classes);
+    let (classes, all) = (e.hook(Hook::ClassOf, &[narrowed]), e.union(&[e.parameter(1), narrowed]));
+    let initialized = e.union(&[classes, all]);
+    initialize(e, initialized);
     invoke(e, e.parameter(0), narrowed, e.parameter(2));
-    let all = e.union(&[e.parameter(1), narrowed]);
     e.ask_jvm("finalize", &[all]);
 }
 

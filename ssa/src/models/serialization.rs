@@ -64,7 +64,12 @@ fn write(e: &mut Emitter) {
     e.remember("streams", stream);
     e.ask_jvm("serialize", &[]);
     e.run("java/io/ObjectOutputStream.write:(I)V", &[stream]);
-    e.raise(&["java/io/NotSerializableException", "java/io/InvalidClassException"]);
+    let ((), failures) =
+        e.catching(|e| e.raise(&["java/io/NotSerializableException", "java/io/InvalidClassException"]));
+    e.throw(failures);
+    // A failure is written to the stream too, which a subclass can see.
+    let own = e.hook(Hook::Outside, &[stream]);
+    e.when(own, |e| e.remember("serialized", failures));
 }
 
 /// The objects in the pool, and their classes.
@@ -97,6 +102,16 @@ fn serialize(e: &mut Emitter) {
     call_back(e, "writeObject", (objects, classes), stream);
     e.run("java/io/Externalizable.writeExternal:(Ljava/io/ObjectOutput;)V", &[objects, stream]);
     e.run("java/io/ObjectOutputStream.annotateClass:(Ljava/lang/Class;)V", &[stream, classes]);
+    e.run("java/io/ObjectOutputStream.annotateProxyClass:(Ljava/lang/Class;)V", &[stream, classes]);
+    let (description, own) = (description(e), e.hook(Hook::Outside, &[stream]));
+    e.run("java/io/ObjectOutputStream.writeClassDescriptor:(Ljava/io/ObjectStreamClass;)V", &[own, description]);
+}
+
+fn description(e: &mut Emitter) -> NodeId {
+    let (description, class) = (e.builtin(DESCRIPTION), e.builtin("java/lang/Class"));
+    e.set(description, "java/io/ObjectStreamClass.name", e.literal);
+    e.set(description, "java/io/ObjectStreamClass.cl", class);
+    description
 }
 
 fn read(e: &mut Emitter) {
@@ -154,12 +169,28 @@ fn deserialize(e: &mut Emitter) {
     let resolved =
         e.run("java/io/ObjectInputStream.resolveObject:(Ljava/lang/Object;)Ljava/lang/Object;", &[stream, objects]);
     e.remember("serialized", resolved);
-    let description = e.builtin(DESCRIPTION);
-    e.set(description, "java/io/ObjectStreamClass.name", e.literal);
-    e.run(
-        "java/io/ObjectInputStream.resolveClass:(Ljava/io/ObjectStreamClass;)Ljava/lang/Class;",
-        &[stream, description],
-    );
+    ask_subclass(e, stream);
+    ask_filter(e, stream, classes);
+}
+
+/// The hooks by which a subclass of the stream reads and resolves classes.
+fn ask_subclass(e: &mut Emitter, stream: NodeId) {
+    let own = e.hook(Hook::Outside, &[stream]);
+    let read = e.run("java/io/ObjectInputStream.readClassDescriptor:()Ljava/io/ObjectStreamClass;", &[own]);
+    let descriptions = [description(e), read];
+    let (descriptions, names) = (e.union(&descriptions), e.array("[Ljava/lang/String;", e.literal));
+    let resolve = "java/io/ObjectInputStream.resolveClass:(Ljava/io/ObjectStreamClass;)Ljava/lang/Class;";
+    e.run(resolve, &[stream, descriptions]);
+    e.run("java/io/ObjectInputStream.resolveProxyClass:([Ljava/lang/String;)Ljava/lang/Class;", &[own, names]);
+}
+
+fn ask_filter(e: &mut Emitter, stream: NodeId, classes: NodeId) {
+    let filter = e.get(stream, "java/io/ObjectInputStream.serialFilter");
+    e.when(filter, |e| {
+        let classes = [classes, e.builtin("java/lang/Class")];
+        let classes = e.union(&classes);
+        e.run("java/io/ObjectInputStream.filterCheck:(Ljava/lang/Class;I)V", &[stream, classes]);
+    });
 }
 
 /// The serializable classes outside the JDK that the serialized fields of a class may hold.

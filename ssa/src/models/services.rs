@@ -11,6 +11,7 @@ use crate::jvm::JVM;
 use crate::{CallKind, Hook, NodeId, Relation, WILDCARD};
 
 const ITERATOR: &str = "java/util/ServiceLoader$ModuleServicesLookupIterator";
+const LOADER: &str = "java/lang/ClassLoader";
 const BUNDLE: &str = "java/util/ResourceBundle";
 const CONTROL: &str = "java/util/ResourceBundle$Control";
 const CONTROL_METHODS: [&str; 6] = [
@@ -26,6 +27,10 @@ pub(super) fn find(callee: &Callee) -> Option<Model> {
     Some(match (callee.class, callee.name) {
         ("java/util/ServiceLoader", "load" | "loadInstalled") => Model::before(|e| {
             e.ask_jvm("provide", &[e.parameter_of("java/lang/Class")]);
+            let threads = e.recall("threads");
+            let loaders = [e.parameter_of(LOADER), e.get(threads, "java/lang/Thread.contextClassLoader")];
+            let loaders = e.union(&loaders);
+            e.ask_jvm("consult", &[loaders]);
         })
         .expanded(),
         (JVM, "provide") => Model::helper(provide).hidden().unordered(),
@@ -66,13 +71,14 @@ fn provide(e: &mut Emitter) {
 fn get_bundle(e: &mut Emitter) {
     let name = e.parameter_of("java/lang/String");
     let classes = e.hook(Hook::Bundles, &[name]);
+    e.ask_jvm("consult", &[e.parameter_of(LOADER)]);
     let from_file = e.construct("java/util/PropertyResourceBundle.<init>:(Ljava/io/Reader;)V", &[e.null]);
     let default = e.run("java/util/Locale.getDefault:()Ljava/util/Locale;", &[]);
     let locale = e.union(&[default, e.parameter_of("java/util/Locale")]);
     let mut bundles = vec![from_file, reflection::instantiate(e, classes)];
     if e.parameter_of(CONTROL) != e.null {
         let loader = e.run("java/lang/ClassLoader.getSystemClassLoader:()Ljava/lang/ClassLoader;", &[]);
-        let loader = e.union(&[loader, e.parameter_of("java/lang/ClassLoader")]);
+        let loader = e.union(&[loader, e.parameter_of(LOADER)]);
         let arguments = [e.parameter_of(CONTROL), name, locale, e.literal, loader, from_file];
         let results = CONTROL_METHODS.map(|method| ask_control(e, method, &arguments));
         let results = e.union(&results);

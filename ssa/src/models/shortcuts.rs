@@ -6,7 +6,7 @@ use pointsim_bytecode::classfile::MemberRef;
 
 use super::{Callee, Model, features, natives};
 use crate::emit::Emitter;
-use crate::{Constant, GapKind, Graphs, NodeId, Op};
+use crate::{Constant, GapKind, NodeId, Op};
 
 /// Methods that are taken to do nothing, by class.
 const SKIPPED: &[(&str, &[&str])] = &[
@@ -20,8 +20,7 @@ const SKIPPED: &[(&str, &[&str])] = &[
     ("java/util/stream/Tripwire", &["trip"]),
     ("java/util/Locale", &["getDefaultExtensions"]),
     ("java/util/Currency", &["replaceCurrencyData"]),
-    ("java/net/URL", &["lookupViaProperty"]),
-    ("java/security/ProtectionDomain", &["mergePermissions"]),
+    ("sun/util/locale/provider/HostLocaleProviderAdapter", &["findInstalledProvider"]),
     // Signed and remote jars, and the image of the JDK.
     ("java/util/jar/JarFile", &["maybeInstantiateVerifier", "initializeVerifier", "ensureInitialization"]),
     ("java/util/jar/JarVerifier", &["beginEntry", "update"]),
@@ -64,7 +63,7 @@ fn is_foreign(class: &str) -> bool {
     FOREIGN.iter().any(|(package, _)| class.starts_with(package))
 }
 
-pub(super) fn find(graphs: &Graphs, callee: &Callee) -> Option<Model> {
+pub(super) fn find(callee: &Callee) -> Option<Model> {
     Some(match (callee.class, callee.name) {
         // It parses generic signatures only to decide whether to return the class of its argument.
         ("java/util/HashMap" | "java/util/concurrent/ConcurrentHashMap", "comparableClassFor") => {
@@ -82,11 +81,6 @@ pub(super) fn find(graphs: &Graphs, callee: &Callee) -> Option<Model> {
         (class, name) if SKIPPED.iter().any(|(skipped, names)| *skipped == class && names.contains(&name)) => {
             Model::nothing()
         }
-        // What an engine computes flows on into the code that asked for it.
-        (class, name) if name.starts_with("engine") && features::is_unused(graphs, class, name) => {
-            Model::instead(natives::opaque)
-        }
-        (class, name) if features::is_unused(graphs, class, name) => Model::nothing(),
         (class, name) if is_foreign(class) && name != "<clinit>" => Model::instead(|e| {
             let class = e.program.class_name(e.class);
             e.gap(

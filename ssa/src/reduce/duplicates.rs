@@ -6,7 +6,7 @@ use pointsim_bytecode::{Access, MethodId};
 use rustc_hash::FxHashMap;
 
 use super::{CallSites, Reducer, Statement};
-use crate::{Call, CallKind, Dispatch, NodeId, Op, models};
+use crate::{Call, CallKind, Dispatch, NodeId, Op};
 
 impl Reducer<'_> {
     /// One pass of value numbering. Returns whether it changed anything.
@@ -62,7 +62,7 @@ impl Reducer<'_> {
 
     /// Whether a call leads to the same frames wherever it stands. An expanded helper has a frame for each site.
     fn ignores_site(&self, call: Call) -> bool {
-        let is_ordinary = |method| !models::is_expanded(self.graphs, method);
+        let is_ordinary = |method| !self.graphs.is_expanded(method);
         match call.dispatch {
             Dispatch::Reflective | Dispatch::Initializers => false,
             _ if self.sites == CallSites::Matter => call.kind == CallKind::Clinit,

@@ -10,6 +10,7 @@ const ALOAD: u8 = 0x19;
 const AALOAD: u8 = 0x32;
 const ASTORE: u8 = 0x3A;
 const AASTORE: u8 = 0x53;
+const POP: u8 = 0x57;
 const DUP: u8 = 0x59;
 const IADD: u8 = 0x60;
 const IMUL: u8 = 0x68;
@@ -167,7 +168,10 @@ impl Code<'_> {
             Step::Cast(local, class, value) => self.read(value).on_class(CHECKCAST, class).assign(local),
             Step::Call(result, invoke, callee, ref arguments) => {
                 self.call(invoke, callee, arguments);
-                result.into_iter().for_each(|local| self.assign(local));
+                match result {
+                    Some(local) => self.assign(local),
+                    None => self.bytes.extend(self.model.methods[callee].result.map(|_| POP)),
+                }
             }
             Step::ConstructLibrary(class) => self.read(0).invoke_library(INVOKESPECIAL, class, "<init>"),
             Step::Start(thread) => self.read(thread).invoke_library(INVOKEVIRTUAL, THREAD, "start"),

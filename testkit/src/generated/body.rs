@@ -105,6 +105,15 @@ impl<'a> Body<'a> {
     fn call_in_loop(&mut self) {
         let head = self.here();
         self.call();
+        // A loop that assigns no local is found by its memory-size edge alone.
+        if self.rng.bool() {
+            let (place, class) = self.place();
+            let (value, call) = (self.source(class), self.method.steps.last_mut());
+            if let Some(Step::Call(result, ..)) = call {
+                *result = None;
+            }
+            self.push(Step::Store(place, value));
+        }
         self.push(Step::Jump(Test::Coin, head));
     }
 

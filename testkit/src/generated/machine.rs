@@ -6,6 +6,7 @@ use std::collections::{HashMap, HashSet};
 
 use fastrand::Rng;
 
+use super::Failure;
 use super::assembler::Indices;
 use super::model::*;
 use crate::{Fact, Facts};
@@ -75,12 +76,14 @@ pub struct Machine<'a> {
     stacks: Vec<Vec<Frame>>,
     thread: usize,
     events: HashSet<Event>,
+    /// The steps of this run at which the JVM has thrown, each with the class of its exception.
+    failures: Vec<(Point, Class)>,
 }
 
 impl<'a> Machine<'a> {
     pub fn new(model: &'a Model) -> Self {
-        let (heap, states, events) = Default::default();
-        Self { model, dice: 0, objects: Vec::new(), heap, states, stacks: Vec::new(), thread: 0, events }
+        let (heap, states, events, failures) = Default::default();
+        Self { model, dice: 0, objects: Vec::new(), heap, states, stacks: Vec::new(), thread: 0, events, failures }
     }
 
     /// Runs the program anew with this first state of the dice, and returns whether it came to its end.
@@ -318,13 +321,19 @@ impl<'a> Machine<'a> {
 
     fn checked(&mut self, local: Local, class: Class, failure: Class) -> Outcome<Value> {
         match self.read(local) {
-            Some(object) if !self.is_a(object, class) => Err(Interruption::Threw(self.jvm_exception(failure))),
+            Some(object) if !self.is_a(object, class) => Err(self.fail(failure)),
             value => Ok(value),
         }
     }
 
     fn dereference(&mut self, local: Local) -> Outcome<Reference> {
-        self.read(local).ok_or_else(|| Interruption::Threw(self.jvm_exception(NULL_POINTER)))
+        self.read(local).ok_or_else(|| self.fail(NULL_POINTER))
+    }
+
+    fn fail(&mut self, class: Class) -> Interruption {
+        let point = *self.point();
+        self.failures.push((point, class));
+        Interruption::Threw(self.jvm_exception(class))
     }
 
     fn is_a(&self, object: Reference, class: Class) -> bool {
@@ -365,6 +374,15 @@ impl<'a> Machine<'a> {
             Some(Frame::Method { point, locals }) => (point, locals),
             _ => unreachable!("a step runs in a method"),
         }
+    }
+
+    /// Where the last run has failed.
+    pub fn failures(&self) -> impl Iterator<Item = Failure> {
+        self.failures.iter().map(|&((method, step), class)| Failure {
+            method: self.model.method_name(&self.model.methods[method]),
+            line: step as u32,
+            exception: self.model.name(class).to_owned(),
+        })
     }
 
     /// What all runs so far have done.

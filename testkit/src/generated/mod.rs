@@ -8,6 +8,7 @@ mod listing;
 mod machine;
 mod model;
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
@@ -49,6 +50,14 @@ impl Features {
     /// All but threads.
     pub const SEQUENTIAL: Self = Self { recursion: true, initializers: true, ..Self::ORDERED };
     pub const ALL: Self = Self { threads: true, ..Self::SEQUENTIAL };
+}
+
+/// A dereference, a cast or a store into an array that has thrown.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Failure {
+    pub method: String,
+    pub line: u32,
+    pub exception: String,
 }
 
 /// A program in a temporary folder. It prints as a listing.
@@ -94,6 +103,16 @@ impl Generated {
         let mut machine = Machine::new(&self.model);
         (0..RUNS).for_each(|run| _ = machine.run(run));
         machine.facts(&self.indices)
+    }
+
+    /// Where the runs of [`Self::facts`] fail.
+    pub fn failures(&self) -> BTreeSet<Failure> {
+        let (mut machine, mut failures) = (Machine::new(&self.model), BTreeSet::new());
+        for run in 0..RUNS {
+            machine.run(run);
+            failures.extend(machine.failures());
+        }
+        failures
     }
 
     /// What `java Main` does, unless that takes too long. With threads, it is one of the things that it may do.

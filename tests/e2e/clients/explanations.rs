@@ -49,9 +49,18 @@ fn an_object_is_traced_from_its_allocation_to_a_variable() {
 }
 
 #[test]
+fn why_and_query_take_the_same_spellings_of_a_variable() {
+    let on_line = format!("--var Shop.shapes:line={}", line_of("Shape circle ="));
+    for words in ["--var Shop.shapes:circle", "--method Shop.shapes --var circle", &on_line] {
+        assert_eq!(json(&format!("why {words}"), &SHOP)["variables"][0]["objects"], 1, "{words}");
+        assert!(pointsim(&format!("query {words}")).on(&SHOP).output().contains("new Shop$Circle"), "{words}");
+    }
+}
+
+#[test]
 fn a_wrong_question_is_refused_with_the_choices() {
     for (words, message) in [
-        ("why --method Shop.shapes --var sum", "it has angular, circle, either, "),
+        ("why --method Shop.shapes --var sum", "has no reference variable sum; it has square, "),
         ("why --method Shop.absent", "its class declares"),
         ("diff --policies this", "takes two policies"),
         ("callgraph --contexts --format jcg", "no place for --contexts"),

@@ -3,8 +3,10 @@
 //! `tests/consumers` feeds the same programs' exports to Graphviz, networkx, ProGuard, LaTeX and Chromium.
 
 mod analyses;
+mod database;
 mod explanations;
 mod exports;
+mod gate;
 
 use std::path::PathBuf;
 use std::sync::LazyLock;

@@ -3,6 +3,7 @@
 //! The solution shows which methods run, but not which names must hold for that, nor what is only read. So each
 //! convention is spelled out here, and applies once the program reaches the part of the JDK that follows it.
 
+use pointsim_bytecode::classfile::ElementValue;
 use pointsim_bytecode::descriptor::Type;
 use pointsim_bytecode::{Access, ClassId, MethodId, Program};
 use pointsim_interp::{Frame, Origin, Owner, Set, Solution};
@@ -92,10 +93,13 @@ fn services(run: &Run, kept: &mut Kept) {
     for service in run.program.services() {
         let providers = run.program.service_providers(service);
         if run.mirrored.contains(&service) || providers.iter().any(|provider| run.classes.contains(provider)) {
-            kept.class(service, Reason::Service);
+            kept.root(service, Reason::Service);
             let is_factory =
                 |name: &str, descriptor: &str| matches!(name, "<init>" | "provider") && descriptor.starts_with("()");
-            providers.into_iter().for_each(|provider| kept.methods(provider, Reason::Service, is_factory));
+            for provider in providers {
+                kept.root(provider, Reason::Service);
+                kept.methods(provider, Reason::Service, is_factory);
+            }
         }
     }
 }
@@ -114,6 +118,7 @@ fn bundles(run: &Run, kept: &mut Kept) {
         let name = program.class_name(class);
         let mut bases = name.match_indices('_').map(|(end, _)| &name[..end]).chain([name]);
         if program.class(class).is_concrete() && (is_any || bases.any(|base| names.contains(base))) {
+            kept.root(class, Reason::Bundle);
             kept.methods(class, Reason::Bundle, |name, descriptor| (name, descriptor) == ("<init>", "()V"));
         }
     }
@@ -144,7 +149,11 @@ fn annotations(run: &Run, kept: &mut Kept) {
         return;
     }
     let subtypes = program.subtypes_on_class_path(program.class_id("java/lang/annotation/Annotation"));
-    for &class in subtypes.iter().filter(|&&class| program.class(class).access.has(Access::ANNOTATION)) {
+    for &class in subtypes.iter().filter(|&&class| run.mirrored.contains(&class) || is_retained(program, class)) {
+        if !program.class(class).access.has(Access::ANNOTATION) {
+            continue;
+        }
+        kept.root(class, Reason::Annotation);
         kept.methods(class, Reason::Annotation, |name, _| name != "<clinit>");
         for &element in &program.class(class).methods {
             if let Type::Reference(name) = program.signature(element).result {
@@ -153,6 +162,15 @@ fn annotations(run: &Run, kept: &mut Kept) {
             }
         }
     }
+}
+
+/// Whether reflection can see the annotations of this type.
+fn is_retained(program: &Program, class: ClassId) -> bool {
+    let own = program.class(class).file().and_then(|file| file.annotations(file.attributes).ok());
+    let retention = own.iter().flatten().filter(|it| it.class == "java/lang/annotation/Retention");
+    retention
+        .flat_map(|it| &it.elements)
+        .any(|(_, it)| matches!(it, ElementValue::Enum { name, .. } if name == "RUNTIME"))
 }
 
 /// A handler sees the methods by their names, and an optimizer must not conclude that nothing implements them.
@@ -173,7 +191,10 @@ fn proxies(run: &Run, kept: &mut Kept) {
 
 fn serialization(run: &Run, kept: &mut Kept) {
     let program = run.program;
-    let instances: FxHashSet<_> = run.solution.objects.values().map(|object| object.class).collect();
+    let solution = run.solution;
+    let carried = solution.slots.iter().filter(|slot| slot.field == solution.graphs.jvm().serialized);
+    let carried = carried.flat_map(|slot| solution.sets.iter(slot.value));
+    let instances: FxHashSet<_> = carried.map(|object| solution.objects[object].class).collect();
     for &class in instances.iter().filter(|&&class| run.is_below(class, "java/io/Serializable")) {
         let chain = program.superclasses(class);
         if run.is_below(class, "java/lang/Enum") {
@@ -201,7 +222,7 @@ fn serialization(run: &Run, kept: &mut Kept) {
     }
 }
 
-fn serializable(class: ClassId, kept: &mut Kept) {
+pub(super) fn serializable(class: ClassId, kept: &mut Kept) {
     let (program, definition) = (kept.program, kept.program.class(class));
     let name = |field| program.text(program.field(field).name);
     // Without a declared version, the version is a hash over the interfaces and nearly all members.

@@ -3,8 +3,10 @@
 //! A shrinker follows the instructions itself. So this is not the reachable code, but only the places where the JVM
 //! or reflection enters it, and the names that a run can observe.
 
+mod api;
 mod conventions;
 mod reflection;
+mod upcasts;
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -13,7 +15,7 @@ use pointsim_bytecode::{ClassId, FieldId, MethodId, Program, Tier};
 use pointsim_interp::Solution;
 use rayon::prelude::*;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Reason {
     Entry,
     Reflection,
@@ -24,7 +26,7 @@ pub enum Reason {
     Annotation,
     Proxy,
     Native,
-    /// The program has its `Class` object, and with that its name and its package. It may go if nothing uses it.
+    /// The program has its `Class` object, and with that its name and its package.
     Name,
 }
 
@@ -34,6 +36,8 @@ pub type Signature<'a> = (&'a str, &'a str);
 #[derive(Clone, Debug, Default)]
 pub struct KeptClass<'a> {
     pub reasons: BTreeSet<Reason>,
+    /// Whether it must stay although no instruction may name it. Any other class may go if nothing uses it.
+    pub is_root: bool,
     pub fields: BTreeSet<Signature<'a>>,
     pub methods: BTreeSet<Signature<'a>>,
 }
@@ -48,16 +52,35 @@ pub struct Kept<'a> {
     pub method_names: BTreeSet<&'a str>,
     /// The classes to which a reference does not resolve. A shrinker stops at these unless it is told of them.
     pub unresolved: BTreeSet<String>,
+    /// The methods that may go or be renamed, but not be optimized, by the names of their classes.
+    pub unoptimized: BTreeMap<&'a str, BTreeSet<Signature<'a>>>,
+    /// Whether clients will be compiled against the result.
+    pub is_library: bool,
+}
+
+impl KeptClass<'_> {
+    /// Whether only the names matter, so that members may go which nothing calls.
+    pub fn needs_only_names(&self) -> bool {
+        !self.is_root && self.reasons.iter().all(|reason| matches!(reason, Reason::Name | Reason::Proxy))
+    }
 }
 
 impl<'a> Kept<'a> {
     pub fn new(solution: &'a Solution) -> Self {
         let program = solution.program();
-        let (field_names, method_names) = Default::default();
-        let mut kept =
-            Self { program, classes: BTreeMap::new(), field_names, method_names, unresolved: unresolved(program) };
+        let (classes, field_names, method_names, unoptimized, is_library) = Default::default();
+        let mut kept = Self {
+            program,
+            classes,
+            field_names,
+            method_names,
+            unresolved: unresolved(program),
+            unoptimized,
+            is_library,
+        };
         reflection::keep(solution, &mut kept);
         conventions::keep(solution, &mut kept);
+        upcasts::keep(solution, &mut kept);
         kept
     }
 
@@ -66,9 +89,19 @@ impl<'a> Kept<'a> {
         let program = self.program;
         let class = std::iter::successors(Some(class), |&array| program.element(array)).last()?;
         program.class(class).file().filter(|_| !program.is_jdk(class))?;
+        // A library has such classes for its optional dependencies. They cannot be loaded, and may stop a shrinker.
+        if program.unknown_supertype(class).is_some() && !program.vendor(class).is_input {
+            return None;
+        }
         let kept = self.classes.entry(program.class_name(class)).or_default();
         kept.reasons.insert(reason);
         Some(kept)
+    }
+
+    fn root(&mut self, class: ClassId, reason: Reason) {
+        if let Some(kept) = self.class(class, reason) {
+            kept.is_root = true;
+        }
     }
 
     fn method(&mut self, method: MethodId, reason: Reason) {

@@ -8,4 +8,4 @@ mod variable;
 pub use blocked::{Blockade, Obstacle, Use, UseKind, blockade};
 pub use chain::{Link, shortest_chain};
 pub use flow::{Flows, Step, StepKind};
-pub use variable::{Assignment, assignments, values_of};
+pub use variable::{Assignment, assignments};

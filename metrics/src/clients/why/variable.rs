@@ -1,9 +1,6 @@
 //! The variables of a method by their names, and the nodes that give them their values.
 
-use std::collections::BTreeMap;
-
-use pointsim_bytecode::{MethodId, Program};
-use pointsim_interp::{FrameId, ObjectId, Solution};
+use pointsim_bytecode::Program;
 use pointsim_ssa::{Graph, NodeId, NoteKind};
 
 /// `wide astore` is the longest instruction that assigns a variable, whose scope starts right behind it.
@@ -39,19 +36,4 @@ pub fn assignments(program: &Program, graph: &Graph) -> Vec<Assignment> {
     }
     found.extend(program.signature(graph.method).result.reference().map(|_| unplaced("return", graph.result)));
     found
-}
-
-/// The objects that a variable may hold in any context, each with the nodes that assign it.
-pub fn values_of(solution: &Solution, method: MethodId, name: &str) -> BTreeMap<ObjectId, Vec<(FrameId, NodeId)>> {
-    let mut wanted = assignments(solution.program(), solution.graphs.get(method));
-    wanted.retain(|assignment| assignment.name == name);
-    let mut values: BTreeMap<_, Vec<_>> = BTreeMap::new();
-    for (id, frame) in solution.frames.iter().filter(|(_, frame)| frame.method() == method) {
-        for assignment in wanted.iter().filter(|assignment| solution.is_open(frame, assignment.gate)) {
-            for object in solution.sets.iter(frame.value(assignment.value)) {
-                values.entry(object).or_default().push((id, assignment.value));
-            }
-        }
-    }
-    values
 }

@@ -1,43 +1,17 @@
-//! The call graph as TSV, JSON, DOT and GraphML. A node that has a context brings it along.
+//! The call graph as JSON, DOT and GraphML. A node that has a context brings it along.
 
 use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::io::{self, Write};
 
-use cranelift_entity::{EntityRef, PrimaryMap};
-use pointsim_metrics::{CallEdge, CallGraph, Rank};
+use cranelift_entity::EntityRef;
+use pointsim_metrics::{CallEdge, CallGraph, Rank, SharedSite};
 use serde::Serialize;
 
 use crate::cli::args::Analysed;
 use crate::cli::output::Out;
 use crate::format::graphml::GraphMl;
 use crate::format::{escape, json};
-
-pub fn write_tsv(out: &mut Out, graph: &CallGraph, has_contexts: bool) -> io::Result<()> {
-    let names: PrimaryMap<Rank, _> = graph.methods.values().map(|node| escape::tsv(&node.name)).collect();
-    let context = |rank: Option<Rank>| escape::tsv(rank.and_then(|rank| context(graph, rank)).unwrap_or("-"));
-    let more_columns = if has_contexts { "\tcaller_context\tcallee_context" } else { "" };
-    writeln!(out, "caller\tbci\tline\tkind\tcallee{more_columns}")?;
-    // Rows sort as text, so that `comm` and `join` can read them. The callees of a site are in order already.
-    let mut rows = graph.edges.clone();
-    for edges in rows.chunk_by_mut(|one, other| one.caller == other.caller) {
-        edges.sort_by_cached_key(|edge| (edge.bci.map(|bci| bci.to_string()), edge.kind.name()));
-    }
-    for edges in rows.chunk_by(|one, other| (one.caller, one.bci) == (other.caller, other.bci)) {
-        let CallEdge { caller, bci, line, .. } = edges[0];
-        let caller = caller.map_or("-", |caller| &names[caller]);
-        let site = format!("{caller}\t{}\t{}\t", bci.map_or(-1, i32::from), line.map_or(-1, i64::from));
-        for edge in edges {
-            let row = [&site, edge.kind.name(), "\t", &names[edge.callee]];
-            row.iter().try_for_each(|part| out.write_all(part.as_bytes()))?;
-            if has_contexts {
-                write!(out, "\t{}\t{}", context(edge.caller), context(Some(edge.callee)))?;
-            }
-            out.write_all(b"\n")?;
-        }
-    }
-    Ok(())
-}
 
 pub fn write_json(out: &mut Out, analysed: &Analysed, graph: &CallGraph) -> io::Result<()> {
     #[derive(Serialize)]
@@ -58,7 +32,7 @@ pub fn write_json(out: &mut Out, analysed: &Analysed, graph: &CallGraph) -> io::
         callee_context: Option<&'a str>,
     }
     let name = |rank: Rank| graph.methods[rank].name.as_str();
-    let edge = |&CallEdge { caller, bci, line, kind, callee }| Edge {
+    let edge = |CallEdge { caller, bci, line, kind, callee }| Edge {
         caller: caller.map(name),
         bci,
         line,
@@ -69,7 +43,7 @@ pub fn write_json(out: &mut Out, analysed: &Analysed, graph: &CallGraph) -> io::
     };
     let nodes = graph.methods.values().as_slice();
     let methods = json::Stream(|| nodes.chunk_by(|one, other| one.method == other.method).map(|same| &same[0].name));
-    json::write(out, &analysed.document(Body { methods, edges: json::Stream(|| graph.edges.iter().map(edge)) }))
+    json::write(out, &analysed.document(Body { methods, edges: json::Stream(|| graph.edges().map(edge)) }))
 }
 
 /// One arrow for each pair of methods, dashed if the JVM makes all its calls. Entry points are bold.
@@ -80,13 +54,14 @@ pub fn write_dot(out: &mut Out, analysed: &Analysed, graph: &CallGraph) -> io::R
         let context = context(graph, rank).map(|context| format!("\\n{}", escape::dot(context))).unwrap_or_default();
         writeln!(out, "  m{} [label=\"{}{context}\"];", rank.index(), escape::dot(&label))?;
     }
-    for edges in graph.edges.chunk_by(|one, other| one.caller == other.caller) {
-        let mut callees: Vec<_> = edges.iter().map(|edge| (edge.callee.index(), !edge.kind.is_written())).collect();
+    for sites in graph.sites.chunk_by(|one, other| one.caller == other.caller) {
+        let edges = sites.iter().flat_map(SharedSite::edges);
+        let mut callees: Vec<_> = edges.map(|edge| (edge.callee.index(), !edge.kind.is_written())).collect();
         callees.sort_unstable();
         callees.dedup_by_key(|(callee, _)| *callee);
         for (callee, is_implicit) in callees {
             let style = if is_implicit { " [style=dashed]" } else { "" };
-            match edges[0].caller {
+            match sites[0].caller {
                 Some(caller) => writeln!(out, "  m{} -> m{callee}{style};", caller.index())?,
                 None => writeln!(out, "  m{callee} [style=bold];")?,
             }
@@ -106,7 +81,7 @@ pub fn write_graphml(out: &mut Out, analysed: &Analysed, graph: &CallGraph) -> i
         ("context", "string"),
     ];
     let mut writer = GraphMl::start(out, &node_keys, &[("bci", "int"), ("line", "int"), ("kind", "string")])?;
-    let entries: BTreeSet<_> = graph.edges_from(None).iter().map(|edge| edge.callee).collect();
+    let entries: BTreeSet<_> = graph.edges_from(None).map(|edge| edge.callee).collect();
     for (rank, node) in graph.methods.iter() {
         let (label, is_entry) = (program.java_method_name(node.method), entries.contains(&rank));
         let is_own = analysed.project.application.has_method(program, node.method);
@@ -114,7 +89,7 @@ pub fn write_graphml(out: &mut Out, analysed: &Analysed, graph: &CallGraph) -> i
         values.extend(node.context.as_ref().map(|context| context as &dyn Display));
         writer.node(rank.index(), &values)?;
     }
-    for &CallEdge { caller, bci, line, kind, callee } in &graph.edges {
+    for CallEdge { caller, bci, line, kind, callee } in graph.edges() {
         if let Some(caller) = caller {
             let (bci, line) = (bci.map_or(-1, i32::from), line.map_or(-1, i64::from));
             writer.edge(caller.index(), callee.index(), &[&bci, &line, &kind.name()])?;

@@ -75,7 +75,7 @@ fn call_sites<'a>(
     let method = graph.methods[caller].method;
     let mut declared = invocations(program, method);
     let mut targets: BTreeMap<_, BTreeSet<_>> = declared.keys().map(|&bci| (bci, BTreeSet::new())).collect();
-    graph.edges_from(Some(caller)).iter().for_each(|edge| _ = targets.entry(edge.bci).or_default().insert(edge.callee));
+    graph.edges_from(Some(caller)).for_each(|edge| _ = targets.entry(edge.bci).or_default().insert(edge.callee));
     let lines = Lines::of(program, method);
     let site = |(bci, callees): (Option<u16>, BTreeSet<Rank>)| {
         let targets: Vec<_> = callees.into_iter().map(|callee| &methods[callee]).collect();

@@ -2,14 +2,16 @@
 
 mod formats;
 mod jcg;
+mod tsv;
 
 use clap::{Args, ValueEnum};
-use pointsim_metrics::{CallGraph, Slice};
+use cranelift_entity::EntityRef;
+use pointsim_metrics::{CallGraph, CallNode, Rank, Slice};
 
 use crate::cli::Exit;
 use crate::cli::args::AnalysisArgs;
 use crate::cli::findings::methods_named;
-use crate::cli::output::OutputArgs;
+use crate::cli::output::{OutputArgs, warn_of_size};
 use crate::cli::session::Session;
 use crate::error::{Error, Result};
 
@@ -77,8 +79,9 @@ impl Callgraph {
                 session.note("warning: no reached method passes the filters");
             }
         }
+        warn_of_size(session, size(&graph, self.format), "--app-only, --from or --to");
         self.output.write(session, |out| match self.format {
-            Format::Tsv => formats::write_tsv(out, &graph, self.contexts),
+            Format::Tsv => tsv::write(out, &graph, self.contexts),
             Format::Json => formats::write_json(out, analysed, &graph),
             Format::Dot => formats::write_dot(out, analysed, &graph),
             Format::Graphml => formats::write_graphml(out, analysed, &graph),
@@ -86,4 +89,25 @@ impl Callgraph {
         })?;
         Ok(Exit::Done)
     }
+}
+
+/// Roughly, in bytes: the names that each edge repeats, and the usual length of all else that it is written with.
+fn size(graph: &CallGraph, format: Format) -> usize {
+    let length = |rank| {
+        let CallNode { name, context, .. } = &graph.methods[rank];
+        name.len() + context.as_ref().map_or(0, String::len)
+    };
+    let (has_caller, has_callee, rest) = match format {
+        Format::Tsv => (true, true, 18),
+        Format::Json => (true, true, 64),
+        Format::Jcg => (false, true, 70),
+        Format::Graphml => (false, false, 130),
+        Format::Dot => (false, false, 20),
+    };
+    let (counts, lengths) = (graph.targets.sums(|_| 1), graph.targets.sums(|callee| length(Rank::new(callee))));
+    let sizes = graph.sites.iter().map(|site| {
+        let (set, caller) = (site.targets.number, site.caller.filter(|_| has_caller));
+        counts[set] * (caller.map_or(0, length) + rest) + if has_callee { lengths[set] } else { 0 }
+    });
+    sizes.sum()
 }

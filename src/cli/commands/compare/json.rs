@@ -6,6 +6,7 @@ use serde::Serialize;
 
 use super::comparison::{Comparison, Outcome, ProgramOutcomes, Statistic, Unit};
 use crate::format::json::{self, Configuration, Entries, Gap};
+use crate::{Figures, Widened};
 
 #[derive(Serialize)]
 struct Document<'a> {
@@ -30,7 +31,8 @@ struct PolicyResult<'a> {
     seconds: Option<f64>,
     metrics: Option<Entries<u64>>,
     widened_methods: Option<usize>,
-    gaps: Option<Vec<Gap<'a>>>,
+    widened: Option<Widened>,
+    gaps: Option<&'a [Gap]>,
 }
 
 #[derive(Serialize)]
@@ -60,17 +62,23 @@ fn program<'a>(comparison: &'a Comparison, program: &'a ProgramOutcomes) -> Prog
     let result = |(policy, outcome): (&'a String, Option<&'a Outcome>)| PolicyResult {
         configuration: Configuration::new(policy, &comparison.options),
         complete: outcome.is_some(),
-        seconds: outcome.map(|outcome| outcome.time.as_secs_f64()),
-        metrics: outcome.map(|outcome| Entries(outcome.metrics.named().into())),
+        seconds: outcome.and_then(|outcome| outcome.figures.get(Figures::SECONDS)),
+        metrics: outcome.map(|outcome| counts(&outcome.figures)),
         widened_methods: outcome.map(|outcome| outcome.widened_methods),
-        gaps: outcome.map(|outcome| json::gaps(&outcome.gaps)),
+        widened: outcome.map(|outcome| outcome.widened),
+        gaps: outcome.map(|outcome| outcome.gaps.as_slice()),
     };
     let outcomes = program.outcomes.iter().map(Option::as_ref);
     Program { name: &program.name, results: comparison.policies.iter().zip(outcomes).map(result).collect() }
 }
 
+fn counts(figures: &Figures) -> Entries<u64> {
+    let counts = figures.iter().filter(|&(key, _)| key != Figures::SECONDS);
+    Entries(counts.filter_map(|(key, count)| Some((key, count? as u64))).collect())
+}
+
 fn summaries(comparison: &Comparison, statistic: Statistic) -> Vec<Summary<'_>> {
-    let ratios = |position| comparison.summary(statistic, position, Unit::Ratio).map(Entries);
+    let ratios = |position| comparison.summary(statistic, position, Unit::Ratio).map(|it| Entries(it.iter().collect()));
     comparison
         .policies
         .iter()

@@ -14,7 +14,6 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread;
 
 use clap::{Args, ValueEnum};
-use pointsim_metrics::Metrics;
 
 use crate::cli::Exit;
 use crate::cli::args::{OptionArgs, ProgramArgs};
@@ -34,6 +33,7 @@ Examples:
 /// Measure the precision and the cost of several context policies
 #[derive(Args)]
 #[command(after_help = EXAMPLES, override_usage = "pointsim compare [OPTIONS] <INPUT>...\n       pointsim compare [OPTIONS] --suite <FILE>")]
+#[command(mut_arg("inputs", |inputs| inputs.required_unless_present("suite")))]
 pub struct Compare {
     /// Compare on all programs of this TOML file, and add their average and median
     #[arg(long, value_name = "FILE", conflicts_with_all = ["inputs", "main", "app", "entry"])]
@@ -118,13 +118,10 @@ impl Compare {
         let queue = Mutex::new(self.policies.iter().enumerate().collect::<VecDeque<_>>());
         let work = |take: fn(&mut VecDeque<_>) -> Option<_>| {
             for (position, policy) in std::iter::from_fn(|| take(&mut lock(&queue))) {
-                let (solution, gaps) = session.solve(project, policy, &self.options)?;
-                let count = || Metrics::new(&solution, &project.application);
-                let metrics = session.phase(&format!("counting {}", policy.name()), count);
-                let (time, widened_methods) = (solution.statistics.solving, solution.statistics.widened_methods);
-                lock(comparison).programs[program].outcomes[position] =
-                    Some(Outcome { metrics, time, widened_methods, gaps });
-                discard(solution, comparison);
+                let analysis = session.solve(project, policy, &self.options)?;
+                let outcome = session.phase(&format!("counting {}", policy.name()), || Outcome::new(&analysis));
+                lock(comparison).programs[program].outcomes[position] = Some(outcome);
+                discard(analysis, comparison);
             }
             Ok(())
         };

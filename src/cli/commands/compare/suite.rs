@@ -1,14 +1,12 @@
 //! Reads a suite: a TOML file that selects several programs.
 
-use std::fs::File;
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use pointsim_bytecode::classpath::decode_text;
 use serde::Deserialize;
 
-use crate::Selection;
+use crate::cli::text_file;
 use crate::error::{Error, Result};
+use crate::{Selection, builds};
 
 const FORMAT: u32 = 1;
 const MOST_BYTES: u64 = 16 << 20;
@@ -66,7 +64,7 @@ impl From<OneOrMany> for List {
 
 /// The programs with their names. What `common` selects is added to each.
 pub fn read(file: &Path, common: &Selection) -> Result<Vec<(String, Selection)>> {
-    let programs = read_text(file).and_then(|text| parse(&text));
+    let programs = text_file::read(file, MOST_BYTES).and_then(|text| parse(&text));
     let programs = programs.map_err(|cause| Error::read(file, cause))?;
     Ok(programs.into_iter().map(|program| program.select(file.parent().unwrap_or(file), common)).collect())
 }
@@ -76,15 +74,6 @@ pub fn default_name(selection: &Selection) -> String {
     let input = selection.inputs.first().map_or(Path::new("program"), PathBuf::as_path);
     let name = if input.is_dir() { input.file_name() } else { input.file_stem() };
     name.unwrap_or(input.as_os_str()).to_string_lossy().into_owned()
-}
-
-fn read_text(file: &Path) -> std::result::Result<String, String> {
-    let mut bytes = Vec::new();
-    match File::open(file).and_then(|file| file.take(MOST_BYTES + 1).read_to_end(&mut bytes)) {
-        Ok(length) if length as u64 > MOST_BYTES => Err(format!("it is larger than {} MiB", MOST_BYTES >> 20)),
-        Ok(_) => decode_text(&bytes),
-        Err(cause) => Err(cause.to_string()),
-    }
 }
 
 fn parse(text: &str) -> std::result::Result<Vec<Program>, String> {
@@ -104,13 +93,21 @@ fn parse(text: &str) -> std::result::Result<Vec<Program>, String> {
     }
 }
 
+/// The entries of a class path that is written relative to `folder`.
+fn paths(folder: &Path, list: &str) -> Vec<PathBuf> {
+    match builds::coordinates(list.as_ref()) {
+        Some(_) => vec![list.into()],
+        None if folder.join(list).exists() => vec![folder.join(list)],
+        None => std::env::split_paths(list).filter(|it| !it.as_os_str().is_empty()).map(|it| folder.join(it)).collect(),
+    }
+}
+
 impl Program {
     /// Paths are relative to `folder`.
     fn select(self, folder: &Path, common: &Selection) -> (String, Selection) {
         let mut selection = common.clone();
-        selection.inputs.extend(self.inputs.0.iter().map(|input| folder.join(input)));
-        let libraries = self.lib.0.iter().flat_map(std::env::split_paths).filter(|path| !path.as_os_str().is_empty());
-        selection.libraries.splice(..0, libraries.map(|library| folder.join(library)));
+        selection.inputs.extend(self.inputs.0.iter().flat_map(|list| paths(folder, list)));
+        selection.libraries.splice(..0, self.lib.0.iter().flat_map(|list| paths(folder, list)));
         selection.mains.extend(self.main.0);
         selection.application.extend(self.app.0);
         selection.jdk = self.jdk.map(|home| folder.join(home)).or(selection.jdk);

@@ -2,7 +2,9 @@
 
 use std::io::{self, Write};
 
-use super::comparison::{Comparison, Figures, SECONDS, Statistic, Unit};
+use super::comparison::{Comparison, Statistic, Unit};
+use crate::Figures;
+use crate::cli::policy::NamedPolicy;
 use crate::format::table::Table;
 use crate::format::{escape, grouped};
 
@@ -12,7 +14,7 @@ const COLUMNS: [(&str, &str, &str); 13] = [
     ("Method", "method", "reachable methods"),
     ("Object", "object", "objects"),
     ("Context", "context", "contexts"),
-    ("Time", SECONDS, "seconds solving"),
+    ("Time", Figures::SECONDS, "seconds solving"),
     ("Node", "node", "methods"),
     ("Edge", "edge", "caller-callee pairs"),
     ("PCall", "pcall", "polymorphic calls"),
@@ -69,8 +71,7 @@ fn sections(comparison: &Comparison, is_absolute: bool) -> Vec<Vec<Row<'_>>> {
 impl Row<'_> {
     /// The figure of each column, with its key.
     fn cells(&self) -> impl Iterator<Item = (&'static str, Option<f64>)> {
-        let figure = |wanted| self.figures.iter().flatten().find(|&&(key, _)| key == wanted)?.1;
-        COLUMNS.iter().map(move |&(_, key, _)| (key, figure(key)))
+        COLUMNS.iter().map(|&(_, key, _)| (key, self.figures.as_ref().and_then(|figures| figures.get(key))))
     }
 }
 
@@ -80,7 +81,7 @@ pub fn for_people(comparison: &Comparison, is_absolute: bool) -> Table {
         let figures = row.cells().map(|(key, figure)| match (figure, row.unit) {
             (None, _) => "-".to_owned(),
             (Some(ratio), Unit::Ratio) => format!("{ratio:.2}"),
-            (Some(seconds), Unit::Count) if key == SECONDS => format!("{seconds:.3}"),
+            (Some(seconds), Unit::Count) if key == Figures::SECONDS => format!("{seconds:.3}"),
             (Some(count), Unit::Count) => grouped(count.round() as u64),
         });
         let mark = if row.figures.is_some() { "" } else { " (unfinished)" };
@@ -106,11 +107,15 @@ fn notes(comparison: &Comparison, is_absolute: bool) -> Vec<String> {
             COLUMNS[columns].iter().map(|(title, _, meaning)| format!("{title} = {meaning}")).collect();
         notes.push(format!("{suite}: {}.", meanings.join("; ")));
     }
-    if comparison.policies.iter().any(|policy| policy == pointsim_modular::NAME) {
-        notes.push(format!("{} is flow-insensitive.", pointsim_modular::NAME));
+    let modular = NamedPolicy::Modular.name();
+    if comparison.policies.contains(&modular) {
+        notes.push(format!("{modular} is flow-insensitive."));
     }
     for program in &comparison.programs {
         let outcomes = comparison.policies.iter().zip(&program.outcomes);
+        notes.extend(outcomes.clone().filter_map(|(policy, outcome)| {
+            Some(format!("On {}, {policy} {}.", program.name, outcome.as_ref()?.widened.summary()?))
+        }));
         let widened = outcomes.filter_map(|(policy, outcome)| Some((policy, outcome.as_ref()?.widened_methods)));
         notes.extend(widened.filter(|&(_, count)| count > 0).map(|(policy, count)| {
             let (name, limit) = (&program.name, comparison.options.context_limit);

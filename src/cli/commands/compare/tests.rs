@@ -7,6 +7,7 @@ use serde_json::Value;
 
 use super::comparison::{Comparison, Outcome};
 use super::{json, tables};
+use crate::Figures;
 use crate::cli::limits::Limit;
 
 /// Four programs with the edges of `this` and `insens`. A limit has cut off the baseline of the last.
@@ -15,9 +16,9 @@ fn suite() -> Comparison {
     let names = programs.iter().map(|(name, _)| name.to_string());
     let mut comparison = Comparison::new(names, vec!["this".into(), "insens".into()], Default::default(), true);
     let outcome = |edge| Outcome {
-        metrics: Metrics { edge, ..Metrics::default() },
-        time: Duration::from_millis(edge),
+        figures: Figures::new(Metrics { edge, ..Metrics::default() }, Duration::from_millis(edge)),
         widened_methods: usize::from(edge == 9),
+        widened: Default::default(),
         gaps: Default::default(),
     };
     for (program, (_, edges)) in comparison.programs.iter_mut().zip(programs) {

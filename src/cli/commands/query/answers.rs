@@ -4,17 +4,16 @@ use pointsim_demand::Verdict;
 use pointsim_interp::{ObjectId, Solution};
 use serde::Serialize;
 
-use super::names::Variable;
 use super::{Asker, Cost, Summaries};
-use crate::Project;
 use crate::cli::args::Analysed;
 use crate::cli::findings::Findings;
 use crate::error::Result;
 use crate::format::{grouped, place};
+use crate::{Project, Variable};
 
 pub enum Question {
-    Objects(Variable),
-    Alias(Variable, Variable),
+    Objects(Variable<'static>),
+    Alias(Variable<'static>, Variable<'static>),
 }
 
 #[derive(Serialize)]
@@ -44,35 +43,36 @@ struct Object {
 }
 
 impl Question {
-    pub fn variable(project: &Project, name: &str) -> Result<Self> {
-        Variable::named(project, name).map(Self::Objects)
+    pub fn variable(project: &'static Project, name: &str) -> Result<Self> {
+        project.variable(name).map(Self::Objects)
     }
 
-    pub fn alias(project: &Project, one: &str, other: &str) -> Result<Self> {
-        Ok(Self::Alias(Variable::named(project, one)?, Variable::named(project, other)?))
+    pub fn alias(project: &'static Project, one: &str, other: &str) -> Result<Self> {
+        Ok(Self::Alias(project.variable(one)?, project.variable(other)?))
     }
 
-    pub(super) fn answer(&self, asker: &mut Asker, solution: &Solution) -> Answer {
+    pub(super) fn answer(&self, asker: &mut Asker, analysed: &Analysed) -> Answer {
+        let solution = &analysed.solution;
         match self {
             Self::Objects(variable) => {
-                let values = variable.values(solution);
+                let values = variable.values(analysed);
                 let (answer, seconds) = asker.ask(|engine| engine.points_to(&values));
                 let mut objects: Vec<_> = answer.objects.iter().map(|&id| Object::new(solution, id)).collect();
                 objects.sort_by(|one, other| one.site.cmp(&other.site));
                 objects.dedup_by(|one, other| one.site == other.site);
                 Answer {
-                    query: variable.name.clone(),
+                    query: variable.to_string(),
                     finding: Finding::Objects { objects, reached: !values.is_empty() },
                     exhausted: answer.is_exhausted,
                     cost: Cost { steps: answer.steps, seconds },
                 }
             }
             Self::Alias(one, other) => {
-                let values = [one, other].map(|variable| variable.values(solution));
+                let values = [one, other].map(|variable| variable.values(analysed));
                 let (judgement, seconds) = asker.ask(|engine| engine.are_distinct(&values[0], &values[1]));
                 let witness = judgement.witness.map(|id| Object::new(solution, id));
                 Answer {
-                    query: format!("alias {} {}", one.name, other.name),
+                    query: format!("alias {one} {other}"),
                     finding: Finding::Alias { may_alias: judgement.verdict != Verdict::Proven, witness },
                     exhausted: judgement.verdict == Verdict::OutOfBudget,
                     cost: Cost { steps: judgement.steps, seconds },
@@ -118,7 +118,7 @@ pub struct Answers {
 
 impl Answers {
     pub(super) fn new(asker: &mut Asker, analysed: &Analysed, questions: &[Question]) -> Self {
-        let answers = questions.iter().map(|question| question.answer(asker, &analysed.solution)).collect();
+        let answers = questions.iter().map(|question| question.answer(asker, analysed)).collect();
         Self { answers, summaries: Summaries::of(&asker.engine) }
     }
 }

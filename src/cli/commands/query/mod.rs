@@ -2,7 +2,6 @@
 
 mod answers;
 mod checks;
-mod names;
 mod stream;
 
 use std::time::Instant;
@@ -11,8 +10,9 @@ use clap::{Args, ValueEnum};
 use pointsim_demand::{Algorithm, Client, Engine, Settings};
 use serde::Serialize;
 
-use crate::cli::args::{AnalysisArgs, OptionArgs, ProgramArgs};
+use crate::cli::args::{AnalysisArgs, OptionArgs, ProgramArgs, qualified};
 use crate::cli::findings::FindingsArgs;
+use crate::cli::policy::NamedPolicy;
 use crate::cli::session::Session;
 use crate::cli::{Exit, policy};
 use crate::error::{Error, Result};
@@ -36,6 +36,9 @@ pub struct Query {
     /// Which objects may this variable hold? Repeatable
     #[arg(long, value_name = "VARIABLE")]
     var: Vec<String>,
+    /// The method of the variables that are given by their NAME alone
+    #[arg(long, value_name = "METHOD")]
+    method: Option<String>,
     /// May these two variables hold the same object? Repeatable
     #[arg(long, num_args = 2, value_names = ["A", "B"])]
     alias: Vec<String>,
@@ -48,6 +51,9 @@ pub struct Query {
     /// How to search
     #[arg(long, value_enum, default_value_t = AlgorithmArg::Dynsum)]
     algorithm: AlgorithmArg,
+    /// The policy of the whole-program run that the search starts from [default: 2obj+H for casts, else insens]
+    #[arg(long, value_parser = policy::by_name)]
+    policy: Option<NamedPolicy>,
     /// Add the seconds that each query takes to the JSON
     #[arg(long)]
     time_queries: bool,
@@ -81,15 +87,16 @@ enum AlgorithmArg {
 
 impl Query {
     pub(super) fn run(self, session: &Session) -> Result<Exit> {
-        if self.options.options().reduce {
+        if self.options.options().reduces {
             return Err(Error::usage("query cannot use --reduce, which merges calls that a search tells apart"));
         }
+        let policy = self.policy()?;
         let project = self.program.load(session)?;
-        let variables = self.var.iter().map(|name| Question::variable(project, name));
-        let aliases = self.alias.chunks(2).map(|pair| Question::alias(project, &pair[0], &pair[1]));
+        let whole = |name: &str| qualified(self.method.as_deref(), name);
+        let variables = self.var.iter().map(|name| Question::variable(project, &whole(name)));
+        let aliases = self.alias.chunks(2).map(|pair| Question::alias(project, &whole(&pair[0]), &whole(&pair[1])));
         let questions = variables.chain(aliases).collect::<Result<Vec<_>>>()?;
 
-        let policy = policy::by_name("insens").map_err(Error::usage)?;
         let analysis = AnalysisArgs { program: self.program.clone(), policy, options: self.options.clone() };
         let analysed = analysis.solve(project, session)?;
         let engine =
@@ -105,6 +112,17 @@ impl Query {
                 let answers = session.phase("answering", || Answers::new(&mut asker, analysed, &questions));
                 self.findings.write(session, analysed, &answers)
             }
+        }
+    }
+
+    /// Nearly every cast asks what a collection holds, which one run with contexts tells for all of them at once.
+    fn policy(&self) -> Result<NamedPolicy> {
+        let default = if self.client() == Some(Client::Casts) { "2obj+H" } else { "insens" };
+        match self.policy.clone().map_or_else(|| policy::by_name(default), Ok).map_err(Error::usage)? {
+            NamedPolicy::Modular => {
+                Err(Error::usage("query cannot start from modular, which is another engine than the interpreter"))
+            }
+            policy => Ok(policy),
         }
     }
 

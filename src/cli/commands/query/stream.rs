@@ -10,11 +10,11 @@ use super::answers::{Answer, Question};
 use crate::Project;
 use crate::cli::Exit;
 use crate::cli::args::Analysed;
-use crate::cli::findings::{self, FindingsArgs};
+use crate::cli::findings::FindingsArgs;
 use crate::cli::output::Out;
 use crate::cli::session::Session;
 use crate::error::{Error, Result};
-use crate::format::{escape, json};
+use crate::format::{escape, gap_warning, json};
 
 /// One line of JSON.
 #[derive(Serialize)]
@@ -29,7 +29,7 @@ struct Reply {
 
 /// A bad query gets an error as its reply, and decides the exit code.
 pub(super) fn serve(asker: &mut Asker, analysed: &Analysed, args: &FindingsArgs, session: &Session) -> Result<Exit> {
-    let warning = findings::gap_warning(&analysed.gaps);
+    let warning = gap_warning(&analysed.gaps);
     session.commit();
     session.note("ready for queries on standard input, one on each line");
     let (mut exit, mut failure) = (Exit::Done, None);
@@ -37,7 +37,7 @@ pub(super) fn serve(asker: &mut Asker, analysed: &Analysed, args: &FindingsArgs,
     let lines = lines.map(|line| String::from_utf8_lossy(&line).trim_start_matches('\u{feff}').trim().to_owned());
     let replies = lines.filter(|line| !line.is_empty()).map(|line| {
         let (answers, error) = match parse(analysed.project, &line) {
-            Ok(question) => (vec![question.answer(asker, &analysed.solution)], None),
+            Ok(question) => (vec![question.answer(asker, analysed)], None),
             Err(error) => {
                 exit = Exit::BadInput;
                 (Vec::new(), Some(error.to_string()))
@@ -68,7 +68,7 @@ fn write_text(out: &mut Out, reply: &Reply) -> io::Result<()> {
         .try_for_each(|line| writeln!(out, "{}", escape::terminal(&line)))
 }
 
-fn parse(project: &Project, line: &str) -> Result<Question> {
+fn parse(project: &'static Project, line: &str) -> Result<Question> {
     match words(line)[..] {
         ["alias" | "--alias", one, other] => Question::alias(project, one, other),
         ["var" | "--var", name] | [name] => Question::variable(project, name),

@@ -1,150 +1,144 @@
-//! What the report's script is given. The call graphs of all policies are one list, so that the page stays small.
+//! What the report's script is given. What several policies have stands once, so that the page stays small.
 
 use std::collections::BTreeMap;
+use std::hash::Hash;
 use std::path::PathBuf;
 
-use pointsim_bytecode::MethodId;
-use pointsim_interp::{Flow, Naming, Options, Statistics};
-use pointsim_metrics::{CallGraph, GapReport, Gaps, Metrics};
-use serde::Serialize;
+use pointsim_metrics::{CallGraph, GapReport};
+use rustc_hash::FxHashMap;
+use serde::{Serialize, Serializer};
 
-use crate::Project;
-use crate::format::place::Place;
+use super::calls::Calls;
+use super::findings::{self, Cast, Dead, Jar};
 use crate::format::{escape, json};
+use crate::{Analysis, Options};
 
 /// A set of policies is a bit mask, and JavaScript's bit operations are on 32 signed bits.
 pub const MOST_POLICIES: usize = 31;
 
-pub struct Outcome {
-    pub policy: String,
-    pub statistics: Statistics,
-    pub metrics: Metrics,
-    pub calls: CallGraph,
-    pub gaps: Gaps,
-}
-
-#[derive(Serialize)]
+#[derive(Default, Serialize)]
 pub struct Data {
     format: u32,
     title: String,
     settings: String,
     policies: Vec<Policy>,
-    gaps: Vec<Gap>,
-    /// Java's name, the source file, and whether it is in the application.
-    classes: Vec<(String, String, bool)>,
-    /// The class, the name with the parameters, and the policies that reach it.
-    methods: Vec<(usize, String, u32)>,
-    kinds: Vec<&'static str>,
-    /// Five numbers for each edge: the caller or -1, the line or -1, the kind, the callee, and its policies.
-    edges: Vec<i64>,
+    gaps: Shared<Gap>,
+    dead: Shared<Dead>,
+    casts: Shared<Cast>,
+    #[serde(flatten)]
+    calls: Calls,
 }
 
 #[derive(Serialize)]
 struct Policy {
     name: String,
     widened_methods: usize,
+    /// What the other limits have widened, as a phrase.
+    widened: Option<String>,
     seconds: f64,
     metrics: BTreeMap<&'static str, u64>,
+    /// The number of the application's reached casts.
+    casts: usize,
+    /// The position of each doubtful one, with an object that may fail it.
+    failing: Vec<(usize, String)>,
+    jars: Vec<Jar>,
 }
 
-#[derive(Serialize)]
+#[derive(Clone, PartialEq, Eq, Hash, Serialize)]
 struct Gap {
     application: bool,
     title: &'static str,
     advice: &'static str,
     subject: String,
     place: Option<String>,
-    policies: u32,
 }
 
 impl Data {
-    pub fn new(project: &Project, inputs: &[PathBuf], options: &Options, outcomes: &[Outcome]) -> Self {
+    pub fn new(inputs: &[PathBuf], options: &Options) -> Self {
         let names = inputs.iter().map(|input| input.file_name().unwrap_or(input.as_os_str()).to_string_lossy());
-        let flow = if options.flow == Flow::Simulated { "simulated execution" } else { "flow-insensitive" };
-        let naming = if options.naming == Naming::Site { "objects named by site" } else { "merged naming" };
-        let gaps = with_policies(outcomes, |outcome| outcome.gaps.iter());
-        let mut data = Self {
+        let flow = if options.is_ordered { "simulated execution" } else { "flow-insensitive" };
+        let naming = if options.merges_names { "merged naming" } else { "objects named by site" };
+        Self {
             format: json::FORMAT,
             title: shown(&names.collect::<Vec<_>>().join(", ")),
             settings: format!("pointsim {}, {flow}, {naming}", env!("CARGO_PKG_VERSION")),
-            policies: outcomes.iter().map(Policy::new).collect(),
-            gaps: gaps.into_iter().map(|(report, policies)| Gap::new(report, policies)).collect(),
-            classes: Vec::new(),
-            methods: Vec::new(),
-            kinds: Vec::new(),
-            edges: Vec::new(),
-        };
-        let methods = with_policies(outcomes, |each| each.calls.methods.values().map(|node| (&node.name, node.method)));
-        data.add_methods(project, methods.iter().map(|(&(_, method), &policies)| (method, policies)));
-        data.add_edges(outcomes, &methods.keys().map(|&(_, method)| method).zip(0..).collect());
-        data
-    }
-
-    fn add_methods(&mut self, project: &Project, methods: impl Iterator<Item = (MethodId, u32)>) {
-        let (program, mut positions) = (project.program(), BTreeMap::new());
-        for (method, policies) in methods {
-            let class = program.method(method).class;
-            let class_name = program.java_class_name(class);
-            let position = *positions.entry(class).or_insert_with(|| {
-                let path = Place::of_method(program, method).file;
-                let file = shown(path.rsplit('/').next().unwrap_or_default());
-                self.classes.push((shown(&class_name), file, project.application.has_class(program, class)));
-                self.classes.len() - 1
-            });
-            self.methods.push((position, shown(&program.java_method_name(method)[class_name.len() + 1..]), policies));
+            ..Self::default()
         }
     }
 
-    fn add_edges(&mut self, outcomes: &[Outcome], positions: &BTreeMap<MethodId, i64>) {
-        let edges = with_policies(outcomes, |Outcome { calls, .. }| {
-            let position = move |rank| positions[&calls.methods[rank].method];
-            calls.edges.iter().map(move |edge| {
-                (edge.caller.map_or(-1, position), edge.line.map_or(-1, i64::from), edge.kind, position(edge.callee))
-            })
+    /// Adds the result of the next policy.
+    pub fn add(&mut self, name: String, analysis: &Analysis) {
+        let Analysis { project, solution, gaps, .. } = analysis;
+        let (policy, statistics) = (1 << self.policies.len(), &solution.statistics);
+        self.calls.add(project, &CallGraph::new(solution), policy);
+        self.gaps.add(gaps.iter().map(Gap::new), policy);
+        self.dead.add(findings::dead(analysis), policy);
+        let (doubtful, casts) = findings::casts(analysis, &self.calls);
+        let failing = doubtful.into_iter().map(|(cast, object)| (self.casts.insert(cast, policy), object)).collect();
+        self.policies.push(Policy {
+            name,
+            widened_methods: statistics.widened_methods,
+            widened: analysis.widened().summary(),
+            seconds: statistics.solving.as_secs_f64(),
+            metrics: analysis.metrics(),
+            casts,
+            failing,
+            jars: findings::jars(analysis),
         });
-        for ((caller, line, kind, callee), policies) in edges {
-            if !self.kinds.contains(&kind.name()) {
-                self.kinds.push(kind.name());
-            }
-            let kind = self.kinds.iter().take_while(|&&known| known != kind.name()).count();
-            self.edges.extend([caller, line, kind as i64, callee, policies.into()]);
-        }
-    }
-}
-
-impl Policy {
-    fn new(Outcome { policy, statistics, metrics, .. }: &Outcome) -> Self {
-        let (widened_methods, seconds) = (statistics.widened_methods, statistics.solving.as_secs_f64());
-        Self { name: policy.clone(), widened_methods, seconds, metrics: metrics.named().into() }
     }
 }
 
 impl Gap {
-    fn new(report: &GapReport, policies: u32) -> Self {
+    fn new(report: &GapReport) -> Self {
         let (subject, place) = (shown(&report.subject), report.place.as_deref().map(shown));
-        Self {
-            application: !report.is_outside,
-            title: report.title(),
-            advice: report.advice(),
-            subject,
-            place,
-            policies,
+        Self { application: !report.is_outside, title: report.title(), advice: report.advice(), subject, place }
+    }
+}
+
+/// Items in the order of their first appearance, each with the set of the policies that have it.
+pub struct Shared<T> {
+    pub items: Vec<(T, u32)>,
+    positions: FxHashMap<T, usize>,
+}
+
+impl<T: Clone + Eq + Hash> Shared<T> {
+    pub fn add(&mut self, items: impl IntoIterator<Item = T>, policy: u32) {
+        items.into_iter().for_each(|item| _ = self.insert(item, policy));
+    }
+
+    /// Returns the position of the item.
+    pub fn insert(&mut self, item: T, policy: u32) -> usize {
+        let position = *self.positions.entry(item).or_insert_with_key(|item| {
+            self.items.push((item.clone(), 0));
+            self.items.len() - 1
+        });
+        self.items[position].1 |= policy;
+        position
+    }
+
+    pub fn position(&self, item: &T) -> Option<usize> {
+        self.positions.get(item).copied()
+    }
+}
+
+impl<T> Default for Shared<T> {
+    fn default() -> Self {
+        Self { items: Vec::new(), positions: FxHashMap::default() }
+    }
+}
+
+impl<T: Serialize> Serialize for Shared<T> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        #[derive(Serialize)]
+        struct Item<'a, T> {
+            #[serde(flatten)]
+            item: &'a T,
+            policies: u32,
         }
+        serializer.collect_seq(self.items.iter().map(|(item, policies)| Item { item, policies: *policies }))
     }
 }
 
-/// The items of all outcomes, each with the set of the policies that have it.
-fn with_policies<'a, I>(outcomes: &'a [Outcome], items: impl Fn(&'a Outcome) -> I) -> BTreeMap<I::Item, u32>
-where
-    I: Iterator<Item: Ord>,
-{
-    let mut all = BTreeMap::new();
-    for (position, outcome) in outcomes.iter().enumerate() {
-        items(outcome).for_each(|item| *all.entry(item).or_default() |= 1 << position);
-    }
-    all
-}
-
-fn shown(text: &str) -> String {
+pub fn shown(text: &str) -> String {
     escape::terminal(text).into_owned()
 }

@@ -1,11 +1,12 @@
 //! `pointsim report`.
 
+mod calls;
 mod data;
+mod findings;
 
 use std::io::{self, Write};
 
 use clap::Args;
-use pointsim_metrics::{CallGraph, Metrics};
 
 use crate::cli::Exit;
 use crate::cli::args::{OptionArgs, ProgramArgs};
@@ -13,14 +14,14 @@ use crate::cli::output::{Out, OutputArgs};
 use crate::cli::policy::{self, NamedPolicy};
 use crate::cli::session::Session;
 use crate::error::{Error, Result};
-use data::{Data, Outcome};
+use data::Data;
 
 const EXAMPLES: &str = "\
 Examples:
-  pointsim report app.jar -o report.html
+  pointsim report pom.xml -o report.html
   pointsim report app.jar --policies insens,this -o report.html";
 
-/// Write one HTML page with the metrics, the gaps, and each method's callers and callees
+/// Write one HTML page with dead code, dependencies, doubtful casts, call chains, metrics and gaps
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Report {
@@ -42,15 +43,11 @@ impl Report {
             return Err(Error::usage(format!("a report takes at most {} policies", data::MOST_POLICIES)));
         }
         let project = self.program.load(session)?;
-        let analyse = |policy: &NamedPolicy| {
-            let (solution, gaps) = session.solve(project, policy, &self.options)?;
-            let (metrics, calls) = (Metrics::new(&solution, &project.application), CallGraph::new(&solution));
-            Ok(Outcome { policy: policy.name(), statistics: solution.statistics, metrics, calls, gaps })
-        };
-        let outcomes: Vec<_> = self.policies.iter().map(analyse).collect::<Result<_>>()?;
-        let inputs = self.program.selection().inputs;
-        let data =
-            session.phase("collecting calls", || Data::new(project, &inputs, &self.options.options(), &outcomes));
+        let mut data = Data::new(&self.program.selection().inputs, &self.options.options());
+        for policy in &self.policies {
+            let analysis = session.solve(project, policy, &self.options)?;
+            session.phase(&format!("collecting {}", policy.name()), || data.add(policy.name(), &analysis));
+        }
         self.output.write(session, |out| write_page(out, &data))?;
         Ok(Exit::Done)
     }

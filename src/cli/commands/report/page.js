@@ -7,7 +7,7 @@ const grouped = (number) => number.toLocaleString("en-US");
 
 /** A list grows by this many rows at a time, so that a long one costs nothing until it is read. */
 const ROWS_AT_ONCE = 200;
-const EDGE_WIDTH = 5;
+const SITE_WIDTH = 5;
 const SUITES = [
   [
     ["class", "Class", "classes used"],
@@ -80,7 +80,9 @@ function showMetrics() {
   );
   const widened = data.policies.filter((policy) => policy.widened_methods > 0);
   const counts = widened.map((policy) => `${grouped(policy.widened_methods)} under ${policy.name}`);
-  byId("widened").textContent = counts.length ? `Methods that hit the guard on contexts: ${counts.join(", ")}.` : "";
+  const guarded = counts.length ? [`Methods that hit the guard on contexts: ${counts.join(", ")}.`] : [];
+  const limited = data.policies.filter((policy) => policy.widened).map((policy) => `${policy.name} ${policy.widened}.`);
+  byId("widened").textContent = [...limited, ...guarded].join(" ");
 }
 
 /** Round values from 0 to just past `most`. */
@@ -121,52 +123,163 @@ function showChart() {
   byId("chart").replaceChildren(...marks);
 }
 
-// Callers and callees
+// Dead code, dependencies and casts
+
+const chosenPosition = () => byId("policy").selectedIndex;
+const chosenPolicy = () => 1 << chosenPosition();
+const underPolicy = (items) => items.filter((item) => item.policies & chosenPolicy());
+const counted = (count, one, many) => `${grouped(count)} ${count === 1 ? one : many}`;
+
+function showList(id, lead, items, row) {
+  byId(`${id}-lead`).textContent = lead;
+  byId(id).replaceChildren();
+  appendRows(byId(id), items, row);
+}
+
+function showDead() {
+  const dead = underPolicy(data.dead);
+  const [classes, others] = [true, false].map((isClass) => dead.filter((item) => item.is_class === isClass));
+  const lead = `${counted(classes.length, "class", "classes")} and ${counted(others.length, "method", "methods")} to delete.`;
+  showList("dead", lead, [...classes, ...others], (item) =>
+    html("li", {}, item.is_class ? html("b", {}, `class ${item.name}`) : item.name, quiet(` ${item.place}${onlyUnder(item.policies)}`)),
+  );
+}
+
+function showJars() {
+  const remarks = { unused: "not used at all", linked: "needed only to link", "no-classes": "no classes" };
+  const share = (jar) => ({ unused: -1, "no-classes": 2 })[jar.verdict] ?? jar.reached / Math.max(1, jar.methods);
+  const jars = [...data.policies[chosenPosition()].jars].sort((one, other) => share(one) - share(other));
+  const unused = jars.filter((jar) => jar.verdict === "unused");
+  showList("jars", `${grouped(unused.length)} of ${grouped(jars.length)} not used at all.`, jars, (jar) => {
+    const details = remarks[jar.verdict] ?? `${grouped(jar.reached)} of ${counted(jar.methods, "method", "methods")}`;
+    const meter = html("meter", { value: jar.reached, max: Math.max(1, jar.methods) });
+    return html("li", { title: jar.location }, meter, jar.verdict === "unused" ? html("b", {}, jar.name) : jar.name, quiet(` ${details}`));
+  });
+}
+
+function showCasts() {
+  const casts = data.policies[chosenPosition()].failing.map(([position, failing]) => ({ ...data.casts[position], failing }));
+  showList("casts", `${grouped(casts.length)} of ${grouped(data.policies[chosenPosition()].casts)} may fail.`, casts, (cast) => {
+    const place = html("a", { href: `#m${cast.method}` }, cast.place);
+    return html("li", {}, place, ` to ${cast.class}`, quiet(` for ${cast.failing}${onlyUnder(cast.policies)}`));
+  });
+}
+
+// How a method is reached
 
 const methods = data.methods.map(([position, signature, policies], id) => {
   const [owner, file, isInApplication] = data.classes[position];
   const name = `${owner}.${signature}`;
   return { id, name, lowerCase: name.toLowerCase(), file, isInApplication, policies };
 });
-const chosenPolicy = () => 1 << byId("policy").selectedIndex;
 const link = (method) => html("a", { href: `#m${method.id}` }, method.name);
 
-function edgesWhere(test) {
+function siteAt(at) {
+  const [caller, line, kind, targets, policies] = data.sites.slice(at, at + SITE_WIDTH);
+  return { caller: methods[caller], line, kind: data.kinds[kind], targets, policies };
+}
+
+/** The positions in `data.sites` of the sites whose caller and list of targets pass a test. */
+function sitesWhere(test) {
   const found = [];
-  for (let at = 0; at < data.edges.length; at += EDGE_WIDTH) {
-    if (test(data.edges[at], data.edges[at + 3])) {
-      const [caller, line, kind, callee, policies] = data.edges.slice(at, at + EDGE_WIDTH);
-      found.push({ caller: methods[caller], line, kind: data.kinds[kind], callee: methods[callee], policies });
-    }
+  for (let at = 0; at < data.sites.length; at += SITE_WIDTH) {
+    if (test(data.sites[at], data.sites[at + 3])) found.push(at);
   }
   return found;
 }
 
-const entry = edgesWhere((caller) => caller < 0).find((edge) => edge.kind === "entry")?.callee ?? methods[0];
+/** One edge for each line and callee, with all policies that have it. */
+function edges(sites, calleesOf) {
+  const merged = new Map();
+  for (const site of sites.map(siteAt)) {
+    for (const callee of calleesOf(site)) {
+      const key = `${site.caller?.id} ${site.line} ${site.kind} ${callee}`;
+      merged.set(key, { ...site, callee: methods[callee], policies: site.policies | (merged.get(key)?.policies ?? 0) });
+    }
+  }
+  return [...merged.values()];
+}
+
+function callersOf({ id }) {
+  const holdsIt = data.targets.map((targets) => targets.includes(id));
+  return edges(sitesWhere((_, targets) => holdsIt[targets]), () => [id]);
+}
+
+const calleesOf = ({ id }) => edges(sitesWhere((caller) => caller === id), (site) => data.targets[site.targets]);
+
+/** For each method, the site by which a breadth-first search from the entries first gets to it. */
+function searchArrivals(policy) {
+  const sitesOf = new Map();
+  for (const at of sitesWhere(() => true).filter((at) => data.sites[at + 4] & policy)) {
+    if (!sitesOf.has(data.sites[at])) sitesOf.set(data.sites[at], []);
+    sitesOf.get(data.sites[at]).push(at);
+  }
+  const [arrivals, seenTargets] = [new Map(), new Set()];
+  const search = (starts) => {
+    const queue = [];
+    const arrive = (callee, at) => arrivals.has(callee) || (arrivals.set(callee, at), queue.push(callee));
+    starts.forEach(([callee, at]) => arrive(callee, at));
+    for (const caller of queue) {
+      for (const at of sitesOf.get(caller) ?? []) {
+        const targets = data.sites[at + 3];
+        if (!seenTargets.has(targets)) data.targets[targets].forEach((callee) => arrive(callee, at));
+        seenTargets.add(targets);
+      }
+    }
+  };
+  // The JVM's own start-up counts only where the application's entries lead nowhere.
+  const entries = (sitesOf.get(-1) ?? []).flatMap((at) => data.targets[data.sites[at + 3]].map((callee) => [callee, at]));
+  search(entries.filter(([callee]) => methods[callee].isInApplication));
+  search(entries);
+  return arrivals;
+}
+
+const arrivalsByPolicy = new Map();
+
+function chainTo(method) {
+  const policy = chosenPolicy();
+  if (!arrivalsByPolicy.has(policy)) arrivalsByPolicy.set(policy, searchArrivals(policy));
+  const [arrivals, chain] = [arrivalsByPolicy.get(policy), []];
+  for (let callee = method; callee && arrivals.has(callee.id); callee = chain[0].caller) {
+    chain.unshift({ ...siteAt(arrivals.get(callee.id)), callee });
+  }
+  return chain;
+}
+
+const entry = calleesOf({ id: -1 }).find((edge) => edge.kind === "entry")?.callee ?? methods[0];
 const chosenMethod = () => methods[location.hash.slice(2)] ?? entry;
+const byName = [...methods].sort((one, other) => (one.name < other.name ? -1 : 1));
 
 function showResults() {
   const words = byId("search").value.toLowerCase().replaceAll("/", ".").split(/\s+/);
   const [policy, isNarrow, chosen] = [chosenPolicy(), byId("application").checked, chosenMethod()];
   const fits = (method) => (method.isInApplication || !isNarrow) && words.every((word) => method.lowerCase.includes(word));
-  const found = methods.filter((method) => method.policies & policy && fits(method));
+  const found = byName.filter((method) => method.policies & policy && fits(method));
   byId("found").textContent = `${grouped(found.length)} found`;
   byId("results").replaceChildren();
   appendRows(byId("results"), found, (method) => html("li", { class: method === chosen ? "chosen" : "" }, link(method)));
 }
 
+const placeOf = (edge) => (edge.line < 0 ? "" : ` · ${edge.caller.file}:${edge.line}`);
+
 /** The edges that the chosen policy lacks come last, struck out. */
-function edgeList(id, title, edges, otherEnd) {
+function edgeList(id, title, all, otherEnd) {
   const policy = chosenPolicy();
-  const present = edges.filter((edge) => edge.policies & policy);
+  const present = underPolicy(all);
   const row = (edge) => {
-    const place = edge.line < 0 ? "" : ` · ${edge.caller.file}:${edge.line}`;
     const end = otherEnd(edge) ? link(otherEnd(edge)) : "the JVM";
-    const details = quiet(` ${edge.kind}${place}${onlyUnder(edge.policies)}`);
+    const details = quiet(` ${edge.kind}${placeOf(edge)}${onlyUnder(edge.policies)}`);
     return html("li", { class: edge.policies & policy ? "" : "absent" }, end, details);
   };
-  const rows = [...present, ...edges.filter((edge) => !(edge.policies & policy))];
+  const rows = [...present, ...all.filter((edge) => !(edge.policies & policy))];
   return [html("h4", {}, `${title} `, quiet(grouped(present.length))), appendRows(html("ul", { id }), rows, row)];
+}
+
+function chainList(method) {
+  const chain = chainTo(method);
+  const row = (edge) => html("li", {}, link(edge.callee), quiet(` ${edge.kind}${placeOf(edge)}`));
+  const title = chain.length ? "A shortest chain from an entry" : "It is not reached under this policy";
+  return [html("h4", {}, title), appendRows(html("ul", { id: "chain" }), chain, row)];
 }
 
 function showMethod() {
@@ -174,8 +287,9 @@ function showMethod() {
   if (!method) return;
   byId("method").replaceChildren(
     html("h3", {}, method.name, quiet(onlyUnder(method.policies))),
-    ...edgeList("callers", "Called from", edgesWhere((_, callee) => callee === method.id), (edge) => edge.caller),
-    ...edgeList("callees", "Calls", edgesWhere((caller) => caller === method.id), (edge) => edge.callee),
+    ...chainList(method),
+    ...edgeList("callers", "Called from", callersOf(method), (edge) => edge.caller),
+    ...edgeList("callees", "Calls", calleesOf(method), (edge) => edge.callee),
   );
   byId("method").scrollTop = 0;
   for (const each of byId("results").querySelectorAll("a")) {
@@ -187,7 +301,7 @@ function showMethod() {
 
 function showGaps() {
   const groups = new Map();
-  for (const gap of data.gaps) {
+  for (const gap of [true, false].flatMap((isOwn) => data.gaps.filter((each) => each.application === isOwn))) {
     const title = `${gap.application ? "Application" : "Libraries and JDK"}: ${gap.title}`;
     if (!groups.has(title)) groups.set(title, []);
     groups.get(title).push(gap);
@@ -211,14 +325,19 @@ function start() {
   const inApplication = data.gaps.filter((gap) => gap.application).length;
   const gaps = `${grouped(inApplication)} in the application and ${grouped(data.gaps.length - inApplication)} outside`;
   byId("settings").textContent = `${data.settings}. Gaps: ${data.gaps.length ? gaps : "none"}.`;
+  byId("summary").textContent = data.gaps.length ? "All of this holds only up to the gaps, which are listed at the end." : "";
   const charted = SUITES.flat().filter(([key]) => key !== "seconds");
   byId("charted").append(...charted.map(([key, title]) => new Option(title, key, false, key === "oedge")));
   byId("policy").append(...data.policies.map(({ name }) => new Option(name, name, false, name === "this")));
   byId("charted").onchange = showChart;
   byId("search").oninput = byId("application").onchange = showResults;
-  byId("policy").onchange = () => [showResults, showMethod].forEach((show) => show());
-  window.onhashchange = showMethod;
-  [showMetrics, showChart, showResults, showMethod, showGaps].forEach((show) => show());
+  const ofPolicy = [showDead, showJars, showCasts, showResults, showMethod];
+  byId("policy").onchange = () => ofPolicy.forEach((show) => show());
+  window.onhashchange = () => {
+    showMethod();
+    byId("browser").scrollIntoView({ block: "nearest" });
+  };
+  [showMetrics, showChart, ...ofPolicy, showGaps].forEach((show) => show());
 }
 
 start();

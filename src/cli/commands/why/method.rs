@@ -1,14 +1,10 @@
 //! `pointsim why --method`.
 
-use pointsim_bytecode::{Access, MethodId, Program};
-use pointsim_interp::Solution;
-use pointsim_metrics::clients::{self, Blockade, Link, Obstacle, Use, UseKind};
 use serde::Serialize;
 
 use crate::cli::findings::Findings;
-use crate::format::place::{Place, first_few};
-
-const CLASSES_SHOWN: usize = 5;
+use crate::format::place::Place;
+use crate::{Analysis, Edge, Method, Unreached};
 
 /// One for each overload.
 #[derive(Serialize)]
@@ -43,76 +39,25 @@ struct Stop {
 }
 
 impl Reasons {
-    pub fn new(solution: &Solution, methods: &[MethodId]) -> Self {
-        Self { methods: methods.iter().map(|&method| Reason::new(solution, method)).collect() }
+    pub fn new(analysis: &Analysis, methods: &[Method]) -> Self {
+        Self { methods: methods.iter().map(|&method| Reason::new(analysis, method)).collect() }
     }
 }
 
 impl Reason {
-    fn new(solution: &Solution, method: MethodId) -> Self {
-        let program = solution.program();
-        let call = |site: Option<_>, kind, callee| Call {
-            site: site.map(|site| Place::new(program, site)),
-            kind,
-            callee: program.method_name(callee),
-            java_callee: program.java_method_name(callee),
+    fn new(analysis: &Analysis, method: Method) -> Self {
+        let (edges, obstacle) = match analysis.why_unreached(method) {
+            Some(Unreached { chain, obstacle, explanation }) => (chain, Some(Stop { kind: obstacle, explanation })),
+            None => (analysis.chain(method).unwrap_or_default(), None),
         };
-        let place = Place::of_method(program, method);
-        if let Some(links) = clients::shortest_chain(solution, method) {
-            let chain = links.iter().map(|&Link { site, kind, callee }| call(site, kind.name(), callee)).collect();
-            return Self { place, reached: true, chain, obstacle: None };
-        }
-        if program.method(method).access.has(Access::ABSTRACT) {
-            let explanation = "It is abstract, so a call runs one of its overriders.".to_owned();
-            return Self {
-                place,
-                reached: false,
-                chain: Vec::new(),
-                obstacle: Some(Stop { kind: "abstract", explanation }),
-            };
-        }
-        let blockade = clients::blockade(solution, method);
-        let chain = blockade.uses.iter().map(|&Use { site, kind, target }| call(Some(site), use_name(kind), target));
-        Self { place, reached: false, chain: chain.collect(), obstacle: Some(stop(program, &blockade)) }
+        let chain = edges.into_iter().map(|Edge { site, kind, callee }| Call {
+            site: site.map(Place::from),
+            kind,
+            callee: callee.to_string(),
+            java_callee: callee.java_name(),
+        });
+        Self { place: method.into(), reached: obstacle.is_none(), chain: chain.collect(), obstacle }
     }
-}
-
-fn use_name(kind: UseKind) -> &'static str {
-    match kind {
-        UseKind::Call => "call",
-        UseKind::Reference => "reference",
-        UseKind::Initialization => "clinit",
-    }
-}
-
-fn stop(program: &Program, blockade: &Blockade) -> Stop {
-    let Some(first) = blockade.uses.first() else {
-        let explanation = "No instruction can lead to it, other than in methods that only use each other.".to_owned();
-        return Stop { kind: "no-caller", explanation };
-    };
-    let place = Place::new(program, first.site);
-    let Some(obstacle) = &blockade.obstacle else {
-        let explanation = format!("No caller is reached, and no instruction can lead to {}.", place.java_method);
-        return Stop { kind: "no-caller", explanation };
-    };
-    let (kind, cause) = match obstacle {
-        Obstacle::Guard { site, class } => {
-            let test = Place::new(program, *site);
-            let wanted = if *class == program.object() { "object".to_owned() } else { program.java_class_name(*class) };
-            ("guard", format!("the code lies behind the test at {test}, where no {wanted} ever arrives"))
-        }
-        Obstacle::NoReceiver => ("no-receiver", "no object ever arrives as the receiver".to_owned()),
-        Obstacle::OtherReceivers(classes) => {
-            let arriving = first_few(classes.iter().map(|&class| program.java_class_name(class)), CLASSES_SHOWN);
-            let class = program.java_class_name(program.method(first.target).class);
-            let fact = if blockade.has_instances { "that selects it gets there" } else { "is ever made" };
-            ("other-receivers", format!("the receiver is only ever {arriving}, and no {class} {fact}"))
-        }
-        Obstacle::NeverCalled => ("never-called", "the lambda or handle is made, but never leads there".to_owned()),
-        Obstacle::Modelled => ("modelled", "a model stands in for the code".to_owned()),
-        Obstacle::DeadCode => ("dead-code", "the instruction never runs".to_owned()),
-    };
-    Stop { kind, explanation: format!("The nearest reached caller is {}. At {place}, {cause}.", place.java_method) }
 }
 
 impl Findings for Reasons {

@@ -6,26 +6,25 @@ mod variable;
 use clap::Args;
 
 use crate::cli::Exit;
-use crate::cli::args::AnalysisArgs;
+use crate::cli::args::{AnalysisArgs, qualified};
 use crate::cli::findings::FindingsArgs;
 use crate::cli::session::Session;
-use crate::entries;
 use crate::error::Result;
 
 const EXAMPLES: &str = "\
 Examples:
   pointsim why app.jar --method p.Parser.fail
-  pointsim why app.jar --method p.Parser.parse --var node --object p.Leaf";
+  pointsim why app.jar --var p.Parser.parse:node --object p.Leaf";
 
 /// Explain why a method is reached or not, or how objects get into a variable
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Why {
     /// The method, such as p.C.m or 'p.C.m(int, String)'
-    #[arg(long, value_name = "METHOD")]
-    method: String,
-    /// A local variable of the method, `this` or `return`; its index if the class file has no names
-    #[arg(long, value_name = "NAME")]
+    #[arg(long, value_name = "METHOD", required_unless_present = "var")]
+    method: Option<String>,
+    /// METHOD:NAME, or the NAME alone beside --method: a source name, `this`, `return`, an index, line=N or bci=N
+    #[arg(long, value_name = "VARIABLE")]
     var: Option<String>,
     /// Only the objects whose description contains this text, such as p.C or C.java:12
     #[arg(long, value_name = "TEXT", requires = "var")]
@@ -42,15 +41,14 @@ pub struct Why {
 impl Why {
     pub(super) fn run(self, session: &Session) -> Result<Exit> {
         let project = self.analysis.program.load(session)?;
-        let methods = entries::methods_named(project.program(), &self.method)?;
         let Some(name) = &self.var else {
+            let methods = project.methods(self.method.as_deref().unwrap_or_default())?;
             let analysed = self.analysis.solve(project, session)?;
-            return self.findings.write(session, analysed, &method::Reasons::new(&analysed.solution, &methods));
+            return self.findings.write(session, analysed, &method::Reasons::new(analysed, &methods));
         };
-        let methods = variable::methods_with(project, &methods, name)?;
+        let variable = project.variable(&qualified(self.method.as_deref(), name))?;
         let analysed = self.analysis.solve(project, session)?;
-        let question =
-            variable::Question { name, object: self.object.as_deref().unwrap_or_default(), limit: self.limit };
-        self.findings.write(session, analysed, &question.answer(&analysed.solution, &methods))
+        let question = variable::Question { object: self.object.as_deref().unwrap_or_default(), limit: self.limit };
+        self.findings.write(session, analysed, &question.answer(analysed, &variable))
     }
 }

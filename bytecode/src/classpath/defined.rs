@@ -1,0 +1,30 @@
+//! A class that a recorded run has defined from bytes.
+
+use std::ops::Range;
+
+use super::container::Container;
+
+pub(super) struct DefinedClass {
+    /// The file of the recording.
+    pub origin: String,
+    pub name: String,
+    pub bytes: Vec<u8>,
+}
+
+impl Container for DefinedClass {
+    fn files(&self) -> Range<usize> {
+        0..1
+    }
+
+    fn name(&self, _file: usize) -> &str {
+        &self.name
+    }
+
+    fn location(&self, _file: usize) -> String {
+        format!("{}!/{}", self.origin, self.name)
+    }
+
+    fn bytes(&self, _file: usize) -> Result<Vec<u8>, String> {
+        Ok(self.bytes.clone())
+    }
+}

@@ -1,0 +1,156 @@
+//! What can only be learnt from all classes outside the JDK. They are read once for this, in parallel, and not kept.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{ClassId, Program, Symbol};
+use crate::classfile::{ClassFile, Constant, ElementValue, Instruction, MemberRef};
+use crate::classpath::Tier;
+use crate::timing::{self, Phase};
+
+/// Fewer files than this are not worth a thread.
+const FILES_PER_THREAD: usize = 64;
+
+#[derive(Default)]
+pub(super) struct Survey {
+    /// For each type, the classes outside the JDK that name it as a supertype or inherit it through the JDK.
+    below: FxHashMap<ClassId, Vec<ClassId>>,
+    /// The classes for which other code outside the JDK has a constant, or a string with the name.
+    pub spelled: FxHashSet<ClassId>,
+    /// For each vendor, the strings in those of its methods that ask a member for its name.
+    pub compared: FxHashSet<(Symbol, Symbol)>,
+}
+
+/// What one class file says.
+struct Entry {
+    class: ClassId,
+    supertypes: Vec<ClassId>,
+    spelled: Vec<ClassId>,
+    compared: Vec<Symbol>,
+}
+
+impl Program {
+    /// The classes and interfaces outside the JDK that are known to be subtypes of `of`, itself included, in the
+    /// order of their names.
+    pub fn subtypes_on_class_path(&self, of: ClassId) -> &[ClassId] {
+        let below = &self.survey().below;
+        self.classes.get(of).1.subtypes.get_or_init(|| {
+            let (mut found, mut pending) = (FxHashSet::from_iter([of]), vec![of]);
+            while let Some(class) = pending.pop() {
+                pending.extend(below.get(&class).into_iter().flatten().filter(|&&subtype| found.insert(subtype)));
+            }
+            if self.is_jdk(of) || self.class(of).file().is_none() {
+                found.remove(&of);
+            }
+            let mut subtypes: Box<[ClassId]> = found.into_iter().collect();
+            subtypes.sort_unstable_by_key(|&class| self.class_name(class));
+            subtypes
+        })
+    }
+
+    /// Maps the class files outside the JDK, in the order of the class path. A damaged one is left out, as the JVM
+    /// would not load it.
+    pub fn map_class_files<T: Send>(&self, map: impl Fn(&str, &ClassFile) -> Option<T> + Sync) -> Vec<T> {
+        let names = [Tier::Input, Tier::Library].into_iter().flat_map(|tier| self.class_path.classes(tier));
+        let names: Vec<_> = names.collect();
+        let map_all = |names: &[&String]| -> Vec<T> {
+            names
+                .iter()
+                .filter_map(|name| map(name, &ClassFile::parse(self.class_path.read(name)?.ok()?).ok()?))
+                .collect()
+        };
+        // Callers hold a lock. A worker of the pool that waited for others could start a task which needs that lock.
+        let mut shares = names.chunks(names.len().div_ceil(rayon::current_num_threads()).max(FILES_PER_THREAD));
+        let work = || {
+            std::thread::scope(|scope| {
+                let own = shares.next().unwrap_or_default();
+                let others: Vec<_> = shares.map(|share| scope.spawn(|| map_all(share))).collect();
+                let others = others.into_iter().flat_map(|thread| thread.join().expect("reading does not panic"));
+                map_all(own).into_iter().chain(others).collect()
+            })
+        };
+        timing::charge(Phase::Loading, work)
+    }
+
+    pub(super) fn survey(&self) -> &Survey {
+        self.survey.get_or_init(|| {
+            let (entries, mut survey) = (self.map_class_files(|name, file| self.entry(name, file)), Survey::default());
+            for Entry { class, supertypes, spelled, compared } in entries {
+                supertypes.into_iter().for_each(|above| survey.below.entry(above).or_default().push(class));
+                survey.spelled.extend(spelled);
+                survey.compared.extend(compared.into_iter().map(|name| (self.vendor(class).name, name)));
+            }
+            survey
+        })
+    }
+
+    fn entry(&self, name: &str, file: &ClassFile) -> Option<Entry> {
+        let direct = file.superclass().ok()?.into_iter().chain(file.interfaces().ok()?);
+        let mut supertypes = vec![self.object];
+        for direct in direct {
+            let id = self.class_id(&direct);
+            let is_jdk = self.class_path.tier(&direct) == Some(Tier::Jdk);
+            supertypes.extend(if is_jdk { self.supertypes(id) } else { std::slice::from_ref(&id) });
+        }
+        supertypes.sort_unstable();
+        supertypes.dedup();
+        let exists = |other: &String| self.class_path.tier(other).is_some();
+        // A class has a constant for itself to name its logger, or to ask whether assertions are on.
+        let spelled =
+            spelled_in(file).filter(|other| other != name && name.split('$').next() != Some(other) && exists(other));
+        Some(Entry {
+            class: self.class_id(name),
+            supertypes,
+            spelled: spelled.map(|other| self.class_id(&other)).collect(),
+            compared: compared_in(file).iter().map(|name| self.symbol(name)).collect(),
+        })
+    }
+}
+
+/// The strings with which a file may compare the names of members.
+fn compared_in(file: &ClassFile) -> Vec<String> {
+    let is_get_name = |callee: MemberRef| callee.name == "getName" && callee.class.starts_with("java/lang/reflect/");
+    if !file.method_refs().any(is_get_name) {
+        return Vec::new();
+    }
+    let asks = |(_, it): &(u32, Instruction)| matches!(*it, Instruction::Invoke(_, callee) if file.method_ref(callee).is_ok_and(is_get_name));
+    let bodies = file.methods.iter().filter_map(|method| file.code(method).ok()??.instructions().ok());
+    let string = |(_, instruction)| match instruction {
+        Instruction::Constant(index) => match file.constant(index) {
+            Ok(Constant::String(text)) => Some(text.into_owned()),
+            _ => None,
+        },
+        _ => None,
+    };
+    bodies.filter(|body| body.iter().any(asks)).flatten().filter_map(string).collect()
+}
+
+/// The classes that a file may stand for by its class constants, strings and annotation values.
+fn spelled_in(file: &ClassFile) -> impl Iterator<Item = String> {
+    let code = file.methods.iter().filter_map(|method| file.code(method).ok()??.instructions().ok());
+    let constants = code.flatten().filter_map(|(_, instruction)| match instruction {
+        Instruction::Constant(index) => match file.constant(index) {
+            Ok(Constant::Class(class)) => Some(class.into_owned()),
+            _ => None,
+        },
+        _ => None,
+    });
+    let tables = file.fields.iter().chain(&file.methods).map(|member| member.attributes).chain([file.attributes]);
+    let annotations = tables.flat_map(|table| file.annotations(table).unwrap_or_default());
+    let mut values: Vec<_> = annotations.flat_map(|it| it.elements).map(|(_, value)| value).collect();
+    values.extend(file.methods.iter().filter_map(|method| file.annotation_default(method).ok()?));
+    let in_annotations = std::iter::from_fn(move || {
+        loop {
+            match values.pop()? {
+                ElementValue::Class(descriptor) => {
+                    return Some(descriptor.strip_prefix('L').unwrap_or("").replace(';', ""));
+                }
+                ElementValue::String(text) => return Some(text.replace('.', "/")),
+                ElementValue::Array(inner) => values.extend(inner),
+                ElementValue::Annotation(inner) => values.extend(inner.elements.into_iter().map(|(_, value)| value)),
+                _ => {}
+            }
+        }
+    });
+    let strings = file.strings().filter(|text| !text.contains(' ')).map(|text| text.replace('.', "/"));
+    constants.chain(strings).chain(in_annotations)
+}

@@ -1,0 +1,154 @@
+//! Every limit of the analysis, each with its reason.
+//!
+//! A limit widens the result and never drops from it. The limits on sets depend on the program alone, so a set that is
+//! widened under one policy is widened under `insens` too. The limits on contexts depend on what came first, but all
+//! that they do is send a call to the frame that `insens` would use. So no policy finds what `insens` does not.
+
+use std::ops::{Index, IndexMut};
+
+use pointsim_bytecode::Tier;
+
+/// One value for the application, one for its libraries and one for the JDK.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct ByTier<T> {
+    pub application: T,
+    pub libraries: T,
+    pub jdk: T,
+}
+
+/// How many nodes the frames that have contexts may have together.
+///
+/// It grows with the code that has been reached, so contexts multiply the cost of a large program by a constant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Allowance {
+    pub base: usize,
+    /// What it gains for every hundred nodes in the reached methods of its tier.
+    pub percent: usize,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Limits {
+    /// A parameter, result or field with more allocation sites than this is widened to the pool of its declared class.
+    /// Until then it may pass on each new object alone, so this bounds how often it changes.
+    pub objects: ByTier<usize>,
+    /// The same for what a method throws. Exceptions travel up through every caller, and rarely decide a call.
+    pub exceptions: usize,
+    /// The same for what a cast or a field takes out of a pool. That is widened already, so there is less to lose.
+    pub from_pools: usize,
+    /// For the contexts that the policy gives to the methods of each tier. Past it, calls share one frame.
+    pub contexts: ByTier<Allowance>,
+    /// For the code of the collections that each tier makes. Past it, further collections mix as under `insens`.
+    pub collections: ByTier<Allowance>,
+    /// Whether the JDK's calls for its own ends get contexts. They are most of a program, and users rarely look there.
+    pub jdk_has_contexts: bool,
+    /// Whether the name of a library's member or of a JDK class is still known after it has been held as an `Object`. In
+    /// a framework, thousands would meet in its maps.
+    ///
+    /// One that is forgotten counts as any name, and its lookup is a gap.
+    pub keeps_foreign_names: bool,
+    /// The most contexts of one method that are sets of several receivers. There may be exponentially many.
+    pub receiver_sets: usize,
+    /// Once more methods than this are reached, the run gives no further contexts and keeps no order.
+    pub coarse_from: usize,
+}
+
+/// A call with more edges than this shares them with the calls that have the same receivers. It changes no result.
+pub(crate) const DIRECT_EDGES: usize = 24;
+/// `auto` is asked for precision, and gets this many times the allowances. It then takes up to about three times as
+/// long as `insens`.
+pub(crate) const AUTO_ALLOWANCES: usize = 3;
+/// Below this many bytes of sets, freeing the dead ones is not worth a pass over all cells. It changes no result.
+pub(crate) const FIRST_COLLECTION: usize = 48 << 20;
+/// Reflection can nest arrays without end. One with more dimensions is an array of an unknown class.
+pub(crate) const ARRAY_DIMENSIONS: usize = 2;
+/// The class of a proxy is made anew whenever its site gets another interface. Past this many, each further interface
+/// gets a class of its own, and a cast from one of them to another is a gap.
+pub(crate) const PROXY_INTERFACES: usize = 32;
+/// If an unknown name may stand for more classes of other vendors than this, those classes are left to a gap.
+/// Following them would make every library on the class path reachable. It counts classes, and no analysis values.
+pub(crate) const FOREIGN_CANDIDATES: usize = 100;
+
+impl Default for Limits {
+    /// The lowest round values at which the paper's metrics of antlr, javacc and sablecc are nearly those of an exact run.
+    fn default() -> Self {
+        Self {
+            objects: ByTier::all(1024),
+            exceptions: 64,
+            from_pools: 32,
+            contexts: ByTier {
+                application: Allowance { base: 200_000, percent: 25 },
+                libraries: Allowance { base: 50_000, percent: 25 },
+                jdk: Allowance { base: 400_000, percent: 0 },
+            },
+            collections: ByTier {
+                application: Allowance { base: 300_000, percent: 10 },
+                libraries: Allowance { base: 100_000, percent: 10 },
+                jdk: Allowance::NOTHING,
+            },
+            jdk_has_contexts: false,
+            keeps_foreign_names: false,
+            receiver_sets: 1024,
+            coarse_from: usize::MAX,
+        }
+    }
+}
+
+impl Limits {
+    /// No set is widened and no context refused, but for the guard on sets of receivers. A run may exhaust the machine.
+    pub fn exact() -> Self {
+        Self {
+            objects: ByTier::all(usize::MAX),
+            exceptions: usize::MAX,
+            contexts: ByTier::all(Allowance::UNLIMITED),
+            collections: ByTier { jdk: Allowance::NOTHING, ..ByTier::all(Allowance::UNLIMITED) },
+            jdk_has_contexts: true,
+            keeps_foreign_names: true,
+            ..Self::default()
+        }
+    }
+
+    /// The same limits, with larger allowances outside the JDK.
+    pub(crate) fn with_allowances_times(&self, factor: usize) -> Self {
+        let times = |own: Allowance| Allowance { base: own.base.saturating_mul(factor), percent: own.percent * factor };
+        let larger =
+            |own: ByTier<_>| ByTier { application: times(own.application), libraries: times(own.libraries), ..own };
+        Self { contexts: larger(self.contexts), collections: larger(self.collections), ..self.clone() }
+    }
+}
+
+impl Allowance {
+    pub const NOTHING: Self = Self { base: 0, percent: 0 };
+    pub const UNLIMITED: Self = Self { base: usize::MAX, percent: 0 };
+
+    pub(crate) fn with(self, reached_nodes: usize) -> usize {
+        self.base.saturating_add(reached_nodes.saturating_mul(self.percent) / 100)
+    }
+}
+
+impl<T: Copy> ByTier<T> {
+    pub fn all(value: T) -> Self {
+        Self { application: value, libraries: value, jdk: value }
+    }
+}
+
+impl<T> Index<Tier> for ByTier<T> {
+    type Output = T;
+
+    fn index(&self, tier: Tier) -> &T {
+        match tier {
+            Tier::Input => &self.application,
+            Tier::Library => &self.libraries,
+            Tier::Jdk => &self.jdk,
+        }
+    }
+}
+
+impl<T> IndexMut<Tier> for ByTier<T> {
+    fn index_mut(&mut self, tier: Tier) -> &mut T {
+        match tier {
+            Tier::Input => &mut self.application,
+            Tier::Library => &mut self.libraries,
+            Tier::Jdk => &mut self.jdk,
+        }
+    }
+}

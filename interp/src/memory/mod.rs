@@ -1,0 +1,370 @@
+//! The paper's `Mem`: one slot for each object and field, with weak updates.
+//!
+//! A store evaluates nothing. It lists the loads that have read its slots, and the solver marks those.
+//!
+//! An access whose base is a pool is done once for all such accesses: loads share the union of that field over the
+//! pool, and stores share one set that is copied to each of its objects. [`Memory::settle`] keeps both up to date.
+
+mod heap;
+mod pools;
+
+use cranelift_entity::packed_option::PackedOption;
+use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
+use pointsim_bytecode::{Access, ClassId, FieldId, Tier};
+use rustc_hash::FxHashMap;
+
+use crate::sets::PoolId;
+use crate::values::{Test, Trait, Values, tier_of};
+use crate::{ByTier, Limits, ObjectId, Origin, Set, Sets, Slot};
+use heap::{Heap, Reader, SourceId};
+pub(crate) use pools::{Follower, PoolKey, Pools};
+
+/// One node of one frame.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct CellId(u32);
+entity_impl!(CellId, "cell");
+
+/// What a slot may hold, and where it is widened.
+#[derive(Clone, Copy)]
+struct Bound {
+    class: ClassId,
+    tier: Tier,
+    /// For a field of the JVM's model, which has a pool of its own.
+    own_pool: PackedOption<FieldId>,
+}
+
+/// All stores into one field of one pool.
+struct Broadcast {
+    field: FieldId,
+    holders: Set,
+    /// What all of `holders` have got.
+    sent: Set,
+}
+
+pub(crate) struct Memory {
+    pub pools: Pools,
+    heap: Heap,
+    limits: ByTier<usize>,
+    bounds: PrimaryMap<SourceId, Bound>,
+    field_bounds: SecondaryMap<FieldId, Option<Bound>>,
+    slots: FxHashMap<(PackedOption<ObjectId>, FieldId), SourceId>,
+    /// By the objects or the pool whose field they unite.
+    views: FxHashMap<(Set, FieldId), SourceId>,
+    /// What has been stored in all of these objects at once.
+    stored: FxHashMap<(Set, FieldId), Set>,
+    pool_stores: FxHashMap<(PoolId, FieldId), SourceId>,
+    broadcasts: FxHashMap<SourceId, Broadcast>,
+    /// The broadcasts that have more to send.
+    unsent: Vec<SourceId>,
+}
+
+impl Memory {
+    pub fn new(limits: &Limits) -> Self {
+        let (heap, bounds, field_bounds, slots, views, stored, pool_stores, broadcasts, unsent) = Default::default();
+        let (pools, limits) = (Pools::new(limits.from_pools), limits.objects);
+        Self { pools, heap, limits, bounds, field_bounds, slots, views, stored, pool_stores, broadcasts, unsent }
+    }
+
+    /// Reads a field of bases that the load has not read it of. Also yields what its earlier slots have gained.
+    pub fn load(&mut self, values: &mut Values, load: CellId, bases: Set, field: FieldId) -> Set {
+        for pool in values.sets.pools(bases) {
+            let view = self.pool_view(values, pool, field);
+            self.heap.link(view, Reader::Load(load));
+        }
+        let (holders, unknown) = self.holders(values, bases, field);
+        if !holders.is_empty() {
+            let source = match holders.as_single() {
+                Some(holder) => self.slot(values, Some(holder), field),
+                None => self.view(values, holders, field),
+            };
+            self.heap.link(source, Reader::Load(load));
+        }
+        let known = self.reload(values, load);
+        values.sets.union(known, unknown)
+    }
+
+    /// Reads a static field that the load has not read.
+    pub fn load_static(&mut self, values: &mut Values, load: CellId, field: FieldId) -> Set {
+        let slot = self.slot(values, None, field);
+        self.heap.link(slot, Reader::Load(load));
+        self.reload(values, load)
+    }
+
+    /// The slots that have grown since a load read them.
+    pub fn reload(&mut self, values: &mut Values, load: CellId) -> Set {
+        self.heap.pull(&mut values.sets, Reader::Load(load))
+    }
+
+    pub fn is_up_to_date(&self, load: CellId) -> bool {
+        self.heap.is_up_to_date(load)
+    }
+
+    /// Algorithm A1. A store into an open object is dropped, since a load from one yields anything in any case.
+    pub fn store(&mut self, values: &mut Values, bases: Set, field: FieldId, value: Set) {
+        if value.is_empty() {
+            return;
+        }
+        for pool in values.sets.pools(bases) {
+            let broadcast = self.broadcast(values, pool, field);
+            self.add(values, broadcast, value);
+        }
+        let (holders, _) = self.holders(values, bases, field);
+        let mut news = value;
+        if values.sets.len(holders) > 1 {
+            let stored = self.stored.entry((holders, field)).or_default();
+            let before = std::mem::replace(stored, values.sets.union(*stored, value));
+            news = values.sets.difference(value, before);
+        }
+        self.store_in_each(values, holders, field, news);
+    }
+
+    pub fn store_static(&mut self, values: &mut Values, field: FieldId, value: Set) {
+        if !value.is_empty() {
+            let slot = self.slot(values, None, field);
+            self.add(values, slot, value);
+        }
+    }
+
+    /// What code that the analysis cannot see hands over as a `class`.
+    pub fn placeholder(&mut self, values: &mut Values, class: ClassId) -> Set {
+        let (program, jvm) = (values.program, values.jvm);
+        if [program.object(), jvm.string, jvm.mirror].contains(&class) || program.class(class).is_unknown() {
+            return values.unknown(class);
+        }
+        let object = self.make_up(values, class, Origin::Placeholder);
+        if program.class(class).access.has(Access::FINAL) { object } else { values.sets.union(object, values.anything) }
+    }
+
+    /// An object that no instruction allocates. The JVM's background work initializes its class.
+    pub fn make_up(&mut self, values: &mut Values, class: ClassId, origin: Origin) -> Set {
+        let object = values.single(class, origin);
+        self.store_static(values, values.jvm.made, object);
+        object
+    }
+
+    /// The cells that have to be evaluated again, because something that they read has grown.
+    pub fn take_alerted(&mut self) -> impl Iterator<Item = CellId> {
+        self.heap.alerted.drain(..)
+    }
+
+    pub fn is_settled(&self) -> bool {
+        !self.pools.has_arrivals() && self.heap.outdated.is_empty() && self.unsent.is_empty()
+    }
+
+    /// Does what was put off for the pools. Returns what the cells that hold parts of pools gain.
+    pub fn settle(&mut self, values: &mut Values) -> Vec<(CellId, Set)> {
+        let mut gains = Vec::new();
+        while !self.is_settled() {
+            for (follower, news) in self.pools.advance(values) {
+                match follower {
+                    Follower::Cell(cell) => gains.push((cell, news)),
+                    Follower::Reader(cell) => self.heap.alerted.push(cell),
+                    Follower::Slot(slot) => self.add(values, slot, news),
+                    Follower::Loads(view, field) => self.extend_view(values, view, news, field),
+                    Follower::Stores(broadcast, field) => self.extend_broadcast(values, broadcast, news, field),
+                    Follower::Pool(_) | Follower::Classes(..) => unreachable!("pools tell each other"),
+                }
+            }
+            for source in std::mem::take(&mut self.unsent) {
+                let (value, broadcast) = (self.heap.value(source), self.broadcasts.get_mut(&source));
+                let Broadcast { field, holders, sent } = broadcast.expect("it was listed when it was made");
+                let (field, holders, news) = (*field, *holders, std::mem::replace(sent, value) != value);
+                self.store_in_each(values, holders, field, if news { value } else { Set::EMPTY });
+            }
+            for view in std::mem::take(&mut self.heap.outdated) {
+                let more = self.heap.pull(&mut values.sets, Reader::PoolView(view));
+                self.add(values, view, more);
+            }
+        }
+        gains
+    }
+
+    pub fn sets(&self) -> impl Iterator<Item = Set> {
+        let of_broadcasts = self.broadcasts.values().flat_map(|broadcast| [broadcast.holders, broadcast.sent]);
+        self.heap.values().chain(self.pools.sets()).chain(of_broadcasts)
+    }
+
+    /// Drops the caches' references to sets that have been freed.
+    pub fn forget_dead(&mut self, sets: &Sets) {
+        self.views.retain(|&(holders, _), _| sets.is_live(holders));
+        self.stored.retain(|&(holders, _), value| sets.is_live(holders) && sets.is_live(*value));
+    }
+
+    /// Frees what is of no use once the run has ended.
+    pub fn forget_readers(&mut self) {
+        (self.views, self.stored) = Default::default();
+        self.heap.forget_links();
+    }
+
+    /// The slots that hold something, in the order in which they were first used.
+    pub fn slots(&self, values: &mut Values) -> Vec<Slot> {
+        let mut slots: Vec<_> = self.slots.iter().filter(|&(_, &slot)| !self.heap.value(slot).is_empty()).collect();
+        slots.sort_unstable_by_key(|&(_, &slot)| slot);
+        let slot = |(&(holder, field), &slot): (&(PackedOption<ObjectId>, FieldId), &SourceId)| Slot {
+            holder: holder.expand(),
+            field,
+            value: self.pools.settled(values, self.heap.value(slot)),
+        };
+        slots.into_iter().map(slot).collect()
+    }
+
+    /// Adds to a slot what its class admits, and widens it if that is too much.
+    fn add(&mut self, values: &mut Values, slot: SourceId, more: Set) {
+        let (old, Bound { class, tier, own_pool }) = (self.heap.value(slot), self.bounds[slot]);
+        if let Some(pool) = old.as_pool().filter(|&pool| self.pools.absorbs(values, pool)) {
+            return self.pools.absorb(pool, more);
+        }
+        if more == old {
+            return;
+        }
+        let is_text = class == values.jvm.string;
+        let mut admitted = self.pools.narrow(values, more, class, Follower::Slot(slot));
+        admitted = values.without_unresolved(admitted, class);
+        if !is_text && own_pool.is_none() {
+            admitted = values.without_foreign_names(admitted);
+        }
+        let mut new = values.sets.union(old, admitted);
+        if new != old {
+            if !is_text && values.exceeds(new, self.limits[tier]) {
+                new = self.pools.widen(values, own_pool.expand().map_or(PoolKey::Declared(class), PoolKey::Field), new);
+            }
+            self.heap.set(slot, new);
+            self.unsent.extend(self.broadcasts.contains_key(&slot).then_some(slot));
+        }
+    }
+
+    fn store_in_each(&mut self, values: &mut Values, holders: Set, field: FieldId, value: Set) {
+        if !value.is_empty() {
+            for holder in values.sets.to_vec(holders) {
+                let slot = self.slot(values, Some(holder), field);
+                self.add(values, slot, value);
+            }
+        }
+    }
+
+    #[inline]
+    fn slot(&mut self, values: &mut Values, holder: Option<ObjectId>, field: FieldId) -> SourceId {
+        self.slots.get(&(holder.into(), field)).copied().unwrap_or_else(|| self.add_slot(values, holder, field))
+    }
+
+    fn add_slot(&mut self, values: &mut Values, holder: Option<ObjectId>, field: FieldId) -> SourceId {
+        let (program, object) = (values.program, holder.map(|holder| values.object(holder)));
+        let mut bound = self.field_bound(values, object.map_or(program.object(), |object| object.class), field);
+        if let Some(site) = object.and_then(|array| array.site()).filter(|_| field == values.jvm.elements) {
+            bound.tier = tier_of(program, program.method(site.method).class);
+        }
+        let slot = self.add_source(bound);
+        self.slots.insert((holder.into(), field), slot);
+        if object.is_some_and(|object| object.origin == Origin::Placeholder) {
+            let content = self.placeholder(values, bound.class);
+            self.heap.set(slot, content);
+        }
+        slot
+    }
+
+    fn add_source(&mut self, bound: Bound) -> SourceId {
+        self.bounds.push(bound);
+        self.heap.add_source()
+    }
+
+    /// The bound of a field in the instances of a class.
+    fn field_bound(&mut self, values: &Values, holder: ClassId, field: FieldId) -> Bound {
+        let (program, jvm) = (values.program, values.jvm);
+        if field == jvm.elements {
+            let class = program.element(holder).unwrap_or(program.object());
+            return Bound { class, tier: Tier::Jdk, own_pool: None.into() };
+        }
+        *self.field_bounds[field].get_or_insert_with(|| Bound {
+            class: program.field_class(field).unwrap_or(program.object()),
+            tier: tier_of(program, program.field(field).class),
+            own_pool: (program.field(field).class == jvm.class).then_some(field).into(),
+        })
+    }
+
+    fn view(&mut self, values: &mut Values, holders: Set, field: FieldId) -> SourceId {
+        self.views.get(&(holders, field)).copied().unwrap_or_else(|| {
+            let bound = self.field_bound(values, values.program.object(), field);
+            let view = self.add_source(bound);
+            self.views.insert((holders, field), view);
+            self.link_slots(values, holders, field, Reader::View(view));
+            view
+        })
+    }
+
+    fn link_slots(&mut self, values: &mut Values, holders: Set, field: FieldId, reader: Reader) {
+        for holder in values.sets.to_vec(holders) {
+            let slot = self.slot(values, Some(holder), field);
+            self.heap.link(slot, reader);
+        }
+    }
+
+    fn pool_view(&mut self, values: &mut Values, pool: PoolId, field: FieldId) -> SourceId {
+        self.views.get(&(Set::pool(pool), field)).copied().unwrap_or_else(|| {
+            let bound = self.field_bound(values, self.pools.class(pool), field);
+            let view = self.add_source(bound);
+            self.views.insert((Set::pool(pool), field), view);
+            let bases = self.pools.follow(values, pool, bases_of(values, field), Follower::Loads(view, field));
+            self.extend_view(values, view, bases, field);
+            view
+        })
+    }
+
+    fn extend_view(&mut self, values: &mut Values, view: SourceId, bases: Set, field: FieldId) {
+        let (holders, unknown) = self.holders(values, bases, field);
+        self.link_slots(values, holders, field, Reader::PoolView(view));
+        let known = self.heap.pull(&mut values.sets, Reader::PoolView(view));
+        let more = values.sets.union(known, unknown);
+        self.add(values, view, more);
+    }
+
+    fn broadcast(&mut self, values: &mut Values, pool: PoolId, field: FieldId) -> SourceId {
+        self.pool_stores.get(&(pool, field)).copied().unwrap_or_else(|| {
+            let bound = self.field_bound(values, self.pools.class(pool), field);
+            let source = self.add_source(bound);
+            self.pool_stores.insert((pool, field), source);
+            let bases = self.pools.follow(values, pool, bases_of(values, field), Follower::Stores(source, field));
+            let (holders, _) = self.holders(values, bases, field);
+            self.broadcasts.insert(source, Broadcast { field, holders, sent: Set::EMPTY });
+            source
+        })
+    }
+
+    fn extend_broadcast(&mut self, values: &mut Values, source: SourceId, bases: Set, field: FieldId) {
+        let (holders, _) = self.holders(values, bases, field);
+        let broadcast = self.broadcasts.get_mut(&source).expect("it was listed when it was made");
+        broadcast.holders = values.sets.union(broadcast.holders, holders);
+        let sent = broadcast.sent;
+        self.store_in_each(values, holders, field, sent);
+    }
+
+    /// The objects whose slots an access of `field` on `bases` touches, and what a load yields for the open ones.
+    fn holders(&mut self, values: &mut Values, bases: Set, field: FieldId) -> (Set, Set) {
+        let (program, jvm, bases) = (values.program, values.jvm, values.sets.without_pools(bases));
+        let (class, test) = match program.field(field).class {
+            class if class != jvm.class => (class, Test::Holder(class)),
+            _ if field == jvm.instances => return (values.filter(bases, Test::Has(Trait::Open)), Set::EMPTY),
+            class if field == jvm.elements => (class, Test::Has(Trait::Array)),
+            _ => (program.object(), Test::Holder(program.object())),
+        };
+        let holders = values.filter(bases, test);
+        if holders == bases {
+            return (holders, Set::EMPTY);
+        }
+        let fitting = values.filter(bases, Test::MayBe(class));
+        let (shared, open) =
+            (values.filter(fitting, Test::Has(Trait::Shared)), values.filter(fitting, Test::Has(Trait::Open)));
+        let (merged, held) = (values.merge_shared(shared), self.field_bound(values, program.object(), field).class);
+        (values.sets.union(holders, merged), if open.is_empty() { Set::EMPTY } else { values.unknown(held) })
+    }
+}
+
+/// The part of a pool that an access of a field may touch.
+fn bases_of(values: &Values, field: FieldId) -> Test {
+    let (program, jvm) = (values.program, values.jvm);
+    match program.field(field).class {
+        class if class != jvm.class => Test::Fits(class),
+        _ if field == jvm.instances => Test::Has(Trait::Open),
+        _ if field == jvm.elements => Test::Fits(program.array_of(program.object())),
+        _ => Test::Fits(program.object()),
+    }
+}

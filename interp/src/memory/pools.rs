@@ -1,0 +1,346 @@
+//! Widening: the pools that stand for large sets.
+//!
+//! Say a parameter of the class `Node` outgrows its limit. It gives its objects to the *pool* of `Node`, and from then
+//! on holds only the name of that pool. Whatever else arrives goes into the pool, and the parameter never changes
+//! again. So a new object stops at the first widened variable, and sends no wave through all those behind it.
+//!
+//! This is saturation (Wimmer and others, PLDI 2024), except that a pool has only the objects that have come to a
+//! widened variable, and not every instance of its class.
+//!
+//! Code that needs the objects themselves asks for a *part* of the pool, such as the instances of the class that it
+//! casts to. A part is computed once for all that ask, and tells them when it grows.
+
+use cranelift_entity::{PrimaryMap, entity_impl};
+use pointsim_bytecode::{ClassId, FieldId, Tier};
+use pointsim_ssa::MemberKind;
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+
+use super::CellId;
+use super::heap::SourceId;
+use crate::Set;
+use crate::sets::PoolId;
+use crate::values::{Test, Trait, Values, elements};
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum PoolKey {
+    /// For the variables and fields that are declared with this class.
+    Declared(ClassId),
+    /// For one field of the JVM's model, whose objects should mix with no others.
+    Field(FieldId),
+    /// For the members that lookups have found in pools.
+    Members(MemberKind),
+    /// The `Class` objects of what another pool has.
+    ClassesOf(PoolId, Tier),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+struct PartId(u32);
+entity_impl!(PartId, "part");
+
+/// Who is told when a part grows.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Follower {
+    /// A cell that holds the part: its objects while they are few, and then the pool of their class.
+    Cell(CellId),
+    /// Likewise a slot.
+    Slot(SourceId),
+    /// A cell that is marked once, and asks again when it is evaluated.
+    Reader(CellId),
+    /// The union of one field of these objects.
+    Loads(SourceId, FieldId),
+    /// What is stored in one field of all these objects.
+    Stores(SourceId, FieldId),
+    Pool(PoolId),
+    /// A pool that has the classes of these objects.
+    Classes(PoolId, Tier),
+}
+
+struct Pool {
+    class: ClassId,
+    /// Whether it was not made for a set that had outgrown a limit.
+    may_be_small: bool,
+    objects: Set,
+    /// What it gains at the next [`Pools::advance`]. These sets may name other pools.
+    arrivals: Vec<Set>,
+    parts: Vec<PartId>,
+    /// Those that are the instances of a class, as [`elements`] ends for that class.
+    by_class: FxHashMap<(usize, ClassId), PartId>,
+    /// The others.
+    irregular_parts: Vec<PartId>,
+}
+
+struct Part {
+    test: Test,
+    objects: Set,
+    followers: Vec<Follower>,
+}
+
+pub(crate) struct Pools {
+    pools: PrimaryMap<PoolId, Pool>,
+    by_key: FxHashMap<PoolKey, PoolId>,
+    parts: PrimaryMap<PartId, Part>,
+    by_test: FxHashMap<(PoolId, Test), PartId>,
+    subscriptions: FxHashSet<(PartId, Follower)>,
+    /// The pools that have arrivals.
+    waiting: Vec<PoolId>,
+    /// Cells and slots hold a part with more objects than this as a pool.
+    limit: usize,
+}
+
+impl Pools {
+    pub fn new(limit: usize) -> Self {
+        let (pools, by_key, parts, by_test, subscriptions, waiting) = Default::default();
+        Self { pools, by_key, parts, by_test, subscriptions, waiting, limit }
+    }
+
+    /// Gives a set to a pool, and returns the set that names the pool.
+    pub fn widen(&mut self, values: &Values, key: PoolKey, set: Set) -> Set {
+        let pool = self.pool(values, key);
+        self.absorb(pool, set);
+        Set::pool(pool)
+    }
+
+    /// Whether a variable that holds a pool gives it all that comes. A `String` is never widened, since there are no
+    /// strings but names, and it holds a pool only as one more value.
+    #[inline]
+    pub fn absorbs(&self, values: &Values, pool: PoolId) -> bool {
+        self.pools[pool].class != values.jvm.string
+    }
+
+    #[inline]
+    pub fn absorb(&mut self, id: PoolId, set: Set) {
+        let arrivals = &mut self.pools[id].arrivals;
+        if set != Set::pool(id) && !set.is_empty() && arrivals.last() != Some(&set) {
+            self.waiting.extend(arrivals.is_empty().then_some(id));
+            arrivals.push(set);
+        }
+    }
+
+    /// The instances of a class in a set. `holder` gets those that its pools gain later.
+    #[inline]
+    pub fn narrow(&mut self, values: &mut Values, set: Set, class: ClassId, holder: Follower) -> Set {
+        let listed = values.filter(set, Test::MayBe(class));
+        self.with_parts(values, listed, set, class, holder)
+    }
+
+    /// Adds to `passed` the instances of a class in the pools of a set.
+    ///
+    /// Whatever holds a pool is widened, so none may be held that is small. Another path could turn that one into a
+    /// list again, and a policy that avoids this path would widen what `insens` does not.
+    #[inline]
+    pub fn with_parts(
+        &mut self,
+        values: &mut Values,
+        mut passed: Set,
+        set: Set,
+        class: ClassId,
+        holder: Follower,
+    ) -> Set {
+        for pool in values.sets.pools(set) {
+            let Pool { class: own, may_be_small, .. } = self.pools[pool];
+            let more = match !may_be_small && values.program.is_subtype(own, class) {
+                true => Set::pool(pool),
+                false => {
+                    let part = self.part(values, pool, Test::Fits(class));
+                    let held = self.as_held(values, part);
+                    if held.as_pool().is_none() {
+                        self.subscribe(part, holder);
+                    }
+                    held
+                }
+            };
+            passed = values.sets.union(passed, more);
+        }
+        passed
+    }
+
+    /// The objects of a set and of its pools that pass a test. `reader` is marked when there are more.
+    #[inline]
+    pub fn spell_out(&mut self, values: &mut Values, set: Set, test: Test, reader: CellId) -> Set {
+        let listed = values.filter(set, test);
+        values.sets.pools(set).into_iter().fold(listed, |all, pool| {
+            let pooled = self.follow(values, pool, test, Follower::Reader(reader));
+            values.sets.union(all, pooled)
+        })
+    }
+
+    /// The objects of a pool that pass a test. `follower` is told of further ones.
+    pub fn follow(&mut self, values: &mut Values, pool: PoolId, test: Test, follower: Follower) -> Set {
+        let part = self.part(values, pool, test);
+        self.subscribe(part, follower);
+        self.parts[part].objects
+    }
+
+    /// What `getClass` returns for the objects of a pool.
+    pub fn classes_of(&mut self, values: &mut Values, pool: PoolId, sight: Tier) -> Set {
+        let is_new = !self.by_key.contains_key(&PoolKey::ClassesOf(pool, sight));
+        let classes = self.pool(values, PoolKey::ClassesOf(pool, sight));
+        if is_new {
+            let objects =
+                self.follow(values, pool, Test::MayBe(values.program.object()), Follower::Classes(classes, sight));
+            self.absorb(classes, values.classes_of(objects, sight));
+        }
+        Set::pool(classes)
+    }
+
+    /// A set as the result has it: with the objects of its pools in their place.
+    pub fn settled(&self, values: &mut Values, set: Set) -> Set {
+        let listed = values.sets.without_pools(set);
+        values.sets.pools(set).into_iter().fold(listed, |all, pool| values.sets.union(all, self.pools[pool].objects))
+    }
+
+    pub fn class(&self, pool: PoolId) -> ClassId {
+        self.pools[pool].class
+    }
+
+    pub fn has_arrivals(&self) -> bool {
+        !self.waiting.is_empty()
+    }
+
+    /// Takes in all arrivals. Returns what the followers that are no pools must be told.
+    pub fn advance(&mut self, values: &mut Values) -> Vec<(Follower, Set)> {
+        let mut messages = Vec::new();
+        while !self.waiting.is_empty() {
+            for pool in std::mem::take(&mut self.waiting) {
+                let news = self.take_in(values, pool);
+                for part in self.parts_for(values, pool, news) {
+                    self.extend(values, part, news, &mut messages);
+                }
+            }
+        }
+        messages
+    }
+
+    pub fn sets(&self) -> impl Iterator<Item = Set> {
+        let of_pools = self.pools.values().flat_map(|pool| pool.arrivals.iter().copied().chain([pool.objects]));
+        of_pools.chain(self.parts.values().map(|part| part.objects))
+    }
+
+    /// Returns the objects that are new to the pool.
+    fn take_in(&mut self, values: &mut Values, id: PoolId) -> Set {
+        let (class, arrived) = (self.pools[id].class, values.sets.union_all(&self.pools[id].arrivals));
+        self.pools[id].arrivals.clear();
+        let fitting = values.filter(arrived, Test::MayBe(class));
+        let mut objects = vec![values.without_foreign_names(fitting)];
+        for other in values.sets.pools(arrived).into_iter().filter(|&other| other != id) {
+            let is_below = values.program.is_subtype(self.pools[other].class, class);
+            let test = if is_below { Test::MayBe(values.program.object()) } else { Test::Fits(class) };
+            let part = self.part(values, other, test);
+            objects.extend(self.subscribe(part, Follower::Pool(id)).then_some(self.parts[part].objects));
+        }
+        // Most parts leave out the unresolved objects, and the unknown one stands for those.
+        if objects.clone().into_iter().any(|set| !values.filter(set, Test::Has(Trait::Open)).is_empty()) {
+            objects.push(values.anything);
+        }
+        let (objects, pool) = (values.sets.union_all(&objects), &mut self.pools[id]);
+        let news = values.sets.difference(objects, pool.objects);
+        pool.objects = values.sets.union(pool.objects, news);
+        news
+    }
+
+    /// The parts of a pool that may gain some of these objects. The pool of `Object` has thousands that do not.
+    fn parts_for(&self, values: &mut Values, id: PoolId, news: Set) -> Vec<PartId> {
+        let pool = &self.pools[id];
+        if news.is_empty() {
+            return Vec::new();
+        }
+        if pool.parts.len() <= values.sets.len(news) || !values.filter(news, Test::Has(Trait::Doubtful)).is_empty() {
+            return pool.parts.clone();
+        }
+        let classes: FxHashSet<_> = values.sets.iter(news).map(|object| values.class_of(object)).collect();
+        let types = classes.into_iter().flat_map(|class| elements(values.program, class));
+        let types =
+            types.flat_map(|(depth, class)| values.program.supertypes(class).iter().map(move |&it| (depth, it)));
+        let regular = types.filter_map(|key| pool.by_class.get(&key));
+        let mut parts: Vec<_> = regular.chain(&pool.irregular_parts).copied().collect();
+        parts.sort_unstable();
+        parts.dedup();
+        parts
+    }
+
+    fn extend(&mut self, values: &mut Values, id: PartId, objects: Set, messages: &mut Vec<(Follower, Set)>) {
+        let part = &mut self.parts[id];
+        let news = values.filter(objects, part.test);
+        if news.is_empty() {
+            return;
+        }
+        part.objects = values.sets.union(part.objects, news);
+        let (mut held, mut staying) = (None, SmallVec::<[Follower; 8]>::new());
+        for follower in std::mem::take(&mut part.followers) {
+            let mut stays = true;
+            match follower {
+                Follower::Pool(pool) => self.absorb(pool, news),
+                Follower::Classes(pool, sight) => self.absorb(pool, values.classes_of(news, sight)),
+                Follower::Loads(..) | Follower::Stores(..) => messages.push((follower, news)),
+                Follower::Reader(_) => {
+                    messages.push((follower, news));
+                    stays = false;
+                }
+                Follower::Cell(_) | Follower::Slot(_) => {
+                    let held = *held.get_or_insert_with(|| self.as_held(values, id));
+                    messages.push((follower, held));
+                    stays = held.as_pool().is_none();
+                }
+            }
+            match stays {
+                true => staying.push(follower),
+                false => _ = self.subscriptions.remove(&(id, follower)),
+            }
+        }
+        self.parts[id].followers.extend(staying);
+    }
+
+    /// The objects of a part if they are few, and else the pool of their class, which then follows the part.
+    fn as_held(&mut self, values: &mut Values, id: PartId) -> Set {
+        let Part { test, objects, .. } = self.parts[id];
+        let Test::Fits(class) = test else { unreachable!("only the instances of a class are held") };
+        let follows = |&pool: &PoolId| self.subscriptions.contains(&(id, Follower::Pool(pool)));
+        if let Some(pool) = self.by_key.get(&PoolKey::Declared(class)).copied().filter(follows) {
+            return Set::pool(pool);
+        }
+        if !values.exceeds(objects, self.limit) {
+            return objects;
+        }
+        let pool = self.pool(values, PoolKey::Declared(class));
+        self.subscribe(id, Follower::Pool(pool));
+        self.absorb(pool, objects);
+        Set::pool(pool)
+    }
+
+    /// Returns whether the follower is new.
+    fn subscribe(&mut self, part: PartId, follower: Follower) -> bool {
+        let is_new = self.subscriptions.insert((part, follower));
+        self.parts[part].followers.extend(is_new.then_some(follower));
+        is_new
+    }
+
+    fn pool(&mut self, values: &Values, key: PoolKey) -> PoolId {
+        *self.by_key.entry(key).or_insert_with(|| {
+            let class = match key {
+                PoolKey::Declared(class) => class,
+                PoolKey::Field(_) | PoolKey::Members(_) => values.program.object(),
+                PoolKey::ClassesOf(..) => values.jvm.mirror,
+            };
+            let (objects, arrivals, parts, by_class, irregular_parts) = Default::default();
+            let may_be_small = matches!(key, PoolKey::ClassesOf(..));
+            self.pools.push(Pool { class, may_be_small, objects, arrivals, parts, by_class, irregular_parts })
+        })
+    }
+
+    fn part(&mut self, values: &mut Values, pool: PoolId, test: Test) -> PartId {
+        *self.by_test.entry((pool, test)).or_insert_with(|| {
+            let pool = &mut self.pools[pool];
+            let part =
+                self.parts.push(Part { test, objects: values.filter(pool.objects, test), followers: Vec::new() });
+            match test {
+                Test::Fits(class) => {
+                    pool.by_class.extend(elements(values.program, class).last().map(|key| (key, part)))
+                }
+                _ => pool.irregular_parts.push(part),
+            }
+            pool.parts.push(part);
+            part
+        })
+    }
+}

@@ -1,0 +1,256 @@
+//! Calls whose methods are given by reflection objects.
+//!
+//! In a framework one such call gets thousands of methods and of receivers, a few at a time. So it keeps its targets
+//! by their classes, and a new receiver meets only those that it may have.
+
+use pointsim_bytecode::descriptor::Type;
+use pointsim_bytecode::{Access, ClassId, MethodId, Symbol};
+use pointsim_ssa::{Form, MemberKind, Scope, classes_named};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::guesses::Guesses;
+use super::index::{ClassesOfOperand, PooledClasses};
+use super::inputs::{Inputs, Operand};
+use super::{members_of, report_members};
+use crate::memory::CellId;
+use crate::solver::Port;
+use crate::values::{Test, Trait};
+use crate::{Members, ObjectId, Origin, Owner, Set, members};
+
+/// How a target takes its receivers.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Binding {
+    Virtual,
+    Special,
+    Constructor,
+    /// Deserialization runs the constructor of a superclass.
+    InheritedConstructor,
+}
+
+/// The instance methods of one class that a call may run.
+struct Group {
+    class: ClassId,
+    targets: Vec<(MethodId, Binding)>,
+    /// How many of the targets have got the receivers.
+    bound: usize,
+}
+
+/// What one call has found.
+#[derive(Default)]
+struct Invocation {
+    groups: Vec<Group>,
+    positions: FxHashMap<ClassId, usize>,
+    /// The groups that have new targets.
+    extended: Vec<usize>,
+    known: FxHashSet<(MethodId, Option<Binding>)>,
+    /// The members of unknown classes, and their names. They are looked for in the classes of the receivers.
+    ownerless: Vec<Members>,
+    /// One that a relay looks for has the empty name.
+    names: Vec<Option<Symbol>>,
+    known_ownerless: FxHashSet<Members>,
+    /// How many of `ownerless` have been considered for a relay.
+    relayed: usize,
+    receivers: ClassesOfOperand,
+    has_reported_known_class: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Calls(FxHashMap<CellId, Invocation>);
+
+/// One evaluation of a call.
+struct Binder<'b, 's, 'a, 'g> {
+    port: &'b mut Port<'s, 'a>,
+    guesses: &'b mut Guesses<'g>,
+    call: &'b mut Invocation,
+    results: Vec<Set>,
+}
+
+impl Calls {
+    pub fn sets(&self) -> impl Iterator<Item = Set> {
+        self.0.values().map(|call| call.receivers.listed())
+    }
+
+    pub fn call(
+        &mut self,
+        port: &mut Port,
+        inputs: &mut Inputs,
+        guesses: &mut Guesses,
+        pooled: &mut PooledClasses,
+    ) -> Set {
+        let (program, news, receivers) = (port.values().program, inputs.not_relayed(port), port.input(1));
+        let call = self.0.entry(port.cell).or_default();
+        let mut binder = Binder { port, guesses, call, results: Vec::new() };
+        for id in binder.port.values().sets.to_vec(news) {
+            let members = members_of(program, &binder.port.values().object(id), MemberKind::Method);
+            members.into_iter().for_each(|members| binder.add_members(members));
+        }
+        binder.search_receivers(pooled, receivers);
+        if !binder.call.groups.is_empty() {
+            let receivers = inputs.objects(binder.port, 1);
+            binder.call.bind(binder.port, receivers);
+        }
+        binder.port.values().sets.union_all(&binder.results)
+    }
+}
+
+impl Binder<'_, '_, '_, '_> {
+    fn add_members(&mut self, members: Members) {
+        let (program, is_method) = (self.port.values().program, members.lookup.kind == MemberKind::Method);
+        match members.owner {
+            Owner::Known(class) => {
+                members.methods(program, class).into_iter().for_each(|it| self.add_method(&members, it))
+            }
+            Owner::Pooled => {}
+            Owner::Any | Owner::Loaded | Owner::LoadedAt(_) => {
+                self.results.extend(is_method.then(|| report_members(self.port, &members)));
+                let (members, is_named) = (Members { owner: Owner::Any, ..members }, members.is_named(program));
+                if (!is_method || is_named || !self.port.acts_for_jdk()) && self.call.known_ownerless.insert(members) {
+                    self.call.ownerless.push(members);
+                    self.call.names.push(members.name.filter(|_| is_named));
+                }
+            }
+        }
+    }
+
+    fn search_receivers(&mut self, pooled: &mut PooledClasses, receivers: Set) {
+        let (program, call) = (self.port.values().program, &mut *self.call);
+        // Members without a class or a name match thousands of methods in a pool. All such calls share that work.
+        if self.port.values().sets.has_pool(receivers) && !self.port.node().0.traits.is_relay {
+            for position in std::mem::replace(&mut call.relayed, call.names.len())..call.names.len() {
+                if call.names[position].is_none() {
+                    call.names[position] = Some(program.symbol(""));
+                    let object = self.port.values().members(call.ownerless[position]);
+                    self.port.relay(object);
+                }
+            }
+        }
+        let found = if call.names.is_empty() {
+            Vec::new()
+        } else {
+            call.receivers.search(self.port, pooled, receivers, &call.names)
+        };
+        for (members, class) in
+            found.into_iter().map(|(position, class)| (call.ownerless[position], class)).collect::<Vec<_>>()
+        {
+            let is_telling = members.lookup.kind != MemberKind::Method || members.is_named(program);
+            for method in members.methods(program, class) {
+                if is_telling || self.guesses.is_exposed(program.method(method)) {
+                    self.add_method(&members, method);
+                }
+            }
+        }
+    }
+
+    fn add_method(&mut self, members: &Members, method: MethodId) {
+        let program = self.port.values().program;
+        let info = program.method(method);
+        // Only the JDK narrows an instance of an unknown class to one of its own classes.
+        let is_guessed_constructor = members.owner == Owner::Any && members.lookup.kind != MemberKind::Method;
+        if is_guessed_constructor && program.is_jdk(info.class) && !self.port.acts_for_jdk() {
+            return;
+        }
+        if !self.guesses.is_followed(self.port.acts_for_jdk(), members, info) {
+            if info.class != program.object() && !std::mem::replace(&mut self.call.has_reported_known_class, true) {
+                self.results.push(report_members(self.port, &Members { owner: Owner::Known(info.class), ..*members }));
+            }
+            return;
+        }
+        let binding =
+            (!info.is_static()).then_some(match (members.lookup.form, members.lookup.kind, members.lookup.scope) {
+                (Form::SpecialHandle, ..) => Binding::Special,
+                (_, MemberKind::Method, _) => Binding::Virtual,
+                (.., Scope::Serial) => Binding::InheritedConstructor,
+                _ => Binding::Constructor,
+            });
+        if !self.call.known.insert((method, binding)) {
+            return;
+        }
+        self.results.push(boxed(self.port, program.signature(method).result));
+        let Some(binding) = binding else { return self.port.call_static(method) };
+        let position = *self.call.positions.entry(info.class).or_insert(self.call.groups.len());
+        if position == self.call.groups.len() {
+            self.call.groups.push(Group { class: info.class, targets: Vec::new(), bound: 0 });
+        }
+        self.call.groups[position].targets.push((method, binding));
+        self.call.extended.push(position);
+    }
+}
+
+impl Invocation {
+    /// Visits the groups that have new targets, or may have new receivers.
+    fn bind(&mut self, port: &mut Port, receivers: Operand) {
+        let (values, mut due) = (port.values(), std::mem::take(&mut self.extended));
+        if values.sets.len(receivers.news) >= self.groups.len()
+            || !values.filter(receivers.news, Test::Has(Trait::Doubtful)).is_empty()
+        {
+            due = (0..self.groups.len()).collect();
+        } else {
+            let types = values.sets.iter(receivers.news).flat_map(|id| values.program.supertypes(values.class_of(id)));
+            due.extend(types.filter_map(|class| self.positions.get(class)));
+            due.sort_unstable();
+            due.dedup();
+        }
+        due.into_iter().for_each(|position| self.groups[position].bind(port, receivers));
+    }
+}
+
+impl Group {
+    fn bind(&mut self, port: &mut Port, receivers: Operand) {
+        let old = std::mem::replace(&mut self.bound, self.targets.len());
+        let all = if old < self.bound { receivers.all } else { Set::EMPTY };
+        let [all, news] = [all, receivers.news].map(|set| port.values().filter(set, Test::Fits(self.class)));
+        for (position, &(method, binding)) in
+            self.targets.iter().enumerate().skip(if news.is_empty() { old } else { 0 })
+        {
+            let (program, receivers) = (port.values().program, if position < old { news } else { all });
+            match binding {
+                Binding::Virtual => port.call_virtual(method, receivers),
+                Binding::Special if program.method(method).access.has(Access::ABSTRACT) => {}
+                Binding::Special => port.call_exact(method, receivers),
+                Binding::Constructor | Binding::InheritedConstructor => {
+                    let values = port.values();
+                    let is_made = |&id: &ObjectId| {
+                        let object = values.object(id);
+                        let is_own = object.class == self.class && object.origin == Origin::Merged;
+                        is_own || binding == Binding::InheritedConstructor && !object.is_open()
+                    };
+                    let made: Vec<_> = values.sets.iter(receivers).filter(is_made).collect();
+                    let made = values.sets.collect(made);
+                    port.call_exact(method, made);
+                }
+            }
+        }
+    }
+}
+
+/// Runs the initializers of the class that a reflection object stands for or belongs to, that a string names, or of
+/// which reflection has made an instance.
+pub(super) fn initialize(port: &mut Port, guesses: &mut Guesses, id: ObjectId) -> Set {
+    let (program, object) = (port.values().program, port.values().object(id));
+    match object.origin {
+        Origin::Mirror(Owner::Known(class)) if program.is_jdk(class) || guesses.is_meant(class) => {
+            port.initialize(class)
+        }
+        Origin::Name(name) => {
+            let mut classes = classes_named(program, program.text(name));
+            guesses.limit_candidates(&mut classes, program.method(port.site().method).class);
+            classes.into_iter().for_each(|class| port.initialize(class));
+        }
+        Origin::Merged if !program.is_jdk(object.class) => port.initialize(object.class),
+        Origin::Members(found @ Members { owner: Owner::Known(class), .. }) => {
+            let (by_jdk, infos) = (port.acts_for_jdk(), members::infos(program, class, &found));
+            let mut classes: Vec<_> =
+                infos.iter().filter(|it| guesses.is_followed(by_jdk, &found, it)).map(|it| it.class).collect();
+            classes.dedup();
+            classes.into_iter().for_each(|class| port.initialize(class));
+        }
+        _ => {}
+    }
+    Set::EMPTY
+}
+
+/// The object in which reflection returns a primitive.
+pub(super) fn boxed(port: &mut Port, declared: Type) -> Set {
+    let class = declared.wrapper().map(|wrapper| port.values().program.class_id(wrapper));
+    class.map_or(Set::EMPTY, |class| port.make_up(class))
+}

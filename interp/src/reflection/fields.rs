@@ -1,0 +1,212 @@
+//! Loads and stores whose fields are given by reflection objects.
+//!
+//! An access may be given thousands of fields, and bases that have only a few. So it goes through the fields of its
+//! bases, and asks of each whether it is wanted.
+
+use pointsim_bytecode::descriptor::Type;
+use pointsim_bytecode::program::MemberInfo;
+use pointsim_bytecode::{FieldId, Symbol};
+use pointsim_ssa::MemberKind;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::guesses::Guesses;
+use super::index::{ClassesOfOperand, PooledClasses};
+use super::inputs::{Inputs, spelled_out};
+use super::stand_ins::resolved;
+use super::{members_of, report_members};
+use crate::memory::CellId;
+use crate::solver::Port;
+use crate::values::{Test, Trait};
+use crate::{Members, Owner, Set};
+
+/// The fields that some reflection objects stand for.
+#[derive(Default)]
+struct Wanted {
+    objects: Set,
+    fields: FxHashSet<FieldId>,
+    statics: Vec<FieldId>,
+    /// The names of fields whose classes are unknown.
+    names: FxHashSet<Symbol>,
+    /// Whether a field has neither a known class nor a name.
+    has_any: bool,
+    /// One of those with a name and no class, and one of those that are not followed.
+    ownerless: Option<Members>,
+    unfollowed: Option<Members>,
+}
+
+#[derive(Clone, Copy)]
+struct Candidate {
+    field: FieldId,
+    name: Symbol,
+    is_exposed: bool,
+}
+
+/// What one access has found.
+#[derive(Default)]
+struct Access {
+    fields: Vec<FieldId>,
+    known: FxHashSet<FieldId>,
+    /// For the reflection objects that it lists.
+    listed: Wanted,
+    bases: ClassesOfOperand,
+    /// The instance fields of the bases that have not been wanted so far.
+    candidates: Vec<Candidate>,
+    /// For each pool, and for the listed objects: how many of its static fields have been taken.
+    statics: FxHashMap<Set, usize>,
+    /// Likewise: [`Wanted::size`] when `candidates` were last compared with it.
+    compared: FxHashMap<Set, usize>,
+    yields_anything: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Fields {
+    accesses: FxHashMap<CellId, Access>,
+    /// By pool, and by whether the JDK asks.
+    shared: FxHashMap<(Set, bool), Wanted>,
+}
+
+impl Fields {
+    pub fn sets(&self) -> impl Iterator<Item = Set> {
+        let own = self.accesses.values().flat_map(|access| [access.listed.objects, access.bases.listed()]);
+        own.chain(self.shared.values().map(|wanted| wanted.objects))
+    }
+
+    pub fn load(
+        &mut self,
+        port: &mut Port,
+        inputs: &mut Inputs,
+        guesses: &mut Guesses,
+        pooled: &mut PooledClasses,
+    ) -> Set {
+        let (program, (access, old)) = (port.values().program, self.extend(port, guesses, pooled));
+        let (bases, mut results) = (inputs.value(port, 1), vec![port.reload()]);
+        for (position, &field) in access.fields.iter().enumerate().skip(if bases.news.is_empty() { old } else { 0 }) {
+            let (info, is_new) = (program.field(field), position >= old);
+            match Type::parse(program.text(info.descriptor)) {
+                Ok(Type::Reference(_)) if !info.is_static() => {
+                    results.push(port.load(Some(if is_new { bases.all } else { bases.news }), field));
+                }
+                Ok(Type::Reference(class)) if is_new => {
+                    results.push(port.load(None, field));
+                    // A string may come from the class file, and not from a store.
+                    let string = port.values().jvm.string;
+                    results.extend((class == "java/lang/String").then(|| port.values().unknown(string)));
+                }
+                // `Unsafe` reads a reference only where there is one.
+                Ok(primitive) if is_new && !is_unsafe(port) => results.push(super::calls::boxed(port, primitive)),
+                _ => {}
+            }
+        }
+        results.extend(access.yields_anything.then_some(port.values().anything));
+        port.values().sets.union_all(&results)
+    }
+
+    pub fn store(
+        &mut self,
+        port: &mut Port,
+        inputs: &mut Inputs,
+        guesses: &mut Guesses,
+        pooled: &mut PooledClasses,
+    ) -> Set {
+        let (program, (access, old)) = (port.values().program, self.extend(port, guesses, pooled));
+        let (bases, value) = (inputs.value(port, 1), inputs.value(port, 2));
+        let has_news = !bases.news.is_empty() || !value.news.is_empty();
+        for (position, &field) in access.fields.iter().enumerate().skip(if has_news { 0 } else { old }) {
+            let bases = if position >= old || !value.news.is_empty() { bases.all } else { bases.news };
+            if program.text(program.field(field).descriptor).len() > 1 {
+                port.store((!program.field(field).is_static()).then_some(bases), field, value.all);
+            }
+        }
+        Set::EMPTY
+    }
+
+    /// Adds the fields that the inputs now stand for. Also returns how many there were before.
+    fn extend(&mut self, port: &mut Port, guesses: &mut Guesses, pooled: &mut PooledClasses) -> (&Access, usize) {
+        let (program, access) = (port.values().program, self.accesses.entry(port.cell).or_default());
+        let (old, given, bases) = (access.fields.len(), resolved(port), port.input(1));
+        let classes = access.bases.news(port, pooled, bases).into_iter();
+        let fields = classes.flat_map(|class| &program.class(class).fields);
+        let fields = fields.map(|&field| (field, program.field(field))).filter(|(_, info)| !info.is_static());
+        let candidate = |(field, info): (_, &MemberInfo)| Candidate {
+            field,
+            name: info.name,
+            is_exposed: guesses.is_exposed(info),
+        };
+        let mut fresh: Vec<_> = fields.map(candidate).collect();
+        let has_open_base = !port.spell_out(bases, Test::Has(Trait::Open)).is_empty();
+        // `Unsafe` gets to a static field through a base that stands for it.
+        let takes_statics = !is_unsafe(port) || !port.spell_out(bases, Test::Has(Trait::Shared)).is_empty();
+        for source in port.values().sets.pools(given).into_iter().map(Set::pool).chain([Set::EMPTY]) {
+            let (wanted, objects) = match source {
+                Set::EMPTY => (&mut access.listed, port.values().sets.without_pools(given)),
+                pool => (self.shared.entry((pool, port.acts_for_jdk())).or_default(), spelled_out(port, pool)),
+            };
+            wanted.extend(port, guesses, objects);
+            let has_grown = access.compared.insert(source, wanted.size()) != Some(wanted.size());
+            let lists = has_grown.then_some(&mut access.candidates).into_iter().chain([&mut fresh]);
+            let mut found: Vec<_> =
+                lists.flat_map(|list| list.extract_if(.., |it| wanted.has(it))).map(|it| it.field).collect();
+            if takes_statics {
+                let taken = access.statics.insert(source, wanted.statics.len());
+                found.extend(&wanted.statics[taken.unwrap_or(0)..]);
+            }
+            access.fields.extend(found.into_iter().filter(|&field| access.known.insert(field)));
+            // The JDK knows the fields to which it applies `Unsafe` itself.
+            if is_unsafe(port) && port.acts_for_jdk() {
+                continue;
+            }
+            for members in wanted.unfollowed.iter().chain(wanted.ownerless.iter().filter(|_| has_open_base)) {
+                report_members(port, members);
+            }
+            access.yields_anything |= wanted.unfollowed.is_some() || has_open_base && !objects.is_empty();
+        }
+        access.candidates.append(&mut fresh);
+        (access, old)
+    }
+}
+
+impl Wanted {
+    fn extend(&mut self, port: &mut Port, guesses: &mut Guesses, objects: Set) {
+        let (program, values) = (port.values().program, port.values());
+        let news = values.sets.difference(objects, std::mem::replace(&mut self.objects, objects));
+        for id in values.sets.to_vec(news) {
+            let Some(members) = members_of(program, &port.values().object(id), MemberKind::Field) else { continue };
+            match (members.owner, members.name.filter(|_| members.is_named(program))) {
+                (Owner::Pooled, _) => {}
+                (Owner::Known(class), _) => {
+                    for field in members.fields(program, class) {
+                        if !guesses.is_followed(port.acts_for_jdk(), &members, program.field(field)) {
+                            self.unfollowed.get_or_insert(members);
+                        } else if self.fields.insert(field) && program.field(field).is_static() {
+                            self.statics.push(field);
+                        }
+                    }
+                }
+                (_, Some(name)) => {
+                    self.names.insert(name);
+                    self.ownerless.get_or_insert(members);
+                }
+                (_, None) => {
+                    self.has_any |= !port.acts_for_jdk();
+                    self.unfollowed.get_or_insert(members);
+                }
+            }
+        }
+    }
+
+    /// It grows whenever [`Self::has`] accepts more.
+    fn size(&self) -> usize {
+        self.fields.len() + self.names.len() + usize::from(self.has_any)
+    }
+
+    fn has(&self, candidate: &Candidate) -> bool {
+        self.has_any && candidate.is_exposed
+            || self.fields.contains(&candidate.field)
+            || self.names.contains(&candidate.name)
+    }
+}
+
+fn is_unsafe(port: &mut Port) -> bool {
+    let program = port.values().program;
+    program.class_name(program.method(port.node().0.method).class).ends_with("/Unsafe")
+}

@@ -1,0 +1,105 @@
+//! Finds the classes that have a member of some name, among the classes of a growing set.
+
+use pointsim_bytecode::{ClassId, Program, Symbol};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::inputs::spelled_out;
+use crate::solver::Port;
+use crate::values::Values;
+use crate::{Object, Set};
+
+/// Classes and their supertypes. The lists only grow at their ends.
+#[derive(Default)]
+pub(super) struct Index {
+    /// The objects whose classes it has.
+    pub objects: Set,
+    classes: Vec<ClassId>,
+    known: FxHashSet<ClassId>,
+    by_name: FxHashMap<Symbol, Vec<ClassId>>,
+}
+
+impl Index {
+    pub fn extend(&mut self, values: &mut Values, objects: Set, class_of: impl Fn(Object) -> Option<ClassId>) {
+        let (program, news) =
+            (values.program, values.sets.difference(objects, std::mem::replace(&mut self.objects, objects)));
+        for class in values.sets.iter(news).filter_map(|id| class_of(values.object(id))) {
+            if self.known.contains(&class) {
+                continue;
+            }
+            for &above in program.supertypes(class).iter().filter(|&&above| self.known.insert(above)) {
+                self.classes.push(above);
+                for name in member_names(program, above) {
+                    let classes = self.by_name.entry(name).or_default();
+                    classes.extend((classes.last() != Some(&above)).then_some(above));
+                }
+            }
+        }
+    }
+
+    /// All classes for `None`.
+    pub fn classes_with(&self, name: Option<Symbol>) -> &[ClassId] {
+        name.map_or(&self.classes, |name| self.by_name.get(&name).map_or(&[], |classes| classes))
+    }
+}
+
+pub(super) fn member_names(program: &Program, class: ClassId) -> impl Iterator<Item = Symbol> {
+    let (methods, fields) = (&program.class(class).methods, &program.class(class).fields);
+    methods.iter().map(|&it| program.method(it).name).chain(fields.iter().map(|&it| program.field(it).name))
+}
+
+/// For each pool: the classes of its objects.
+#[derive(Default)]
+pub(super) struct PooledClasses(FxHashMap<Set, Index>);
+
+impl PooledClasses {
+    pub fn sets(&self) -> impl Iterator<Item = Set> {
+        self.0.values().map(|index| index.objects)
+    }
+}
+
+/// The classes of the objects in one input of one cell.
+#[derive(Default)]
+pub(super) struct ClassesOfOperand {
+    listed: Index,
+    /// For a pool or the listed objects, and for each search: how many classes it has been given.
+    searched: FxHashMap<Set, Vec<usize>>,
+}
+
+impl ClassesOfOperand {
+    pub fn listed(&self) -> Set {
+        self.listed.objects
+    }
+
+    /// The classes of `objects` that earlier calls have not returned. One may come again for another pool.
+    pub fn news(&mut self, port: &mut Port, pooled: &mut PooledClasses, objects: Set) -> Vec<ClassId> {
+        self.search(port, pooled, objects, &[None]).into_iter().map(|(_, class)| class).collect()
+    }
+
+    /// Likewise those that have a member of one of these names, each with the position of the name. Later calls may
+    /// have more names at the end.
+    pub fn search(
+        &mut self,
+        port: &mut Port,
+        pooled: &mut PooledClasses,
+        objects: Set,
+        names: &[Option<Symbol>],
+    ) -> Vec<(usize, ClassId)> {
+        let mut found = Vec::new();
+        for source in port.values().sets.pools(objects).into_iter().map(Set::pool).chain([Set::EMPTY]) {
+            let (index, all) = match source {
+                Set::EMPTY => (&mut self.listed, port.values().sets.without_pools(objects)),
+                pool => (pooled.0.entry(pool).or_default(), spelled_out(port, pool)),
+            };
+            index.extend(port.values(), all, |object| (!object.is_open()).then_some(object.class));
+            let searched = self.searched.entry(source).or_default();
+            searched.resize(names.len(), 0);
+            for (position, (&name, searched)) in names.iter().zip(searched).enumerate() {
+                let classes = index.classes_with(name);
+                found.extend(
+                    classes.iter().skip(std::mem::replace(searched, classes.len())).map(|&class| (position, class)),
+                );
+            }
+        }
+        found
+    }
+}

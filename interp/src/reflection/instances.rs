@@ -1,0 +1,295 @@
+//! The objects that reflection makes. They are named after their classes, since a site may get thousands of those.
+//!
+//! An instance of a class whose name is unknown is *unresolved*. A cast narrows it to the subtypes on the class path.
+//! Within the JDK, that takes a cast in the package that has loaded the class.
+
+use pointsim_bytecode::{ClassId, Program, Symbol, Tier};
+use pointsim_ssa::{Gap, GapKind, MemberKind, Op, Reach};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::guesses::{Guesses, can_be_made};
+use super::inputs::{Inputs, apply};
+use super::owner_of;
+use crate::limits::ARRAY_DIMENSIONS;
+use crate::solver::Port;
+use crate::values::{Test, Trait};
+use crate::{FoundGap, Members, Object, ObjectId, Origin, Owner, Set, Site, members};
+
+const UNKNOWN_INSTANCE: &str = "an instance of an unknown class";
+const UNKNOWN_NAME: &str = "a class of an unknown name";
+
+/// What a cast is asked about: its class, and of the unresolved object its bound, its vendor and its constructor.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Question {
+    class: ClassId,
+    bound: ClassId,
+    vendor: Symbol,
+    is_loaded: bool,
+    arity: Option<u8>,
+}
+
+#[derive(Default)]
+pub(super) struct Instances {
+    /// The instances that answer a question, and whether the class path can have no others.
+    candidates: FxHashMap<Question, (Set, bool)>,
+    /// What a cast to a class has made of an unresolved object.
+    narrowed: FxHashMap<(ObjectId, ClassId), Set>,
+    /// For an unresolved object: the components that it may be without a cast.
+    components: FxHashMap<Set, Set>,
+    /// The classes that resources name: all, and those of the inputs, which are all that the JDK is taken to load.
+    listed: [Option<Set>; 2],
+    /// The sites that load a class by an unknown name.
+    unnamed: Vec<Site>,
+    known_unnamed: FxHashSet<Site>,
+    /// Those of them whose class a cast or a hint has shown.
+    settled: FxHashSet<Site>,
+}
+
+impl Instances {
+    pub fn sets(&self) -> impl Iterator<Item = Set> {
+        let candidates = self.candidates.values().map(|(set, _)| set);
+        candidates
+            .chain(self.narrowed.values())
+            .chain(self.components.values())
+            .chain(self.listed.iter().flatten())
+            .copied()
+    }
+
+    /// What the site of the port loads by an unknown name: a class that some resource lists, or any other.
+    pub fn unnamed_class(&mut self, port: &mut Port) -> Set {
+        let (site, by_jdk) = (port.site(), port.acts_for_jdk());
+        if self.known_unnamed.insert(site) {
+            self.unnamed.push(site);
+        }
+        let values = port.values();
+        let listed = *self.listed[usize::from(by_jdk)].get_or_insert_with(|| {
+            let (program, all) = (values.program, values.program.listed_classes().iter().copied());
+            values.mirrors(all.filter(|&class| !by_jdk || program.vendor(class).is_input))
+        });
+        let unknown = values.mirror(Owner::LoadedAt(site));
+        values.sets.union(listed, unknown)
+    }
+
+    pub fn settle(&mut self, site: Site) {
+        self.settled.insert(site);
+    }
+
+    pub fn into_gaps(self) -> Vec<FoundGap> {
+        let open = self.unnamed.into_iter().filter(|site| !self.settled.contains(site));
+        open.map(|site| FoundGap { gap: Gap::of_reflection(Reach::Nothing, UNKNOWN_NAME), site: Some(site) }).collect()
+    }
+
+    /// An instance of a class, or of the class of some constructors.
+    pub fn allocate(&mut self, port: &mut Port, guesses: &mut Guesses, id: ObjectId) -> Set {
+        let (program, object) = (port.values().program, port.values().object(id));
+        let arity = match object.origin {
+            Origin::Members(Members { lookup, arity, .. }) => match lookup.kind {
+                MemberKind::Constructor => arity,
+                MemberKind::DefaultConstructor => Some(0),
+                MemberKind::Method | MemberKind::Field => return Set::EMPTY,
+            },
+            _ => None,
+        };
+        match owner_of(program, &object) {
+            Some(Owner::Known(class)) if can_be_made(program, class) => {
+                let by_jdk = port.acts_for_jdk();
+                let is_made = match object.origin {
+                    Origin::Members(found) => {
+                        members::infos(program, class, &found).iter().any(|it| guesses.is_followed(by_jdk, &found, it))
+                    }
+                    _ => guesses.is_meant(class),
+                };
+                match is_made {
+                    true => port.values().single(class, Origin::Merged),
+                    false => port.report(Gap::new(GapKind::Reflection, UNKNOWN_INSTANCE)),
+                }
+            }
+            None | Some(Owner::Known(_) | Owner::Pooled) => Set::EMPTY,
+            Some(owner @ Owner::LoadedAt(site)) if !is_in_jdk(program, site) => {
+                self.unresolved(port, guesses, Origin::Unresolved { site, owner, arity })
+            }
+            Some(owner @ Owner::LoadedAt(site)) if port.acts_for_jdk() => {
+                port.values().single(program.object(), Origin::Unresolved { site, owner, arity })
+            }
+            Some(_) => {
+                let (site, anything) = (port.site(), port.report(Gap::new(GapKind::Reflection, UNKNOWN_INSTANCE)));
+                if port.acts_for_jdk() {
+                    return anything;
+                }
+                port.values().single(program.object(), Origin::Unresolved { site, owner: Owner::Any, arity })
+            }
+        }
+    }
+
+    /// An instance of an unknown class, and of each class that a framework would make without a cast.
+    fn unresolved(&mut self, port: &mut Port, guesses: &mut Guesses, origin: Origin) -> Set {
+        let Origin::Unresolved { site, arity, .. } = origin else { unreachable!("the caller makes it") };
+        let program = port.values().program;
+        let unresolved = port.values().single(program.object(), origin);
+        let components = *self.components.entry(unresolved).or_insert_with(|| {
+            let classes = guesses.components(site);
+            let instances = instances_of(port, classes.iter().copied(), arity);
+            let field = port.values().jvm.instances;
+            port.store(Some(unresolved), field, instances);
+            instances
+        });
+        port.values().sets.union(unresolved, components)
+    }
+
+    /// What a cast makes of open objects.
+    pub fn narrow(&mut self, port: &mut Port, guesses: &mut Guesses, open: Set, class: ClassId) -> Set {
+        match () {
+            () if open.is_empty() => open,
+            () if is_telling(port) => apply(port, open, |port, id| self.narrow_one(port, guesses, id, class)),
+            () if port.acts_for_jdk() && class != port.values().jvm.string => {
+                port.values().without_unresolved(open, class)
+            }
+            () => port.values().unknown(class),
+        }
+    }
+
+    fn narrow_one(&mut self, port: &mut Port, guesses: &mut Guesses, id: ObjectId, class: ClassId) -> Set {
+        let (program, object) = (port.values().program, port.values().object(id));
+        let Origin::Unresolved { site, owner, arity } = object.origin else { return port.values().unknown(class) };
+        // A cast in a library speaks only of what that library makes, and one in the JDK of what its package makes.
+        let (user, maker) = (program.method(port.site().method).class, program.method(site.method).class);
+        match (program.is_jdk(user), program.is_jdk(maker)) {
+            (true, true) if program.package(user) == program.package(maker) => {}
+            (true, false) if class != port.values().jvm.string => {
+                return port.values().without_unresolved(Set::single(id), class);
+            }
+            (false, false) if guesses.is_near(user, site) => {}
+            _ => return port.values().unknown(class),
+        }
+        if let Some(&known) = self.narrowed.get(&(id, class)) {
+            return known;
+        }
+        let is_loaded = owner != Owner::Any && object.class == program.object();
+        let vendor = if program.is_jdk(maker) { program.symbol(program.package(maker)) } else { guesses.vendor(site) };
+        let question = Question { class, bound: object.class, vendor, is_loaded, arity };
+        let (instances, is_whole) = *self.candidates.entry(question).or_insert_with(|| {
+            let mut classes = program.subtypes_on_class_path(class).to_vec();
+            classes.retain(|&candidate| is_loaded || guesses.is_near(candidate, site));
+            let is_whole = guesses.limit_candidates(&mut classes, program.method(site.method).class);
+            if program.is_jdk(maker) {
+                classes
+                    .extend(program.jdk_classes_in(program.package(maker)).filter(|&it| program.is_subtype(it, class)));
+            }
+            classes.retain(|&candidate| can_be_made(program, candidate) && program.is_subtype(candidate, object.class));
+            // A class of the JDK that the JDK loads can hide no code of the program.
+            let is_outside = program.class(class).tier.is_some() && program.is_jdk(class) == program.is_jdk(maker);
+            (instances_of(port, classes.into_iter(), arity), is_whole && is_outside)
+        });
+        let field = port.values().jvm.instances;
+        port.store(Some(Set::single(id)), field, instances);
+        let others = match owner {
+            Owner::LoadedAt(load) if is_whole => {
+                self.settle(load);
+                if program.is_jdk(maker) { port.values().unknown(class) } else { Set::EMPTY }
+            }
+            _ => port.values().unknown(class),
+        };
+        *self.narrowed.entry((id, class)).or_insert(port.values().sets.union(instances, others))
+    }
+}
+
+/// Whether a cast speaks of what reflection makes. In a library it must be on the result of a call that is given a
+/// class, a member or a name. Any other may get such an object through a map that holds everything, and would then make
+/// an instance of every subtype.
+pub(super) fn is_telling(port: &mut Port) -> bool {
+    let (program, (graph, cast), tier) = (port.values().program, port.node(), port.tier());
+    let is_key = |class: &str| {
+        matches!(class, "java/lang/Class" | "java/lang/String")
+            || class.starts_with("java/lang/reflect/")
+            || class.starts_with("java/io/ObjectInput")
+    };
+    let mut waiting = vec![cast];
+    while let Some(node) = waiting.pop().filter(|_| tier != Tier::Input) {
+        match graph.nodes[node].op {
+            Op::Phi | Op::Cast(_) | Op::Guard(_) | Op::Filter(_) => {
+                waiting.extend(graph.inputs(node).iter().filter(|&&it| it < node))
+            }
+            Op::Call(call) => {
+                let takes_key = |method| {
+                    program.signature(method).references().any(is_key)
+                        || is_key(program.class_name(program.method(method).class))
+                };
+                if call.dispatch.declared().is_none_or(takes_key) {
+                    return true;
+                }
+            }
+            Op::Hook(_) => return true,
+            _ => {}
+        }
+    }
+    tier == Tier::Input
+}
+
+fn is_in_jdk(program: &Program, site: Site) -> bool {
+    program.is_jdk(program.method(site.method).class)
+}
+
+/// One instance of each class that has a constructor with so many parameters.
+fn instances_of(port: &mut Port, classes: impl Iterator<Item = ClassId>, arity: Option<u8>) -> Set {
+    let values = port.values();
+    let program = values.program;
+    let classes = classes.filter(|&class| members::has_constructor(program, class, arity));
+    let instances: Vec<_> = classes.map(|class| values.single(class, Origin::Merged)).collect();
+    values.sets.union_all(&instances)
+}
+
+/// What another run has written to an object stream.
+pub(super) fn foreign(port: &mut Port) -> Set {
+    if port.acts_for_jdk() {
+        return Set::EMPTY;
+    }
+    let (site, class) = (port.site(), port.values().program.class_id("java/io/Serializable"));
+    port.values().single(class, Origin::Unresolved { site, owner: Owner::LoadedAt(site), arity: None })
+}
+
+/// Arrays of `Object` are named after their sites, because collections copy their elements into them. For a pool of
+/// classes, one array passes for all.
+pub(super) fn new_arrays(port: &mut Port, inputs: &mut Inputs) -> Set {
+    let (program, news) = (port.values().program, inputs.value(port, 0).news);
+    let (plain, listed) = (program.array_of(program.object()), port.values().sets.without_pools(news));
+    let dimensions = |class| 1 + program.class_name(class).bytes().take_while(|&byte| byte == b'[').count();
+    let arrays = apply(port, listed, |port, element| match owner_of(program, &port.values().object(element)) {
+        Some(Owner::Known(class)) if class != program.object() && dimensions(class) <= ARRAY_DIMENSIONS => {
+            port.values().single(program.array_of(class), Origin::Merged)
+        }
+        Some(Owner::Known(class)) if class == program.object() => port.allocate(plain, Origin::Site),
+        Some(_) => port.allocate(plain, Origin::AnyArray),
+        None => Set::EMPTY,
+    });
+    let any = if listed == news { Set::EMPTY } else { port.allocate(plain, Origin::AnyArray) };
+    port.values().sets.union(arrays, any)
+}
+
+/// Longer copies of arrays. A copy is the same abstract object as its original, unless that can hold nothing.
+pub(super) fn copies(port: &mut Port, inputs: &mut Inputs) -> Set {
+    let given = port.input(0);
+    let empty = port.spell_out(given, Test::Has(Trait::MayBeEmptyArray));
+    let (news, mut copies) = (inputs.update(port, 0, empty).news, vec![port.values().sets.difference(given, empty)]);
+    for id in port.values().sets.to_vec(news) {
+        let (program, array) = (port.values().program, port.values().object(id));
+        copies.push(match array.origin {
+            Origin::Unknown => port.allocate(program.array_of(program.object()), Origin::AnyArray),
+            _ => port.allocate(array.class, Origin::Site),
+        });
+    }
+    port.values().sets.union_all(&copies)
+}
+
+/// New arrays like the given ones. All but an `Object[]` count as one of an unknown class, and a pool yields both.
+pub(super) fn arrays_apart(port: &mut Port, inputs: &mut Inputs) -> Set {
+    let (program, news) = (port.values().program, inputs.value(port, 0).news);
+    let (values, plain) = (port.values(), program.array_of(program.object()));
+    let (arrays, has_pool) = (values.filter(news, Test::MayBe(plain)), values.sets.has_pool(news));
+    let is_plain =
+        |array: Object| array.class == plain && !array.is_open() && !matches!(array.origin, Origin::AnyArray(_));
+    let has = |wanted| has_pool || values.sets.iter(arrays).any(|id| is_plain(values.object(id)) == wanted);
+    let (has_plain, has_others) = (has(true), has(false));
+    let exact = if has_plain { port.allocate(plain, Origin::Site) } else { Set::EMPTY };
+    let any = if has_others { port.allocate(plain, Origin::AnyArray) } else { Set::EMPTY };
+    port.values().sets.union(exact, any)
+}

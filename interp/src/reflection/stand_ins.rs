@@ -1,0 +1,48 @@
+//! Widening for members.
+//!
+//! `getMethods` on a pool of classes yields thousands of objects. They go into
+//! one pool for their kind, which no variable holds. The lookup yields a *stand-in* for that pool instead: one
+//! object of the class `Method` or `MethodHandle`. So however many lookups there are, those members are called once.
+
+use pointsim_ssa::{Form, Lookup, Scope};
+
+use crate::solver::Port;
+use crate::values::{Test, Trait};
+use crate::{Members, Origin, Owner, Set};
+
+/// The lookup whose results [`gather`] takes in place of those of this one.
+pub(super) fn pooled_form(wanted: Members) -> Members {
+    let form = if wanted.lookup.form == Form::SpecialHandle { Form::SpecialHandle } else { Form::Reflect };
+    let scope = if wanted.lookup.scope == Scope::Public { Scope::Inherited } else { wanted.lookup.scope };
+    Members { lookup: Lookup { form, scope, ..wanted.lookup }, ..wanted }
+}
+
+/// Gives members to the pools of their kinds, and returns stand-ins of this form.
+pub(super) fn gather(port: &mut Port, found: Set, form: Form) -> Set {
+    let kinds = port.values().partition(found, |values, id| match values.object(id).origin {
+        Origin::Members(members) => Some((members.lookup.kind, members.owner == Owner::Pooled)),
+        _ => None,
+    });
+    kinds.into_iter().filter_map(|(key, part)| Some((key?, part))).fold(Set::EMPTY, |all, ((kind, is_pooled), part)| {
+        if !is_pooled {
+            port.pool_members(kind, part);
+        }
+        let stand_in =
+            port.values().members(Members::new(Owner::Pooled, Lookup { kind, scope: Scope::Inherited, form }));
+        port.values().sets.union(all, stand_in)
+    })
+}
+
+/// The first input, with pools in place of the stand-ins that it lists and in addition to those that its pools have.
+pub(super) fn resolved(port: &mut Port) -> Set {
+    let given = port.input(0);
+    let stand_ins = port.spell_out(given, Test::Has(Trait::StandIn));
+    let others = port.values().sets.difference(given, stand_ins);
+    port.values().sets.to_vec(stand_ins).into_iter().fold(others, |all, id| {
+        let Origin::Members(Members { lookup: Lookup { kind, .. }, .. }) = port.values().object(id).origin else {
+            return all;
+        };
+        let pool = port.pool_members(kind, Set::EMPTY);
+        port.values().sets.union(all, pool)
+    })
+}

@@ -1,0 +1,71 @@
+//! Every limit widens: however tight it is, nothing is lost, and no policy finds what `insens` does not.
+
+use std::cell::Cell;
+
+use pointsim_interp::{Allowance, ByTier, Flow, Limits, Options};
+use pointsim_testkit::{Fact, Facts, Features, for_all, predicted, within};
+
+use crate::solved;
+
+const POLICIES: [&str; 6] = ["callsite", "obj", "this", "2obj+H", "2this+H", "auto"];
+
+fn with_sets_of(objects: usize) -> Limits {
+    Limits { objects: ByTier::all(objects), exceptions: objects, from_pools: objects, ..Limits::default() }
+}
+
+/// Limits that small programs hit, after the default ones.
+fn tight_limits() -> [Limits; 6] {
+    let few_contexts = ByTier::all(Allowance { base: 60, percent: 10 });
+    [
+        Limits::default(),
+        with_sets_of(0),
+        with_sets_of(1),
+        with_sets_of(3),
+        Limits { contexts: few_contexts, receiver_sets: 1, ..Limits::default() },
+        Limits { contexts: few_contexts, ..with_sets_of(2) },
+    ]
+}
+
+fn calls(facts: Facts) -> Facts {
+    facts.into_iter().filter(|fact| matches!(fact, Fact::Call { .. } | Fact::Method(_))).collect()
+}
+
+#[test]
+fn no_limit_loses_what_a_run_does_or_what_an_exact_analysis_finds() {
+    let programs_that_widen = Cell::new(0);
+    for_all(350..400, Features::ALL, |program| {
+        let (ran, graphs) = (program.facts(), program.graphs());
+        let result = |limits| predicted(&solved(&graphs, "this", &Options { limits, ..Options::default() }));
+        let exact = result(Limits::exact());
+        within(&ran, &exact).map_err(|facts| format!("an exact run misses\n{facts}"))?;
+        for limits in tight_limits().into_iter().chain([Limits { coarse_from: 0, ..with_sets_of(2) }]) {
+            let found = result(limits.clone());
+            within(&ran, &found).map_err(|facts| format!("{limits:?} misses\n{facts}"))?;
+            programs_that_widen.set(programs_that_widen.get() + usize::from(found != exact));
+        }
+        // Without order and contexts there is one least fixpoint, which a widened result must contain.
+        let plain = |limits| Options { flow: Flow::Insensitive, limits, ..Options::default() };
+        let [least, widened] =
+            [Limits::exact(), with_sets_of(1)].map(|it| predicted(&solved(&graphs, "insens", &plain(it))));
+        within(&least, &widened).map_err(|facts| format!("widening drops\n{facts}"))
+    });
+    assert!(programs_that_widen.get() > 0, "the limits have no effect");
+}
+
+#[test]
+fn no_policy_has_a_call_that_insens_lacks() {
+    for_all(700..740, Features::ALL, |program| {
+        let graphs = program.graphs();
+        for limits in tight_limits() {
+            for flow in [Flow::Simulated, Flow::Insensitive] {
+                let options = Options { flow, limits: limits.clone(), ..Options::default() };
+                let bound = calls(predicted(&solved(&graphs, "insens", &options)));
+                for policy in POLICIES {
+                    within(&calls(predicted(&solved(&graphs, policy, &options))), &bound)
+                        .map_err(|facts| format!("{policy} with {options:?} exceeds insens by\n{facts}"))?;
+                }
+            }
+        }
+        Ok(())
+    });
+}

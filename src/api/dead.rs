@@ -1,0 +1,103 @@
+//! The code and the jars that no run reaches.
+
+use pointsim_metrics::clients::{self, Implied};
+
+use crate::{Analysis, Class, Method};
+
+/// What of the application no run reaches. Dead methods name each other and the dead classes, so delete it as a whole.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct DeadCode<'p> {
+    /// The classes that nothing which runs needs, each with those nested in it.
+    pub classes: Vec<Class<'p>>,
+    /// Every method that is neither reached nor abstract, class by class.
+    pub methods: Vec<DeadMethod<'p>>,
+    /// The number of the application's methods that are not abstract, dead or alive.
+    pub application_methods: usize,
+}
+
+/// A method that no run enters.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct DeadMethod<'p> {
+    /// The method.
+    pub method: Method<'p>,
+    /// Whether no method of its class is reached.
+    pub is_in_dead_class: bool,
+    /// The one of [`DeadCode::classes`] that it is deleted with.
+    pub goes_with: Option<Class<'p>>,
+    /// Why it is not for a person to delete by itself, such as `implicit-constructor` or `synthetic`.
+    pub implied: Option<&'static str>,
+    /// A supertype that obliges its class to declare it, so that only its body can go.
+    pub required_by: Option<Class<'p>>,
+}
+
+/// How much of a jar or a folder of classes is in use.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct JarUse {
+    /// Its path.
+    pub location: String,
+    /// Whether it holds classes of the application.
+    pub is_application: bool,
+    /// `reached`; `linked` if none of its code runs but reached code needs its classes; `unused`; or `no-classes`.
+    pub verdict: &'static str,
+    /// The number of classes that it supplies.
+    pub classes: usize,
+    /// How many of those have a reached method, or are needed to link one.
+    pub needed_classes: usize,
+    /// The number of its methods that are not abstract.
+    pub methods: usize,
+    /// How many of those are reached.
+    pub reached: usize,
+    /// How many more the call graph has only because a library loads a class by an unknown name.
+    pub guessed: usize,
+    /// Whether it is unused, but dead methods name it. The JVM may then load its classes to verify those.
+    pub is_named_by_dead_code: bool,
+}
+
+/// Dead code, as `pointsim dead` finds it.
+///
+/// ```
+/// # let project = pointsim::Selection::new(pointsim_testkit::zoo()).load()?;
+/// # let analysis = project.analyze(&pointsim::contexts::This::default(), &Default::default());
+/// let dead = analysis.dead_code().methods;
+/// assert_eq!(dead[0].method.to_string(), "Zoo.<init>:()V");
+/// assert_eq!(dead[0].implied, Some("implicit-constructor"));
+///
+/// let classes = &analysis.jars()[0];
+/// assert_eq!(classes.methods - classes.reached, dead.len());
+/// # Ok::<(), pointsim::Error>(())
+/// ```
+impl<'p> Analysis<'p> {
+    /// The application's dead classes and methods.
+    pub fn dead_code(&self) -> DeadCode<'p> {
+        let project = self.project;
+        let (code, class) = (clients::DeadCode::new(&self.solution, &project.application), |id| project.class_of(id));
+        let methods = code.methods.into_iter().map(|dead| DeadMethod {
+            method: project.method_of(dead.method),
+            is_in_dead_class: dead.is_in_dead_class,
+            goes_with: dead.goes_with.map(class),
+            implied: dead.implied.map(Implied::name),
+            required_by: dead.required_by.map(class),
+        });
+        let classes = code.classes.into_iter().map(class).collect();
+        DeadCode { classes, methods: methods.collect(), application_methods: code.total }
+    }
+
+    /// The jars and folders, in the order of the class path.
+    pub fn jars(&self) -> Vec<JarUse> {
+        let jars = clients::jar_uses(&self.solution, &self.project.application).into_iter().map(|jar| JarUse {
+            is_application: jar.is_application,
+            verdict: jar.verdict(),
+            classes: jar.classes,
+            needed_classes: jar.needed_classes,
+            methods: jar.methods,
+            reached: jar.reached,
+            guessed: jar.guessed,
+            is_named_by_dead_code: jar.verdict() == "unused" && jar.is_named,
+            location: jar.location,
+        });
+        jars.collect()
+    }
+}

@@ -1,0 +1,46 @@
+//! The stable interface. No type of the `pointsim-*` crates but `pointsim-contexts` shows in it.
+
+mod aliases;
+mod analysis;
+mod calls;
+mod clients;
+mod counted;
+mod dead;
+mod effects;
+mod figures;
+mod handles;
+mod heap;
+mod keep;
+mod members;
+mod monitor;
+mod objects;
+mod options;
+mod printer;
+mod queries;
+pub(crate) mod strategy;
+mod traces;
+mod unreached;
+mod variable;
+mod widened;
+
+pub use aliases::AliasPair;
+pub use analysis::{Analysis, Call, Gap, Reference};
+pub use calls::Edge;
+pub use clients::{Allocation, Cast, Scope, VirtualCall};
+pub use counted::Counted;
+pub use dead::{DeadCode, DeadMethod, JarUse};
+pub use effects::{Effect, Effects, MethodEffects};
+pub use figures::Figures;
+pub use handles::{Class, Field, Method, Site};
+pub use heap::{HeapTable, Slot};
+pub use keep::{KeepRules, KeptClass};
+pub use members::{Holder, MemberAccess, MemberGraph, ObjectMethod};
+pub use monitor::{Monitor, Progress};
+pub use objects::Object;
+pub use options::Options;
+pub use printer::{GraphPrinter, GraphStyle};
+pub use queries::{Answer, Check, Property, Queries, Verdict};
+pub use traces::Step;
+pub use unreached::Unreached;
+pub use variable::Variable;
+pub use widened::{MethodCounts, Widened};

@@ -1,0 +1,69 @@
+//! The options of an analysis.
+
+use pointsim_interp::{Flow, Limits, Naming};
+
+/// How to analyse, apart from the policy.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// Whether execution order counts. It does by default.
+    pub is_ordered: bool,
+    /// Whether strings, string builders and JDK exceptions are one object for each class. They are by default.
+    pub merges_names: bool,
+    /// Past this many contexts of one method, further sets of receivers share a widened one.
+    pub context_limit: usize,
+    /// Once more methods are reached, the analysis gives no further contexts and keeps no order. By default, never.
+    pub coarse_from: usize,
+    /// Whether the arm of a null test or `instanceof` is left out while no object gets there. It is by default.
+    pub prunes: bool,
+    /// Whether the set-based pre-analysis shrinks the graphs first. It has no effect while `is_ordered` is set.
+    pub reduces: bool,
+    /// Whether to widen no set and refuse no context. Off by default, since an exact run may exhaust the machine.
+    pub is_exact: bool,
+    /// Under `modular`: through how many calls an object is specialized.
+    pub generations: usize,
+    /// Under `modular`: a method whose summary would be larger is analysed without contexts.
+    pub summary_limit: usize,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        let pointsim_interp::Options { limits, prune, reduce, .. } = pointsim_interp::Options::default();
+        let pointsim_modular::Limits { generations, summary_size, .. } = pointsim_modular::Limits::default();
+        Self {
+            is_ordered: true,
+            merges_names: true,
+            context_limit: limits.receiver_sets,
+            coarse_from: limits.coarse_from,
+            prunes: prune,
+            reduces: reduce,
+            is_exact: false,
+            generations,
+            summary_limit: summary_size,
+        }
+    }
+}
+
+impl Options {
+    pub(crate) fn modular_limits(&self) -> pointsim_modular::Limits {
+        pointsim_modular::Limits {
+            generations: self.generations,
+            summary_size: self.summary_limit,
+            is_exact: self.is_exact,
+        }
+    }
+
+    pub(crate) fn inner(&self) -> pointsim_interp::Options {
+        pointsim_interp::Options {
+            flow: if self.is_ordered { Flow::Simulated } else { Flow::Insensitive },
+            naming: if self.merges_names { Naming::Merged } else { Naming::Site },
+            limits: Limits {
+                receiver_sets: self.context_limit,
+                coarse_from: self.coarse_from,
+                ..if self.is_exact { Limits::exact() } else { Limits::default() }
+            },
+            prune: self.prunes,
+            reduce: self.reduces,
+        }
+    }
+}

@@ -1,0 +1,40 @@
+//! `pointsim export`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use clap::builder::{PathBufValueParser, TypedValueParser};
+
+use crate::cli::Exit;
+use crate::cli::args::AnalysisArgs;
+use crate::cli::output::{OutputArgs, usable};
+use crate::cli::session::Session;
+use crate::database::Database;
+use crate::error::{Error, Result};
+
+const EXAMPLES: &str = "\
+Examples:
+  pointsim export app.jar -o result.db
+  sqlite3 result.db \"SELECT caller, line FROM calls WHERE callee = 'java/lang/System.exit:(I)V'\"
+  sqlite3 result.db .schema";
+
+/// Write the calls, the heap, the clients' verdicts and the gaps as one SQLite database
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Export {
+    /// The database to write
+    #[arg(short, long, value_name = "FILE", value_parser = PathBufValueParser::new().try_map(usable))]
+    output: PathBuf,
+    #[command(flatten)]
+    analysis: AnalysisArgs,
+}
+
+impl Export {
+    pub(super) fn run(self, session: &Session) -> Result<Exit> {
+        let analysis = self.analysis.run(session)?;
+        let database = session.phase("filling the database", || Database::new(analysis));
+        let database = database.map_err(|cause| Error::write(&self.output, cause))?;
+        OutputArgs::to(Some(self.output)).write(session, |out| database.write(out))?;
+        Ok(Exit::Done)
+    }
+}

@@ -1,0 +1,14 @@
+CREATE INDEX classes_by_name ON classes (name);
+CREATE INDEX methods_by_name ON methods (name);
+CREATE INDEX fields_by_name ON fields (name);
+CREATE INDEX objects_by_name ON objects (name);
+CREATE INDEX method_sets_by_part ON method_sets (part);
+CREATE INDEX method_parts_by_method ON method_parts (method);
+CREATE INDEX object_sets_by_part ON object_sets (part);
+CREATE INDEX object_parts_by_object ON object_parts (object);
+CREATE INDEX sites_by_caller ON sites (caller);
+CREATE INDEX sites_by_targets ON sites (targets);
+CREATE INDEX slots_by_holder ON slots (holder);
+CREATE INDEX slots_by_field ON slots (field);
+CREATE INDEX slots_by_objects ON slots (objects);
+ANALYZE;

@@ -1,0 +1,100 @@
+//! A whole result as one SQLite database. `docs/database.md` describes it.
+//!
+//! It is built in memory, so that writing it is like writing any other output.
+
+mod facts;
+mod verdicts;
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::path::Path;
+
+use pointsim_metrics::SharedSets;
+use rusqlite::{Connection, MAIN_DB, Params};
+
+use crate::Analysis;
+use crate::error::{Error, Result};
+use crate::format::folder_of;
+
+/// The `user_version` of the file. Adding a table, a view or a column does not change it.
+const FORMAT: u32 = 1;
+/// Marks the file as one of pointsim.
+const APPLICATION_ID: u32 = u32::from_be_bytes(*b"PSim");
+
+pub struct Database(Connection);
+
+impl Analysis<'_> {
+    /// Writes the SQLite database of `pointsim export`. The file is replaced in one step, or else left as it was.
+    ///
+    /// ```
+    /// # let project = pointsim::Selection::new(pointsim_testkit::zoo()).load()?;
+    /// # let analysis = project.analyze(&pointsim::contexts::This::default(), &Default::default());
+    /// # let folder = tempfile::tempdir()?;
+    /// let path = folder.path().join("zoo.db");
+    /// analysis.export(&path)?;
+    /// let database = rusqlite::Connection::open(path)?;
+    /// let calls: i64 = database.query_row("SELECT count(*) FROM calls", [], |row| row.get(0))?;
+    /// assert_eq!(calls as usize, analysis.calls().count());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn export(&self, path: impl AsRef<Path>) -> Result<()> {
+        let path = path.as_ref();
+        let write = || {
+            let database = Database::new(self)?;
+            let create = |draft: &Path| File::create_new(draft);
+            let mut draft = tempfile::Builder::new().prefix(".pointsim-").make_in(folder_of(path), create)?;
+            database.write(draft.as_file_mut())?;
+            draft.persist(path).map(drop).map_err(|failure| failure.error)
+        };
+        write().map_err(|cause| Error::write(path, cause))
+    }
+}
+
+impl Database {
+    pub fn new(analysis: &Analysis) -> io::Result<Self> {
+        Self::filled(analysis).map_err(io::Error::other)
+    }
+
+    pub fn write(&self, out: &mut impl Write) -> io::Result<()> {
+        let bytes = self.0.serialize(MAIN_DB).map_err(io::Error::other)?;
+        // In pieces, between which an interrupt or a limit can end it.
+        bytes.chunks(1 << 20).try_for_each(|piece| out.write_all(piece))
+    }
+
+    fn filled(analysis: &Analysis) -> rusqlite::Result<Self> {
+        let database = Self(Connection::open_in_memory()?);
+        database.0.execute_batch(&format!(
+            "PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {FORMAT};
+             PRAGMA journal_mode = OFF; PRAGMA temp_store = MEMORY; PRAGMA foreign_keys = OFF; BEGIN;"
+        ))?;
+        database.0.execute_batch(include_str!("schema.sql"))?;
+        let mut numbers = facts::insert(&database, analysis)?;
+        verdicts::insert(&database, analysis, &mut numbers)?;
+        numbers.insert(&database)?;
+        database.0.execute_batch(include_str!("indexes.sql"))?;
+        database.0.execute_batch("COMMIT")?;
+        Ok(database)
+    }
+
+    /// Each row has all the columns of the table.
+    fn insert<P: Params>(&self, table: &str, rows: impl IntoIterator<Item = P>) -> rusqlite::Result<()> {
+        let columns = self.0.prepare(&format!("SELECT * FROM {table}"))?.column_count();
+        let mut statement =
+            self.0.prepare(&format!("INSERT INTO {table} VALUES ({})", vec!["?"; columns].join(",")))?;
+        rows.into_iter().try_for_each(|row| statement.execute(row).map(drop))
+    }
+
+    /// Fills the tables `KIND_sets` and `KIND_parts`.
+    fn insert_sets(&self, kind: &str, sets: &SharedSets) -> rusqlite::Result<()> {
+        fn pairs<'a>(lists: impl Iterator<Item = &'a [usize]>) -> impl Iterator<Item = (i64, i64)> {
+            lists.zip(0..).flat_map(|(list, number)| list.iter().map(move |&item| (number, item as i64)))
+        }
+        self.insert(&format!("{kind}_sets"), pairs(sets.sets()))?;
+        self.insert(&format!("{kind}_parts"), pairs(sets.parts()))
+    }
+}
+
+/// A bytecode index or a line, spelled as in the TSV.
+fn or_unknown(number: Option<impl Into<i64>>) -> i64 {
+    number.map_or(-1, Into::into)
+}

@@ -1,0 +1,43 @@
+//! Closes the gaps that a recorded run has exercised.
+
+use pointsim_bytecode::MethodId;
+use pointsim_bytecode::hints::Step;
+use pointsim_interp::{Frame, Site, Solution};
+use pointsim_ssa::GapKind;
+use rustc_hash::FxHashSet;
+
+/// A gap is closed if its instruction has run, and all that it did is in the result. Of the JDK's own instructions a
+/// recording has only a part, so their gaps stay.
+pub(crate) fn close_gaps(solution: &mut Solution) {
+    let graphs = solution.graphs.clone();
+    let (program, sites) = (graphs.program(), &graphs.settings().recorded.sites);
+    if sites.is_empty() {
+        return;
+    }
+    let reached: FxHashSet<_> = solution.frames.values().map(Frame::method).collect();
+    // What runs for an instance method is the one that the receiver selects.
+    let is_reached = |method: MethodId| {
+        let info = program.method(method);
+        let overrides = |&other: &MethodId| {
+            let other = program.method(other);
+            (other.name, other.descriptor) == (info.name, info.descriptor)
+                && program.is_subtype(other.class, info.class)
+        };
+        let is_virtual = !info.is_static() && program.text(info.name) != "<init>";
+        reached.contains(&method) || is_virtual && reached.iter().any(overrides)
+    };
+    let is_whole =
+        |steps: &[Step]| steps.iter().all(|step| !matches!(*step, Step::Call(method) if !is_reached(method)));
+    let open: FxHashSet<_> = solution.gaps.iter().filter_map(|found| found.site).collect();
+    let closed = open.into_iter().filter(|&Site { method, bci }| {
+        let replayed = bci.and_then(|bci| sites.get(&(method, bci)));
+        !program.is_jdk(program.method(method).class)
+            && replayed.is_some_and(|it| !it.is_partial && is_whole(&it.steps))
+    });
+    let closed: FxHashSet<_> = closed.collect();
+    solution.gaps.retain(|found| {
+        let is_dynamic =
+            matches!(found.gap.kind, GapKind::Reflection | GapKind::DefinedClass | GapKind::Deserialization);
+        !(is_dynamic && found.site.is_some_and(|site| closed.contains(&site)))
+    });
+}

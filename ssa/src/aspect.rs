@@ -1,0 +1,86 @@
+//! The classes that reflection finds in the declaration of a class or a member.
+
+use pointsim_bytecode::classfile::Attributes;
+use pointsim_bytecode::descriptor::{Signature, Type};
+use pointsim_bytecode::program::MemberInfo;
+use pointsim_bytecode::{ClassId, Program};
+
+/// A part of a declaration.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Aspect {
+    Superclass,
+    Interfaces,
+    /// The class of an array's elements.
+    Component,
+    /// The array with elements of a class.
+    Array,
+    /// The class in which a member or a nested class is declared.
+    Declaring,
+    /// The classes that are members of a class or of its superclasses.
+    Nested,
+    Permitted,
+    /// The type of a field, or the result of a method.
+    Type,
+    Parameters,
+    Exceptions,
+    /// All classes in the generic signature.
+    Generic,
+}
+
+/// Classes, with `None` for one that has no object of its own, as a primitive type.
+pub type Types = Vec<Option<ClassId>>;
+
+impl Aspect {
+    pub fn of_class(self, program: &Program, id: ClassId) -> Types {
+        let class = program.class(id);
+        let members =
+            |class: ClassId| program.class(class).file().map(|file| file.member_classes()).unwrap_or_default();
+        match (self, class.file()) {
+            (Self::Superclass, _) => class.superclass.map(Some).into_iter().collect(),
+            (Self::Interfaces, _) => class.interfaces.iter().copied().map(Some).collect(),
+            (Self::Component, _) => program.is_array(id).then(|| program.element(id)).into_iter().collect(),
+            (Self::Array, _) => vec![(!program.is_array(id)).then(|| program.array_of(id))],
+            (Self::Declaring, Some(file)) => {
+                let outer = members(id).into_iter().find(|(inner, _)| inner == program.class_name(id));
+                loadable(program, outer.map(|(_, outer)| outer).or_else(|| file.enclosing_class()))
+            }
+            (Self::Nested, _) => {
+                let own = |&class: &ClassId| {
+                    members(class).into_iter().filter(move |(_, it)| it == program.class_name(class))
+                };
+                loadable(program, program.superclasses(id).iter().flat_map(own).map(|(inner, _)| inner))
+            }
+            (Self::Permitted, Some(file)) => {
+                loadable(program, file.listed_classes(file.attributes, "PermittedSubclasses"))
+            }
+            (Self::Generic, Some(file)) => generic(program, id, file.attributes),
+            _ => Vec::new(),
+        }
+    }
+
+    pub fn of_member(self, program: &Program, member: &MemberInfo, is_field: bool) -> Types {
+        let (descriptor, file) = (program.text(member.descriptor), program.class(member.class).file());
+        let class = |of: Type| of.reference().map(|name| program.class_id(name));
+        let signature = || Signature::parse(descriptor).ok();
+        match (self, file.zip(member.entry)) {
+            (Self::Declaring, _) => vec![Some(member.class)],
+            (Self::Type, _) if is_field => Type::parse(descriptor).ok().map(class).into_iter().collect(),
+            (Self::Type, _) => signature().map(|it| class(it.result)).into_iter().collect(),
+            (Self::Parameters, _) => signature().into_iter().flat_map(|it| it.parameters).map(class).collect(),
+            (Self::Exceptions, Some((file, entry))) => {
+                loadable(program, file.listed_classes(entry.attributes, "Exceptions"))
+            }
+            (Self::Generic, Some((_, entry))) => generic(program, member.class, entry.attributes),
+            _ => Vec::new(),
+        }
+    }
+}
+
+fn generic(program: &Program, class: ClassId, table: Attributes) -> Types {
+    loadable(program, program.class(class).file().and_then(|file| file.classes_in_signature(table)).unwrap_or_default())
+}
+
+fn loadable(program: &Program, names: impl IntoIterator<Item = impl AsRef<str>>) -> Types {
+    let present = names.into_iter().filter(|name| program.class_path().tier(name.as_ref()).is_some());
+    present.map(|name| Some(program.class_id(name.as_ref()))).collect()
+}

@@ -1,0 +1,167 @@
+//! `pointsim export`, held to the other commands' results, and the warning that points to it.
+
+use std::collections::BTreeSet;
+use std::fs;
+use std::sync::LazyLock;
+
+use pointsim_bytecode::Access;
+use pointsim_testkit::{Assembly, compile, repository};
+use rusqlite::Connection;
+use rusqlite::types::Value as Cell;
+use serde_json::Value;
+
+use super::{SHOP, items, json};
+use crate::support::pointsim;
+
+fn export(words: &str) -> Vec<u8> {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("result.db");
+    fs::write(&path, "an older file").unwrap();
+    pointsim(words).arg("-o").arg(&path).on(&SHOP).output();
+    assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+    fs::read(path).unwrap()
+}
+
+static EXPORT: LazyLock<Vec<u8>> = LazyLock::new(|| export("export"));
+
+/// The rows, sorted, and spelled as in TSV.
+fn select(query: &str) -> Vec<String> {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    fs::write(&file, &*EXPORT).unwrap();
+    let database = Connection::open(&file).unwrap();
+    let mut statement = database.prepare(query).unwrap();
+    let columns = statement.column_count();
+    let rows = statement.query_map([], |row| {
+        let cells = (0..columns).map(|column| match row.get_unwrap(column) {
+            Cell::Text(text) => text,
+            Cell::Integer(number) => number.to_string(),
+            _ => "-".to_owned(),
+        });
+        Ok(cells.collect::<Vec<_>>().join("\t"))
+    });
+    sorted(rows.unwrap().map(Result::unwrap))
+}
+
+fn sorted(rows: impl Iterator<Item = String>) -> Vec<String> {
+    let mut rows: Vec<_> = rows.collect();
+    rows.sort();
+    rows
+}
+
+fn cell(value: &Value) -> String {
+    match value {
+        Value::String(text) => text.clone(),
+        Value::Null => "-".to_owned(),
+        other => other.to_string(),
+    }
+}
+
+#[test]
+fn the_views_have_the_rows_of_the_tsv() {
+    let tsv = |words| sorted(pointsim(words).on(&SHOP).output().lines().skip(1).map(str::to_owned));
+    assert!(select("SELECT * FROM calls") == tsv("callgraph"));
+    let known = "SELECT * FROM heap WHERE value_type NOT NULL
+                 AND coalesce(holder, '') NOT IN (SELECT name FROM objects WHERE class IS NULL)";
+    assert!(select(known) == tsv("heap --all"));
+    assert_eq!(select("SELECT count(*) FROM calls WHERE caller IS NULL AND callee LIKE 'Shop.main:%'"), ["1"]);
+}
+
+#[test]
+fn the_verdicts_are_those_of_the_clients() {
+    let check = |command, list: &str, keys: &str, query| {
+        let row = |item: &Value| keys.split(' ').map(|key| cell(&item[key])).collect::<Vec<_>>().join("\t");
+        let expected = sorted(items(&json(command, &SHOP)[list]).map(row));
+        assert!(!expected.is_empty());
+        assert_eq!(select(query), expected, "{command}");
+    };
+    let devirt = "SELECT m.name, bci, t.name, kind FROM virtual_calls, methods m, methods t WHERE m.id = method AND t.id = target";
+    check("devirt", "sites", "method bci target kind", devirt);
+    let casts =
+        "SELECT name, line, casts.class, iif(failing IS NULL, 'true', 'false') FROM casts JOIN methods ON id = method";
+    check("casts", "casts", "method line class safe", casts);
+    let escapes = "SELECT name, bci, scope, cause, field FROM allocations JOIN methods ON id = method";
+    check("escapes", "allocations", "method bci scope cause field", escapes);
+    check("dead", "methods", "method goes_with implied required_by", "SELECT * FROM dead_methods");
+    check("keep", "classes", "class", "SELECT class FROM kept WHERE member IS NULL");
+    check("gaps", "gaps", "kind subject method", "SELECT kind, subject, method FROM gaps");
+    let accesses = select("SELECT access, field FROM accesses WHERE method LIKE 'Shop$Box.get:%'");
+    assert_eq!(accesses, ["read\tShop$Box.content", "read\tShop$Box.reads", "write\tShop$Box.reads"]);
+    let failures = select("SELECT object FROM cast_failures WHERE class = 'Shop$Square'");
+    assert!(matches!(&failures[..], [only] if only.ends_with("/new Shop$Circle")), "{failures:?}");
+}
+
+#[test]
+fn a_method_that_casts_its_result_upwards_stays_unoptimized_in_every_format() {
+    // javac writes no such cast: `return (Object) String.valueOf(0)`.
+    let mut main = Assembly::new("Main", "java/lang/Object");
+    let make = main.member(10, "java/lang/String", "valueOf", "(I)Ljava/lang/String;");
+    let code = [&[0x03, 0xB8], &make[..], &[0xC0], &main.class("java/lang/Object"), &[0xB0]].concat();
+    main.method(Access::STATIC, "up", "()Ljava/lang/Object;", &code);
+    main.main(&[0xB1]);
+    let folder = tempfile::tempdir().unwrap();
+    let (class, path) = (folder.path().join("Main.class"), folder.path().join("result.db"));
+    fs::write(&class, main.bytes()).unwrap();
+
+    let rules = pointsim("keep").arg(&class).output();
+    assert!(rules.contains("allowobfuscation class Main {\n    java.lang.Object up();"), "{rules}");
+    let json: Value = serde_json::from_str(&pointsim("keep --format json").arg(&class).output()).unwrap();
+    let expected = ["Main", "up", "()Ljava/lang/Object;"];
+    assert_eq!(["class", "name", "descriptor"].map(|key| cell(&json["unoptimized_methods"][0][key])), expected);
+    pointsim("export -o").arg(&path).arg(&class).output();
+    let read = |row: &rusqlite::Row| Ok([0, 1, 2].map(|column| row.get_unwrap::<_, String>(column)));
+    assert_eq!(Connection::open(path).unwrap().query_row("SELECT * FROM unoptimized", [], read).unwrap(), expected);
+}
+
+#[test]
+fn the_file_is_whole_and_says_how_it_was_made() {
+    assert_eq!(select("PRAGMA integrity_check"), ["ok"]);
+    assert!(select("PRAGMA foreign_key_check").is_empty());
+    assert_eq!(select("PRAGMA user_version"), ["1"]);
+    let meta = select("SELECT * FROM meta WHERE key IN ('policy', 'input')");
+    assert_eq!(meta, [format!("input\t{}", SHOP.path().display()), "policy\tthis".to_owned()]);
+    assert!(export("export --threads 1") == *EXPORT);
+}
+
+#[test]
+fn the_callers_of_a_method_come_from_an_index() {
+    let plan = select("EXPLAIN QUERY PLAN SELECT caller FROM calls WHERE callee = 'Shop.allocations:()V'");
+    assert!(
+        plan.len() == 5 && plan.iter().all(|step| step.contains("SEARCH") && !step.contains("AUTOMATIC")),
+        "{plan:#?}"
+    );
+}
+
+#[test]
+fn the_manual_names_every_table_and_its_queries_find_something() {
+    let page = fs::read_to_string(repository().join("docs/database.md")).unwrap();
+    for name in select("SELECT name FROM sqlite_schema WHERE type != 'index' AND name NOT LIKE 'sqlite%'") {
+        let columns: BTreeSet<_> =
+            select(&format!("SELECT name FROM pragma_table_info('{name}')")).into_iter().collect();
+        let shown = page.split(&format!("`{name}(")).nth(1).and_then(|rest| rest.split(')').next());
+        assert_eq!(shown.map(|list| list.split(", ").map(str::to_owned).collect()), Some(columns), "{name}");
+    }
+    let queries: Vec<_> = page.split("```sql\n").skip(1).map(|rest| rest.split("```").next().unwrap()).collect();
+    assert_eq!(queries.len(), 4);
+    queries.into_iter().for_each(|query| assert!(!select(query).is_empty(), "{query}"));
+}
+
+#[cfg(unix)]
+#[test]
+fn a_text_of_more_than_a_gigabyte_is_announced() {
+    // Each of 150 calls has 150 targets, and each of 150 objects holds all. Every row repeats the long name.
+    let each = |line: fn(usize) -> String| (0..150).map(line).collect::<String>();
+    let classes = compile(&format!(
+        "class Main {{ Main next; void run() {{}} public static void main(String[] args) {{ {name}(args.length); }}
+         static void {name}(int n) {{ Main any = null; {} any.next = any; {} }} }} {}",
+        each(|at| format!("if (n == {at}) any = new C{at}();")),
+        each(|_| "any.run();".to_owned()),
+        each(|at| format!("class C{at} extends Main {{ void run() {{}} }}")),
+        name = "m".repeat(60_000),
+    ));
+    let said = |words| pointsim(words).arg("-o").arg("/dev/null").on(&classes).run().stderr;
+    for (words, size) in [("callgraph", "about 1.3 GB"), ("heap", "about 2.7 GB")] {
+        let said = said(words);
+        assert!(said.contains(size) && said.contains("`pointsim export`"), "{said}");
+    }
+    assert!(!said("callgraph --format dot").contains("pointsim export"));
+}

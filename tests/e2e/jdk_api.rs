@@ -1,0 +1,31 @@
+//! Generated programs that hand their own objects to the public API of the JDK, against a real run of each.
+
+use pointsim_contexts::This;
+use pointsim_interp::Options;
+use pointsim_testkit::{Java, Sources, repository};
+use rayon::prelude::*;
+
+use crate::fixtures::solved_here;
+
+const TRIALS: &str = "40";
+
+#[test]
+fn all_that_the_jdk_calls_back_is_in_the_result() {
+    let seeds = std::env::var("POINTSIM_SEEDS").unwrap_or("3..4".to_owned());
+    let (start, end) = seeds.split_once("..").expect("POINTSIM_SEEDS is a range");
+    let seeds = start.parse::<u64>().unwrap()..end.parse().unwrap();
+    let runs: Vec<_> = Java::all().iter().flat_map(|java| seeds.clone().map(move |seed| (java, seed))).collect();
+    let faults = runs.par_iter().flat_map_iter(|&(java, seed)| {
+        let generator = repository().join("tests/jdk/Generator.java");
+        let output = java.launcher().arg(generator).args([&seed.to_string(), TRIALS]).output().unwrap();
+        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+        let classes = java.compile(&Sources::main(&String::from_utf8(output.stdout).unwrap()));
+        let ran = classes.trace();
+        let called_back = ran.methods.iter().filter(|it| it.starts_with("Main$") && !it.contains("<init>")).count();
+        assert!(called_back > 10, "the JDK called only {called_back} methods for seed {seed}");
+        let missed = ran.beyond(&solved_here(&classes.graphs(), &This::default(), &Options::default()));
+        missed.into_iter().map(move |fact| format!("JDK {}, seed {seed}: misses {fact}", java.version()))
+    });
+    let faults: Vec<_> = faults.collect();
+    assert!(faults.is_empty(), "\n{}\n", faults.join("\n"));
+}
