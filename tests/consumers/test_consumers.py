@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import tarfile
 import unittest
@@ -104,6 +105,20 @@ class Sarif(unittest.TestCase):
                     "gaps", log["runs"][0]["invocations"][0]["toolExecutionNotifications"][0]["message"]["text"]
                 )
 
+    def test_logs_have_what_github_requires(self) -> None:
+        runs = [json.loads(pointsim(f"{command} --format sarif", shop()))["runs"][0] for command in ("casts", "dead")]
+        self.assertEqual([each["automationDetails"]["id"] for each in runs], ["pointsim/casts/", "pointsim/dead/"])
+        for each in runs:
+            rules = each["tool"]["driver"]["rules"]
+            for rule in rules:
+                self.assertTrue(rule["help"]["text"])
+                for key in ("shortDescription", "fullDescription"):
+                    self.assertIn(len(rule[key]["text"]), range(1, 1025))
+            for result in each["results"]:
+                self.assertEqual(rules[result["ruleIndex"]]["id"], result["ruleId"])
+                self.assertRegex(result["partialFingerprints"]["primaryLocationLineHash"], r"\A[0-9a-f]{16}:\d+\Z")
+                self.assertGreater(result["locations"][0]["physicalLocation"]["region"]["startLine"], 0)
+
 
 class ProGuard(unittest.TestCase):
     def shrunk(self, program: Path, rules: str) -> Path:
@@ -182,12 +197,22 @@ class Chromium(unittest.TestCase):
         self.assertIn("PCall", page.text["metrics"])
         self.assertEqual(page.tags.count("circle"), 2)
 
+    def test_shows_what_the_commands_find(self) -> None:
+        page = self.opened(shop(), "shop$circle.area")
+        lines = pointsim("dead", shop()).splitlines()
+        dead = [line.split(": ")[1].split(" (")[0] for line in lines if line.startswith("Shop.java")]
+        self.assertGreater(len(dead), 2)
+        for name in dead:
+            self.assertIn(name, page.text["dead"])
+        jar = json.loads(pointsim("dead --by jar --format json", shop()))["jars"][0]
+        self.assertIn(f"shop.jar {jar['reached']} of {jar['methods']} methods", page.text["jars"])
+        casts = json.loads(pointsim("casts --format json", shop()))["casts"]
+        doubtful = [str(cast["line"]) for cast in casts if not cast["safe"]]
+        self.assertEqual(re.findall(r"Shop.java:(\d+) to ", page.text["casts"]), doubtful)
+        self.assertRegex(page.text["chain"], r"\AShop.main\(.*\) entryShop.shapes\(int\) static.*Shop\$Circle.area\(\)")
+
     def test_shows_hostile_names_as_text(self) -> None:
         page = self.opened(hostile(), "dontshrink")
         self.assertIn(shown(f"{CLASS}.{METHOD}"), page.text["method"])
         self.assertIn(ABSENT, page.text["gaps"].replace("<.", "</"))
         self.assertEqual((page.tags.count("script"), page.tags.count("img")), (3, 0))
-
-
-if __name__ == "__main__":
-    unittest.main()

@@ -1,0 +1,5 @@
+package shop.core;
+
+public class Vat implements Tax {
+    public int on(int price) { return price / 5; }
+}
