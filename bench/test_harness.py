@@ -3,15 +3,18 @@
 import sys
 import tempfile
 import unittest
+from dataclasses import replace
 from pathlib import Path
+from xml.etree import ElementTree
 
 import oracle
 
-from harness import shapes
+from harness import chart, corpus, edges, keep, options, release, shapes, shrink
 from harness.graphs import jvm_name
 from harness.host import Jdk
-from harness.measure import measure
-from harness.recall import Recall
+from harness.measure import Measurement, Outcome, cause, measure
+from harness.pointsim import Pointsim
+from harness.recall import Recall, without_generated
 
 
 class HarnessTest(unittest.TestCase):
@@ -37,6 +40,22 @@ class HarnessTest(unittest.TestCase):
             self.assertEqual(measure(["sh", "-c", script], self.folder, 60).outcome, outcome)
         self.assertEqual(measure(["sleep", "60"], self.folder, 0.1).outcome, "time-out")
 
+    def test_a_crash_is_shown_with_its_innermost_cause(self) -> None:
+        source = self.folder / "Crash.java"
+        thrown = 'new RuntimeException("outer", new IllegalStateException("inner"))'
+        source.write_text(f"class Crash {{ public static void main(String[] a) {{ throw {thrown}; }} }}")
+        self.assertEqual(measure([Jdk.find(None).tool("java"), str(source)], self.folder, 60).outcome, "crash")
+        self.assertEqual(cause(self.folder / "log.txt"), "java.lang.IllegalStateException: inner")
+
+    def test_the_chart_marks_finished_runs_and_counts_the_others(self) -> None:
+        runs = [("fast", 1, 100), ("slow", 100, 50), ("broken", 5, None)]
+        picture = ElementTree.fromstring(chart.draw([chart.Point("<tool>", *run) for run in runs]))
+        places = {mark.findtext("{*}title"): mark.get("transform") for mark in picture.findall("{*}path[@transform]")}
+        self.assertEqual(places["<tool> on fast"], f"translate({chart.LEFT:.1f} {chart.TOP:.1f})")
+        self.assertEqual(places["<tool> on slow"], "translate(394.7 155.0)")
+        self.assertNotIn("<tool> on broken", places)
+        self.assertIn("finishes 2 of 3 programs", list(picture.itertext()))
+
     def test_peak_memory_is_the_childs_alone(self) -> None:
         ballast = b"x" * (128 << 20)
         self.assertLess(measure(["true"], self.folder, 60).peak_mib, len(ballast) >> 21)
@@ -49,3 +68,60 @@ class HarnessTest(unittest.TestCase):
 
     def test_one_miss_is_never_shown_as_full_recall(self) -> None:
         self.assertEqual(str(Recall(100_000, {("missed",)})), "99.99%")
+
+    def test_a_class_made_at_run_time_is_no_miss(self) -> None:
+        written = ("p/C.f:()V", "1", "p/C.g:()V")
+        self.assertEqual(without_generated({written, ("p/C.f:()V", "4", "p/C$$SpringCGLIB$$0.g:()V")}), {written})
+
+    def test_each_limit_is_passed_once(self) -> None:
+        pointsim = Pointsim(Path("pointsim"), Jdk(Path("jdk"), "17"), 120, 3, 1, [], self.folder)
+        self.assertEqual(pointsim.command([], Path("out"))[-4:], ["--memory-limit", "3G", "--time-limit", "120"])
+        command = replace(pointsim, extra_arguments=["--memory-limit=1G"]).command([], Path("out"))
+        self.assertEqual(command[-4:], ["out", "--time-limit", "120", "--memory-limit=1G"])
+
+    def test_an_application_is_selected_without_app(self) -> None:
+        gson = replace(corpus.programs()["gson"], jars=["/a.jar"], libs=["/b.jar"])
+        self.assertEqual(gson.arguments(), ["/a.jar", "--main", "demo.GsonOrders", "--lib", "/b.jar"])
+        self.assertEqual(gson.arguments("heap")[-4:], ["--app", "demo.", "--app", "com.google."])
+        self.assertIn("--app", corpus.programs()["antlr"].arguments())
+
+    def test_default_programs(self) -> None:
+        everything = list(corpus.programs())
+        applications = set(everything) - set(corpus.classic())
+        self.assertEqual(options.parse(["recall"]).programs, corpus.classic())
+        self.assertEqual(options.parse(["release"]).programs, everything)
+        self.assertEqual(options.parse(["edges"]).programs, everything)
+        shrunk = {"antlr", "sablecc", "xsltc"} | applications - {"spring"}
+        self.assertEqual(set(options.parse(["shrink"]).programs), shrunk)
+
+    def test_extra_edges_are_found_in_unsorted_exports(self) -> None:
+        exports = {"insens": "header\nb\tx\nb\nB\né\nd\n", "obj": "other\nz\nb\né\na\nb\tx\nc\nb\nü"}
+        for name, text in exports.items():
+            (self.folder / "export.tsv").write_bytes(text.encode())
+            edges.sort_rows(self.folder / "export.tsv", self.folder / name)
+        found = edges.Difference.of(edges.read_rows(self.folder / "obj"), edges.read_rows(self.folder / "insens"))
+        self.assertEqual(found, edges.Difference(7, 4, ["a", "c", "z", "ü"]))
+
+    def test_all_extra_edges_are_counted_and_few_are_listed(self) -> None:
+        found = edges.Difference.of([b"%d" % digit for digit in range(10)], [])
+        self.assertEqual((found.extra, len(found.examples)), (10, edges.EXAMPLES_SHOWN))
+
+    def test_a_failed_baseline_is_shown_and_stays_out_of_the_means(self) -> None:
+        def run(seconds: float, outcome: Outcome = "done") -> Measurement:
+            return Measurement(outcome, seconds, seconds, 100, 120, 0, 0, "")
+
+        runs = {"a": (run(8), run(1)), "b": (run(1), run(2)), "c": (run(1, "crash"), run(9))}
+        *_, failed, mean, worst = release.rows(runs)
+        self.assertEqual(failed, ["c", "crash at 1", "9.00", "100", "100", "-", "-"])
+        self.assertEqual(mean[5:], ["0.50×", "1.00×", "2 of 3 programs"])
+        self.assertEqual(worst[5], "2.00× (b)")
+
+    def test_one_byte_above_the_ceiling_shows(self) -> None:
+        self.assertEqual(keep.size_cells(100_000, 25_000, 25)[2:], ["25.0%", "25%"])
+        self.assertEqual(keep.size_cells(100_000, 25_001, 25)[2:], ["25.1%", "exceeds 25%"])
+        self.assertFalse(keep.exceeds(100, 101, None))
+
+    def test_each_jar_has_its_own_output_and_the_full_mode_adds_no_rule(self) -> None:
+        words = shrink.options({Path("x"): [Path("a")], Path("y"): [Path("b")]}, [], Path("rules"), shrink.FULL)
+        expected = ["-injars 'a'", "-outjars 'x'", "-injars 'b'", "-outjars 'y'", "@rules"]
+        self.assertEqual([word.partition("(")[0] for word in words], expected)

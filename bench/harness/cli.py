@@ -5,11 +5,11 @@ import tempfile
 from argparse import Namespace
 from pathlib import Path
 
-from . import compare, corpus, options, policies, queries, recall, scaling, shrink
-from .corpus import Program
+from . import chart, compare, cores, corpus, edges, keep, options, policies, queries, recall, release, scaling
 from .host import BenchError, Jdk, describe, install_packages, progress
 from .peers import PEERS
 from .pointsim import Pointsim, locate
+from .shrink import MODES
 from .speed import Race
 
 
@@ -25,55 +25,64 @@ def main() -> int:
 def carry_out(given: Namespace) -> bool:
     """Whether all went well. A peer's failure is a result; pointsim's is a fault."""
     if given.command == "args":
-        print(*corpus.programs()[given.program].arguments())
+        program = corpus.programs()[given.program]
+        print(*(program.built(Jdk.find(given.jdk)) if program.source else program).arguments())
         return True
     jdk = Jdk.find(given.jdk)
     install_packages(["time"])
     match given.command:
         case "install":
-            installed(given.programs)
+            corpus.install(given.programs, jdk)
             for name in given.peers:
                 PEERS[name].install(jdk)
             return True
         case "check":
             report = recall.Report(jdk)
-            report.add(installed([given.program])[0], given.calls.name, given.calls, given.heap)
+            report.add(corpus.install([given.program], jdk)[0], given.calls.name, given.calls, given.heap)
             return judge(report, given)
         case "peers":
             print(f"{describe(jdk)}\n")
-            race(given, jdk, None)
+            race(given, corpus.install(given.programs, jdk), jdk, None)
             return True
     binary = locate(given.pointsim)
     print(f"{describe(jdk)}\n")
     with tempfile.TemporaryDirectory(prefix="pointsim-bench-") as scratch:
-        pointsim = Pointsim(binary, jdk, given.timeout, given.repeat, given.extra, Path(scratch))
+        pointsim = Pointsim(binary, jdk, given.timeout, given.memory_limit, given.repeat, given.extra, Path(scratch))
         return benchmark(given, pointsim) and pointsim.failures == 0
 
 
 def benchmark(given: Namespace, pointsim: Pointsim) -> bool:
+    programs = corpus.install(given.programs, pointsim.jdk) if "programs" in given else []
     match given.command:
         case "speed":
-            race(given, pointsim.jdk, pointsim)
+            race(given, programs, pointsim.jdk, pointsim)
         case "recall":
             report = recall.Report(pointsim.jdk)
-            for program in installed(given.programs):
+            for program in programs:
                 for policy in given.policies:
                     report.analyse(pointsim, program, policy)
             return judge(report, given)
         case "threads":
-            compare.threads(pointsim, installed(given.programs), given.policies)
+            compare.threads(pointsim, programs, given.policies)
+        case "cores":
+            cores.compare(pointsim, programs)
         case "solving":
-            compare.solving(pointsim, installed(given.programs), given.policies)
+            compare.solving(pointsim, programs, given.policies)
         case "auto":
-            policies.auto(pointsim, installed(given.programs))
+            policies.auto(pointsim, programs)
         case "reduce":
-            policies.reduce(pointsim, installed(given.programs), given.policies)
+            policies.reduce(pointsim, programs, given.policies)
         case "tables":
-            compare.tables(pointsim, installed(given.programs), given.policies)
+            compare.tables(pointsim, programs, given.policies)
         case "shrink":
-            shrink.shrink(pointsim, installed(given.programs), given.policy, given.control)
+            keep.check(pointsim, programs, given.policy, [given.mode] if given.mode else list(MODES), given.control)
+        case "release":
+            baseline = locate(given.baseline) if given.baseline else release.build_commit(given.commit)
+            release.compare(pointsim, baseline, given.baseline_arguments, programs)
+        case "edges":
+            edges.check(pointsim, programs, given.policies, given.flows)
         case "queries":
-            queries.clients(pointsim, installed(given.programs))
+            queries.clients(pointsim, programs)
         case "hello":
             scaling.hello(pointsim, given.policies)
         case "scaling":
@@ -81,8 +90,7 @@ def benchmark(given: Namespace, pointsim: Pointsim) -> bool:
     return True
 
 
-def race(given: Namespace, jdk: Jdk, pointsim: Pointsim | None) -> None:
-    programs = installed(given.programs)
+def race(given: Namespace, programs: list[corpus.Program], jdk: Jdk, pointsim: Pointsim | None) -> None:
     runs = Race(jdk, given.policies, [PEERS[name] for name in given.peers], given.cache, given.timeout)
     for program in programs:
         if pointsim:
@@ -91,14 +99,10 @@ def race(given: Namespace, jdk: Jdk, pointsim: Pointsim | None) -> None:
     runs.show_runs()
     if pointsim:
         runs.show_ratios(programs)
+        if given.chart:
+            given.chart.write_text(chart.draw(runs.points()))
 
 
 def judge(report: recall.Report, given: Namespace) -> bool:
     report.show(given.missing)
     return bool(report.worst_percent >= given.at_least)
-
-
-def installed(names: list[str]) -> list[Program]:
-    selected = [corpus.programs()[name] for name in names]
-    corpus.install(selected)
-    return selected

@@ -71,7 +71,7 @@ def suite_text(programs: list[Program]) -> str:
             "inputs": [str(jar) for jar in program.input_paths],
             "lib": [str(jar) for jar in program.lib_paths],
             "main": [program.main],
-            "app": program.app,
+            "app": program.selected_prefixes,
         }
         # JSON's strings, and lists of them, are TOML too.
         lines += ["", "[[program]]", *(f"{key} = {json.dumps(value)}" for key, value in table.items())]

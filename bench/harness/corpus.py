@@ -2,10 +2,11 @@
 
 import tomllib
 import zipfile
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from .host import BENCH, digest, install_packages
+from . import apps
+from .host import BENCH, Jdk, digest, install_packages
 
 FOLDER = BENCH / "corpus"
 DEBIAN_JARS = Path("/usr/share/java")
@@ -13,16 +14,36 @@ DEBIAN_JARS = Path("/usr/share/java")
 
 @dataclass(frozen=True)
 class Program:
-    """One table of programs.toml."""
+    """One table of programs.toml: a classic program from Debian, or an application with a `source`."""
 
     name: str
-    packages: list[str]
-    jars: list[str]
     main: str
     app: list[str]
-    run: list[str]
+    run: list[str] = field(default_factory=list)
+    packages: list[str] = field(default_factory=list)
+    jars: list[str] = field(default_factory=list)
     libs: list[str] = field(default_factory=list)
+    source: str = ""
+    maven: list[str] = field(default_factory=list)
     checks_stores: bool = True
+    ceiling_percent: int | None = None
+
+    def built(self, jdk: Jdk) -> "Program":
+        """The program with all its jars named. An application has none until it is fetched and compiled."""
+        if not self.source:
+            return self
+        libraries = apps.fetch(self.maven)
+        jar = apps.compile_jar(FOLDER / "apps" / f"{self.source}.java", libraries, jdk)
+        return replace(self, jars=[str(jar.absolute())], libs=[str(library.absolute()) for library in libraries])
+
+    @property
+    def selected_prefixes(self) -> list[str]:
+        """For `--app`. An application is its own jar, and its `app` only says whose real run is checked."""
+        return [] if self.source else self.app
+
+    @property
+    def checked_exports(self) -> list[str]:
+        return ["callgraph", "heap"] if self.checks_stores else ["callgraph"]
 
     @property
     def input_paths(self) -> list[Path]:
@@ -32,12 +53,12 @@ class Program:
     def lib_paths(self) -> list[Path]:
         return [DEBIAN_JARS / jar for jar in self.libs]
 
-    def arguments(self) -> list[str]:
-        """The arguments that select this program on any pointsim command."""
+    def arguments(self, command: str = "") -> list[str]:
+        """The arguments that select this program. `heap` lists only the fields of `--app`, so it gets all of `app`."""
         words = [*map(str, self.input_paths), "--main", self.main]
         for jar in self.lib_paths:
             words += ["--lib", str(jar)]
-        for prefix in self.app:
+        for prefix in self.app if command == "heap" else self.selected_prefixes:
             words += ["--app", prefix]
         return words
 
@@ -71,8 +92,18 @@ def manifest_class_path(jar: Path) -> list[Path]:
 
 def programs() -> dict[str, Program]:
     tables = tomllib.loads((FOLDER / "programs.toml").read_text())
+    for table in tables.values():
+        if "source" in table:
+            table.setdefault("main", f"{apps.PACKAGE}.{table['source']}")
     return {name: Program(name, **table) for name, table in tables.items()}
 
 
-def install(selected: list[Program]) -> None:
-    install_packages(sorted({package for program in selected for package in program.packages}))
+def classic() -> list[str]:
+    return [name for name, program in programs().items() if not program.source]
+
+
+def install(names: list[str], jdk: Jdk) -> list[Program]:
+    selected = [programs()[name] for name in names]
+    if packages := {package for program in selected for package in program.packages}:
+        install_packages(sorted(packages))
+    return [program.built(jdk) for program in selected]

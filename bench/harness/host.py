@@ -6,13 +6,16 @@ import re
 import shutil
 import subprocess
 import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 BENCH = Path(__file__).resolve().parent.parent
 ROOT = BENCH.parent
 CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "pointsim-bench"
-# What every tool may use: the peers as their heap, pointsim as its data segment.
+# What every tool may use: the peers as their heap, pointsim as its data segment and its resident set.
 MEMORY_GIB = 12
 
 
@@ -68,6 +71,18 @@ def install_packages(packages: list[str]) -> None:
         apt = ["env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq"]
         execute(*apt, "update")
         execute(*apt, "install", "-y", "--no-install-recommends", *packages)
+
+
+@contextmanager
+def staged(home: Path) -> Iterator[Path]:
+    """An empty folder that becomes `home` once it is filled, so that the cache never holds half an entry."""
+    home.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=home.parent) as scratch:
+        folder = Path(scratch, home.name).absolute()
+        folder.mkdir()
+        yield folder
+        if not home.exists():
+            folder.rename(home)
 
 
 def digest(*parts: str | Path) -> str:

@@ -6,6 +6,8 @@ from .measure import Measurement
 
 ABSENT = "-"
 COST_COLUMNS = ["Wall s", "CPU s", "Peak MiB"]
+# Above this many cores kept busy by other processes, a run is marked as disturbed.
+QUIET_CORES = 0.15
 
 
 def print_table(title: str, header: list[str], rows: list[list[str]], labels: int = 1) -> None:
@@ -30,6 +32,12 @@ def wall(run: Measurement) -> str:
 
 def costs(run: Measurement) -> list[str]:
     return [wall(run), f"{run.cpu_seconds:.2f}", f"{run.peak_mib:.0f}"]
+
+
+def disturbance(*runs: Measurement) -> list[str]:
+    """A note, if other processes used the CPU during any of the runs."""
+    share = max(run.others_share for run in runs)
+    return [f"others used {share:.1f} cores"] if share > QUIET_CORES else []
 
 
 def times(ratio: float) -> str:

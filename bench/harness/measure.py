@@ -13,6 +13,11 @@ Outcome = Literal["done", "time-out", "out of memory", "own limit", "crash"]
 
 POINTSIM_LIMIT_STATUS = 3
 OUT_OF_MEMORY = re.compile(rb"java\.lang\.OutOfMemoryError|memory allocation of \d+ bytes failed")
+# The line that starts a Java stack trace, or one of its causes.
+THROWN = re.compile(
+    r'^(?:Exception in thread "[^"]*" |Caused by: )?((?:\w+\.)+[\w$]*(?:Exception|Error)\b.*)', re.MULTILINE
+)
+CAUSE_LENGTH = 120
 
 
 @dataclass(frozen=True)
@@ -43,12 +48,12 @@ def busy_seconds() -> float:
     return (user + nice + system) / os.sysconf("SC_CLK_TCK")
 
 
-def measure(command: list[str], folder: Path, limit_seconds: float) -> Measurement:
-    """Runs `command` in `folder`, where its messages are left in log.txt."""
+def measure(command: list[str], folder: Path, limit_seconds: float, grace_seconds: float = 0) -> Measurement:
+    """Runs `command` in `folder`, where its messages are left in log.txt. The grace lets it stop by itself."""
     usage, log = folder / "usage.txt", folder / "log.txt"
     # Linux starts a child's peak memory at that of its parent, so a small process must stand between us.
     timer = ["time", "--quiet", "--format", "%U %S %M", "--output", str(usage)]
-    limiter = ["timeout", "--foreground", "--signal", "KILL", str(limit_seconds)]
+    limiter = ["timeout", "--foreground", "--signal", "KILL", str(limit_seconds + grace_seconds)]
     date = datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC")
     load_before, busy_before = os.getloadavg()[0], busy_seconds()
     with log.open("wb") as messages:
@@ -84,3 +89,10 @@ def outcome(status: int, late: bool, log: Path) -> Outcome:
     if OUT_OF_MEMORY.search(log.read_bytes()):
         return "out of memory"
     return "own limit" if status == POINTSIM_LIMIT_STATUS else "crash"
+
+
+def cause(log: Path) -> str:
+    """Why a process has failed: the innermost Java exception, or else its last words."""
+    text = log.read_text(errors="replace")
+    lines = THROWN.findall(text) or text.strip().splitlines() or ["no message"]
+    return str(lines[-1]).replace("|", "/")[:CAUSE_LENGTH]

@@ -6,10 +6,14 @@ from collections.abc import Callable, Collection
 from pathlib import Path
 
 from . import corpus
+from .edges import FLOWS
+from .host import MEMORY_GIB
 from .peers import PEERS
+from .shrink import MODES
 
 DEFAULT_COMMAND = "speed"
 PAPER_POLICIES = "insens,callsite,this,obj"
+NOT_SHRUNK_BY_DEFAULT = {"javacc", "jflex", "h2", "jython", "spring"}
 
 Options = Callable[[argparse.ArgumentParser], None]
 
@@ -33,6 +37,10 @@ def positive(text: str) -> int:
     return int(text)
 
 
+def gibibytes(text: str) -> int:
+    return positive(text.upper().removesuffix("G"))
+
+
 def program(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("program", choices=corpus.programs())
 
@@ -42,13 +50,22 @@ def exports(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("heap", type=Path, nargs="?", help="the output of `pointsim heap --format tsv`")
 
 
-def programs(parser: argparse.ArgumentParser) -> None:
+def programs(parser: argparse.ArgumentParser, default: list[str] | None = None) -> None:
     known = list(corpus.programs())
-    parser.add_argument("--programs", type=names(known), default=known, help=f"some of {','.join(known)}")
+    summary = f"some of {', '.join(known)}; default: {', '.join(default or ['all'])}"
+    parser.add_argument("--programs", type=names(known), default=default or known, help=summary)
 
 
-def runs(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--policies", type=names(), default=PAPER_POLICIES, help="default: %(default)s")
+def classic(parser: argparse.ArgumentParser) -> None:
+    programs(parser, corpus.classic())
+
+
+def runs(parser: argparse.ArgumentParser, policies: str = PAPER_POLICIES) -> None:
+    parser.add_argument("--policies", type=names(), default=policies, help="default: %(default)s")
+    timeout(parser)
+
+
+def timeout(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--timeout", type=positive, default=300, metavar="SECONDS", help="for each process; default: %(default)s"
     )
@@ -56,6 +73,9 @@ def runs(parser: argparse.ArgumentParser) -> None:
 
 def pointsim(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--pointsim", type=Path, metavar="PATH", help="a binary to use; default: a release build")
+    parser.add_argument(
+        "--memory-limit", type=gibibytes, default=MEMORY_GIB, metavar="GIB", help="for pointsim; default: %(default)sG"
+    )
     parser.add_argument("--repeat", type=positive, default=1, metavar="N", help="report the median of N pointsim runs")
     parser.add_argument(
         "--extra", type=shlex.split, default=[], metavar="FLAGS", help="for pointsim, as in --extra='--naming site'"
@@ -73,6 +93,10 @@ def cache(parser: argparse.ArgumentParser) -> None:
     use.add_argument("--cached-only", dest="cache", action="store_const", const="only", help="never start a peer")
 
 
+def chart(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--chart", type=Path, metavar="FILE", help="draw time against recall, as SVG")
+
+
 def recall(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--missing", action="store_true", help="list what the run did and the analysis lacks")
     parser.add_argument(
@@ -81,24 +105,46 @@ def recall(parser: argparse.ArgumentParser) -> None:
 
 
 def shrinking(parser: argparse.ArgumentParser) -> None:
-    parser.set_defaults(programs=["antlr", "sablecc", "xsltc"], timeout=300)
+    programs(parser, [name for name in corpus.programs() if name not in NOT_SHRUNK_BY_DEFAULT])
+    parser.add_argument("--mode", choices=MODES, help="shrinking only, or renaming and optimization too; default: both")
     parser.add_argument("--policy", default="this", help="default: %(default)s")
     parser.add_argument("--control", action="store_true", help="also shrink with a rule for main alone")
 
 
+def baseline(parser: argparse.ArgumentParser) -> None:
+    source = parser.add_mutually_exclusive_group()
+    source.add_argument("--commit", default="566708e", help="the earlier commit to build; default: %(default)s")
+    source.add_argument("--baseline", type=Path, metavar="PATH", help="an earlier binary to use")
+    parser.add_argument(
+        "--baseline-arguments",
+        type=shlex.split,
+        default="--coarse-from 1",
+        metavar="FLAGS",
+        help="for the earlier build; default: --baseline-arguments='%(default)s'",
+    )
+
+
+def refinements(parser: argparse.ArgumentParser) -> None:
+    runs(parser, "callsite,obj,this,auto")
+    parser.add_argument("--flows", type=names(FLOWS), default=FLOWS, help=f"some of {','.join(FLOWS)}")
+
+
 COMMANDS: dict[str, tuple[str, list[Options]]] = {
-    "speed": ("pointsim beside its peers (the default)", [programs, runs, pointsim, peers, cache]),
-    "peers": ("the peers alone, which fills the cache", [programs, runs, peers, cache]),
-    "recall": ("how much of a real run each policy predicts", [programs, runs, pointsim, recall]),
-    "threads": ("`compare` on all cores against one thread", [programs, runs, pointsim]),
-    "solving": ("each policy's solving time against the first's", [programs, runs, pointsim]),
-    "auto": ("what `auto` keeps of the gain of 2obj+H, and at what cost", [programs, runs, pointsim]),
-    "reduce": ("whether `--reduce` changes a result, and what it saves", [programs, runs, pointsim]),
+    "speed": ("pointsim beside its peers (the default)", [classic, runs, pointsim, peers, cache, chart]),
+    "peers": ("the peers alone, which fills the cache", [classic, runs, peers, cache]),
+    "recall": ("how much of a real run each policy predicts", [classic, runs, pointsim, recall]),
+    "threads": ("`compare` on all cores against one thread", [classic, runs, pointsim]),
+    "cores": ("one `callgraph` on two cores against one", [classic, timeout, pointsim]),
+    "solving": ("each policy's solving time against the first's", [classic, runs, pointsim]),
+    "auto": ("the casts that this, auto and 2obj+H prove, and at what cost", [classic, runs, pointsim]),
+    "reduce": ("whether `--reduce` changes a result, and what it saves", [classic, runs, pointsim]),
     "hello": ("one class that prints a line", [runs, pointsim]),
     "scaling": ("generated programs, and the same at ten times the size", [runs, pointsim]),
-    "tables": ("the paper's tables over the corpus", [programs, runs, pointsim]),
-    "shrink": ("ProGuard with our keep rules, then the workload", [programs, pointsim, shrinking]),
-    "queries": ("the clients of `query`, with DynSum beside its baselines", [programs, runs, pointsim]),
+    "tables": ("the paper's tables over the corpus", [classic, runs, pointsim]),
+    "shrink": ("ProGuard with our keep rules, then the workload", [shrinking, timeout, pointsim]),
+    "release": ("a default `callgraph` against that of an earlier build", [programs, timeout, pointsim, baseline]),
+    "edges": ("whether a policy has a call edge that `insens` lacks", [programs, refinements, pointsim]),
+    "queries": ("the clients of `query`, with DynSum beside its baselines", [classic, runs, pointsim]),
     "install": ("install the corpus and the peers", [programs, peers]),
     "args": ("print the pointsim arguments that select a program", [program]),
     "check": ("the recall of exports that exist already", [program, exports, recall]),

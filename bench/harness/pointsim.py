@@ -10,12 +10,14 @@ from .host import MEMORY_GIB, ROOT, BenchError, Jdk, progress
 from .measure import Measurement, measure
 
 LOG_LINES_SHOWN = 5
+# How long after its own time limit pointsim is killed.
+GRACE_SECONDS = 2
 
 
-def build() -> Path:
+def build(checkout: Path = ROOT, *options: str) -> Path:
     """Asks cargo where the binary is, since the target folder can be configured."""
     command = ["cargo", "build", "--release", "--bin", "pointsim", "--message-format", "json-render-diagnostics"]
-    cargo = subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, text=True, check=False)
+    cargo = subprocess.run([*command, *options], cwd=checkout, stdout=subprocess.PIPE, text=True, check=False)
     if cargo.returncode == 0:
         for message in map(json.loads, cargo.stdout.splitlines()):
             if message.get("executable"):
@@ -36,22 +38,35 @@ class Pointsim:
     binary: Path
     jdk: Jdk
     limit_seconds: float
+    memory_gib: int
     repeat: int
     extra_arguments: list[str]
     scratch: Path
+    name: str = "pointsim"
     # Runs that did not finish, and results that were wrong. They decide the benchmark's exit code.
     failures: int = 0
 
+    def command(self, arguments: list[str], output: Path) -> list[str]:
+        """pointsim refuses an option given twice, so a limit among the extra arguments replaces ours."""
+        limiter = ["prlimit", f"--data={max(MEMORY_GIB, self.memory_gib) << 30}"]
+        words = [*limiter, str(self.binary), *arguments, "--jdk", str(self.jdk.home), "-o", str(output)]
+        given = {word.partition("=")[0] for word in self.extra_arguments}
+        for option, limit in {"--memory-limit": f"{self.memory_gib}G", "--time-limit": str(self.limit_seconds)}.items():
+            if option not in given:
+                words += [option, limit]
+        return words + self.extra_arguments
+
+    def attempt(self, arguments: list[str], output: Path) -> Measurement:
+        """One run, which need not finish."""
+        output.unlink(missing_ok=True)
+        return measure(self.command(arguments, output), self.scratch, self.limit_seconds, GRACE_SECONDS)
+
     def run(self, arguments: list[str], output: Path) -> Measurement:
         """The run with the median wall time, or the first that fails."""
-        limiter = ["prlimit", f"--data={MEMORY_GIB << 30}"]
-        common = ["--jdk", str(self.jdk.home), "-o", str(output), *self.extra_arguments]
-        command = [*limiter, str(self.binary), *arguments, *common]
-        progress(f"pointsim {' '.join(arguments)}")
+        progress(f"{self.name} {' '.join(arguments)}")
         runs = []
         for _ in range(self.repeat):
-            output.unlink(missing_ok=True)
-            run = measure(command, self.scratch, self.limit_seconds)
+            run = self.attempt(arguments, output)
             if not run.done:
                 log = (self.scratch / "log.txt").read_text(errors="replace").splitlines()
                 self.fail("\n  ".join([run.outcome, *log[-LOG_LINES_SHOWN:]]))
@@ -66,4 +81,4 @@ class Pointsim:
 
     def fail(self, message: str) -> None:
         self.failures += 1
-        progress(f"pointsim failed: {message}")
+        progress(f"{self.name} failed: {message}")

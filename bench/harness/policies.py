@@ -7,59 +7,46 @@ from dataclasses import dataclass
 from .compare import arguments
 from .corpus import Program
 from .markdown import ABSENT, mean_times, print_table, times
-from .measure import measure
 from .pointsim import Pointsim
 
 UNORDERED = ["--flow", "insensitive", "--threads", "1"]
-YARDSTICK_LIMITS = ["--memory-limit", "8G"]
+DEEPER = ["this", "auto", "2obj+H"]
 
 
 @dataclass
 class Result:
     seconds: float
     metrics: dict[str, int]
-
-
-def first_result(text: str) -> Result:
-    result = json.loads(text)["programs"][0]["results"][0]
-    return Result(result["seconds"], result["metrics"])
+    peak_mib: float
 
 
 def solved(pointsim: Pointsim, program: Program, policy: str, options: list[str]) -> Result | None:
     output = pointsim.scratch / "compare.json"
     run = pointsim.run([*arguments(program, [policy]), *options], output)
-    return first_result(output.read_text()) if run.done else None
-
-
-def yardstick(pointsim: Pointsim, program: Program) -> Result | None:
-    """`2obj+H`, which need not finish."""
-    output = pointsim.scratch / "yardstick.json"
-    options = ["--jdk", str(pointsim.jdk.home), "-o", str(output), *YARDSTICK_LIMITS, *pointsim.extra_arguments]
-    command = [str(pointsim.binary), *arguments(program, ["2obj+H"]), *options]
-    run = measure(command, pointsim.scratch, pointsim.limit_seconds)
-    return first_result(output.read_text()) if run.done else None
+    if not run.done:
+        return None
+    result = json.loads(output.read_text())["programs"][0]["results"][0]
+    return Result(result["seconds"], result["metrics"], run.peak_mib)
 
 
 def auto(pointsim: Pointsim, programs: list[Program]) -> None:
     rows = []
     for program in programs:
-        shallow, chosen = (solved(pointsim, program, policy, []) for policy in ("insens", "auto"))
-        if shallow is None or chosen is None:
+        shallow = solved(pointsim, program, "insens", [])
+        if shallow is None:
             rows.append([program.name, "unfinished"])
             continue
-        results = [shallow, chosen, yardstick(pointsim, program)]
-        casts, calls = ([each.metrics[name] if each else None for each in results] for name in ("cast", "pcall"))
-        rows.append([program.name, *gain(casts), *gain(calls), times(chosen.seconds / shallow.seconds)])
-    header = ["Program", "Cast", "Gain kept", "PCall", "Gain kept", "Time over insens"]
-    print_table("`auto`; counts are for insens / auto / 2obj+H", header, rows)
+        gains = [gain(shallow, solved(pointsim, program, policy, [])) for policy in DEEPER]
+        rows.append([program.name, str(shallow.metrics["cast"]), *(cell for cells in gains for cell in cells)])
+    header = ["Program", "Open casts", *(title for policy in DEEPER for title in (f"`{policy}` proves", "Time", "MiB"))]
+    print_table("The casts that `insens` leaves open; the time is that of solving, over `insens`", header, rows)
 
 
-def gain(counts: list[int | None]) -> list[str]:
-    shallow, chosen, deep = counts
-    kept = ABSENT
-    if shallow is not None and chosen is not None and deep is not None and deep < shallow:
-        kept = f"{(shallow - chosen) / (shallow - deep):.0%}"
-    return [" / ".join(ABSENT if count is None else str(count) for count in counts), kept]
+def gain(shallow: Result, deep: Result | None) -> list[str]:
+    if deep is None:
+        return [ABSENT] * 3
+    proven = 1 - deep.metrics["cast"] / shallow.metrics["cast"] if shallow.metrics["cast"] else 0
+    return [f"{proven:.0%}", times(deep.seconds / shallow.seconds), f"{deep.peak_mib:.0f}"]
 
 
 def reduce(pointsim: Pointsim, programs: list[Program], policies: list[str]) -> None:
@@ -84,7 +71,7 @@ def exported(pointsim: Pointsim, program: Program, policy: str, more: list[str])
     """The metrics with digests of the call graph and the heap, and the CPU time for the call graph."""
     result = solved(pointsim, program, policy, UNORDERED + more)
     digests, seconds = [], []
-    for command in ("callgraph", "heap"):
+    for command in program.checked_exports:
         run, output = pointsim.export(command, [*program.arguments(), *UNORDERED, *more], policy)
         if result is None or not run.done:
             return None

@@ -1,6 +1,7 @@
 """How much of a real run of each program an analysis predicted."""
 
 import os
+import re
 import shutil
 import tempfile
 from dataclasses import dataclass
@@ -13,6 +14,9 @@ from .corpus import Program
 from .host import CACHE, BenchError, Jdk, digest, progress
 from .markdown import print_table
 from .pointsim import Pointsim
+
+# Further classes that exist only at run time, which the applications' libraries make or have the JDK make.
+GENERATED = re.compile(r"CGLIB\$\$|ByGuice\$\$|Generated\w*Accessor|\$\$TypeSwitch|\$\$InjectedInvoker")
 
 
 @dataclass(frozen=True)
@@ -59,8 +63,13 @@ def prefixes(program: Program) -> tuple[str, ...]:
     return tuple(prefix.replace(".", "/") for prefix in program.app)
 
 
+def without_generated(facts: oracle.Rows) -> oracle.Rows:
+    return {fact for fact in facts if not any(map(GENERATED.search, fact))}
+
+
 def observed(program: Program, jdk: Jdk) -> oracle.Facts:
-    return oracle.observed(trace(program, jdk), prefixes(program))
+    ran = oracle.observed(trace(program, jdk), prefixes(program))
+    return oracle.Facts(*map(without_generated, (ran.methods, ran.edges, ran.stores)))
 
 
 class Report:
@@ -87,8 +96,8 @@ class Report:
 
     def analyse(self, pointsim: Pointsim, program: Program, policy: str) -> None:
         exports = []
-        for command in ["callgraph", "heap"] if program.checks_stores else ["callgraph"]:
-            run, output = pointsim.export(command, program.arguments(), policy)
+        for command in program.checked_exports:
+            run, output = pointsim.export(command, program.arguments(command), policy)
             if not run.done:
                 self.rows.append([program.name, policy, run.outcome])
                 return

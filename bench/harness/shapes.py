@@ -14,7 +14,7 @@ BOX_TO_BOX = f"({BOX_TYPE}){BOX_TYPE}"
 
 METHODS_PER_CLASS = 100
 SUBCLASSES_PER_USER = 100
-HUGE_METHODS = 50
+HUGE_METHODS = 400
 
 
 def empty() -> list[ClassFile]:
@@ -73,8 +73,8 @@ def huge_methods(steps: int) -> list[ClassFile]:
 
 # Each shape with its smaller size. Ten times 300 steps is close to the JVM's limit on a method's length.
 SHAPES: dict[str, tuple[Callable[[int], list[ClassFile]], int]] = {
-    "call chain": (call_chain, 20_000),
-    "wide hierarchy": (wide_hierarchy, 5_000),
+    "call chain": (call_chain, 100_000),
+    "wide hierarchy": (wide_hierarchy, 20_000),
     "huge methods": (huge_methods, 300),
 }
 

@@ -4,33 +4,43 @@ from dataclasses import dataclass
 from typing import Literal
 
 from . import recall
+from .chart import Point
 from .corpus import Program
 from .graphs import CallGraph
 from .host import Jdk
-from .markdown import ABSENT, COST_COLUMNS, costs, mean_times, print_table, times
-from .measure import Measurement
+from .markdown import ABSENT, COST_COLUMNS, costs, disturbance, mean_times, print_table, times
+from .measure import Measurement, cause
 from .peers import Peer, PeerRun
 from .pointsim import Pointsim
 from .recall import Recall
 
 CacheUse = Literal["never", "prefer", "only"]
+WHOLE_JDK = "insens --whole-jdk"
 
-# Above this many cores kept busy by other processes, a run is marked as disturbed.
-QUIET_CORES = 0.15
+
+@dataclass(frozen=True)
+class Quality:
+    reachable: int
+    methods: Recall
+    calls: Recall
 
 
 @dataclass(frozen=True)
 class Result:
     measurement: Measurement
-    quality: list[str]
+    quality: Quality | None
+    notes: tuple[str, ...] = ()
     cached: bool = False
 
+    @property
+    def recall_percent(self) -> float | None:
+        return self.quality.methods.percent if self.quality else None
+
     def cells(self) -> list[str]:
-        run = self.measurement
-        notes = [f"cached, {run.date}"] if self.cached else []
-        if run.others_share > QUIET_CORES:
-            notes.append(f"others used {run.others_share:.1f} cores")
-        return [*costs(run), *(self.quality or [ABSENT] * 3), "; ".join(notes)]
+        run, found = self.measurement, self.quality
+        quality = [str(found.reachable), str(found.methods), str(found.calls)] if found else [ABSENT] * 3
+        notes = [*self.notes, *([f"cached, {run.date}"] if self.cached else []), *disturbance(run)]
+        return [*costs(run), *quality, "; ".join(notes)]
 
 
 class Race:
@@ -38,24 +48,26 @@ class Race:
 
     def __init__(self, jdk: Jdk, policies: list[str], peers: list[Peer], cache: CacheUse, limit_seconds: float) -> None:
         self.jdk = jdk
-        self.policies = policies
+        # A policy with further options. The peers leave out no part of the JDK, so one row does the same.
+        self.variants = policies + ([WHOLE_JDK] if "insens" in policies else [])
         self.cache = cache
         self.limit_seconds = limit_seconds
-        self.pairings = [(policy, peer) for policy in policies for peer in peers if policy in peer.settings]
+        self.pairings = [(each, peer) for each in self.variants for peer in peers if setting(peer, each)]
         # By program and tool. None stands for a peer run that the cache lacks.
         self.results: dict[tuple[str, str], Result | None] = {}
 
     def run_pointsim(self, pointsim: Pointsim, program: Program) -> None:
-        for policy in self.policies:
-            run, output = pointsim.export("callgraph", program.arguments(), policy)
-            quality = self.quality(program, CallGraph.of_pointsim(output)) if run.done else []
-            self.results[program.name, f"pointsim {policy}"] = Result(run, quality)
+        for variant in self.variants:
+            policy, *options = variant.split()
+            run, output = pointsim.export("callgraph", program.arguments() + options, policy)
+            quality = self.quality(program, CallGraph.of_pointsim(output)) if run.done else None
+            self.results[program.name, f"pointsim {variant}"] = Result(run, quality)
 
     def run_peers(self, program: Program) -> None:
         for policy, peer in self.pairings:
             key = (program.name, label(peer, policy))
             if key not in self.results:
-                self.results[key] = self.run_peer(PeerRun(peer, peer.settings[policy], program, self.jdk))
+                self.results[key] = self.run_peer(PeerRun(peer, setting(peer, policy), program, self.jdk))
 
     def run_peer(self, run: PeerRun) -> Result | None:
         stored = None if self.cache == "never" else run.cached()
@@ -65,13 +77,21 @@ class Race:
         if stored and self.cache == "prefer" and stored.outcome == "time-out":
             stored = stored if stored.limit_seconds >= self.limit_seconds else None
         measurement = stored or run.start(self.limit_seconds)
-        quality = self.quality(run.program, CallGraph.of_peer(run)) if measurement.done else []
-        return Result(measurement, quality, cached=stored is not None)
+        if not measurement.done:
+            notes = () if measurement.outcome == "time-out" else (cause(run.folder / "log.txt"),)
+            return Result(measurement, None, notes, cached=stored is not None)
+        return Result(measurement, self.quality(run.program, CallGraph.of_peer(run)), cached=stored is not None)
 
-    def quality(self, program: Program, graph: CallGraph) -> list[str]:
+    def quality(self, program: Program, graph: CallGraph) -> Quality:
         ran = CallGraph.of_facts(recall.observed(program, self.jdk))
-        recalls = [Recall.of(ran.methods, graph.methods), Recall.of(ran.calls, graph.calls)]
-        return [str(len(graph.methods)), *map(str, recalls)]
+        return Quality(len(graph.methods), Recall.of(ran.methods, graph.methods), Recall.of(ran.calls, graph.calls))
+
+    def points(self) -> list[Point]:
+        results = ((key, result) for key, result in self.results.items() if result)
+        return [
+            Point(tool, program, amounts(result.measurement)[1], result.recall_percent)
+            for (program, tool), result in results
+        ]
 
     def show_runs(self) -> None:
         header = ["Program", "Tool", *COST_COLUMNS, "Reachable", "Method recall", "Call recall", "Note"]
@@ -102,8 +122,13 @@ class Race:
         return [policy, peer_name, *cells, f"{mean_times(ratios)} (of {len(ratios)})"]
 
 
-def label(peer: Peer, policy: str) -> str:
-    return f"{peer.title} {peer.version} {peer.settings[policy]}"
+def setting(peer: Peer, variant: str) -> str:
+    """Empty if the peer has nothing like the policy."""
+    return peer.settings.get(variant.split()[0], "")
+
+
+def label(peer: Peer, variant: str) -> str:
+    return f"{peer.title} {peer.version} {setting(peer, variant)}"
 
 
 def amounts(run: Measurement) -> tuple[float, float, float]:
