@@ -9,13 +9,19 @@ import com.ibm.wala.ipa.callgraph.CallGraph;
 import com.ibm.wala.ipa.callgraph.impl.Util;
 import com.ibm.wala.ipa.cha.ClassHierarchy;
 import com.ibm.wala.ipa.cha.ClassHierarchyFactory;
+import java.io.File;
 import java.io.PrintWriter;
+import java.util.jar.JarFile;
 
 /** Runs 0-1-CFA with its defaults on CLASSPATH and MAIN, and writes methods.txt and calls.txt. */
 public final class WalaDriver {
     public static void main(String[] arguments) throws Exception {
         // The scope holds the library of the running JVM, with nothing excluded.
-        AnalysisScope scope = AnalysisScopeReader.instance.makeJavaBinaryAnalysisScope(arguments[0], null);
+        AnalysisScope scope = AnalysisScopeReader.instance.makePrimordialScope(null);
+        // The class path is complete. WALA's own reader would follow manifests, and stop at an entry that is no file.
+        for (String jar : arguments[0].split(File.pathSeparator)) {
+            scope.addToScope(scope.getApplicationLoader(), new JarFile(jar, false));
+        }
         ClassHierarchy hierarchy = ClassHierarchyFactory.make(scope);
         String main = "L" + arguments[1].replace('.', '/');
         AnalysisOptions options = new AnalysisOptions(scope, Util.makeMainEntrypoints(hierarchy, main));
