@@ -59,6 +59,8 @@ pub(crate) const DIRECT_EDGES: usize = 24;
 pub(crate) const AUTO_ALLOWANCES: usize = 3;
 /// Below this many bytes of sets, freeing the dead ones is not worth a pass over all cells. It changes no result.
 pub(crate) const FIRST_COLLECTION: usize = 48 << 20;
+/// How deeply eager frames run within their callers. Each takes room on the thread's stack, and deeper ones are queued.
+pub(crate) const NESTED_RUNS: usize = 128;
 /// Reflection can nest arrays without end. One with more dimensions is an array of an unknown class.
 pub(crate) const ARRAY_DIMENSIONS: usize = 2;
 /// The class of a proxy is made anew whenever its site gets another interface. Past this many, each further interface

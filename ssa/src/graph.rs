@@ -333,24 +333,23 @@ impl Graph {
     /// A class of which the verifier knows the value of a node to be an instance.
     pub fn declared_class(&self, graphs: &Graphs, node: NodeId) -> ClassId {
         let program = graphs.program();
-        let result = |method| program.signature(method).result.reference().map(|class| program.class_id(class));
         let class_of = |node: NodeId| match self.nodes[node].op {
             Op::New(class) | Op::NewArray(class, _) | Op::Cast(class) | Op::Guard(class) | Op::Filter(class) => {
                 Some(class)
             }
             Op::Load(field) | Op::LoadStatic(field) => program.field_class(field),
-            Op::Call(call) => result(call.dispatch.declared()?),
+            Op::Call(call) => program.result_class(call.dispatch.declared()?),
             Op::Hook(Hook::Members(lookup)) => Some(lookup.class(graphs.jvm())),
             Op::Hook(
                 Hook::ClassOf | Hook::ForName | Hook::Types(_) | Hook::Related(_) | Hook::Bundles | Hook::ProxyClass,
             ) => Some(graphs.jvm().mirror),
             Op::Hook(Hook::NewArray) => Some(program.array_of(program.object())),
-            Op::Return => result(self.method),
+            Op::Return => program.result_class(self.method),
             Op::Thrown => Some(graphs.jvm().throwable),
             Op::Parameter(position) => {
-                let (info, signature) = (program.method(self.method), program.signature(self.method));
+                let info = program.method(self.method);
                 match usize::from(position).checked_sub(usize::from(!info.is_static())) {
-                    Some(position) => signature.references().nth(position).map(|class| program.class_id(class)),
+                    Some(position) => program.parameter_classes(self.method).get(position).copied(),
                     None => Some(info.class),
                 }
             }

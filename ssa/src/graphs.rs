@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use pointsim_bytecode::hints::{Fact, Replay};
 use pointsim_bytecode::timing::{self, Phase};
-use pointsim_bytecode::{Access, ClassId, Malformed, MethodId, Program, Tier};
+use pointsim_bytecode::{ClassId, Malformed, MethodId, Program, Tier};
 use rustc_hash::FxHashMap;
 
 use crate::emit::{Emitter, Names};
@@ -162,15 +162,11 @@ impl Graphs {
     /// The initializers that the first use of a class runs, in that order, each with its class (JVMS 5.5).
     pub fn initializers(&self, class: ClassId) -> impl Iterator<Item = (ClassId, MethodId)> {
         let program = &self.program;
-        let has_default = move |interface: &ClassId| {
-            let is_default = |&method: &MethodId| !program.method(method).access.has(Access::ABSTRACT | Access::STATIC);
-            program.class(*interface).methods.iter().any(is_default)
-        };
+        let has_default = move |interface: &ClassId| program.class(*interface).has_concrete_method;
         let interfaces = if program.class(class).is_interface() { &[] } else { program.superinterfaces(class) };
         let classes =
             interfaces.iter().copied().filter(has_default).chain(program.superclasses(class).iter().rev().copied());
-        let is_initializer = move |&&method: &&MethodId| program.is_class_initializer(program.method(method));
-        classes.filter_map(move |class| Some((class, *program.class(class).methods.iter().find(is_initializer)?)))
+        classes.filter_map(move |class| Some((class, program.class(class).initializer?)))
     }
 
     fn build(&self, method: MethodId) -> Graph {

@@ -43,6 +43,8 @@ impl Class {
             interfaces: Box::default(),
             fields: Box::default(),
             methods: Box::default(),
+            initializer: None,
+            has_concrete_method: false,
             by_name: Default::default(),
         }
     }
@@ -137,7 +139,9 @@ impl Program {
 
     fn add_members(&self, class: &mut Class, fields: Vec<MemberInfo>, methods: Vec<MemberInfo>) {
         class.fields = fields.into_iter().map(|field| FieldId::new(self.fields.push(field))).collect();
+        class.has_concrete_method = methods.iter().any(|method| !method.access.has(Access::ABSTRACT | Access::STATIC));
         class.methods = methods.into_iter().map(|method| MethodId::new(self.methods.push(method))).collect();
+        class.initializer = class.methods.iter().copied().find(|&it| self.is_class_initializer(self.method(it)));
         let key = |method: MethodId| (self.method(method).name, self.method(method).descriptor);
         class.by_name = class.methods.iter().map(|&method| (key(method), method)).collect();
     }

@@ -66,6 +66,10 @@ pub struct Class {
     pub interfaces: Box<[ClassId]>,
     pub fields: Box<[FieldId]>,
     pub methods: Box<[MethodId]>,
+    /// Its `<clinit>`.
+    pub initializer: Option<MethodId>,
+    /// Whether it declares an instance method that is not abstract.
+    pub has_concrete_method: bool,
     by_name: FxHashMap<(Symbol, Symbol), MethodId>,
 }
 
@@ -131,9 +135,17 @@ struct Lazy {
     vendor: OnceLock<Vendor>,
 }
 
+/// The classes that a descriptor names.
+struct Types {
+    /// Of the parameters that are references.
+    parameters: Box<[ClassId]>,
+    /// Of a field's value or a method's result.
+    value: Option<ClassId>,
+}
+
 pub struct Program {
     class_path: ClassPath,
-    symbols: Interner<()>,
+    symbols: Interner<OnceLock<Box<Types>>>,
     classes: Interner<Lazy>,
     methods: boxcar::Vec<MemberInfo>,
     fields: boxcar::Vec<MemberInfo>,
@@ -249,7 +261,28 @@ impl Program {
 
     /// The class of a field's values, if they are references.
     pub fn field_class(&self, field: FieldId) -> Option<ClassId> {
-        Some(self.class_id(Type::parse(self.text(self.field(field).descriptor)).ok()?.reference()?))
+        self.types(self.field(field).descriptor).value
+    }
+
+    /// The class of a method's results, if they are references.
+    pub fn result_class(&self, method: MethodId) -> Option<ClassId> {
+        self.types(self.method(method).descriptor).value
+    }
+
+    /// The classes of the parameters that are references, without the receiver.
+    pub fn parameter_classes(&self, method: MethodId) -> &[ClassId] {
+        &self.types(self.method(method).descriptor).parameters
+    }
+
+    fn types(&self, descriptor: Symbol) -> &Types {
+        let ((text, types), id) = (self.symbols.get(descriptor), |name| self.class_id(name));
+        types.get_or_init(|| {
+            let (parameters, value) = match text.starts_with('(').then(|| Signature::parse(text).ok()).flatten() {
+                Some(signature) => (signature.references().map(id).collect(), Some(signature.result)),
+                None => (Box::default(), Type::parse(text).ok()),
+            };
+            Box::new(Types { parameters, value: value.and_then(Type::reference).map(id) })
+        })
     }
 
     /// The code of a method; `None` if it is abstract, native, synthetic or missing.

@@ -2,6 +2,9 @@
 //!
 //! In a framework one such call gets thousands of methods and of receivers, a few at a time. So it keeps its targets
 //! by their classes, and a new receiver meets only those that it may have.
+//!
+//! `toString` has thousands of targets in a pool, and so has a method of an unknown class. A call on a pool passes such
+//! members to relays, which find the targets once for all calls.
 
 use pointsim_bytecode::descriptor::Type;
 use pointsim_bytecode::{Access, ClassId, MethodId, Symbol};
@@ -45,11 +48,10 @@ struct Invocation {
     known: FxHashSet<(MethodId, Option<Binding>)>,
     /// The members of unknown classes, and their names. They are looked for in the classes of the receivers.
     ownerless: Vec<Members>,
-    /// One that a relay looks for has the empty name.
     names: Vec<Option<Symbol>>,
     known_ownerless: FxHashSet<Members>,
-    /// How many of `ownerless` have been considered for a relay.
-    relayed: usize,
+    /// Whether it uses relays, as its receivers name a pool.
+    shares: bool,
     receivers: ClassesOfOperand,
     has_reported_known_class: bool,
 }
@@ -77,8 +79,12 @@ impl Calls {
         guesses: &mut Guesses,
         pooled: &mut PooledClasses,
     ) -> Set {
-        let (program, news, receivers) = (port.values().program, inputs.not_relayed(port), port.input(1));
+        let (program, Operand { all, mut news }, receivers) =
+            (port.values().program, inputs.not_relayed(port), port.input(1));
         let call = self.0.entry(port.cell).or_default();
+        if !call.shares && port.values().sets.has_pool(receivers) && !port.node().0.traits.is_relay {
+            (*call, news) = (Invocation { shares: true, ..Invocation::default() }, all);
+        }
         let mut binder = Binder { port, guesses, call, results: Vec::new() };
         for id in binder.port.values().sets.to_vec(news) {
             let members = members_of(program, &binder.port.values().object(id), MemberKind::Method);
@@ -96,7 +102,9 @@ impl Calls {
 impl Binder<'_, '_, '_, '_> {
     fn add_members(&mut self, members: Members) {
         let (program, is_method) = (self.port.values().program, members.lookup.kind == MemberKind::Method);
+        let is_widespread = |class| class == program.object() || program.class(class).is_interface();
         match members.owner {
+            Owner::Known(class) if self.call.shares && is_method && is_widespread(class) => self.relay(members),
             Owner::Known(class) => {
                 members.methods(program, class).into_iter().for_each(|it| self.add_method(&members, it))
             }
@@ -104,38 +112,36 @@ impl Binder<'_, '_, '_, '_> {
             Owner::Any | Owner::Loaded | Owner::LoadedAt(_) => {
                 self.results.extend(is_method.then(|| report_members(self.port, &members)));
                 let (members, is_named) = (Members { owner: Owner::Any, ..members }, members.is_named(program));
-                if (!is_method || is_named || !self.port.acts_for_jdk()) && self.call.known_ownerless.insert(members) {
-                    self.call.ownerless.push(members);
-                    self.call.names.push(members.name.filter(|_| is_named));
+                if is_method && !is_named && self.port.acts_for_jdk() || !self.call.known_ownerless.insert(members) {
+                    return;
                 }
+                if self.call.shares {
+                    return self.relay(members);
+                }
+                self.call.ownerless.push(members);
+                self.call.names.push(members.name.filter(|_| is_named));
             }
         }
     }
 
+    fn relay(&mut self, members: Members) {
+        let object = self.port.values().members(members);
+        self.port.relay(object);
+    }
+
     fn search_receivers(&mut self, pooled: &mut PooledClasses, receivers: Set) {
-        let (program, call) = (self.port.values().program, &mut *self.call);
-        // Members without a class or a name match thousands of methods in a pool. All such calls share that work.
-        if self.port.values().sets.has_pool(receivers) && !self.port.node().0.traits.is_relay {
-            for position in std::mem::replace(&mut call.relayed, call.names.len())..call.names.len() {
-                if call.names[position].is_none() {
-                    call.names[position] = Some(program.symbol(""));
-                    let object = self.port.values().members(call.ownerless[position]);
-                    self.port.relay(object);
-                }
-            }
+        if self.call.names.is_empty() {
+            return;
         }
-        let found = if call.names.is_empty() {
-            Vec::new()
-        } else {
-            call.receivers.search(self.port, pooled, receivers, &call.names)
-        };
-        for (members, class) in
-            found.into_iter().map(|(position, class)| (call.ownerless[position], class)).collect::<Vec<_>>()
-        {
+        let program = self.port.values().program;
+        for (position, class) in self.call.receivers.search(self.port, pooled, receivers, &self.call.names) {
+            let members = self.call.ownerless[position];
             let is_telling = members.lookup.kind != MemberKind::Method || members.is_named(program);
-            for method in members.methods(program, class) {
-                if is_telling || self.guesses.is_exposed(program.method(method)) {
-                    self.add_method(&members, method);
+            if is_telling || self.guesses.exposes_some(class) {
+                for method in members.methods(program, class) {
+                    if is_telling || self.guesses.is_exposed(program.method(method)) {
+                        self.add_method(&members, method);
+                    }
                 }
             }
         }

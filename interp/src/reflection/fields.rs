@@ -3,9 +3,9 @@
 //! An access may be given thousands of fields, and bases that have only a few. So it goes through the fields of its
 //! bases, and asks of each whether it is wanted.
 
+use cranelift_entity::SecondaryMap;
 use pointsim_bytecode::descriptor::Type;
-use pointsim_bytecode::program::MemberInfo;
-use pointsim_bytecode::{FieldId, Symbol};
+use pointsim_bytecode::{ClassId, FieldId, Symbol};
 use pointsim_ssa::MemberKind;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -63,6 +63,8 @@ pub(super) struct Fields {
     accesses: FxHashMap<CellId, Access>,
     /// By pool, and by whether the JDK asks.
     shared: FxHashMap<(Set, bool), Wanted>,
+    /// The instance fields of each class.
+    declared: SecondaryMap<ClassId, Option<Box<[Candidate]>>>,
 }
 
 impl Fields {
@@ -124,15 +126,16 @@ impl Fields {
     fn extend(&mut self, port: &mut Port, guesses: &mut Guesses, pooled: &mut PooledClasses) -> (&Access, usize) {
         let (program, access) = (port.values().program, self.accesses.entry(port.cell).or_default());
         let (old, given, bases) = (access.fields.len(), resolved(port), port.input(1));
-        let classes = access.bases.news(port, pooled, bases).into_iter();
-        let fields = classes.flat_map(|class| &program.class(class).fields);
-        let fields = fields.map(|&field| (field, program.field(field))).filter(|(_, info)| !info.is_static());
-        let candidate = |(field, info): (_, &MemberInfo)| Candidate {
-            field,
-            name: info.name,
-            is_exposed: guesses.is_exposed(info),
-        };
-        let mut fresh: Vec<_> = fields.map(candidate).collect();
+        let mut fresh = Vec::new();
+        for class in access.bases.news(port, pooled, bases) {
+            fresh.extend_from_slice(self.declared[class].get_or_insert_with(|| {
+                let fields = program.class(class).fields.iter().map(|&field| (field, program.field(field)));
+                let fields = fields.filter(|(_, info)| !info.is_static());
+                fields
+                    .map(|(field, info)| Candidate { field, name: info.name, is_exposed: guesses.is_exposed(info) })
+                    .collect()
+            }));
+        }
         let has_open_base = !port.spell_out(bases, Test::Has(Trait::Open)).is_empty();
         // `Unsafe` gets to a static field through a base that stands for it.
         let takes_statics = !is_unsafe(port) || !port.spell_out(bases, Test::Has(Trait::Shared)).is_empty();

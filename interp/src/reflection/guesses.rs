@@ -22,8 +22,8 @@ const COPIED: [&str; 3] = ["java/lang/Throwable", "java/util/Collection", "java/
 
 pub(super) struct Guesses<'a> {
     program: &'a Program,
-    /// By class, name and descriptor.
-    annotated: FxHashMap<(ClassId, Symbol, Symbol), bool>,
+    /// The members of each class that have a sought annotation.
+    annotated: SecondaryMap<ClassId, Option<Box<[&'a MemberInfo]>>>,
     annotated_classes: SecondaryMap<ClassId, Option<bool>>,
     /// By the vendor that asks.
     components: FxHashMap<Symbol, Rc<[ClassId]>>,
@@ -58,10 +58,8 @@ impl<'a> Guesses<'a> {
 
     /// Whether a class that a library's member has as its type may be reflected on in turn.
     pub fn is_worth_a_type(&mut self, class: ClassId) -> bool {
-        let (program, (_, class)) = (self.program, elements(self.program, class).last().unwrap_or((0, class)));
-        let methods = program.class(class).methods.iter().map(|&method| program.method(method));
-        let mut members = methods.chain(program.class(class).fields.iter().map(|&field| program.field(field)));
-        self.is_meant(class) || members.any(|member| self.is_annotated(member))
+        let (_, class) = elements(self.program, class).last().unwrap_or((0, class));
+        self.is_meant(class) || !self.annotated_members(class).is_empty()
     }
 
     /// Whether code is taken to use one of the members that a lookup finds.
@@ -102,11 +100,28 @@ impl<'a> Guesses<'a> {
         self.is_annotated(member) || self.program.vendor(member.class).is_input && self.is_annotated_class(member.class)
     }
 
+    /// Whether [`Self::is_exposed`] holds for some member of a class.
+    pub fn exposes_some(&mut self, class: ClassId) -> bool {
+        !self.annotated_members(class).is_empty()
+            || self.program.vendor(class).is_input && self.is_annotated_class(class)
+    }
+
     fn is_annotated(&mut self, member: &MemberInfo) -> bool {
-        let (program, class) = (self.program, member.class);
-        let Some(entry) = member.entry.as_ref().filter(|_| !program.is_jdk(class)) else { return false };
-        let is_annotated = || program.has_sought_annotation(class, entry.attributes);
-        *self.annotated.entry((class, member.name, member.descriptor)).or_insert_with(is_annotated)
+        self.annotated_members(member.class).iter().any(|&it| std::ptr::eq(it, member))
+    }
+
+    fn annotated_members(&mut self, class: ClassId) -> &[&'a MemberInfo] {
+        let program = self.program;
+        self.annotated[class].get_or_insert_with(|| {
+            if program.is_jdk(class) {
+                return Box::default();
+            }
+            let methods = program.class(class).methods.iter().map(|&method| program.method(method));
+            let members = methods.chain(program.class(class).fields.iter().map(|&field| program.field(field)));
+            members
+                .filter(|it| it.entry.is_some_and(|it| program.has_sought_annotation(class, it.attributes)))
+                .collect()
+        })
     }
 
     /// Also holds for the classes that are nested in such a class, as the groups of some settings are.

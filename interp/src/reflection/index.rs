@@ -2,6 +2,7 @@
 
 use pointsim_bytecode::{ClassId, Program, Symbol};
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
 use super::inputs::spelled_out;
 use crate::solver::Port;
@@ -15,7 +16,9 @@ pub(super) struct Index {
     pub objects: Set,
     classes: Vec<ClassId>,
     known: FxHashSet<ClassId>,
-    by_name: FxHashMap<Symbol, Vec<ClassId>>,
+    by_name: FxHashMap<Symbol, SmallVec<[ClassId; 4]>>,
+    /// How many of the classes are in `by_name`. Most indexes are never asked for a name.
+    named: usize,
 }
 
 impl Index {
@@ -23,22 +26,22 @@ impl Index {
         let (program, news) =
             (values.program, values.sets.difference(objects, std::mem::replace(&mut self.objects, objects)));
         for class in values.sets.iter(news).filter_map(|id| class_of(values.object(id))) {
-            if self.known.contains(&class) {
-                continue;
-            }
-            for &above in program.supertypes(class).iter().filter(|&&above| self.known.insert(above)) {
-                self.classes.push(above);
-                for name in member_names(program, above) {
-                    let classes = self.by_name.entry(name).or_default();
-                    classes.extend((classes.last() != Some(&above)).then_some(above));
-                }
+            if !self.known.contains(&class) {
+                self.classes.extend(program.supertypes(class).iter().filter(|&&above| self.known.insert(above)));
             }
         }
     }
 
     /// All classes for `None`.
-    pub fn classes_with(&self, name: Option<Symbol>) -> &[ClassId] {
-        name.map_or(&self.classes, |name| self.by_name.get(&name).map_or(&[], |classes| classes))
+    pub fn classes_with(&mut self, program: &Program, name: Option<Symbol>) -> &[ClassId] {
+        let Some(name) = name else { return &self.classes };
+        for &class in &self.classes[std::mem::replace(&mut self.named, self.classes.len())..] {
+            for name in member_names(program, class) {
+                let classes = self.by_name.entry(name).or_default();
+                classes.extend((classes.last() != Some(&class)).then_some(class));
+            }
+        }
+        self.by_name.get(&name).map_or(&[], |classes| classes)
     }
 }
 
@@ -94,7 +97,7 @@ impl ClassesOfOperand {
             let searched = self.searched.entry(source).or_default();
             searched.resize(names.len(), 0);
             for (position, (&name, searched)) in names.iter().zip(searched).enumerate() {
-                let classes = index.classes_with(name);
+                let classes = index.classes_with(port.values().program, name);
                 found.extend(
                     classes.iter().skip(std::mem::replace(searched, classes.len())).map(|&class| (position, class)),
                 );

@@ -52,15 +52,16 @@ impl Inputs {
         self.update(port, position, all)
     }
 
-    /// The objects that the first input of a call has gained. Its pools are passed on to relays.
-    pub fn not_relayed(&mut self, port: &mut Port) -> Set {
+    /// The objects that the first input of a call lists. Its pools are passed on to relays.
+    pub fn not_relayed(&mut self, port: &mut Port) -> Operand {
         if port.node().0.traits.is_relay {
-            return self.objects(port, 0).news;
+            return self.objects(port, 0);
         }
         let given = resolved(port);
         let news = self.update(port, 0, given).news;
         port.values().sets.pools(news).into_iter().for_each(|pool| port.relay(Set::pool(pool)));
-        port.values().sets.without_pools(news)
+        let [all, news] = [given, news].map(|set| port.values().sets.without_pools(set));
+        Operand { all, news }
     }
 
     pub fn update(&mut self, port: &mut Port, position: usize, all: Set) -> Operand {

@@ -113,7 +113,8 @@ fn search_pool(
 
 impl Searches {
     fn find(&mut self, port: &mut Port, guesses: &mut Guesses, wanted: Members, name: Symbol) -> Set {
-        let (classes, wanted) = (self.index.classes_with(Some(name)), Members { name: Some(name), ..wanted });
+        let (classes, wanted) =
+            (self.index.classes_with(port.values().program, Some(name)), Members { name: Some(name), ..wanted });
         if classes.is_empty() {
             return Set::EMPTY;
         }

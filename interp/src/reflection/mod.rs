@@ -99,7 +99,7 @@ impl Plugin for Reflection<'_> {
             Op::LoadNamed => fields.load(port, inputs, guesses, pooled),
             Op::StoreNamed => fields.store(port, inputs, guesses, pooled),
             Op::Call(call) if call.dispatch == Dispatch::Initializers => {
-                let news = inputs.not_relayed(port);
+                let news = inputs.not_relayed(port).news;
                 inputs::apply(port, news, |port, it| calls::initialize(port, guesses, it))
             }
             _ => calls.call(port, inputs, guesses, pooled),

@@ -113,8 +113,8 @@ impl Interpreter<'_> {
         if is_helper || is_followed && !program.is_jdk(info.class) {
             self.link(cell, method, open);
         }
-        if let Some(class) = program.signature(method).result.reference().filter(|_| !is_helper) {
-            let anything = self.values.unknown(program.class_id(class));
+        if let Some(class) = program.result_class(method).filter(|_| !is_helper) {
+            let anything = self.values.unknown(class);
             self.add_result(cell, anything);
         }
         closed

@@ -1,10 +1,12 @@
 //! The edges from the calls of one frame to other frames.
 
+use std::hash::BuildHasher;
 use std::ops::{Index, IndexMut};
 
 use cranelift_entity::packed_option::PackedOption;
 use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
-use rustc_hash::FxHashMap;
+use hashbrown::HashTable;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::frames::MethodIndex;
 use crate::memory::CellId;
@@ -33,6 +35,8 @@ pub(super) struct Edge {
     target: Target,
     /// The previous edge of the same call.
     sibling: PackedOption<EdgeId>,
+    /// How many edges the call had before this one, as far as that can be counted.
+    elders: u8,
     /// Whether a newer edge to the same target has taken over its receivers.
     pub is_retired: bool,
     /// Whether its receivers or arguments have grown since they were last passed.
@@ -41,21 +45,25 @@ pub(super) struct Edge {
     pub takes_arguments: bool,
 }
 
+/// So many edges are quicker to walk than to look up.
+const FEW: u8 = 4;
+
 #[derive(Default)]
 pub(super) struct Edges {
     all: PrimaryMap<EdgeId, Edge>,
     newest: SecondaryMap<CellId, PackedOption<EdgeId>>,
-    /// Has no entry for the newest edge of a call. Most calls have only that one.
-    older: FxHashMap<(CellId, Target), EdgeId>,
+    /// For each call with more than [`FEW`] edges: the newest one to each target. A call looks up many targets in a row,
+    /// so a table of its own stays in the cache.
+    by_target: FxHashMap<CellId, HashTable<EdgeId>>,
 }
 
 impl Edges {
     #[inline]
     pub fn find(&self, call: CellId, target: Target) -> Option<EdgeId> {
-        let newest = self.newest[call].expand()?;
-        match &self.all[newest] {
-            edge if edge.target == target => Some(newest),
-            edge => edge.sibling.expand().and_then(|_| self.older.get(&(call, target)).copied()),
+        let is_to_target = |&edge: &EdgeId| self.all[edge].target == target;
+        match self.all[self.newest[call].expand()?].elders < FEW {
+            true => self.with_retired(call).find(is_to_target),
+            false => self.by_target[&call].find(FxBuildHasher.hash_one(target), is_to_target).copied(),
         }
     }
 
@@ -68,28 +76,47 @@ impl Edges {
         takes_arguments: bool,
     ) -> EdgeId {
         let sibling = std::mem::replace(&mut self.newest[call], self.all.next_key().into());
-        self.older.extend(sibling.map(|sibling| ((call, self.all[sibling].target), sibling)));
-        self.all.push(Edge {
+        let elders = sibling.expand().map_or(0, |sibling| self.all[sibling].elders.saturating_add(1));
+        let edge = Edge {
             call,
             callee,
             receivers,
             target,
             sibling,
+            elders,
             is_retired: false,
             has_news: true,
             takes_arguments,
-        })
+        };
+        let id = self.all.push(edge);
+        if elders == FEW {
+            let all: Vec<_> = self.with_retired(call).collect();
+            all.into_iter().rev().for_each(|edge| self.list(edge));
+        } else if elders > FEW {
+            self.list(id);
+        }
+        id
+    }
+
+    fn list(&mut self, id: EdgeId) {
+        let Edge { call, target, .. } = self.all[id];
+        let (table, all) = (self.by_target.entry(call).or_default(), &self.all);
+        let hash = |&edge: &EdgeId| FxBuildHasher.hash_one(all[edge].target);
+        table.entry(hash(&id), |&edge| all[edge].target == target, hash).insert(id);
     }
 
     /// The edges of one call, the newest first.
     pub fn of(&self, call: CellId) -> impl Iterator<Item = EdgeId> {
-        let all = std::iter::successors(self.newest[call].expand(), |&edge| self.all[edge].sibling.expand());
-        all.filter(|&edge| !self.all[edge].is_retired)
+        self.with_retired(call).filter(|&edge| !self.all[edge].is_retired)
+    }
+
+    fn with_retired(&self, call: CellId) -> impl Iterator<Item = EdgeId> {
+        std::iter::successors(self.newest[call].expand(), |&edge| self.all[edge].sibling.expand())
     }
 
     /// Frees what only [`Self::find`] needs.
     pub fn forget_targets(&mut self) {
-        self.older = FxHashMap::default();
+        self.by_target = FxHashMap::default();
     }
 
     pub fn receivers(&self) -> impl Iterator<Item = Set> {

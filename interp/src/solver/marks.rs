@@ -51,7 +51,7 @@ struct Member {
     /// Its place on the stack, while it is there and in no unit.
     depth: Option<u32>,
     is_queued: bool,
-    /// Its size, times how often it has left a queue.
+    /// Its size, times how often it has run in a unit.
     work: u32,
 }
 
@@ -236,12 +236,20 @@ impl Marks {
     pub fn dequeue(&mut self, frames: &Frames, unit: UnitId) -> Option<FrameId> {
         loop {
             let frame = self.units[unit].queue.pop()?;
-            let member = &mut self.members[frame];
-            (member.work, member.is_queued) = (member.work.saturating_add(frames[frame].cells().len() as u32), false);
+            self.members[frame].is_queued = false;
             if frames[frame].references > 0 {
                 return Some(frame);
             }
         }
+    }
+
+    /// Counts the work of a member that starts to run.
+    pub fn count_run(&mut self, frame: FrameId, cells: usize) {
+        self.members[frame].work = self.members[frame].work.saturating_add(cells as u32);
+    }
+
+    pub fn has_run(&self, frame: FrameId) -> bool {
+        self.members[frame].work > 0
     }
 
     pub fn has_eager_work(&self) -> bool {

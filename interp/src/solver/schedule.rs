@@ -13,7 +13,7 @@ use super::calls::ALL_EDGES;
 use super::edges::EdgeId;
 use super::marks::UnitId;
 use super::{Interpreter, Plugin};
-use crate::limits::FIRST_COLLECTION;
+use crate::limits::{FIRST_COLLECTION, NESTED_RUNS};
 use crate::memory::CellId;
 use crate::{Control, Flow, FrameId, Stopped};
 
@@ -86,27 +86,33 @@ impl<'s, 'a, P: Plugin> Scheduler<'s, 'a, P> {
         while self.has_eager_work() {
             while let Some(frame) = self.interpreter.marks.dequeue(&self.interpreter.frames, UnitId::EAGER) {
                 self.pause()?;
-                self.run_eagerly(frame);
+                self.run_eagerly(frame, 0);
             }
             self.interpreter.settle_pools();
         }
         Ok(())
     }
 
-    fn run_eagerly(&mut self, frame: FrameId) {
-        let interpreter = &mut *self.interpreter;
-        let (agenda, mut cells) = (interpreter.agenda.len(), interpreter.frames[frame].cells());
-        while let Some(cell) = interpreter.marks.first_stale(cells.clone()) {
+    /// A callee that has never run is run at its call. Its graph is then still in the cache, and its caller goes on
+    /// with its result and need not come back for it.
+    fn run_eagerly(&mut self, frame: FrameId, depth: usize) {
+        let (agenda, mut cells) = (self.interpreter.agenda.len(), self.interpreter.frames[frame].cells());
+        self.interpreter.marks.count_run(frame, cells.len());
+        while let Some(cell) = self.interpreter.marks.first_stale(cells.clone()) {
             cells.start = cell.index() + 1;
-            interpreter.evaluate(cell, self.plugin);
-            while let Some(edge) = interpreter.next_edge(agenda) {
-                interpreter.marks.merge(&interpreter.frames, interpreter.frames.edges[edge].callee, UnitId::EAGER);
-                interpreter.pass_arguments(edge);
-                interpreter.take_results(edge);
+            self.interpreter.evaluate(cell, self.plugin);
+            while let Some(edge) = self.interpreter.next_edge(agenda) {
+                let callee = self.interpreter.frames.edges[edge].callee;
+                self.interpreter.marks.merge(&self.interpreter.frames, callee, UnitId::EAGER);
+                self.interpreter.pass_arguments(edge);
+                if depth < NESTED_RUNS && !self.interpreter.marks.has_run(callee) {
+                    self.run_eagerly(callee, depth + 1);
+                }
+                self.interpreter.take_results(edge);
             }
         }
-        if interpreter.marks.first_stale(interpreter.frames[frame].cells()).is_some() {
-            interpreter.marks.enqueue(&interpreter.frames, frame);
+        if self.interpreter.marks.first_stale(self.interpreter.frames[frame].cells()).is_some() {
+            self.interpreter.marks.enqueue(&self.interpreter.frames, frame);
         }
     }
 
@@ -164,6 +170,7 @@ impl<'s, 'a, P: Plugin> Scheduler<'s, 'a, P> {
         } else if let Some(cells) = self.top().cycle.take() {
             self.top().cursor = cells.end;
         } else if let Some(member) = unit.and_then(|it| self.interpreter.marks.dequeue(&self.interpreter.frames, it)) {
+            self.interpreter.marks.count_run(member, self.interpreter.frames[member].cells().len());
             (self.top().frame, self.top().cursor) = (member, self.interpreter.frames[member].cells().start);
         } else if must_drain {
             self.drain()?;
