@@ -119,8 +119,8 @@ const DIFFERENCE: u32 = 2;
 const SELECTION: u32 = 3;
 const MASKING: u32 = 4;
 const WITHOUT_POOLS: u32 = 5;
-const FIRST_MEMOS: usize = 1 << 16;
-const MOST_MEMOS: usize = 1 << 20;
+/// More would answer more, but no longer fit the processor's cache.
+const MEMOS: usize = 1 << 16;
 
 #[derive(Clone)]
 pub struct Sets {
@@ -139,7 +139,7 @@ impl Default for Sets {
             blocks: Vec::new(),
             free: Vec::new(),
             table: HashTable::new(),
-            memos: vec![Memo::default(); FIRST_MEMOS],
+            memos: vec![Memo::default(); MEMOS],
             scratch: Vec::new(),
         }
     }
@@ -351,8 +351,7 @@ impl Sets {
         self.blocks.truncate(end as usize);
         self.free = dead;
         self.table.retain(|&mut id| is_live[id as usize]);
-        // A run that needs freeing is large, and gains from remembering more.
-        self.memos = vec![Memo::default(); (2 * self.memos.len()).min(MOST_MEMOS)];
+        self.memos.fill(Memo::default());
     }
 
     /// Gives back the memory of the sets that have been freed.

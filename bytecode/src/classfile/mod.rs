@@ -137,6 +137,10 @@ impl ClassFile {
         Ok(file)
     }
 
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
     pub fn name(&self) -> Result<Text<'_>> {
         self.class_name(self.this_class)
     }

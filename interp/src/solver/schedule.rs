@@ -126,7 +126,7 @@ impl<'s, 'a, P: Plugin> Scheduler<'s, 'a, P> {
         let interpreter = &mut *self.interpreter;
         if interpreter.values.sets.bytes() > self.collection_threshold {
             interpreter.free_dead_sets(self.plugin);
-            let live = 3 * interpreter.values.sets.bytes() + 16 * interpreter.frames.cells.len();
+            let live = 2 * interpreter.values.sets.bytes() + 8 * interpreter.frames.cells.len();
             self.collection_threshold = FIRST_COLLECTION.max(live);
         }
         self.control.methods.store(interpreter.frames.methods.len(), Ordering::Relaxed);

@@ -1,9 +1,11 @@
 //! Builds graphs on another core before the solver asks for them.
 //!
 //! Which methods are reached is known only by solving. So the *scout* guesses from the graphs that the solver has
-//! reached: their static callees, and the methods of the classes that they instantiate whose names they call. A graph
-//! is the same whoever builds it, so a wrong guess costs some memory and changes no result.
+//! reached: their static callees, and the methods of the classes that they instantiate whose names they call. When
+//! it is idle it guesses on from its own guesses, until it is half as many methods ahead as the solver has reached. A
+//! graph is the same whoever builds it, so a wrong guess costs some memory and changes no result.
 
+use std::collections::VecDeque;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
 use std::time::Duration;
@@ -52,6 +54,11 @@ struct Scout {
     guessed: EntitySet<MethodId>,
     /// The guesses that have no graph yet. The solver starts with the oldest, so the scout starts with the newest.
     waiting: Vec<MethodId>,
+    /// The guesses that have a graph, from which further ones can be made.
+    built: VecDeque<MethodId>,
+    /// The methods from which guesses have been made, and their number.
+    followed: EntitySet<MethodId>,
+    followed_count: usize,
 }
 
 #[derive(Default)]
@@ -71,6 +78,11 @@ impl Scout {
                 self.guess_from(source.graphs, method);
             } else if let Some(method) = self.waiting.pop() {
                 source.graph(method);
+                self.built.push_back(method);
+            } else if self.followed_count < position + position / 2
+                && let Some(method) = self.built.pop_front()
+            {
+                self.guess_from(source.graphs, method);
             } else {
                 thread::sleep(PAUSE);
             }
@@ -78,6 +90,11 @@ impl Scout {
     }
 
     fn guess_from(&mut self, graphs: &Graphs, method: MethodId) {
+        if self.followed.contains(method) {
+            return;
+        }
+        self.followed.insert(method);
+        self.followed_count += 1;
         self.guessed.insert(method);
         for node in graphs.get(method).nodes.values() {
             match node.op {

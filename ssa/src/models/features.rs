@@ -3,9 +3,9 @@
 //! Such a part is followed if any class outside the JDK mentions one of its words. Otherwise it is taken to call back
 //! into each object of the program that gets into it: see [`super::switches`].
 
+use std::sync::atomic::{AtomicU32, Ordering};
+
 use memchr::memmem::Finder;
-use pointsim_bytecode::Tier;
-use pointsim_bytecode::timing::{self, Phase};
 
 use crate::Graphs;
 
@@ -103,16 +103,19 @@ pub(super) fn is_unused(graphs: &Graphs, class: &str, method: &str) -> bool {
 
 /// A bit for each feature that some class mentions.
 fn mentioned(graphs: &Graphs) -> u32 {
-    let class_path = graphs.program().class_path();
     let words = FEATURES
         .iter()
         .enumerate()
         .flat_map(|(position, it)| it.words.iter().map(move |word| (position, Finder::new(word))));
     let words: Vec<_> = words.collect();
-    let names = [Tier::Input, Tier::Library].into_iter().flat_map(|tier| class_path.classes(tier));
-    let add = |found: u32, bytes: Vec<u8>| {
-        let new = words.iter().filter(|(position, word)| found >> position & 1 == 0 && word.find(&bytes).is_some());
-        new.fold(found, |found, (position, _)| found | 1 << position)
-    };
-    timing::charge(Phase::Loading, || names.filter_map(|name| class_path.read(name)?.ok()).fold(0, add))
+    let found = AtomicU32::new(0);
+    graphs.program().map_class_files(|_, file| {
+        for (position, word) in &words {
+            if found.load(Ordering::Relaxed) >> position & 1 == 0 && word.find(file.bytes()).is_some() {
+                found.fetch_or(1 << position, Ordering::Relaxed);
+            }
+        }
+        None::<()>
+    });
+    found.into_inner()
 }
