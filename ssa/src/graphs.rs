@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
+use cranelift_entity::EntityRef;
 use pointsim_bytecode::hints::{Fact, Replay};
 use pointsim_bytecode::timing::{self, Phase};
 use pointsim_bytecode::{ClassId, Malformed, MethodId, Program, Tier};
@@ -53,9 +54,10 @@ pub struct Graphs {
     pub(crate) annotations: OnceLock<Uses>,
     pub(crate) inheritable: OnceLock<Inheritable>,
     pub(crate) synthetic: Synthetic,
-    relays: Mutex<FxHashMap<(CallKind, Dispatch), usize>>,
-    positions: Mutex<FxHashMap<MethodId, usize>>,
-    graphs: boxcar::Vec<Built>,
+    relay_positions: Mutex<FxHashMap<(CallKind, Dispatch), usize>>,
+    relays: boxcar::Vec<Arc<Graph>>,
+    /// By the id of the method. Any thread adds entries until it finds its own.
+    built: boxcar::Vec<Built>,
 }
 
 /// What has been built for one method.
@@ -63,9 +65,11 @@ pub struct Graphs {
 struct Built {
     graph: OnceLock<Arc<Graph>>,
     is_expanded: OnceLock<bool>,
-    /// One for each value of [`CallSites`].
-    reductions: [OnceLock<Option<Box<Reduction>>>; 2],
+    reductions: OnceLock<Box<Reductions>>,
 }
+
+/// One for each value of [`CallSites`].
+type Reductions = [OnceLock<Option<Reduction>>; 2];
 
 impl Graphs {
     pub fn new(program: Program, settings: Settings) -> Self {
@@ -78,9 +82,9 @@ impl Graphs {
             annotations: OnceLock::new(),
             inheritable: OnceLock::new(),
             synthetic: Synthetic::default(),
-            relays: Mutex::default(),
-            positions: Mutex::default(),
-            graphs: boxcar::Vec::new(),
+            relay_positions: Mutex::default(),
+            relays: boxcar::Vec::new(),
+            built: boxcar::Vec::new(),
         }
     }
 
@@ -112,14 +116,19 @@ impl Graphs {
 
     /// The same graph after the set-based pre-analysis; `None` if that leaves it as it is.
     pub fn reduced(&self, method: MethodId, sites: CallSites) -> Option<&Reduction> {
-        let cell = &self.built(method).reductions[sites as usize];
-        let reduce = || reduce(self, self.get(method), sites).map(Box::new);
-        cell.get().unwrap_or_else(|| timing::charge(Phase::Building, || cell.get_or_init(reduce))).as_deref()
+        let cell = &self.built(method).reductions.get_or_init(Box::default)[sites as usize];
+        let reduce = || reduce(self, self.get(method), sites);
+        cell.get().unwrap_or_else(|| timing::charge(Phase::Building, || cell.get_or_init(reduce))).as_ref()
     }
 
     fn built(&self, method: MethodId) -> &Built {
-        let mut positions = self.positions.lock().unwrap_or_else(PoisonError::into_inner);
-        &self.graphs[*positions.entry(method).or_insert_with(|| self.graphs.push(Built::default()))]
+        loop {
+            match self.built.get(method.index()) {
+                Some(built) => return built,
+                None if self.built.count() > method.index() => std::thread::yield_now(),
+                None => _ = self.built.push(Built::default()),
+            }
+        }
     }
 
     /// A graph that makes this virtual or reflective call with its own parameters, and does nothing else.
@@ -138,11 +147,15 @@ impl Graphs {
                 &inputs[..if dispatch == Dispatch::Initializers { 1 } else { inputs.len() }],
             );
             emitter.leave(Some(result));
-            self.graphs.push(Built { graph: Arc::new(emitter.finish()).into(), ..Built::default() })
+            self.relays.push(Arc::new(emitter.finish()))
         };
-        let position =
-            *self.relays.lock().unwrap_or_else(PoisonError::into_inner).entry((kind, dispatch)).or_insert_with(build);
-        self.graphs[position].graph.get().expect("a relay is built before it is listed")
+        let position = *self
+            .relay_positions
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .entry((kind, dispatch))
+            .or_insert_with(build);
+        &self.relays[position]
     }
 
     /// Whether a name can only be that of a member of a library or of the JDK, or is that of a class of the JDK which
