@@ -248,11 +248,11 @@ pub struct Traits {
 }
 
 /// A list of nodes for each node.
+///
+/// It starts with the position of each list and that of the end, and the lists follow. Most graphs are small, so a
+/// position and its list lie in one line of the cache.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Adjacency {
-    starts: Box<[u32]>,
-    targets: Box<[NodeId]>,
-}
+pub(crate) struct Adjacency(Box<[NodeId]>);
 
 impl Adjacency {
     /// Groups the pairs by their first node, and keeps their order.
@@ -260,21 +260,22 @@ impl Adjacency {
         if pairs.is_empty() {
             return Self::default();
         }
-        let mut starts = vec![0u32; nodes + 1];
-        pairs.iter().for_each(|(from, _)| starts[from.index()] += 1);
-        (1..=nodes).for_each(|index| starts[index] += starts[index - 1]);
-        let mut targets = vec![NodeId(0); pairs.len()];
+        let mut words = vec![NodeId(0); nodes + 1 + pairs.len()];
+        words[0] = NodeId::new(nodes + 1);
+        pairs.iter().for_each(|(from, _)| words[from.index()].0 += 1);
+        (1..=nodes).for_each(|index| words[index].0 += words[index - 1].0);
         for &(from, to) in pairs.iter().rev() {
-            starts[from.index()] -= 1;
-            targets[starts[from.index()] as usize] = to;
+            words[from.index()].0 -= 1;
+            let position = words[from.index()].index();
+            words[position] = to;
         }
-        Self { starts: starts.into(), targets: targets.into() }
+        Self(words.into())
     }
 
     #[inline]
     fn of(&self, node: NodeId) -> &[NodeId] {
-        match self.starts.get(node.index()..node.index() + 2) {
-            Some(&[start, end]) => &self.targets[start as usize..end as usize],
+        match self.0.get(node.index()..node.index() + 2) {
+            Some(&[start, end]) => &self.0[start.index()..end.index()],
             _ => &[],
         }
     }

@@ -109,7 +109,7 @@ impl Graphs {
     }
 
     /// Whether each call of the method gets a frame of its own. It builds no graph.
-    pub(crate) fn is_expanded(&self, method: MethodId) -> bool {
+    pub fn is_expanded(&self, method: MethodId) -> bool {
         self.program.is_jdk(self.program.method(method).class)
             && *self.built(method).is_expanded.get_or_init(|| models::find(self, method).is_expanded())
     }

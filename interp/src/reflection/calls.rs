@@ -4,7 +4,7 @@
 //! by their classes, and a new receiver meets only those that it may have.
 //!
 //! `toString` has thousands of targets in a pool, and so has a method of an unknown class. A call on a pool passes such
-//! members to relays, which find the targets once for all calls.
+//! members to relays, which find the targets once for all calls. It keeps only the helpers, which act in its name.
 
 use pointsim_bytecode::descriptor::Type;
 use pointsim_bytecode::{Access, ClassId, MethodId, Symbol};
@@ -104,9 +104,12 @@ impl Binder<'_, '_, '_, '_> {
         let (program, is_method) = (self.port.values().program, members.lookup.kind == MemberKind::Method);
         let is_widespread = |class| class == program.object() || program.class(class).is_interface();
         match members.owner {
-            Owner::Known(class) if self.call.shares && is_method && is_widespread(class) => self.relay(members),
             Owner::Known(class) => {
-                members.methods(program, class).into_iter().for_each(|it| self.add_method(&members, it))
+                let is_relayed = self.call.shares && is_method && is_widespread(class);
+                if is_relayed {
+                    self.relay(members);
+                }
+                self.add_methods(&members, class, is_relayed);
             }
             Owner::Pooled => {}
             Owner::Any | Owner::Loaded | Owner::LoadedAt(_) => {
@@ -116,10 +119,12 @@ impl Binder<'_, '_, '_, '_> {
                     return;
                 }
                 if self.call.shares {
-                    return self.relay(members);
+                    self.relay(members);
                 }
-                self.call.ownerless.push(members);
-                self.call.names.push(members.name.filter(|_| is_named));
+                if !self.call.shares || is_named {
+                    self.call.ownerless.push(members);
+                    self.call.names.push(members.name.filter(|_| is_named));
+                }
             }
         }
     }
@@ -136,12 +141,25 @@ impl Binder<'_, '_, '_, '_> {
         let program = self.port.values().program;
         for (position, class) in self.call.receivers.search(self.port, pooled, receivers, &self.call.names) {
             let members = self.call.ownerless[position];
-            let is_telling = members.lookup.kind != MemberKind::Method || members.is_named(program);
-            if is_telling || self.guesses.exposes_some(class) {
+            if members.lookup.kind != MemberKind::Method || members.is_named(program) {
+                self.add_methods(&members, class, self.call.shares);
+            } else if self.guesses.exposes_some(class) {
                 for method in members.methods(program, class) {
-                    if is_telling || self.guesses.is_exposed(program.method(method)) {
+                    if self.guesses.is_exposed(program.method(method)) {
                         self.add_method(&members, method);
                     }
+                }
+            }
+        }
+    }
+
+    /// Adds the members that a class declares, but for those that a relay calls.
+    fn add_methods(&mut self, members: &Members, class: ClassId, is_relayed: bool) {
+        let program = self.port.values().program;
+        if !is_relayed || program.is_jdk(class) {
+            for method in members.methods(program, class) {
+                if !is_relayed || self.port.is_helper(method) {
+                    self.add_method(members, method);
                 }
             }
         }

@@ -69,6 +69,11 @@ impl<'s, 'a> Port<'s, 'a> {
         self.tier() == Tier::Jdk
     }
 
+    /// Whether a method is expanded at each call, and so acts in the name of that call.
+    pub fn is_helper(&self, method: MethodId) -> bool {
+        self.interpreter.graphs.is_expanded(method)
+    }
+
     /// The value of an input, which may name pools.
     pub fn input(&self, position: usize) -> Set {
         self.interpreter.frames.input(self.cell, position)

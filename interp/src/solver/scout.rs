@@ -2,7 +2,7 @@
 //!
 //! Which methods are reached is known only by solving. So the *scout* guesses from the graphs that the solver has
 //! reached: their static callees, and the methods of the classes that they instantiate whose names they call. When
-//! it is idle it guesses on from its own guesses, until it is half as many methods ahead as the solver has reached. A
+//! it is idle it guesses on from its own guesses, up to a limit. A
 //! graph is the same whoever builds it, so a wrong guess costs some memory and changes no result.
 
 use std::collections::VecDeque;
@@ -19,6 +19,9 @@ use crate::reduced::Source;
 
 /// The scout looks for news this often. Waking it for each method would cost the solver a system call.
 const PAUSE: Duration = Duration::from_micros(200);
+
+/// It follows at most this many guesses that have not come true, and no more than the solver has reached methods.
+const LEAD: usize = 10_000;
 
 /// The methods that the solver has reached, in that order.
 #[derive(Default)]
@@ -79,7 +82,7 @@ impl Scout {
             } else if let Some(method) = self.waiting.pop() {
                 source.graph(method);
                 self.built.push_back(method);
-            } else if self.followed_count < position + position / 2
+            } else if self.followed_count < position + position.min(LEAD)
                 && let Some(method) = self.built.pop_front()
             {
                 self.guess_from(source.graphs, method);

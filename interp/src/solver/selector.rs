@@ -43,6 +43,8 @@ pub(super) struct Selector<'a> {
     pub contexts: Contexts,
     callees: PrimaryMap<MethodIndex, Callee<'a>>,
     pub refusals: SecondaryMap<MethodIndex, Refusals>,
+    /// Whether some allowance has refused a context.
+    has_refused: bool,
     collections: Collections<'a>,
     /// The nodes in frames with contexts of the policy, by the tier of their methods.
     spent_on_contexts: ByTier<usize>,
@@ -63,6 +65,7 @@ impl<'a> Selector<'a> {
             contexts,
             callees,
             refusals,
+            has_refused: false,
             collections,
             spent_on_contexts,
             spent_on_collections,
@@ -74,9 +77,13 @@ impl<'a> Selector<'a> {
         frames.methods.len() > self.options.limits.coarse_from
     }
 
-    /// Whether the calls of a frame enter the same frames as other calls with the same receivers.
+    /// Whether the calls of a frame may share their dispatch with other calls that have the same receivers.
+    ///
+    /// They may if they would enter the same frames. Once an allowance has run out, most calls do so under any policy.
+    /// The others then get the contexts of the relay, which are still no wider than the frames of `insens`.
     pub fn allows_relay(&self, caller: &Frame) -> bool {
-        !self.policy.uses_caller_context() && (caller.context != ContextId::EMPTY || !self.uses_call_sites())
+        self.has_refused
+            || !self.policy.uses_caller_context() && (caller.context != ContextId::EMPTY || !self.uses_call_sites())
     }
 
     pub fn uses_call_sites(&self) -> bool {
@@ -287,7 +294,7 @@ impl<'a> Selector<'a> {
             None => (frames.methods[method].tier, &limits.contexts, &mut self.spent_on_contexts),
         };
         if is_coarse || spent[tier] >= allowances[tier].with(frames.reached_nodes[tier]) {
-            self.refusals[method].by_allowance = true;
+            (self.refusals[method].by_allowance, self.has_refused) = (true, true);
             return ContextId::EMPTY;
         }
         spent[tier] += frames.methods[method].graph.nodes.len();
