@@ -30,7 +30,7 @@ pub use limits::{Allowance, ByTier, Limits};
 pub use object::{Members, Object, ObjectId, Origin, Owner, Site};
 pub use options::{Control, Flow, Naming, Options, Stopped};
 pub use sets::{Block, Set, Sets};
-pub use solution::{Edge, FoundGap, Frame, FrameId, Slot, Solution, Statistics, Widened};
+pub use solution::{Edge, FoundGap, Frame, FrameId, Slot, Solution, Statistics, Widened, distinct_edges};
 
 /// Analyses the program from its entries.
 pub fn solve(

@@ -6,6 +6,7 @@ use std::time::Duration;
 use cranelift_entity::{EntityRef, PrimaryMap, entity_impl};
 use pointsim_bytecode::{FieldId, MethodId, Program};
 use pointsim_ssa::{Gap, Graph, Graphs, NodeId};
+use smallvec::SmallVec;
 
 use crate::{ByTier, ContextId, Contexts, Object, ObjectId, Options, Set, Sets, Site};
 
@@ -140,26 +141,6 @@ impl Solution {
         if callee.graph.traits.is_relay { &callee.calls } else { std::slice::from_ref(edge) }
     }
 
-    /// Gives each call the edges of its relays, for an engine that needs one edge for each pair of call and callee.
-    /// The relays stay as frames without calls or values.
-    pub fn bypass_relays(&mut self) {
-        let is_relay = |frame: &Frame| frame.graph.traits.is_relay;
-        for id in self.frames.keys() {
-            let frame = &self.frames[id];
-            if !is_relay(frame) && frame.calls.iter().any(|edge| is_relay(&self.frames[edge.callee])) {
-                let past = |edge: &Edge| -> Vec<Edge> {
-                    self.past_relay(edge).iter().map(|&past| Edge { node: edge.node, ..past }).collect()
-                };
-                let calls = frame.calls.iter().flat_map(past).collect();
-                self.frames[id].calls = distinct_edges(calls, &mut self.sets);
-            }
-        }
-        for relay in self.frames.values_mut().filter(|frame| is_relay(frame)) {
-            relay.calls = Box::default();
-            relay.values.fill(Set::EMPTY);
-        }
-    }
-
     /// Whether the code behind a gate may run in this frame.
     pub fn is_open(&self, frame: &Frame, gate: Option<NodeId>) -> bool {
         !self.options.prune || gate.is_none_or(|guard| !frame.value(guard).is_empty())
@@ -172,12 +153,11 @@ impl Solution {
 }
 
 /// Sorts edges, and joins those that lead from one node to one callee.
-pub(crate) fn distinct_edges(mut edges: Vec<Edge>, sets: &mut Sets) -> Box<[Edge]> {
+pub fn distinct_edges(mut edges: Vec<Edge>, sets: &mut Sets) -> Box<[Edge]> {
     edges.sort_by_key(|edge| (edge.node, edge.callee));
-    edges.dedup_by(|next, kept| {
-        let is_same = (next.node, next.callee) == (kept.node, kept.callee);
-        kept.receivers = sets.union(kept.receivers, if is_same { next.receivers } else { Set::EMPTY });
-        is_same
-    });
-    edges.into()
+    let join = |same: &[Edge]| {
+        let receivers: SmallVec<[_; 2]> = same.iter().map(|edge| edge.receivers).collect();
+        Edge { receivers: sets.union_all(&receivers), ..same[0] }
+    };
+    edges.chunk_by(|one, other| (one.node, one.callee) == (other.node, other.callee)).map(join).collect()
 }

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use pointsim_interp::{Edge, FrameId};
+use pointsim_interp::{Edge, FrameId, distinct_edges};
 use pointsim_ssa::{Dispatch, NodeId, Op};
 use smallvec::SmallVec;
 
@@ -32,14 +32,8 @@ impl Lowering<'_> {
             return own.into();
         }
         let past = own.iter().flat_map(|edge| solution.past_relay(edge));
-        let mut edges: Vec<_> = past.map(|&edge| Edge { node, ..edge }).collect();
-        edges.sort_by_key(|edge| edge.callee);
-        let sets = &mut self.outline.solution.sets;
-        let joined = edges.chunk_by(|one, other| one.callee == other.callee).map(|same| {
-            let receivers: SmallVec<[_; 2]> = same.iter().map(|edge| edge.receivers).collect();
-            Edge { receivers: sets.union_all(&receivers), ..same[0] }
-        });
-        joined.collect()
+        let edges = past.map(|&edge| Edge { node, ..edge }).collect();
+        distinct_edges(edges, &mut self.outline.solution.sets).into_vec().into()
     }
 
     fn link(&mut self, frame: FrameId, edge: Edge, call: pointsim_ssa::Call) {

@@ -15,10 +15,8 @@ fn without_summaries_the_result_is_that_of_flow_insensitive_insens() {
     for name in ["Reflection", "CallsByTheJvm"] {
         let (graphs, mut options) = (fixture(name).graphs(), Options { flow: Flow::Insensitive, ..Options::default() });
         options.limits.keeps_foreign_names = true;
-        let mut expected = pointsim_interp::solve(&graphs, &Insens::default(), &options, &Control::default()).unwrap();
-        let mut found = analyse(&graphs, Limits { generations: 0, summary_size: 0, is_exact: false }).0;
-        expected.bypass_relays();
-        found.bypass_relays();
+        let expected = pointsim_interp::solve(&graphs, &Insens::default(), &options, &Control::default()).unwrap();
+        let found = analyse(&graphs, Limits { generations: 0, summary_size: 0, is_exact: false }).0;
         let (found, expected) = (sizes(&found), sizes(&expected));
         let differences: Vec<_> = found.symmetric_difference(&expected).take(10).collect();
         assert!(differences.is_empty(), "{name}: {differences:?}");
@@ -110,7 +108,10 @@ fn sizes(solution: &Solution) -> BTreeSet<(String, Vec<usize>)> {
     let frames = solution.frames.values().filter(|frame| !frame.graph.traits.is_relay).map(|frame| {
         let anchor = frame.anchor.map(|(owner, call)| solution.frames[owner].site(call).name(program));
         let nodes = frame.graph.nodes.iter().filter(|(_, node)| !matches!(node.op, pointsim_ssa::Op::Guard(_)));
-        let sizes = nodes.map(|(node, _)| solution.sets.len(frame.value(node))).chain([frame.calls.len()]);
+        let calls =
+            frame.calls.iter().flat_map(|edge| solution.past_relay(edge).iter().map(|it| (edge.node, it.callee)));
+        let calls: BTreeSet<_> = calls.collect();
+        let sizes = nodes.map(|(node, _)| solution.sets.len(frame.value(node))).chain([calls.len()]);
         (format!("{} at {anchor:?}", program.method_name(frame.method())), sizes.collect())
     });
     let slots = solution.slots.iter().map(|slot| {
