@@ -9,6 +9,7 @@ use std::ops::Range;
 use cranelift_entity::packed_option::PackedOption;
 use cranelift_entity::{EntityRef, PrimaryMap, entity_impl};
 use pointsim_bytecode::{ClassId, FieldId, MethodId, Symbol};
+use rustc_hash::FxHashSet;
 
 use crate::Graphs;
 use crate::gap::Gap;
@@ -361,16 +362,24 @@ impl Graph {
         while self.nodes[array].op == Op::Load(graphs.jvm().elements) && self.inputs(array)[0] < array {
             (array, dimensions) = (self.inputs(array)[0], dimensions + 1);
         }
-        let of_phi = || {
-            let mut classes =
-                self.inputs(array).iter().filter(|&&it| self.nodes[it].op != Op::Null).map(|&it| class_of(it));
-            classes
-                .next()
-                .flatten()
-                .filter(|&first| self.nodes[array].op == Op::Phi && classes.all(|it| it == Some(first)))
-        };
-        let class = class_of(array).or_else(of_phi);
+        let mut classes = self.sources(array).map(class_of);
+        let class = classes.next().flatten().filter(|&first| classes.all(|it| it == Some(first)));
         (0..dimensions).fold(class, |class, _| program.element(class?)).unwrap_or(program.object())
+    }
+
+    /// The nodes other than `null` that lead to a node through φs alone. A node that is no φ is its own source.
+    fn sources(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
+        let (mut first, mut waiting, mut seen) = (Some(node), Vec::new(), FxHashSet::default());
+        std::iter::from_fn(move || {
+            loop {
+                let node = first.take().or_else(|| waiting.pop())?;
+                match self.nodes[node].op {
+                    Op::Phi => waiting.extend(self.inputs(node).iter().filter(|&&input| seen.insert(input))),
+                    Op::Null => {}
+                    _ => return Some(node),
+                }
+            }
+        })
     }
 
     /// Finds what has to be repeated: the nodes between the two ends of an edge that leads backwards.

@@ -222,6 +222,8 @@ impl Pools {
         let (class, arrived) = (self.pools[id].class, values.sets.union_all(&self.pools[id].arrivals));
         self.pools[id].arrivals.clear();
         let fitting = values.filter(arrived, Test::MayBe(class));
+        // A variable does this to what it gets before it is widened, and the order must not matter.
+        let fitting = values.without_unresolved(fitting, class);
         let mut objects = vec![values.without_foreign_names(fitting)];
         for other in values.sets.pools(arrived).into_iter().filter(|&other| other != id) {
             let is_below = values.program.is_subtype(self.pools[other].class, class);

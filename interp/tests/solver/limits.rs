@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use pointsim_interp::{Allowance, ByTier, Flow, Limits, Options};
-use pointsim_testkit::{Fact, Facts, Features, for_all, predicted, within};
+use pointsim_testkit::{Fact, Facts, Features, compile, for_all, predicted, within};
 
 use crate::solved;
 
@@ -68,4 +68,40 @@ fn no_policy_has_a_call_that_insens_lacks() {
         }
         Ok(())
     });
+}
+
+/// `fill` widens the field, and `inject` gives it an instance of an unknown class.
+const INJECTION: &str = r#"
+class Main {
+    interface Shape {}
+    static class Dot implements Shape {}
+    static class Ring implements Shape { void roll() {} }
+    static class Holder { public Shape shape; }
+    static void fill(Holder holder) {
+        holder.shape = new Dot(); holder.shape = new Dot(); holder.shape = new Dot(); holder.shape = new Dot();
+    }
+    static void inject(Holder holder, String name) throws Exception {
+        Holder.class.getField("shape").set(holder, Class.forName(name).newInstance());
+    }
+    public static void main(String[] args) throws Exception {
+        Holder holder = new Holder();
+        STEPS
+        ((Ring) holder.shape).roll();
+    }
+}"#;
+
+/// Policies visit code in different orders, so one of them would otherwise find what `insens` does not.
+#[test]
+fn it_does_not_matter_whether_an_unknown_instance_comes_before_its_field_is_widened() {
+    let [before, after] =
+        ["inject(holder, args[0]); fill(holder);", "fill(holder); inject(holder, args[0]);"].map(|steps| {
+            let graphs = compile(&INJECTION.replace("STEPS", steps)).graphs();
+            let found =
+                predicted(&solved(&graphs, "insens", &Options { limits: with_sets_of(3), ..Options::default() }));
+            found
+                .into_iter()
+                .filter(|fact| matches!(fact, Fact::Method(name) if name.starts_with("Main")))
+                .collect::<Vec<_>>()
+        });
+    assert_eq!(before, after);
 }

@@ -1,5 +1,6 @@
 //! Tests of the graphs that are built from bytecode, and of their verifier and printers.
 
+mod declared;
 mod everything;
 mod linked_list;
 mod printers;
