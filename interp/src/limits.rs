@@ -61,6 +61,9 @@ pub(crate) const AUTO_ALLOWANCES: usize = 3;
 pub(crate) const FIRST_COLLECTION: usize = 48 << 20;
 /// How deeply eager frames run within their callers. Each takes room on the thread's stack, and deeper ones are queued.
 pub(crate) const NESTED_RUNS: usize = 128;
+/// The scout follows at most this many guesses that have not come true, and no more than the solver has reached
+/// methods. A wrong guess costs memory. It changes no result.
+pub(crate) const SCOUT_LEAD: usize = 10_000;
 /// Reflection can nest arrays without end. One with more dimensions is an array of an unknown class.
 pub(crate) const ARRAY_DIMENSIONS: usize = 2;
 /// The class of a proxy is made anew whenever its site gets another interface. Past this many, each further interface

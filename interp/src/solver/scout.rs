@@ -2,8 +2,8 @@
 //!
 //! Which methods are reached is known only by solving. So the *scout* guesses from the graphs that the solver has
 //! reached: their static callees, and the methods of the classes that they instantiate whose names they call. When
-//! it is idle it guesses on from its own guesses, up to a limit. A
-//! graph is the same whoever builds it, so a wrong guess costs some memory and changes no result.
+//! it is idle it guesses on from its own guesses, up to a limit. A graph is the same whoever builds it, so a wrong
+//! guess costs some memory and changes no result.
 
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -15,13 +15,11 @@ use pointsim_bytecode::{Access, ClassId, MethodId, Symbol};
 use pointsim_ssa::{Dispatch, Graphs, Op};
 use rustc_hash::FxHashMap;
 
+use crate::limits::SCOUT_LEAD;
 use crate::reduced::Source;
 
 /// The scout looks for news this often. Waking it for each method would cost the solver a system call.
 const PAUSE: Duration = Duration::from_micros(200);
-
-/// It follows at most this many guesses that have not come true, and no more than the solver has reached methods.
-const LEAD: usize = 10_000;
 
 /// The methods that the solver has reached, in that order.
 #[derive(Default)]
@@ -82,7 +80,7 @@ impl Scout {
             } else if let Some(method) = self.waiting.pop() {
                 source.graph(method);
                 self.built.push_back(method);
-            } else if self.followed_count < position + position.min(LEAD)
+            } else if self.followed_count < position + position.min(SCOUT_LEAD)
                 && let Some(method) = self.built.pop_front()
             {
                 self.guess_from(source.graphs, method);
