@@ -21,7 +21,7 @@ mod values;
 
 use std::sync::Arc;
 
-use pointsim_contexts::Policy;
+use pointsim_contexts::{Insens, Policy};
 use pointsim_ssa::Graphs;
 
 pub use auto::solve_auto;
@@ -31,6 +31,10 @@ pub use object::{Members, Object, ObjectId, Origin, Owner, Site};
 pub use options::{Control, Flow, Naming, Options, Stopped};
 pub use sets::{Block, Set, Sets};
 pub use solution::{Edge, FoundGap, Frame, FrameId, Slot, Solution, Statistics, Widened, distinct_edges};
+pub use solver::Hierarchy;
+
+use reflection::Reflection;
+use solver::Driver;
 
 /// Analyses the program from its entries.
 pub fn solve(
@@ -39,5 +43,21 @@ pub fn solve(
     options: &Options,
     control: &Control,
 ) -> Result<Solution, Stopped> {
-    solver::solve(graphs, policy, options, control, reflection::Reflection::new(graphs))
+    solver::solve(graphs, (Driver::Simulation, policy), options, control, Reflection::new(graphs))
+}
+
+/// Analyses the program under `cha` or `rta`. Of the options, only the name schema and pruning mean something there.
+pub fn solve_by_type(
+    graphs: &Arc<Graphs>,
+    hierarchy: Hierarchy,
+    options: &Options,
+    control: &Control,
+) -> Result<Solution, Stopped> {
+    // A widened variable holds what a variable holds here in any case, so the limits on sets cost nothing.
+    let limits = Limits { keeps_foreign_names: true, ..Limits::default() };
+    let options = Options { flow: Flow::Insensitive, limits, reduce: false, ..*options };
+    let driver = (Driver::ByType(hierarchy), &Insens::default() as &dyn Policy);
+    let mut solution = solver::solve(graphs, driver, &options, control, Reflection::new(graphs))?;
+    (solution.policy, solution.statistics.widened) = (hierarchy.name().to_owned(), ByTier::default());
+    Ok(solution)
 }

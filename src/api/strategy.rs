@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use pointsim_contexts::Policy;
-use pointsim_interp::Control;
+use pointsim_interp::{Control, Hierarchy};
 
 use super::analysis::Watched;
 use crate::{Analysis, Options, Project};
@@ -15,6 +15,7 @@ pub enum NamedPolicy {
     Simulated(Arc<dyn Policy>),
     Auto,
     Modular,
+    ByType(Hierarchy),
 }
 
 impl NamedPolicy {
@@ -22,7 +23,10 @@ impl NamedPolicy {
         match name {
             AUTO => Some(Self::Auto),
             pointsim_modular::NAME => Some(Self::Modular),
-            _ => pointsim_contexts::by_name(name).map(|policy| Self::Simulated(policy.into())),
+            _ => match Hierarchy::ALL.into_iter().find(|hierarchy| hierarchy.name() == name) {
+                Some(hierarchy) => Some(Self::ByType(hierarchy)),
+                None => pointsim_contexts::by_name(name).map(|policy| Self::Simulated(policy.into())),
+            },
         }
     }
 
@@ -31,6 +35,7 @@ impl NamedPolicy {
             Self::Simulated(policy) => policy.name(),
             Self::Auto => AUTO.to_owned(),
             Self::Modular => pointsim_modular::NAME.to_owned(),
+            Self::ByType(hierarchy) => hierarchy.name().to_owned(),
         }
     }
 
@@ -39,6 +44,7 @@ impl NamedPolicy {
         let (solution, recovery) = match self {
             Self::Simulated(policy) => return project.simulate(&**policy, options, control),
             Self::Auto => (pointsim_interp::solve_auto(graphs, &inner, control)?, None),
+            Self::ByType(it) => (pointsim_interp::solve_by_type(graphs, *it, &inner, control)?, None),
             Self::Modular => {
                 let (solution, recovery) =
                     pointsim_modular::solve_with_recovery(graphs, &inner, options.modular_limits(), control)?;

@@ -10,7 +10,7 @@
 //! Code that needs the objects themselves asks for a *part* of the pool, such as the instances of the class that it
 //! casts to. A part is computed once for all that ask, and tells them when it grows.
 
-use cranelift_entity::{PrimaryMap, entity_impl};
+use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
 use pointsim_bytecode::{ClassId, FieldId, Tier};
 use pointsim_ssa::MemberKind;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -86,12 +86,37 @@ pub(crate) struct Pools {
     waiting: Vec<PoolId>,
     /// Cells and slots hold a part with more objects than this as a pool.
     limit: usize,
+    /// Whether the pool of a class has all its instances, and not just those that have come to a widened variable.
+    has_every_instance: bool,
+    /// The pools of [`PoolKey::Declared`] that [`Self::instances`] has been asked for.
+    of_classes: SecondaryMap<ClassId, Set>,
 }
 
 impl Pools {
     pub fn new(limit: usize) -> Self {
-        let (pools, by_key, parts, by_test, subscriptions, waiting) = Default::default();
-        Self { pools, by_key, parts, by_test, subscriptions, waiting, limit }
+        let (pools, by_key, parts, by_test, subscriptions, waiting, of_classes) = Default::default();
+        Self { pools, by_key, parts, by_test, subscriptions, waiting, limit, has_every_instance: false, of_classes }
+    }
+
+    /// From now on, the pool of each class takes its instances from the pool of `Object`.
+    pub fn hold_every_instance(&mut self) {
+        self.has_every_instance = true;
+    }
+
+    /// The set that names the pool of a class.
+    #[inline]
+    pub fn instances(&mut self, values: &Values, class: ClassId) -> Set {
+        if self.of_classes[class].is_empty() {
+            self.of_classes[class] = Set::pool(self.pool(values, PoolKey::Declared(class)));
+        }
+        self.of_classes[class]
+    }
+
+    /// For the result alone.
+    pub fn forget_open_objects(&mut self, values: &mut Values) {
+        for pool in self.pools.values_mut() {
+            pool.objects = values.split(pool.objects, Test::Has(Trait::Open)).1;
+        }
     }
 
     /// Gives a set to a pool, and returns the set that names the pool.
@@ -318,16 +343,23 @@ impl Pools {
     }
 
     fn pool(&mut self, values: &Values, key: PoolKey) -> PoolId {
-        *self.by_key.entry(key).or_insert_with(|| {
-            let class = match key {
-                PoolKey::Declared(class) => class,
-                PoolKey::Field(_) | PoolKey::Members(_) => values.program.object(),
-                PoolKey::ClassesOf(..) => values.jvm.mirror,
-            };
-            let (objects, arrivals, parts, by_class, irregular_parts) = Default::default();
-            let may_be_small = matches!(key, PoolKey::ClassesOf(..));
-            self.pools.push(Pool { class, may_be_small, objects, arrivals, parts, by_class, irregular_parts })
-        })
+        if let Some(&known) = self.by_key.get(&key) {
+            return known;
+        }
+        let class = match key {
+            PoolKey::Declared(class) => class,
+            PoolKey::Field(_) | PoolKey::Members(_) => values.program.object(),
+            PoolKey::ClassesOf(..) => values.jvm.mirror,
+        };
+        let (objects, arrivals, parts, by_class, irregular_parts) = Default::default();
+        let may_be_small = matches!(key, PoolKey::ClassesOf(..));
+        let pool = self.pools.push(Pool { class, may_be_small, objects, arrivals, parts, by_class, irregular_parts });
+        self.by_key.insert(key, pool);
+        if self.has_every_instance && matches!(key, PoolKey::Declared(_)) {
+            let all = self.instances(values, values.program.object());
+            self.absorb(pool, all);
+        }
+        pool
     }
 
     fn part(&mut self, values: &mut Values, pool: PoolId, test: Test) -> PartId {

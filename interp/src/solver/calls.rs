@@ -51,11 +51,14 @@ impl Interpreter<'_> {
         }
     }
 
+    /// A helper acts in the name of its caller, so no relay may stand between the two.
+    pub fn goes_straight_to_helper(&self, call: Call, named: ClassId) -> bool {
+        call.is_of_helper && (self.graphs.has_one_target(call.dispatch) || self.values.program.is_array(named))
+    }
+
     fn call_virtually(&mut self, cell: CellId, call: Call, named: ClassId, resolved: MethodId) {
         let mut given = self.frames.input(cell, 0);
-        // A helper acts in the name of its caller, so no relay may stand between the two.
-        let is_direct =
-            call.is_of_helper && (self.graphs.has_one_target(call.dispatch) || self.values.program.is_array(named));
+        let is_direct = self.goes_straight_to_helper(call, named);
         let is_of_object = || self.values.program.method(resolved).class == self.values.program.object();
         if self.values.sets.has_pool(given)
             && (self.frames.of(cell).is_relay() || call.is_of_helper && !is_direct && !is_of_object())
@@ -76,7 +79,7 @@ impl Interpreter<'_> {
     }
 
     /// Lists the edges whose callees have something new for the call, and those for which the call has new arguments.
-    fn recall_edges(&mut self, cell: CellId, call: Call) {
+    pub fn recall_edges(&mut self, cell: CellId, call: Call) {
         let (frame, sets) = (self.frames.of(cell), &self.values.sets);
         let arguments = &frame.graph.inputs(frame.node(cell))[call.dispatch.first_argument()..];
         let arguments = arguments.iter().map(|&node| self.frames.cells[frame.cell(node)].value);

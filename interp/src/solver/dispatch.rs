@@ -53,7 +53,7 @@ impl Dispatcher {
 
 /// An object with a missing supertype passes for any interface. But the missing class is taken to declare only the
 /// methods of types that it is known to have, or it would get a stand-in for every call of the program.
-fn select(program: &Program, class: ClassId, resolved: MethodId) -> Option<MethodId> {
+pub(super) fn select(program: &Program, class: ClassId, resolved: MethodId) -> Option<MethodId> {
     let is_likely = || program.is_subtype(class, program.method(resolved).class);
     program.select(class, resolved).filter(|&selected| !program.method(selected).is_missing || is_likely())
 }

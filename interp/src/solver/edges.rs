@@ -75,6 +75,29 @@ impl Edges {
         receivers: Set,
         takes_arguments: bool,
     ) -> EdgeId {
+        let id = self.push(call, target, callee, receivers, takes_arguments);
+        if self.all[id].elders == FEW {
+            let all: Vec<_> = self.with_retired(call).collect();
+            all.into_iter().rev().for_each(|edge| self.list(edge));
+        } else if self.all[id].elders > FEW {
+            self.list(id);
+        }
+        id
+    }
+
+    /// Adds an edge that only the result needs. [`Self::find`] must not be used afterwards.
+    pub fn add_last(&mut self, call: CellId, target: Target, callee: FrameId, receivers: Set) {
+        self.push(call, target, callee, receivers, false);
+    }
+
+    fn push(
+        &mut self,
+        call: CellId,
+        target: Target,
+        callee: FrameId,
+        receivers: Set,
+        takes_arguments: bool,
+    ) -> EdgeId {
         let sibling = std::mem::replace(&mut self.newest[call], self.all.next_key().into());
         let elders = sibling.expand().map_or(0, |sibling| self.all[sibling].elders.saturating_add(1));
         let edge = Edge {
@@ -88,14 +111,7 @@ impl Edges {
             has_news: true,
             takes_arguments,
         };
-        let id = self.all.push(edge);
-        if elders == FEW {
-            let all: Vec<_> = self.with_retired(call).collect();
-            all.into_iter().rev().for_each(|edge| self.list(edge));
-        } else if elders > FEW {
-            self.list(id);
-        }
-        id
+        self.all.push(edge)
     }
 
     fn list(&mut self, id: EdgeId) {

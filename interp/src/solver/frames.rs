@@ -31,10 +31,12 @@ pub(super) struct Method<'a> {
 }
 
 /// A bit for each parameter that some node uses. The last one stands for all further parameters.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct UsedParameters(u16);
 
 impl UsedParameters {
+    pub const ALL: Self = Self(u16::MAX);
+
     fn of(graph: &Graph) -> Self {
         let used = graph.parameters.iter().enumerate().filter(|&(_, &node)| !graph.users(node).is_empty());
         Self(used.fold(0, |bits, (position, _)| bits | Self::bit(position)))

@@ -105,6 +105,10 @@ impl Marks {
         self.stale.set(cell.index(), is_stale);
     }
 
+    pub fn set_all_stale(&mut self, cells: Range<usize>) {
+        self.stale[cells].fill(true);
+    }
+
     #[inline]
     pub fn first_stale(&self, cells: Range<usize>) -> Option<CellId> {
         let start = cells.start;

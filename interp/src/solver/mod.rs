@@ -3,6 +3,7 @@
 //! A *frame* is a method in a context, and a *cell* is one node of one frame, with its value. The [`Scheduler`] picks
 //! the next cell, and the [`Interpreter`] evaluates it. The interpreter has no state but that of its parts.
 
+mod by_type;
 mod calls;
 mod collections;
 mod dispatch;
@@ -29,6 +30,8 @@ use crate::memory::Memory;
 use crate::reduced::Source;
 use crate::values::Values;
 use crate::{Control, Options, Solution, Stopped};
+use by_type::ByType;
+pub use by_type::Hierarchy;
 pub(crate) use collections::is_of_collections;
 use dispatch::Dispatcher;
 use edges::EdgeId;
@@ -56,9 +59,16 @@ struct Interpreter<'a> {
     agenda: Vec<EdgeId>,
 }
 
+/// What picks the cells to evaluate.
+#[derive(Clone, Copy)]
+pub(crate) enum Driver {
+    Simulation,
+    ByType(Hierarchy),
+}
+
 pub(crate) fn solve(
     graphs: &Arc<Graphs>,
-    policy: &dyn Policy,
+    (driver, policy): (Driver, &dyn Policy),
     options: &Options,
     control: &Control,
     mut plugin: impl Plugin,
@@ -79,8 +89,18 @@ pub(crate) fn solve(
         findings: Findings::default(),
         agenda: Vec::new(),
     };
-    scout::beside(source, &trail, || Scheduler::new(&mut interpreter, &mut plugin, control).run())?;
-    let mut solution = interpreter.into_solution(graphs, plugin.into_gaps());
+    let slots = match driver {
+        Driver::Simulation => {
+            scout::beside(source, &trail, || Scheduler::new(&mut interpreter, &mut plugin, control).run())?;
+            None
+        }
+        Driver::ByType(hierarchy) => {
+            let mut driver = ByType::new(&mut interpreter, &mut plugin, control);
+            driver.run(hierarchy)?;
+            Some(driver.finish())
+        }
+    };
+    let mut solution = interpreter.into_solution(graphs, plugin.into_gaps(), slots);
     source.restore(&mut solution);
     solution.statistics.solving = start.elapsed().checked_sub(aside() - before).unwrap_or(Duration::ZERO);
     Ok(solution)

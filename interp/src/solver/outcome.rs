@@ -15,7 +15,7 @@ use crate::limits::FIRST_COLLECTION;
 use crate::memory::CellId;
 use crate::solution::distinct_edges;
 use crate::values::Test;
-use crate::{ByTier, Edge, FoundGap, Frame, FrameId, Set, Site, Solution, Statistics, Widened};
+use crate::{ByTier, Edge, FoundGap, Frame, FrameId, Set, Site, Slot, Solution, Statistics, Widened};
 
 /// What a run notes for its result alone.
 #[derive(Default)]
@@ -34,6 +34,11 @@ impl Findings {
             self.known_gaps.insert(found.clone());
             self.gaps.push(found);
         }
+    }
+
+    /// The fields that an access by reflection has touched, in the order in which it found them.
+    pub fn accessed_by(&self, cell: CellId) -> &[FieldId] {
+        self.accesses.get(&cell).map_or(&[], Vec::as_slice)
     }
 
     pub fn add_access(&mut self, cell: CellId, field: FieldId) {
@@ -56,14 +61,24 @@ struct Reached {
 }
 
 impl Interpreter<'_> {
-    pub fn free_dead_sets(&mut self, plugin: &impl Plugin) {
+    /// Frees the dead sets if all sets take more bytes than `threshold`. No set may be held outside the tables.
+    #[inline]
+    pub fn free_dead_sets_past(&mut self, threshold: &mut usize, plugin: &impl Plugin) {
+        if self.values.sets.bytes() > *threshold {
+            self.free_dead_sets(plugin);
+            *threshold = FIRST_COLLECTION.max(2 * self.values.sets.bytes() + 8 * self.frames.cells.len());
+        }
+    }
+
+    fn free_dead_sets(&mut self, plugin: &impl Plugin) {
         let held = self.frames.sets().chain(self.memory.sets()).chain(self.selector.contexts.sets());
         self.values.sets.retain(held.chain(plugin.sets()));
         self.memory.forget_dead(&self.values.sets);
         self.dispatcher.forget_sets();
     }
 
-    pub fn into_solution(mut self, graphs: &Arc<Graphs>, late_gaps: Vec<FoundGap>) -> Solution {
+    /// `slots` replaces those that the memory has.
+    pub fn into_solution(mut self, graphs: &Arc<Graphs>, late_gaps: Vec<FoundGap>, slots: Option<Vec<Slot>>) -> Solution {
         // The result should not come on top of all that only the run needed.
         (self.marks, self.dispatcher, self.relays) = Default::default();
         self.frames.edges.forget_targets();
@@ -74,7 +89,7 @@ impl Interpreter<'_> {
         let frames: PrimaryMap<_, _> =
             order.iter().zip(edges).map(|(&id, edges)| self.frame(id, edges, &numbers)).collect();
         self.frames.edges = Default::default();
-        let slots = self.memory.slots(&mut self.values);
+        let slots = slots.unwrap_or_else(|| self.memory.slots(&mut self.values));
         if self.values.sets.bytes() > FIRST_COLLECTION {
             let of_frames =
                 frames.values().flat_map(|it| it.values.iter().copied().chain(it.calls.iter().map(|it| it.receivers)));

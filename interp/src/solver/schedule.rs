@@ -124,11 +124,7 @@ impl<'s, 'a, P: Plugin> Scheduler<'s, 'a, P> {
     #[inline]
     fn pause(&mut self) -> Result<(), Stopped> {
         let interpreter = &mut *self.interpreter;
-        if interpreter.values.sets.bytes() > self.collection_threshold {
-            interpreter.free_dead_sets(self.plugin);
-            let live = 2 * interpreter.values.sets.bytes() + 8 * interpreter.frames.cells.len();
-            self.collection_threshold = FIRST_COLLECTION.max(live);
-        }
+        interpreter.free_dead_sets_past(&mut self.collection_threshold, self.plugin);
         self.control.methods.store(interpreter.frames.methods.len(), Ordering::Relaxed);
         if self.control.stop.load(Ordering::Relaxed) { Err(Stopped) } else { Ok(()) }
     }

@@ -19,16 +19,31 @@ impl Interpreter<'_> {
         root
     }
 
+    #[inline]
     pub fn evaluate(&mut self, cell: CellId, plugin: &mut impl Plugin) {
+        if let Some((.., op)) = self.begin(cell) {
+            self.transfer(cell, op, plugin);
+        }
+    }
+
+    /// Takes the mark off a cell. Returns its frame, its node and what that does, unless its gate is closed.
+    #[inline]
+    pub fn begin(&mut self, cell: CellId) -> Option<(FrameId, NodeId, Op)> {
         self.marks.set_stale(cell, false);
         let frame = self.frames.cells[cell].frame;
         let (graph, id, method) = (self.frames[frame].graph, self.frames[frame].node(cell), self.frames[frame].method);
         let node = &graph.nodes[id];
         if self.options.prune && node.gate.expand().is_some_and(|gate| self.frames.value(frame, gate).is_empty()) {
-            return;
+            return None;
         }
         self.frames.methods[method].evaluations += 1;
-        let value = match node.op {
+        Some((frame, id, node.op))
+    }
+
+    pub fn transfer(&mut self, cell: CellId, op: Op, plugin: &mut impl Plugin) {
+        let frame = self.frames.cells[cell].frame;
+        let (graph, id) = (self.frames[frame].graph, self.frames[frame].node(cell));
+        let value = match op {
             Op::Entry | Op::Parameter(_) | Op::Null | Op::MemoryPhi => return,
             Op::NewArray(class, Some(0)) => self.allocate(cell, class, Origin::EmptyArray),
             Op::New(class) | Op::NewArray(class, _) => self.allocate(cell, class, Origin::Site),
@@ -56,9 +71,15 @@ impl Interpreter<'_> {
                 Set::EMPTY
             }
             Op::Call(call) => self.call(cell, call, plugin),
-            Op::LoadNamed | Op::StoreNamed | Op::Hook(_) => plugin.evaluate(&mut Port::new(self, cell), node.op),
+            Op::LoadNamed | Op::StoreNamed | Op::Hook(_) => plugin.evaluate(&mut Port::new(self, cell), op),
         };
         self.join(frame, id, value);
+        self.mark_alerted();
+    }
+
+    /// Marks the loads whose slots have grown.
+    #[inline]
+    pub fn mark_alerted(&mut self) {
         self.marks.mark(&self.frames, self.memory.take_alerted());
     }
 
@@ -70,7 +91,7 @@ impl Interpreter<'_> {
                 self.marks.announce(&self.frames, frame);
             }
         }
-        self.marks.mark(&self.frames, self.memory.take_alerted());
+        self.mark_alerted();
     }
 
     /// Adds to the value of a node, and makes its users stale. Returns whether it has changed.
@@ -78,6 +99,13 @@ impl Interpreter<'_> {
     pub fn join(&mut self, frame: FrameId, node: NodeId, more: Set) -> bool {
         let old = self.frames.value(frame, node);
         old != more && !more.is_empty() && self.join_further(frame, node, old, more)
+    }
+
+    /// The same, whatever the limit of the node.
+    #[inline]
+    pub fn add_unbounded(&mut self, frame: FrameId, node: NodeId, more: Set) {
+        let new = self.values.sets.union(self.frames.value(frame, node), more);
+        self.replace(frame, node, new);
     }
 
     fn join_further(&mut self, frame: FrameId, node: NodeId, old: Set, mut more: Set) -> bool {
@@ -151,6 +179,12 @@ impl Interpreter<'_> {
             (self.values.filter(listed, Test::MayBe(class)), self.values.sets.difference(loaded, listed));
         let fitting = self.values.without_unresolved(fitting, class);
         self.values.sets.union(fitting, pools)
+    }
+
+    /// The union of the inputs of a cell.
+    pub fn inputs(&mut self, cell: CellId) -> Set {
+        let frame = self.frames.cells[cell].frame;
+        self.union(frame, self.frames[frame].graph.inputs(self.frames[frame].node(cell)))
     }
 
     fn union(&mut self, frame: FrameId, inputs: &[NodeId]) -> Set {
