@@ -151,6 +151,10 @@ impl Memory {
         !self.pools.has_arrivals() && self.heap.outdated.is_empty() && self.unsent.is_empty()
     }
 
+    pub fn has_alerted(&self) -> bool {
+        !self.heap.alerted.is_empty()
+    }
+
     /// Does what was put off for the pools. Returns what the cells that hold parts of pools gain.
     pub fn settle(&mut self, values: &mut Values) -> Vec<(CellId, Set)> {
         let mut gains = Vec::new();

@@ -64,8 +64,16 @@ impl PooledClasses {
 #[derive(Default)]
 pub(super) struct ClassesOfOperand {
     listed: Index,
-    /// For a pool or the listed objects, and for each search: how many classes it has been given.
-    searched: FxHashMap<Set, Vec<usize>>,
+    /// For a pool, or for the listed objects.
+    searched: FxHashMap<Set, Searched>,
+}
+
+#[derive(Default)]
+struct Searched {
+    /// How many classes the index had.
+    classes: usize,
+    /// For each search: how many classes it has been given.
+    given: Vec<usize>,
 }
 
 impl ClassesOfOperand {
@@ -95,8 +103,10 @@ impl ClassesOfOperand {
             };
             index.extend(port.values(), all, |object| (!object.is_open()).then_some(object.class));
             let searched = self.searched.entry(source).or_default();
-            searched.resize(names.len(), 0);
-            for (position, (&name, searched)) in names.iter().zip(searched).enumerate() {
+            let has_grown = std::mem::replace(&mut searched.classes, index.classes.len()) != index.classes.len();
+            let first = if has_grown { 0 } else { searched.given.len() };
+            searched.given.resize(names.len(), 0);
+            for (position, (&name, searched)) in names.iter().zip(&mut searched.given).enumerate().skip(first) {
                 let classes = index.classes_with(port.values().program, name);
                 found.extend(
                     classes.iter().skip(std::mem::replace(searched, classes.len())).map(|&class| (position, class)),

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use cranelift_entity::SecondaryMap;
 use cranelift_entity::packed_option::PackedOption;
 use pointsim_bytecode::{ClassId, MethodId, Program};
+use pointsim_ssa::Graphs;
 use rustc_hash::FxHashMap;
 
 use crate::values::Values;
@@ -20,6 +21,8 @@ pub(super) struct Dispatcher {
     /// By the resolved method first, so that the answers for one call lie together in memory.
     selected: SecondaryMap<MethodId, Option<Box<Selections>>>,
     dispatched: FxHashMap<(Set, MethodId), Targets>,
+    /// The part of that whose methods are expanded.
+    helpers: FxHashMap<(Set, MethodId), Targets>,
 }
 
 type Selections = FxHashMap<ClassId, PackedOption<MethodId>>;
@@ -46,7 +49,19 @@ impl Dispatcher {
         targets
     }
 
+    /// Those of [`Self::targets`] that are expanded at each call.
+    pub fn helpers(&mut self, graphs: &Graphs, values: &mut Values, receivers: Set, resolved: MethodId) -> Targets {
+        if let Some(known) = self.helpers.get(&(receivers, resolved)) {
+            return known.clone();
+        }
+        let all = self.targets(values, receivers, resolved);
+        let helpers: Targets = all.iter().copied().filter(|&(target, _)| graphs.is_expanded(target)).collect();
+        self.helpers.insert((receivers, resolved), helpers.clone());
+        helpers
+    }
+
     pub fn forget_sets(&mut self) {
+        self.helpers.clear();
         self.dispatched.clear();
     }
 }

@@ -56,14 +56,18 @@ impl Interpreter<'_> {
         if present.is_none() && !self.has_many_targets(cell, news, resolved) {
             return false;
         }
-        let fitting = self.values.filter(self.frames.cells[cell].seen, Test::MayBe(named));
-        let mut all = self.values.split(fitting, Test::Has(Trait::Open)).1;
-        for &(target, part) in self.dispatcher.targets(&mut self.values, all, resolved).iter() {
-            if self.graphs.get(target).traits.is_expanded {
-                self.link(cell, target, part);
-                all = self.values.sets.difference(all, part);
+        let (relayed, mut more) = match present {
+            Some(edge) => (self.frames.edges[edge].receivers, news),
+            None => {
+                let fitting = self.values.filter(self.frames.cells[cell].seen, Test::MayBe(named));
+                (Set::EMPTY, self.values.split(fitting, Test::Has(Trait::Open)).1)
             }
+        };
+        for &(helper, part) in self.dispatcher.helpers(self.graphs, &mut self.values, more, resolved).iter() {
+            self.link(cell, helper, part);
+            more = self.values.sets.difference(more, part);
         }
+        let all = self.values.sets.union(relayed, more);
         if !all.is_empty() && present.is_none_or(|edge| self.frames.edges[edge].receivers != all) {
             let relay = self.relay_for(cell, all, present.map(|edge| self.frames.edges[edge].callee));
             present.into_iter().for_each(|edge| self.frames.edges[edge].is_retired = true);

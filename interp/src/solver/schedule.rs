@@ -81,14 +81,21 @@ impl<'s, 'a, P: Plugin> Scheduler<'s, 'a, P> {
         Ok(())
     }
 
-    /// Runs the eager frames to their fixpoint. The pools wait until all else has come to rest, and so grow in batches.
+    /// Runs the eager frames to their fixpoint, and marks the loads whose slots have grown.
+    ///
+    /// Those loads wait until the queue is empty, and the pools until all else has come to rest. So both take many
+    /// changes at once. Code that is repeated does not drain either, which spares the calls above a load from being
+    /// marked and visited for each single store.
     fn drain(&mut self) -> Result<(), Stopped> {
         while self.has_eager_work() {
             while let Some(frame) = self.interpreter.marks.dequeue(&self.interpreter.frames, UnitId::EAGER) {
                 self.pause()?;
                 self.run_eagerly(frame, 0);
             }
-            self.interpreter.settle_pools();
+            match self.interpreter.memory.has_alerted() {
+                true => self.interpreter.mark_alerted(),
+                false => self.interpreter.settle_pools(),
+            }
         }
         Ok(())
     }
@@ -117,7 +124,8 @@ impl<'s, 'a, P: Plugin> Scheduler<'s, 'a, P> {
     }
 
     fn has_eager_work(&self) -> bool {
-        self.interpreter.marks.has_eager_work() || !self.interpreter.memory.is_settled()
+        let Interpreter { marks, memory, .. } = &*self.interpreter;
+        marks.has_eager_work() || memory.has_alerted() || !memory.is_settled()
     }
 
     /// A point at which no set is held outside the tables.

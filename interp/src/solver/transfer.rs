@@ -74,7 +74,6 @@ impl Interpreter<'_> {
             Op::LoadNamed | Op::StoreNamed | Op::Hook(_) => plugin.evaluate(&mut Port::new(self, cell), op),
         };
         self.join(frame, id, value);
-        self.mark_alerted();
     }
 
     /// Marks the loads whose slots have grown.

@@ -111,6 +111,7 @@ impl<'s, 'a, P: Plugin> ByType<'s, 'a, P> {
                 self.run_frame(frame);
             }
             self.classify_objects();
+            self.interpreter.mark_alerted();
             self.call_new_targets();
             self.enter_waiting_methods();
             if !self.interpreter.marks.has_eager_work() && !self.settle_pools() {
@@ -261,7 +262,6 @@ impl<'s, 'a, P: Plugin> ByType<'s, 'a, P> {
             self.open.add(program, class);
             self.interpreter.memory.placeholder(&mut self.interpreter.values, class);
         }
-        self.interpreter.mark_alerted();
     }
 
     fn write(&mut self, field: FieldId) {

@@ -92,7 +92,6 @@ impl<P: Plugin> ByType<'_, '_, P> {
         });
         let news = self.interpreter.take_news(cell, open);
         self.plugin.cast(&mut Port::new(self.interpreter, cell), news, class);
-        self.interpreter.mark_alerted();
     }
 
     /// Whether a call goes by reflection, or to a method that is interpreted and to no other.
