@@ -112,6 +112,11 @@ impl Limits {
         }
     }
 
+    pub(crate) fn grant_all_contexts(&self) -> bool {
+        let exact = Self::exact();
+        (self.contexts, self.collections, self.coarse_from) == (exact.contexts, exact.collections, exact.coarse_from)
+    }
+
     /// The same limits, with larger allowances outside the JDK.
     pub(crate) fn with_allowances_times(&self, factor: usize) -> Self {
         let times = |own: Allowance| Allowance { base: own.base.saturating_mul(factor), percent: own.percent * factor };

@@ -21,7 +21,7 @@ impl Interpreter<'_> {
         let (start, mut result) = (self.agenda.len(), Set::EMPTY);
         self.recall_edges(cell, call);
         match call.dispatch {
-            Dispatch::Static(_) if self.frames.edges.of(cell).next().is_some() => {}
+            Dispatch::Static(_) if !self.frames.cells[cell].edges.is_empty() => {}
             Dispatch::Static(method) => self.link_static(cell, method, call.kind == CallKind::Clinit),
             Dispatch::Exact(method) => {
                 let news = self.take_news(cell, self.frames.input(cell, 0));
@@ -84,12 +84,16 @@ impl Interpreter<'_> {
         let arguments = &frame.graph.inputs(frame.node(cell))[call.dispatch.first_argument()..];
         let arguments = arguments.iter().map(|&node| self.frames.cells[frame.cell(node)].value);
         let size = arguments.map(|set| sets.len(set) as u32 + u32::from(sets.has_pool(set)) * SIZE_OF_POOL).sum();
-        let (before, edges) = (std::mem::replace(&mut self.frames.cells[cell].argument_size, size), &self.frames.edges);
-        let is_due = |&edge: &EdgeId| before != size && (edges[edge].takes_arguments || before == ALL_EDGES);
-        self.agenda.extend(self.marks.take_pending(cell).filter(|edge| !is_due(edge)));
+        let before = std::mem::replace(&mut self.frames.cells[cell].argument_size, size);
+        let is_due = |edge: &Edge| before != size && (edge.takes_arguments || before == ALL_EDGES);
+        while let Some(edge) = self.marks.take_pending(&mut self.frames, cell) {
+            if !is_due(&self.frames.edges[edge]) {
+                self.agenda.push(edge);
+            }
+        }
         if before != size {
             let start = self.agenda.len();
-            self.agenda.extend(edges.of(cell).filter(is_due));
+            self.agenda.extend(self.frames.edges_at(cell).filter(|&edge| is_due(&self.frames.edges[edge])));
             self.agenda[start..].reverse();
             self.agenda[start..].iter().for_each(|&edge| self.frames.edges[edge].has_news = true);
         }
@@ -173,7 +177,7 @@ impl Interpreter<'_> {
     /// is no longer evaluated once no edge leads to it, since the frame of the larger set does all that it would do.
     fn link_set(&mut self, cell: CellId, method: MethodIndex, heap_context: ContextId, more: Set) {
         let target = Target::ReceiverSet(method, heap_context);
-        let edge = self.frames.edges.find(cell, target);
+        let edge = self.frames.find_edge(cell, target);
         let (old, before) = edge.map(|edge| &self.frames.edges[edge]).map(|edge| (edge.callee, edge.receivers)).unzip();
         let receivers = self.values.sets.union(before.unwrap_or_default(), more);
         let context = match old.map(|old| self.frames[old].context) {
@@ -197,7 +201,7 @@ impl Interpreter<'_> {
 
     fn connect(&mut self, cell: CellId, method: MethodIndex, context: ContextId, receivers: Set) {
         let target = Target::Frame(method, context);
-        if let Some(edge) = self.frames.edges.find(cell, target) {
+        if let Some(edge) = self.frames.find_edge(cell, target) {
             return self.add_receivers(edge, receivers);
         }
         // A relay serves many calls, so no frame below it can belong to one of them.
@@ -212,20 +216,21 @@ impl Interpreter<'_> {
         let edge = &mut self.frames.edges[id];
         let all = self.values.sets.union(edge.receivers, receivers);
         if std::mem::replace(&mut edge.receivers, all) != all {
-            let is_on_agenda = std::mem::replace(&mut edge.has_news, true) || !self.marks.is_listed(id);
+            let is_on_agenda = std::mem::replace(&mut edge.has_news, true) || !edge.is_listed;
             self.agenda.extend((!is_on_agenda).then_some(id));
         }
     }
 
     pub fn add_edge(&mut self, call: CellId, target: Target, callee: FrameId, receivers: Set) {
-        self.marks.add_new_frames(&self.frames, self.options.prune);
+        self.marks.add_new_frames(&mut self.frames, self.options.prune);
         let takes_arguments = self.frames[callee].used_parameters.has_any_from(usize::from(!receivers.is_empty()));
-        self.agenda.push(self.frames.edges.add(call, target, callee, receivers, takes_arguments));
+        let edge = Edge::new(call, target, callee, receivers, takes_arguments);
+        self.agenda.push(self.frames.edges.add(&mut self.frames.cells[call].edges, edge));
         self.frames[callee].callers = self.frames[callee].callers.saturating_add(1);
         if self.frames.of(call).references > 0 {
             for frame in self.frames.retain(callee) {
-                if self.marks.unit(frame).is_some() && self.marks.first_stale(self.frames[frame].cells()).is_some() {
-                    self.marks.announce(&self.frames, frame);
+                if self.marks.unit(&self.frames, frame).is_some() && self.marks.has_work(&self.frames, frame) {
+                    self.marks.announce(&mut self.frames, frame);
                 }
             }
         }
@@ -265,7 +270,7 @@ impl Interpreter<'_> {
             has_grown |= self.join(callee, parameter, value);
         }
         if has_grown {
-            self.marks.enqueue(&self.frames, callee);
+            self.marks.enqueue(&mut self.frames, callee);
         }
     }
 
@@ -278,12 +283,43 @@ impl Interpreter<'_> {
 
     /// Takes the callee's whole present results, and leaves the edge waiting for more.
     pub fn take_results(&mut self, edge: EdgeId) {
-        let Edge { call: cell, callee, .. } = self.frames.edges[edge];
-        let [result, thrown] = self.frames[callee].exits.map(|exit| self.frames.cells[exit].value);
-        self.add_result(cell, result);
-        if !thrown.is_empty() {
-            self.join(self.frames.cells[cell].frame, self.frames.call_at(cell).exceptions, thrown);
+        let Edge { call, callee, .. } = self.frames.edges[edge];
+        self.join_results(call, self.results_of(callee));
+        self.marks.watch(&mut self.frames, edge);
+    }
+
+    /// Gives the results of a member that has run to its callers in the same unit. Most have those objects already, and
+    /// then need not run.
+    #[inline]
+    pub fn return_results(&mut self, callee: FrameId) {
+        let (owed, all) = (self.marks.take_owed(&mut self.frames, callee), &mut self.returning);
+        if owed == [false; 2] {
+            return;
         }
-        self.marks.watch(&self.frames, edge);
+        let (mut calls, results) = (std::mem::take(all), self.results_of(callee));
+        let news = [0, 1].map(|exit| if owed[exit] { results[exit] } else { Set::EMPTY });
+        self.marks.announce_results(&mut self.frames, callee, &mut calls);
+        for call in calls.drain(..) {
+            if self.join_results(call, news) {
+                let caller = self.frames.cells[call].frame;
+                self.marks.enqueue(&mut self.frames, caller);
+            }
+        }
+        self.returning = calls;
+    }
+
+    /// What a frame returns, and what it throws.
+    #[inline]
+    fn results_of(&self, frame: FrameId) -> [Set; 2] {
+        self.frames[frame].exits.map(|exit| self.frames.cells[exit].value)
+    }
+
+    /// Returns whether the caller has gained something.
+    #[inline]
+    fn join_results(&mut self, call: CellId, [result, thrown]: [Set; 2]) -> bool {
+        let frame = self.frames.cells[call].frame;
+        let has_returned = self.join(frame, self.frames[frame].node(call), result);
+        let has_thrown = !thrown.is_empty() && self.join(frame, self.frames.call_at(call).exceptions, thrown);
+        has_returned || has_thrown
     }
 }

@@ -9,12 +9,13 @@ use pointsim_bytecode::{ClassId, MethodId, Tier};
 use pointsim_ssa::{Call, Graph, Graphs, NodeId, Op};
 use rustc_hash::FxHashMap;
 
-use super::edges::{EdgeId, Edges};
+use super::edges::{EdgeId, EdgeList, Edges, Target};
+use super::marks::{Member, Pending};
 use super::scout::Trail;
 use crate::memory::CellId;
 use crate::reduced::Source;
 use crate::values::tier_of;
-use crate::{ByTier, ContextId, FrameId, Limits, Set, Site};
+use crate::{ByTier, ContextId, FrameId, Set, Site};
 
 /// The reached methods are numbered in the order in which they were reached.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -27,7 +28,6 @@ pub(super) struct Method<'a> {
     used_parameters: UsedParameters,
     /// Its frame without a context.
     plain: PackedOption<FrameId>,
-    pub evaluations: u64,
 }
 
 /// A bit for each parameter that some node uses. The last one stands for all further parameters.
@@ -56,6 +56,7 @@ impl UsedParameters {
 }
 
 #[derive(Clone, Copy)]
+#[repr(align(32))]
 pub(super) struct Cell {
     /// For a store: what it has stored.
     pub value: Set,
@@ -64,13 +65,17 @@ pub(super) struct Cell {
     pub frame: FrameId,
     /// For a call: how much its arguments held at the last visit. They only grow, so this shows a change.
     pub argument_size: u32,
+    pub edges: EdgeList,
+    pub pending: Pending,
+    /// Its declared class, once it has been asked for.
+    declared: PackedOption<ClassId>,
 }
 
-const _: () = assert!(size_of::<Cell>() <= 16);
-
+#[repr(align(64))]
 pub(super) struct Frame<'a> {
-    pub graph: &'a Arc<Graph>,
+    pub graph: &'a Graph,
     first: CellId,
+    end: CellId,
     /// The cells of its result and of what it throws, kept here to spare each visit a look at the graph.
     pub exits: [CellId; 2],
     pub method: MethodIndex,
@@ -78,14 +83,19 @@ pub(super) struct Frame<'a> {
     /// For the private frame of an expanded helper: the call in an ordinary frame that it belongs to.
     /// For a relay: the first call that led to it.
     pub anchor: PackedOption<CellId>,
-    /// The most allocation sites in one of its parameters, loads and results. `None` if it only passes values on.
-    pub limit: Option<u32>,
+    /// The tier whose limit holds for its parameters, loads and results. `None` if it only passes values on.
+    pub bounded_as: Option<Tier>,
     /// The edges that lead here from frames that are in use. A frame without one is not evaluated.
     pub references: u32,
     /// How many edges have ever led here, as far as that can be counted.
     pub callers: u8,
     pub used_parameters: UsedParameters,
+    pub member: Member,
+    /// How often its cells have been evaluated, as far as that can be counted.
+    pub evaluations: u32,
 }
+
+const _: () = assert!(size_of::<Cell>() == 32 && size_of::<Frame>() == 64);
 
 impl Frame<'_> {
     #[inline]
@@ -99,7 +109,7 @@ impl Frame<'_> {
     }
 
     pub fn cells(&self) -> Range<usize> {
-        self.first.index()..self.first.index() + self.graph.nodes.len()
+        self.first.index()..self.end.index()
     }
 
     pub fn is_relay(&self) -> bool {
@@ -111,7 +121,6 @@ pub(super) struct Frames<'a> {
     graphs: &'a Graphs,
     source: Source<'a>,
     trail: &'a Trail,
-    limits: ByTier<usize>,
     pub methods: PrimaryMap<MethodIndex, Method<'a>>,
     indices: SecondaryMap<MethodId, PackedOption<MethodIndex>>,
     /// The size of the reached methods.
@@ -120,30 +129,13 @@ pub(super) struct Frames<'a> {
     in_context: FxHashMap<(MethodIndex, ContextId), FrameId>,
     private: FxHashMap<(MethodIndex, CellId), FrameId>,
     pub cells: PrimaryMap<CellId, Cell>,
-    /// The declared classes of the cells that have been asked for one.
-    declared: SecondaryMap<CellId, PackedOption<ClassId>>,
     pub edges: Edges,
 }
 
 impl<'a> Frames<'a> {
-    pub fn new(graphs: &'a Graphs, source: Source<'a>, trail: &'a Trail, limits: &Limits) -> Self {
+    pub fn new(graphs: &'a Graphs, source: Source<'a>, trail: &'a Trail) -> Self {
         let (methods, indices, reached_nodes, all, in_context, private, cells, edges) = Default::default();
-        let (limits, declared) = (limits.objects, SecondaryMap::new());
-        Self {
-            graphs,
-            source,
-            trail,
-            limits,
-            methods,
-            indices,
-            reached_nodes,
-            all,
-            in_context,
-            private,
-            cells,
-            declared,
-            edges,
-        }
+        Self { graphs, source, trail, methods, indices, reached_nodes, all, in_context, private, cells, edges }
     }
 
     pub fn len(&self) -> usize {
@@ -173,7 +165,6 @@ impl<'a> Frames<'a> {
                 tier,
                 used_parameters: UsedParameters::of(graph),
                 plain: None.into(),
-                evaluations: 0,
             })
         })
     }
@@ -211,8 +202,7 @@ impl<'a> Frames<'a> {
     /// A frame that makes the same call as `cell`, for many callers.
     pub fn add_relay(&mut self, cell: CellId, is_bounded: bool) -> FrameId {
         let (graph, method) = (self.graphs.relay(self.call_at(cell)), self.owner(cell).method);
-        let limit = is_bounded.then_some(self.limits.jdk);
-        self.add(graph, method, ContextId::EMPTY, Some(self.anchor(cell)), limit)
+        self.add(graph, method, ContextId::EMPTY, Some(self.anchor(cell)), is_bounded.then_some(Tier::Jdk))
     }
 
     /// Gives another context to a frame that only one edge has ever used, and returns whether that was possible.
@@ -231,37 +221,40 @@ impl<'a> Frames<'a> {
     /// A helper and the JVM's own work have few callers, whose limits hold already.
     fn add_for(&mut self, method: MethodIndex, context: ContextId, anchor: Option<CellId>) -> FrameId {
         let Method { graph, tier, .. } = self.methods[method];
-        let limit = (!graph.traits.is_expanded && !self.is_of_jvm(graph.method)).then_some(self.limits[tier]);
-        self.add(graph, method, context, anchor, limit)
+        let bounded_as = (!graph.traits.is_expanded && !self.is_of_jvm(graph.method)).then_some(tier);
+        self.add(graph, method, context, anchor, bounded_as)
     }
 
     fn add(
         &mut self,
-        graph: &'a Arc<Graph>,
+        graph: &'a Graph,
         method: MethodIndex,
         context: ContextId,
         anchor: Option<CellId>,
-        limit: Option<usize>,
+        bounded_as: Option<Tier>,
     ) -> FrameId {
         let (first, frame) = (self.cells.next_key(), self.all.next_key());
-        assert!(first.index() + graph.nodes.len() < 1 << 31, "the cells take less than 32 GiB");
-        let cell = Cell { value: Set::EMPTY, seen: Set::EMPTY, frame, argument_size: 0 };
+        assert!(first.index() + graph.nodes.len() < 1 << 31, "the cells take less than 64 GiB");
+        let (value, seen, argument_size, edges, pending, declared) = Default::default();
+        let cell = Cell { value, seen, frame, argument_size, edges, pending, declared };
         graph.nodes.keys().for_each(|_| _ = self.cells.push(cell));
         let exits = [graph.result, graph.thrown].map(|node| CellId::new(first.index() + node.index()));
-        let (anchor, limit) = (anchor.into(), limit.and_then(|limit| u32::try_from(limit).ok()));
         let used_parameters =
             if graph.traits.is_relay { UsedParameters::of(graph) } else { self.methods[method].used_parameters };
         self.all.push(Frame {
             graph,
             first,
+            end: self.cells.next_key(),
             exits,
             method,
             context,
-            anchor,
-            limit,
+            anchor: anchor.into(),
+            bounded_as,
             references: 0,
             callers: 0,
             used_parameters,
+            member: Member::default(),
+            evaluations: 0,
         })
     }
 
@@ -303,9 +296,9 @@ impl<'a> Frames<'a> {
 
     #[inline]
     pub fn declared_class(&mut self, cell: CellId) -> ClassId {
-        self.declared[cell].expand().unwrap_or_else(|| {
+        self.cells[cell].declared.expand().unwrap_or_else(|| {
             let class = self.of(cell).graph.declared_class(self.graphs, self.of(cell).node(cell));
-            self.declared[cell] = class.into();
+            self.cells[cell].declared = class.into();
             class
         })
     }
@@ -318,7 +311,25 @@ impl<'a> Frames<'a> {
 
     /// The edges of all calls of a frame.
     pub fn edges_of(&self, frame: FrameId) -> impl Iterator<Item = EdgeId> {
-        self.all[frame].cells().flat_map(|cell| self.edges.of(CellId::new(cell)))
+        self.all[frame].cells().flat_map(|cell| self.edges_at(CellId::new(cell)))
+    }
+
+    /// The edges of one call, the newest first.
+    #[inline]
+    pub fn edges_at(&self, call: CellId) -> impl Iterator<Item = EdgeId> {
+        self.edges.of(self.cells[call].edges)
+    }
+
+    #[inline]
+    pub fn find_edge(&self, call: CellId, target: Target) -> Option<EdgeId> {
+        self.edges.find(self.cells[call].edges, target)
+    }
+
+    /// The graph of a frame, as a result holds it.
+    pub fn shared_graph(&self, id: FrameId) -> &'a Arc<Graph> {
+        let frame = &self.all[id];
+        let call = || frame.cell(frame.graph.users(frame.graph.parameters[0])[0]);
+        if frame.is_relay() { self.graphs.relay(self.call_at(call())) } else { self.methods[frame.method].graph }
     }
 
     /// Counts a new reference. Returns the frames that are in use now, and were not.

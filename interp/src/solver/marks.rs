@@ -11,16 +11,19 @@
 //!
 //! Invariant: an edge whose callee holds a mark is pending at its call, and that call is marked. Any other edge
 //! watches its callee, or is being visited.
+//!
+//! A large run mostly waits for memory. So what this module knows of a frame, a call or an edge is stored inside that,
+//! in the same line of the cache.
 
 use std::ops::Range;
 
-use bitvec::vec::BitVec;
 use cranelift_entity::packed_option::PackedOption;
 use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap, entity_impl};
 
-use super::edges::EdgeId;
+use super::edges::{Edge, EdgeId};
 use super::frames::Frames;
 use super::queue::Queue;
+use super::stale::Stale;
 use crate::FrameId;
 use crate::memory::CellId;
 
@@ -43,41 +46,41 @@ struct Unit {
 }
 
 /// What is known of one frame.
-#[derive(Clone, Default)]
-struct Member {
+#[derive(Clone, Copy, Default)]
+pub(super) struct Member {
     unit: PackedOption<UnitId>,
     /// The edges that wait for a mark on this frame or, if it lies in a unit, for a larger result.
     watchers: PackedOption<EdgeId>,
-    /// Its place on the stack, while it is there and in no unit.
-    depth: Option<u32>,
-    is_queued: bool,
-    /// Its size, times how often it has run in a unit.
+    /// The cells and the watchers that it has gone through in a unit.
     work: u32,
+    is_queued: bool,
+    /// Whether it lies in a unit and returns more than its watchers know, and whether it throws more.
+    owed: [bool; 2],
 }
 
-/// The list that an edge lies in.
+/// The edges that a call has yet to visit.
 #[derive(Clone, Copy, Default)]
-struct Wait {
-    /// An edge that lies in none is on the agenda.
-    is_listed: bool,
-    next: PackedOption<EdgeId>,
-}
+pub(super) struct Pending(PackedOption<EdgeId>);
+
+/// The next edge in the list that an edge lies in.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Wait(PackedOption<EdgeId>);
 
 pub(super) struct Marks {
-    stale: BitVec,
-    members: PrimaryMap<FrameId, Member>,
+    stale: Stale,
+    /// The number of frames that it has taken in.
+    frames: usize,
     units: PrimaryMap<UnitId, Unit>,
-    waits: SecondaryMap<EdgeId, Wait>,
-    /// For each call: the edges that it has yet to visit.
-    pending: SecondaryMap<CellId, PackedOption<EdgeId>>,
+    /// The place on the stack of a frame, while it is there and in no unit.
+    depths: SecondaryMap<FrameId, Option<u32>>,
     /// The cells that [`Self::spread`] has yet to mark.
     fresh: Vec<CellId>,
 }
 
 impl Default for Marks {
     fn default() -> Self {
-        let (stale, members, units, waits, pending, fresh) = Default::default();
-        let mut marks = Self { stale, members, units, waits, pending, fresh };
+        let (stale, frames, units, depths, fresh) = Default::default();
+        let mut marks = Self { stale, frames, units, depths, fresh };
         marks.add_unit();
         marks
     }
@@ -85,15 +88,16 @@ impl Default for Marks {
 
 impl Marks {
     /// Takes in the frames that have been made since the last call of this. What needs no input is stale in them.
-    pub fn add_new_frames(&mut self, frames: &Frames, prunes: bool) {
-        self.stale.resize(frames.cells.len(), false);
-        while self.members.len() < frames.len() {
-            let frame = &frames[self.members.next_key()];
-            let unit = frame.graph.traits.is_unordered.then_some(UnitId::EAGER).into();
-            self.members.push(Member { unit, ..Member::default() });
+    #[inline]
+    pub fn add_new_frames(&mut self, frames: &mut Frames, prunes: bool) {
+        while self.frames < frames.len() {
+            self.stale.grow(frames.cells.len());
+            let frame = &mut frames[FrameId::new(self.frames)];
+            self.frames += 1;
+            frame.member.unit = frame.graph.traits.is_unordered.then_some(UnitId::EAGER).into();
             for (id, node) in &frame.graph.nodes {
                 if node.op.acts_unprompted() && (node.gate.is_none() || !prunes) {
-                    self.set_stale(frame.cell(id), true);
+                    self.stale.set(frame.cell(id));
                 }
             }
         }
@@ -101,101 +105,125 @@ impl Marks {
 
     /// For a cell of a frame that is running or about to run. Its callers need not know.
     #[inline]
-    pub fn set_stale(&mut self, cell: CellId, is_stale: bool) {
-        self.stale.set(cell.index(), is_stale);
+    pub fn set_stale(&mut self, cell: CellId) {
+        self.stale.set(cell);
     }
 
-    pub fn set_all_stale(&mut self, cells: Range<usize>) {
-        self.stale[cells].fill(true);
+    #[inline]
+    pub fn clear_stale(&mut self, cell: CellId) {
+        self.stale.clear(cell);
     }
 
     #[inline]
     pub fn first_stale(&self, cells: Range<usize>) -> Option<CellId> {
-        let start = cells.start;
-        self.stale.get(cells)?.first_one().map(|offset| CellId::new(start + offset))
+        self.stale.first(cells)
     }
 
     /// Marks cells and the calls above them.
-    pub fn mark(&mut self, frames: &Frames, cells: impl IntoIterator<Item = CellId>) {
+    pub fn mark(&mut self, frames: &mut Frames, cells: impl IntoIterator<Item = CellId>) {
         self.fresh.extend(cells);
         self.spread(frames);
     }
 
     /// Tells the callers of a frame that it has stale cells.
-    pub fn announce(&mut self, frames: &Frames, frame: FrameId) {
+    pub fn announce(&mut self, frames: &mut Frames, frame: FrameId) {
         self.alert_callers(frames, frame);
         self.spread(frames);
     }
 
-    /// Tells the callers within its unit that a frame returns or throws more.
+    /// Notes that one of the exits of a frame has grown. The frame must be running, or be queued next.
     #[inline]
-    pub fn announce_results(&mut self, frames: &Frames, frame: FrameId) {
-        if self.members[frame].unit.is_some() {
-            let watchers = self.members[frame].watchers.take();
-            self.alert(frames, watchers);
-            self.spread(frames);
+    pub fn note_results(&mut self, frames: &mut Frames, frame: FrameId, exit: usize) {
+        let member = &mut frames[frame].member;
+        member.owed[exit] = member.unit.is_some();
+    }
+
+    /// Which exits of a member have grown since the last call of this.
+    #[inline]
+    pub fn take_owed(&mut self, frames: &mut Frames, frame: FrameId) -> [bool; 2] {
+        std::mem::take(&mut frames[frame].member.owed)
+    }
+
+    /// For a member whose results have grown: adds the calls from its own unit to `due`. They go on watching it.
+    /// A call from outside is marked instead, since execution may never come back to it.
+    pub fn announce_results(&mut self, frames: &mut Frames, frame: FrameId, due: &mut Vec<CellId>) {
+        let (unit, mut next, mut kept) = (self.unit(frames, frame), frames[frame].member.watchers.expand(), None);
+        while let Some(id) = next {
+            let Edge { call, wait, is_retired, .. } = frames.edges[id];
+            next = wait.0.expand();
+            if !is_retired && self.unit(frames, frames.cells[call].frame) == unit {
+                frames.edges[id].wait.0 = kept.replace(id).into();
+                due.push(call);
+            } else {
+                self.make_pending(frames, id);
+            }
         }
+        frames[frame].member.watchers = kept.into();
+        self.count_work(frames, frame, due.len());
+        self.spread(frames);
+    }
+
+    /// Whether a frame has something to do when it runs.
+    pub fn has_work(&self, frames: &Frames, frame: FrameId) -> bool {
+        frames[frame].member.owed != [false; 2] || self.first_stale(frames[frame].cells()).is_some()
     }
 
     /// Whether a call of a frame outside the eager unit would find something to evaluate.
     pub fn holds_mark(&mut self, frames: &Frames, frame: FrameId) -> bool {
-        match self.unit(frame) {
+        match self.unit(frames, frame) {
             Some(unit) => !self.units[unit].queue.is_empty(),
             None => self.first_stale(frames[frame].cells()).is_some(),
         }
     }
 
-    /// Takes the edges that a call has to visit.
-    pub fn take_pending(&mut self, call: CellId) -> impl Iterator<Item = EdgeId> {
-        let mut next = self.pending[call].take();
-        std::iter::from_fn(move || {
-            let edge = next?;
-            next = std::mem::take(&mut self.waits[edge]).next.expand();
-            Some(edge)
-        })
-    }
-
-    /// Whether an edge is pending or watching, and so not on the agenda.
-    pub fn is_listed(&self, edge: EdgeId) -> bool {
-        self.waits[edge].is_listed
+    /// Takes the next of the edges that a call has to visit.
+    #[inline]
+    pub fn take_pending(&mut self, frames: &mut Frames, call: CellId) -> Option<EdgeId> {
+        let id = frames.cells[call].pending.0.expand()?;
+        frames.cells[call].pending.0 = frames.edges[id].wait.0;
+        frames.edges[id].is_listed = false;
+        Some(id)
     }
 
     /// Lets an edge that has been visited wait for more.
-    pub fn watch(&mut self, frames: &Frames, edge: EdgeId) {
-        if self.is_listed(edge) {
+    #[inline]
+    pub fn watch(&mut self, frames: &mut Frames, id: EdgeId) {
+        let edge = &frames.edges[id];
+        if edge.is_listed {
             return;
         }
-        let (caller, callee) = (frames.cells[frames.edges[edge].call].frame, frames.edges[edge].callee);
-        let runs_by_itself = self.runs_without_call(caller, callee);
+        let (caller, callee) = (frames.cells[edge.call].frame, edge.callee);
+        let runs_by_itself = self.runs_without_call(frames, caller, callee);
         if !runs_by_itself && self.holds_mark(frames, callee) {
-            return self.postpone(frames, edge);
+            return self.postpone(frames, id);
         }
-        let watchers = match self.unit(callee) {
-            Some(unit) if !runs_by_itself => &mut self.units[unit].watchers,
-            _ => &mut self.members[callee].watchers,
+        let next = match self.unit(frames, callee) {
+            Some(unit) if !runs_by_itself => std::mem::replace(&mut self.units[unit].watchers, id.into()),
+            _ => std::mem::replace(&mut frames[callee].member.watchers, id.into()),
         };
-        self.waits[edge] = Wait { is_listed: true, next: std::mem::replace(watchers, edge.into()) };
+        frames.edges[id].wait.0 = next;
+        frames.edges[id].is_listed = true;
     }
 
     /// Leaves an edge for the next evaluation of its call.
-    pub fn postpone(&mut self, frames: &Frames, edge: EdgeId) {
+    pub fn postpone(&mut self, frames: &mut Frames, edge: EdgeId) {
         self.make_pending(frames, edge);
         self.spread(frames);
     }
 
     /// Whether the callee gets its turn from a queue that is being worked off: the eager one, or that of the caller.
-    pub fn runs_without_call(&mut self, caller: FrameId, callee: FrameId) -> bool {
-        self.unit(callee).is_some_and(|unit| unit == UnitId::EAGER || Some(unit) == self.unit(caller))
+    #[inline]
+    pub fn runs_without_call(&mut self, frames: &Frames, caller: FrameId, callee: FrameId) -> bool {
+        self.unit(frames, callee).is_some_and(|unit| unit == UnitId::EAGER || Some(unit) == self.unit(frames, caller))
     }
 
     #[inline]
-    pub fn unit(&mut self, frame: FrameId) -> Option<UnitId> {
-        let (mut unit, units) = (self.members[frame].unit.expand()?, &mut self.units);
+    pub fn unit(&mut self, frames: &Frames, frame: FrameId) -> Option<UnitId> {
+        let (mut unit, units) = (frames[frame].member.unit.expand()?, &mut self.units);
         while units[unit].parent != unit {
             units[unit].parent = units[units[unit].parent].parent;
             unit = units[unit].parent;
         }
-        self.members[frame].unit = unit.into();
         Some(unit)
     }
 
@@ -205,8 +233,9 @@ impl Marks {
     }
 
     /// Moves a frame, with its whole unit, into `into`. Its watchers must then choose their list anew.
-    pub fn merge(&mut self, frames: &Frames, frame: FrameId, into: UnitId) {
-        let watchers = match self.unit(frame) {
+    #[inline]
+    pub fn merge(&mut self, frames: &mut Frames, frame: FrameId, into: UnitId) {
+        let watchers = match self.unit(frames, frame) {
             Some(unit) if unit == into => return,
             Some(unit) => {
                 self.units[unit].parent = into;
@@ -215,8 +244,8 @@ impl Marks {
                 self.units[unit].watchers.take()
             }
             None => {
-                self.members[frame].unit = into.into();
-                self.members[frame].watchers.take()
+                frames[frame].member.unit = into.into();
+                frames[frame].member.watchers.take()
             }
         };
         self.enqueue(frames, frame);
@@ -226,34 +255,37 @@ impl Marks {
 
     /// Puts a frame into the queue of its unit, if it has one.
     #[inline]
-    pub fn enqueue(&mut self, frames: &Frames, frame: FrameId) {
-        if !self.members[frame].is_queued
+    pub fn enqueue(&mut self, frames: &mut Frames, frame: FrameId) {
+        if !frames[frame].member.is_queued
             && frames[frame].references > 0
-            && let Some(unit) = self.unit(frame)
+            && let Some(unit) = self.unit(frames, frame)
         {
-            self.members[frame].is_queued = true;
-            self.units[unit].queue.push(frame, self.members[frame].work);
+            frames[frame].member.is_queued = true;
+            self.units[unit].queue.push(frame, frames[frame].member.work);
         }
     }
 
     /// The next member of a unit that is in use.
-    pub fn dequeue(&mut self, frames: &Frames, unit: UnitId) -> Option<FrameId> {
+    #[inline]
+    pub fn dequeue(&mut self, frames: &mut Frames, unit: UnitId) -> Option<FrameId> {
         loop {
             let frame = self.units[unit].queue.pop()?;
-            self.members[frame].is_queued = false;
+            frames[frame].member.is_queued = false;
             if frames[frame].references > 0 {
                 return Some(frame);
             }
         }
     }
 
-    /// Counts the work of a member that starts to run.
-    pub fn count_run(&mut self, frame: FrameId, cells: usize) {
-        self.members[frame].work = self.members[frame].work.saturating_add(cells as u32);
+    /// Counts cells or edges that a member goes through.
+    #[inline]
+    pub fn count_work(&mut self, frames: &mut Frames, frame: FrameId, steps: usize) {
+        let member = &mut frames[frame].member;
+        member.work = member.work.saturating_add(steps as u32);
     }
 
-    pub fn has_run(&self, frame: FrameId) -> bool {
-        self.members[frame].work > 0
+    pub fn has_run(&self, frames: &Frames, frame: FrameId) -> bool {
+        frames[frame].member.work > 0
     }
 
     pub fn has_eager_work(&self) -> bool {
@@ -261,43 +293,47 @@ impl Marks {
     }
 
     /// The place on the stack of a frame, or of its unit.
-    pub fn depth(&mut self, frame: FrameId) -> &mut Option<u32> {
-        match self.unit(frame) {
+    pub fn depth(&mut self, frames: &Frames, frame: FrameId) -> &mut Option<u32> {
+        match self.unit(frames, frame) {
             Some(unit) => &mut self.units[unit].depth,
-            None => &mut self.members[frame].depth,
+            None => &mut self.depths[frame],
         }
     }
 
     /// It stops where the edges are pending already.
-    fn spread(&mut self, frames: &Frames) {
+    #[inline]
+    fn spread(&mut self, frames: &mut Frames) {
         while let Some(cell) = self.fresh.pop() {
-            self.set_stale(cell, true);
+            self.stale.set(cell);
             self.alert_callers(frames, frames.cells[cell].frame);
         }
     }
 
-    fn alert_callers(&mut self, frames: &Frames, frame: FrameId) {
-        let watchers = match self.unit(frame) {
+    fn alert_callers(&mut self, frames: &mut Frames, frame: FrameId) {
+        let watchers = match self.unit(frames, frame) {
             Some(unit) => {
                 self.enqueue(frames, frame);
                 self.units[unit].watchers.take()
             }
-            None => self.members[frame].watchers.take(),
+            None => frames[frame].member.watchers.take(),
         };
         self.alert(frames, watchers);
     }
 
-    fn alert(&mut self, frames: &Frames, mut watchers: Option<EdgeId>) {
+    #[inline]
+    fn alert(&mut self, frames: &mut Frames, mut watchers: Option<EdgeId>) {
         while let Some(edge) = watchers {
-            watchers = self.waits[edge].next.expand();
+            watchers = frames.edges[edge].wait.0.expand();
             self.make_pending(frames, edge);
         }
     }
 
-    fn make_pending(&mut self, frames: &Frames, id: EdgeId) {
-        let edge = &frames.edges[id];
+    #[inline]
+    fn make_pending(&mut self, frames: &mut Frames, id: EdgeId) {
+        let edge = &mut frames.edges[id];
         if !edge.is_retired {
-            self.waits[id] = Wait { is_listed: true, next: std::mem::replace(&mut self.pending[edge.call], id.into()) };
+            edge.wait.0 = std::mem::replace(&mut frames.cells[edge.call].pending.0, id.into());
+            edge.is_listed = true;
             self.fresh.push(edge.call);
         }
     }

@@ -17,6 +17,7 @@ mod relays;
 mod schedule;
 mod scout;
 mod selector;
+mod stale;
 mod transfer;
 
 use std::sync::Arc;
@@ -26,7 +27,7 @@ use pointsim_bytecode::timing::{self, Phase};
 use pointsim_contexts::Policy;
 use pointsim_ssa::Graphs;
 
-use crate::memory::Memory;
+use crate::memory::{CellId, Memory};
 use crate::reduced::Source;
 use crate::values::Values;
 use crate::{Control, Options, Solution, Stopped};
@@ -57,6 +58,8 @@ struct Interpreter<'a> {
     findings: Findings,
     /// The edges that the calls in progress have yet to visit, the next one last.
     agenda: Vec<EdgeId>,
+    /// Room for the calls whose callee has just run.
+    returning: Vec<CellId>,
 }
 
 /// What picks the cells to evaluate.
@@ -81,13 +84,14 @@ pub(crate) fn solve(
         options,
         values: Values::new(graphs),
         memory: Memory::new(&options.limits),
-        frames: Frames::new(graphs, source, &trail, &options.limits),
+        frames: Frames::new(graphs, source, &trail),
         marks: Marks::default(),
         dispatcher: Dispatcher::default(),
         selector: Selector::new(graphs.program(), policy, options),
         relays: Relays::default(),
         findings: Findings::default(),
         agenda: Vec::new(),
+        returning: Vec::new(),
     };
     let slots = match driver {
         Driver::Simulation => {

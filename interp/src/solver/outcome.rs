@@ -190,7 +190,7 @@ impl Interpreter<'_> {
         }
         let anchor = frame.anchor.expand().filter(|_| !frame.is_relay());
         Frame {
-            graph: graph.clone(),
+            graph: frames.shared_graph(id).clone(),
             context: anchor.map_or(frame, |call| frames.of(call)).context,
             anchor: anchor.map(|call| (numbers[frames.cells[call].frame].unwrap(), frames.of(call).node(call))),
             values: held.into(),
@@ -231,13 +231,17 @@ impl Interpreter<'_> {
             widened[method.tier].sets += usize::from(has_pool[index]);
             widened[method.tier].contexts += usize::from(refusals[index].by_allowance);
         }
-        let evaluations: u64 = methods.values().map(|method| method.evaluations).sum();
+        let mut by_method: Vec<_> = methods.values().map(|method| (method.graph.method, 0)).collect();
+        for frame in (0..self.frames.len()).map(|frame| &self.frames[FrameId::new(frame)]) {
+            by_method[frame.method.index()].1 += u64::from(frame.evaluations);
+        }
+        let evaluations: u64 = by_method.iter().map(|&(_, count)| count).sum();
         let (frames, objects) = (self.frames.len(), self.values.objects.all.len());
         let size = format!("{} methods, {frames} frames, {objects} objects, {evaluations} evaluations", methods.len());
         Statistics {
             widened_methods: methods.keys().filter(|&method| refusals[method].by_guard).count(),
             widened,
-            evaluations: methods.values().map(|method| (method.graph.method, method.evaluations)).collect(),
+            evaluations: by_method,
             is_coarse: self.selector.is_coarse(&self.frames),
             remarks: vec![("size", size)],
             ..Statistics::default()

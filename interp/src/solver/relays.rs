@@ -41,7 +41,7 @@ impl Interpreter<'_> {
         let (key, target) = ((self.place(cell, None), first_input), Target::WideRelay(first_input));
         let relay = self.relays.frames.get(&key).copied().unwrap_or_else(|| {
             let relay = self.add_relay(cell, first_input, true);
-            self.marks.merge(&self.frames, relay, UnitId::EAGER);
+            self.marks.merge(&mut self.frames, relay, UnitId::EAGER);
             *self.relays.frames.entry(key).or_insert(relay)
         });
         self.add_edge(cell, target, relay, first_input);
@@ -52,7 +52,7 @@ impl Interpreter<'_> {
         if self.frames.of(cell).anchor.is_some() || !self.selector.allows_relay(self.frames.of(cell)) {
             return false;
         }
-        let present = self.frames.edges.find(cell, Target::Relay);
+        let present = self.frames.find_edge(cell, Target::Relay);
         if present.is_none() && !self.has_many_targets(cell, news, resolved) {
             return false;
         }
@@ -77,7 +77,7 @@ impl Interpreter<'_> {
     }
 
     fn has_many_targets(&mut self, cell: CellId, news: Set, resolved: MethodId) -> bool {
-        let room = DIRECT_EDGES - self.frames.edges.of(cell).take(DIRECT_EDGES).count();
+        let room = DIRECT_EDGES - self.frames.edges_at(cell).take(DIRECT_EDGES).count();
         if self.values.sets.len(news) <= room {
             return false;
         }
@@ -106,7 +106,7 @@ impl Interpreter<'_> {
             let inner = self.frames[relay].cell(graph.users(graph.parameters[0])[0]);
             self.frames.cells[inner].seen = part;
             self.add_edge(inner, Target::Relay, parent, part);
-            self.marks.postpone(&self.frames, self.agenda.pop().expect("a new edge goes on the agenda"));
+            self.marks.postpone(&mut self.frames, self.agenda.pop().expect("a new edge goes on the agenda"));
         }
         self.relays.frames.insert((place, all), relay);
         self.relays.newest.insert(place, relay);
@@ -115,7 +115,7 @@ impl Interpreter<'_> {
 
     fn add_relay(&mut self, cell: CellId, receivers: Set, is_bounded: bool) -> FrameId {
         let relay = self.frames.add_relay(cell, is_bounded);
-        self.marks.add_new_frames(&self.frames, self.options.prune);
+        self.marks.add_new_frames(&mut self.frames, self.options.prune);
         self.replace(relay, self.frames[relay].graph.parameters[0], receivers);
         relay
     }

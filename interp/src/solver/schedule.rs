@@ -66,7 +66,7 @@ impl<'s, 'a, P: Plugin> Scheduler<'s, 'a, P> {
 
     fn step(&mut self) -> Result<(), Stopped> {
         let (frame, agenda) = (self.top().frame, self.top().agenda);
-        if self.interpreter.marks.unit(frame) == Some(UnitId::EAGER) {
+        if self.interpreter.marks.unit(&self.interpreter.frames, frame) == Some(UnitId::EAGER) {
             self.abandon();
         } else if let Some(edge) = self.top().awaited.take() {
             self.interpreter.take_results(edge);
@@ -88,7 +88,7 @@ impl<'s, 'a, P: Plugin> Scheduler<'s, 'a, P> {
     /// marked and visited for each single store.
     fn drain(&mut self) -> Result<(), Stopped> {
         while self.has_eager_work() {
-            while let Some(frame) = self.interpreter.marks.dequeue(&self.interpreter.frames, UnitId::EAGER) {
+            while let Some(frame) = self.interpreter.marks.dequeue(&mut self.interpreter.frames, UnitId::EAGER) {
                 self.pause()?;
                 self.run_eagerly(frame, 0);
             }
@@ -104,22 +104,23 @@ impl<'s, 'a, P: Plugin> Scheduler<'s, 'a, P> {
     /// with its result and need not come back for it.
     fn run_eagerly(&mut self, frame: FrameId, depth: usize) {
         let (agenda, mut cells) = (self.interpreter.agenda.len(), self.interpreter.frames[frame].cells());
-        self.interpreter.marks.count_run(frame, cells.len());
+        self.interpreter.marks.count_work(&mut self.interpreter.frames, frame, cells.len());
         while let Some(cell) = self.interpreter.marks.first_stale(cells.clone()) {
             cells.start = cell.index() + 1;
             self.interpreter.evaluate(cell, self.plugin);
             while let Some(edge) = self.interpreter.next_edge(agenda) {
                 let callee = self.interpreter.frames.edges[edge].callee;
-                self.interpreter.marks.merge(&self.interpreter.frames, callee, UnitId::EAGER);
+                self.interpreter.marks.merge(&mut self.interpreter.frames, callee, UnitId::EAGER);
                 self.interpreter.pass_arguments(edge);
-                if depth < NESTED_RUNS && !self.interpreter.marks.has_run(callee) {
+                if depth < NESTED_RUNS && !self.interpreter.marks.has_run(&self.interpreter.frames, callee) {
                     self.run_eagerly(callee, depth + 1);
                 }
                 self.interpreter.take_results(edge);
             }
         }
-        if self.interpreter.marks.first_stale(self.interpreter.frames[frame].cells()).is_some() {
-            self.interpreter.marks.enqueue(&self.interpreter.frames, frame);
+        self.interpreter.return_results(frame);
+        if self.interpreter.marks.has_work(&self.interpreter.frames, frame) {
+            self.interpreter.marks.enqueue(&mut self.interpreter.frames, frame);
         }
     }
 
@@ -143,7 +144,7 @@ impl<'s, 'a, P: Plugin> Scheduler<'s, 'a, P> {
 
     fn is_repeating(&mut self) -> bool {
         let Activation { frame, is_repeated, .. } = *self.top();
-        is_repeated || self.top().cycle.is_some() || self.interpreter.marks.unit(frame).is_some()
+        is_repeated || self.top().cycle.is_some() || self.interpreter.marks.unit(&self.interpreter.frames, frame).is_some()
     }
 
     fn next_stale(&mut self) -> Option<CellId> {
@@ -167,26 +168,29 @@ impl<'s, 'a, P: Plugin> Scheduler<'s, 'a, P> {
 
     /// Leaves the cycle, the member or the frame in which nothing is stale.
     fn move_on(&mut self) -> Result<(), Stopped> {
+        let running = self.top().frame;
+        self.interpreter.return_results(running);
         let (frame, must_drain) = (self.top().frame, self.has_eager_work() && !self.top().is_repeated);
-        let unit = self.interpreter.marks.unit(frame);
+        let unit = self.interpreter.marks.unit(&self.interpreter.frames, frame);
         if self.top().cycle.is_some() && must_drain && unit.is_none() {
             self.drain()?;
         } else if let Some(cells) = self.top().cycle.take() {
             self.top().cursor = cells.end;
-        } else if let Some(member) = unit.and_then(|it| self.interpreter.marks.dequeue(&self.interpreter.frames, it)) {
-            self.interpreter.marks.count_run(member, self.interpreter.frames[member].cells().len());
-            (self.top().frame, self.top().cursor) = (member, self.interpreter.frames[member].cells().start);
+        } else if let Some(member) = unit.and_then(|it| self.interpreter.marks.dequeue(&mut self.interpreter.frames, it)) {
+            let cells = self.interpreter.frames[member].cells();
+            self.interpreter.marks.count_work(&mut self.interpreter.frames, member, cells.len());
+            (self.top().frame, self.top().cursor) = (member, cells.start);
         } else if must_drain {
             self.drain()?;
         } else {
-            *self.interpreter.marks.depth(frame) = None;
+            *self.interpreter.marks.depth(&self.interpreter.frames, frame) = None;
             self.stack.pop();
         }
         Ok(())
     }
 
     fn enter(&mut self, frame: FrameId, is_repeated: bool) {
-        *self.interpreter.marks.depth(frame) = Some(self.stack.len() as u32);
+        *self.interpreter.marks.depth(&self.interpreter.frames, frame) = Some(self.stack.len() as u32);
         let (cursor, agenda) = (self.interpreter.frames[frame].cells().start, self.interpreter.agenda.len());
         self.stack.push(Activation { frame, cursor, cycle: None, agenda, awaited: None, is_repeated });
     }
@@ -197,10 +201,10 @@ impl<'s, 'a, P: Plugin> Scheduler<'s, 'a, P> {
         self.interpreter.pass_arguments(edge);
         self.top().awaited = Some(edge);
         let Interpreter { marks, frames, .. } = &mut *self.interpreter;
-        if marks.runs_without_call(caller, callee) {
+        if marks.runs_without_call(frames, caller, callee) {
             return;
         }
-        if let Some(depth) = *marks.depth(callee) {
+        if let Some(depth) = *marks.depth(frames, callee) {
             self.close_recursion(depth as usize);
         } else if marks.holds_mark(frames, callee) {
             let is_repeated = self.is_repeating();
@@ -213,7 +217,7 @@ impl<'s, 'a, P: Plugin> Scheduler<'s, 'a, P> {
         let Activation { frame, is_repeated, .. } = self.stack[depth];
         let members: Vec<_> = self.stack[depth..].iter().map(|activation| activation.frame).collect();
         let Interpreter { marks, frames, .. } = &mut *self.interpreter;
-        let oldest = members.iter().filter_map(|&member| marks.unit(member)).min();
+        let oldest = members.iter().filter_map(|&member| marks.unit(frames, member)).min();
         let unit = oldest.unwrap_or_else(|| marks.add_unit());
         members.iter().for_each(|&member| marks.merge(frames, member, unit));
         members.iter().for_each(|_| self.abandon());
@@ -227,7 +231,7 @@ impl<'s, 'a, P: Plugin> Scheduler<'s, 'a, P> {
         let Activation { frame, agenda: start, awaited, .. } = self.stack.pop().expect("a frame is running");
         let Interpreter { marks, frames, agenda, .. } = &mut *self.interpreter;
         for edge in agenda.split_off(start).into_iter().chain(awaited) {
-            if marks.is_listed(edge) {
+            if frames.edges[edge].is_listed {
                 // It cannot leave its list, so the call must visit all its edges again.
                 let call = frames.edges[edge].call;
                 frames.cells[call].argument_size = ALL_EDGES;

@@ -6,6 +6,7 @@
 //! guess costs some memory and changes no result.
 
 use std::collections::VecDeque;
+use std::ops::RangeInclusive;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
 use std::time::Duration;
@@ -18,8 +19,9 @@ use rustc_hash::FxHashMap;
 use crate::limits::SCOUT_LEAD;
 use crate::reduced::Source;
 
-/// The scout looks for news this often. Waking it for each method would cost the solver a system call.
-const PAUSE: Duration = Duration::from_micros(200);
+/// How long the scout sleeps when it has nothing to do: twice as long each time, within these bounds. Waking it for
+/// each method would cost the solver a system call.
+const PAUSES: RangeInclusive<Duration> = Duration::from_micros(200)..=Duration::from_millis(4);
 
 /// The methods that the solver has reached, in that order.
 #[derive(Default)]
@@ -72,10 +74,10 @@ struct Selector {
 
 impl Scout {
     fn follow(mut self, source: Source, trail: &Trail) {
-        let mut position = 0;
+        let (mut position, mut pause) = (0, *PAUSES.start());
         while !trail.has_ended.load(Ordering::Relaxed) {
             if let Some(&method) = trail.methods.get(position) {
-                position += 1;
+                (position, pause) = (position + 1, *PAUSES.start());
                 self.guess_from(source.graphs, method);
             } else if let Some(method) = self.waiting.pop() {
                 source.graph(method);
@@ -85,7 +87,8 @@ impl Scout {
             {
                 self.guess_from(source.graphs, method);
             } else {
-                thread::sleep(PAUSE);
+                thread::sleep(pause);
+                pause = (2 * pause).min(*PAUSES.end());
             }
         }
     }

@@ -45,6 +45,8 @@ pub(super) struct Selector<'a> {
     pub refusals: SecondaryMap<MethodIndex, Refusals>,
     /// Whether some allowance has refused a context.
     has_refused: bool,
+    /// Whether none ever will.
+    grants_all: bool,
     collections: Collections<'a>,
     /// The nodes in frames with contexts of the policy, by the tier of their methods.
     spent_on_contexts: ByTier<usize>,
@@ -66,6 +68,7 @@ impl<'a> Selector<'a> {
             callees,
             refusals,
             has_refused: false,
+            grants_all: options.limits.grant_all_contexts(),
             collections,
             spent_on_contexts,
             spent_on_collections,
@@ -285,7 +288,7 @@ impl<'a> Selector<'a> {
 
     /// The context if it has a frame or the allowance has room for one, and else the empty one.
     fn granted(&mut self, frames: &Frames, method: MethodIndex, context: ContextId) -> ContextId {
-        if context == ContextId::EMPTY || frames.find(method, context).is_some() {
+        if context == ContextId::EMPTY || self.grants_all || frames.find(method, context).is_some() {
             return context;
         }
         let (limits, is_coarse) = (&self.options.limits, self.is_coarse(frames));

@@ -15,7 +15,7 @@ impl Interpreter<'_> {
         let method = self.frames.reach(self.graphs.jvm().root);
         let root = self.frames.in_context(method, ContextId::EMPTY);
         self.frames.retain(root);
-        self.marks.add_new_frames(&self.frames, self.options.prune);
+        self.marks.add_new_frames(&mut self.frames, self.options.prune);
         root
     }
 
@@ -29,14 +29,14 @@ impl Interpreter<'_> {
     /// Takes the mark off a cell. Returns its frame, its node and what that does, unless its gate is closed.
     #[inline]
     pub fn begin(&mut self, cell: CellId) -> Option<(FrameId, NodeId, Op)> {
-        self.marks.set_stale(cell, false);
+        self.marks.clear_stale(cell);
         let frame = self.frames.cells[cell].frame;
-        let (graph, id, method) = (self.frames[frame].graph, self.frames[frame].node(cell), self.frames[frame].method);
+        let (graph, id) = (self.frames[frame].graph, self.frames[frame].node(cell));
         let node = &graph.nodes[id];
         if self.options.prune && node.gate.expand().is_some_and(|gate| self.frames.value(frame, gate).is_empty()) {
             return None;
         }
-        self.frames.methods[method].evaluations += 1;
+        self.frames[frame].evaluations = self.frames[frame].evaluations.saturating_add(1);
         Some((frame, id, node.op))
     }
 
@@ -79,7 +79,7 @@ impl Interpreter<'_> {
     /// Marks the loads whose slots have grown.
     #[inline]
     pub fn mark_alerted(&mut self) {
-        self.marks.mark(&self.frames, self.memory.take_alerted());
+        self.marks.mark(&mut self.frames, self.memory.take_alerted());
     }
 
     /// Lets the pools take in what has come to them, and marks the cells that this concerns.
@@ -87,7 +87,7 @@ impl Interpreter<'_> {
         for (cell, more) in self.memory.settle(&mut self.values) {
             let frame = self.frames.cells[cell].frame;
             if self.join(frame, self.frames[frame].node(cell), more) {
-                self.marks.announce(&self.frames, frame);
+                self.marks.announce(&mut self.frames, frame);
             }
         }
         self.mark_alerted();
@@ -134,7 +134,8 @@ impl Interpreter<'_> {
     /// a limit. The others hold no more than their inputs, and so does a call with one target.
     #[inline]
     fn limit(&self, frame: FrameId, node: NodeId) -> Option<usize> {
-        let (limits, limit) = (&self.options.limits, self.frames[frame].limit.map(|limit| limit as usize));
+        let limits = &self.options.limits;
+        let limit = self.frames[frame].bounded_as.map(|tier| limits.objects[tier]).filter(|&limit| limit != usize::MAX);
         match self.frames[frame].graph.nodes[node].op {
             Op::Parameter(_) | Op::Load(_) | Op::Return => limit,
             Op::Thrown => limit.map(|limit| limit.min(limits.exceptions)),
@@ -156,9 +157,9 @@ impl Interpreter<'_> {
         let (old, frame) = (std::mem::replace(&mut self.frames.cells[cell].value, new), &self.frames[id]);
         if new != old {
             let opened = if old.is_empty() { frame.graph.gated(node) } else { &[] };
-            frame.graph.users(node).iter().chain(opened).for_each(|&user| self.marks.set_stale(frame.cell(user), true));
-            if frame.exits.contains(&cell) {
-                self.marks.announce_results(&self.frames, id);
+            frame.graph.users(node).iter().chain(opened).for_each(|&user| self.marks.set_stale(frame.cell(user)));
+            if let Some(exit) = frame.exits.iter().position(|&exit| exit == cell) {
+                self.marks.note_results(&mut self.frames, id, exit);
             }
         }
         new != old

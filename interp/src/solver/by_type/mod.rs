@@ -101,12 +101,12 @@ impl<'s, 'a, P: Plugin> ByType<'s, 'a, P> {
     /// The cheap steps go first, so that the pools and the reflection on them change in few, large rounds.
     pub fn run(&mut self, hierarchy: Hierarchy) -> Result<(), Stopped> {
         let root = self.interpreter.start();
-        self.interpreter.marks.merge(&self.interpreter.frames, root, UnitId::EAGER);
+        self.interpreter.marks.merge(&mut self.interpreter.frames, root, UnitId::EAGER);
         if hierarchy == Hierarchy::Cha {
             self.admit_all_classes();
         }
         loop {
-            while let Some(frame) = self.interpreter.marks.dequeue(&self.interpreter.frames, UnitId::EAGER) {
+            while let Some(frame) = self.interpreter.marks.dequeue(&mut self.interpreter.frames, UnitId::EAGER) {
                 self.pause()?;
                 self.run_frame(frame);
             }
@@ -136,9 +136,10 @@ impl<'s, 'a, P: Plugin> ByType<'s, 'a, P> {
                 self.visit(edge);
             }
         }
-        self.interpreter.marks.count_run(frame, cells.len());
-        if self.interpreter.marks.first_stale(cells).is_some() {
-            self.interpreter.marks.enqueue(&self.interpreter.frames, frame);
+        self.interpreter.marks.count_work(&mut self.interpreter.frames, frame, cells.len());
+        self.interpreter.return_results(frame);
+        if self.interpreter.marks.has_work(&self.interpreter.frames, frame) {
+            self.interpreter.marks.enqueue(&mut self.interpreter.frames, frame);
         }
     }
 
@@ -151,7 +152,7 @@ impl<'s, 'a, P: Plugin> ByType<'s, 'a, P> {
             self.enter(callee);
             program.parameter_classes(method).iter().for_each(|&class| self.open.add(program, class));
         } else {
-            self.interpreter.marks.merge(&self.interpreter.frames, callee, UnitId::EAGER);
+            self.interpreter.marks.merge(&mut self.interpreter.frames, callee, UnitId::EAGER);
             self.interpreter.pass_arguments(edge);
         }
         self.interpreter.take_results(edge);
@@ -175,7 +176,7 @@ impl<'s, 'a, P: Plugin> ByType<'s, 'a, P> {
         for method in self.targets.take_reached() {
             self.call(method);
         }
-        self.interpreter.marks.mark(&self.interpreter.frames, self.targets.take_outdated());
+        self.interpreter.marks.mark(&mut self.interpreter.frames, self.targets.take_outdated());
     }
 
     /// Building graphs is most of the work, and all that wait are sure to be needed. So all cores build them.
@@ -184,7 +185,7 @@ impl<'s, 'a, P: Plugin> ByType<'s, 'a, P> {
         timing::charge(Phase::Building, || methods.par_iter().for_each(|&method| _ = graphs.get(method)));
         for method in methods {
             let frame = self.frame_of(method);
-            self.interpreter.marks.add_new_frames(&self.interpreter.frames, self.interpreter.options.prune);
+            self.interpreter.marks.add_new_frames(&mut self.interpreter.frames, self.interpreter.options.prune);
             self.interpreter.frames[frame].references += 1;
             self.enter(frame);
         }
@@ -200,7 +201,7 @@ impl<'s, 'a, P: Plugin> ByType<'s, 'a, P> {
         if self.interpreter.frames[id].used_parameters != UsedParameters::ALL {
             self.fill(id, |op| matches!(op, Op::Parameter(_) | Op::Return | Op::Thrown));
             let Interpreter { frames, marks, .. } = &mut *self.interpreter;
-            marks.set_all_stale(frames[id].cells());
+            frames[id].cells().for_each(|cell| marks.set_stale(CellId::new(cell)));
             marks.merge(frames, id, UnitId::EAGER);
             marks.enqueue(frames, id);
         }

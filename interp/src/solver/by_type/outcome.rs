@@ -8,7 +8,7 @@ use super::ByType;
 use super::targets::Selector;
 use crate::limits::DIRECT_EDGES;
 use crate::memory::CellId;
-use crate::solver::edges::Target;
+use crate::solver::edges::{Edge, Target};
 use crate::solver::{Interpreter, Plugin};
 use crate::values::{Test, Trait};
 use crate::{ContextId, Set, Slot};
@@ -40,7 +40,9 @@ impl<P: Plugin> ByType<'_, '_, P> {
             let (relay, receivers) = (self.interpreter.frames.add_relay(calls[0], false), self.instances(*named));
             self.fill(relay, |op| matches!(op, Op::Parameter(_) | Op::Call(_) | Op::Return | Op::Thrown));
             let frames = &mut self.interpreter.frames;
-            calls.iter().for_each(|&call| frames.edges.add_last(call, Target::Relay, relay, receivers));
+            for &call in calls {
+                frames.edges.add_last(&mut frames.cells[call].edges, Edge::new(call, Target::Relay, relay, receivers, false));
+            }
             let graph = frames[relay].graph;
             callers = vec![frames[relay].cell(graph.users(graph.parameters[0])[0])];
         }
@@ -55,7 +57,8 @@ impl<P: Plugin> ByType<'_, '_, P> {
         let class = named.filter(|&named| program.is_subtype(named, info.class)).unwrap_or(info.class);
         let receivers = if info.is_static() { Set::EMPTY } else { self.instances(class) };
         let frames = &mut self.interpreter.frames;
-        frames.edges.add_last(call, Target::Frame(frames[callee].method, ContextId::EMPTY), callee, receivers);
+        let edge = Edge::new(call, Target::Frame(frames[callee].method, ContextId::EMPTY), callee, receivers, false);
+        frames.edges.add_last(&mut frames.cells[call].edges, edge);
     }
 
     /// A field that some code writes holds, in each object that has it, every instance of its declared class.
