@@ -1,10 +1,12 @@
 //! Time that a thread spends on reading classes and building graphs.
 //!
-//! Both happen on demand, in the middle of solving. A solver subtracts them, so that its time does not depend on
-//! which policy happened to need a class first.
+//! Both happen on demand, in the middle of solving. A [`Stopwatch`] leaves them out, so that a solver's time does not
+//! depend on which policy happened to need a class first.
 
 use std::cell::Cell;
 use std::time::{Duration, Instant};
+
+use cpu_time::ThreadTime;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Phase {
@@ -14,6 +16,9 @@ pub enum Phase {
 
 thread_local! {
     static SPENT: Cell<[Duration; 2]> = const { Cell::new([Duration::ZERO; 2]) };
+    /// The CPU time of both phases together.
+    static CPU_SPENT: Cell<Duration> = const { Cell::new(Duration::ZERO) };
+    static IS_CHARGING: Cell<bool> = const { Cell::new(false) };
 }
 
 /// The time that this thread has spent in a phase so far.
@@ -23,12 +28,41 @@ pub fn spent(phase: Phase) -> Duration {
 
 /// Runs `work`, and charges `phase` with the part of its time that no nested call has charged.
 pub fn charge<T>(phase: Phase, work: impl FnOnce() -> T) -> T {
-    let total = || SPENT.get().iter().sum::<Duration>();
+    // Reading the CPU's clock takes a system call, so only the outermost call does.
+    let cpu = (!IS_CHARGING.replace(true)).then(ThreadTime::now);
     let (before, start) = (total(), Instant::now());
     let result = work();
     let own = start.elapsed().saturating_sub(total() - before);
     let mut spent = SPENT.get();
     spent[phase as usize] += own;
     SPENT.set(spent);
+    if let Some(cpu) = cpu {
+        CPU_SPENT.set(CPU_SPENT.get() + cpu.elapsed());
+        IS_CHARGING.set(false);
+    }
     result
+}
+
+fn total() -> Duration {
+    SPENT.get().iter().sum()
+}
+
+/// Measures the work of one thread outside the two phases.
+pub struct Stopwatch {
+    start: (Instant, ThreadTime),
+    spent_before: (Duration, Duration),
+}
+
+impl Stopwatch {
+    pub fn start() -> Self {
+        Self { start: (Instant::now(), ThreadTime::now()), spent_before: (total(), CPU_SPENT.get()) }
+    }
+
+    pub fn wall_time(&self) -> Duration {
+        self.start.0.elapsed().saturating_sub(total() - self.spent_before.0)
+    }
+
+    pub fn cpu_time(&self) -> Duration {
+        self.start.1.elapsed().saturating_sub(CPU_SPENT.get() - self.spent_before.1)
+    }
 }

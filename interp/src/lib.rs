@@ -7,6 +7,7 @@
 
 mod auto;
 mod context;
+mod cost;
 mod limits;
 mod members;
 mod memory;
@@ -26,6 +27,7 @@ use pointsim_ssa::Graphs;
 
 pub use auto::solve_auto;
 pub use context::{ContextId, Contexts, Part};
+pub use cost::Cost;
 pub use limits::{Allowance, ByTier, Limits};
 pub use object::{Members, Object, ObjectId, Origin, Owner, Site};
 pub use options::{Control, Flow, Naming, Options, Stopped};
@@ -58,6 +60,7 @@ pub fn solve_by_type(
     let options = Options { flow: Flow::Insensitive, limits, reduce: false, ..*options };
     let driver = (Driver::ByType(hierarchy), &Insens::default() as &dyn Policy);
     let mut solution = solver::solve(graphs, driver, &options, control, Reflection::new(graphs))?;
-    (solution.policy, solution.statistics.widened) = (hierarchy.name().to_owned(), ByTier::default());
+    solution.policy = hierarchy.name().to_owned();
+    (solution.statistics.is_exact, solution.statistics.widened) = (true, ByTier::default());
     Ok(solution)
 }

@@ -8,6 +8,8 @@ use std::ops::{Index, IndexMut};
 
 use pointsim_bytecode::Tier;
 
+use crate::Cost;
+
 /// One value for the application, one for its libraries and one for the JDK.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct ByTier<T> {
@@ -50,6 +52,8 @@ pub struct Limits {
     pub receiver_sets: usize,
     /// Once more methods than this are reached, the run gives no further contexts and keeps no order.
     pub coarse_from: usize,
+    /// A run that takes more gives up, and has no result.
+    pub budget: Option<Cost>,
 }
 
 /// A call with more edges than this shares them with the calls that have the same receivers. It changes no result.
@@ -57,6 +61,10 @@ pub(crate) const DIRECT_EDGES: usize = 24;
 /// `auto` is asked for precision, and gets this many times the allowances. It then takes up to about three times as
 /// long as `insens`.
 pub(crate) const AUTO_ALLOWANCES: usize = 3;
+/// A load with more bases than this reads them in groups, which loads with nearly the same bases share. A group has
+/// the objects of so many neighbouring numbers. Neither changes a result.
+pub(crate) const UNGROUPED_BASES: usize = 64;
+pub(crate) const GROUP_SPAN: u32 = 1024;
 /// Below this many bytes of sets, freeing the dead ones is not worth a pass over all cells. It changes no result.
 pub(crate) const FIRST_COLLECTION: usize = 48 << 20;
 /// How deeply eager frames run within their callers. Each takes room on the thread's stack, and deeper ones are queued.
@@ -94,12 +102,13 @@ impl Default for Limits {
             keeps_foreign_names: false,
             receiver_sets: 1024,
             coarse_from: usize::MAX,
+            budget: None,
         }
     }
 }
 
 impl Limits {
-    /// No set is widened and no context refused, but for the guard on sets of receivers. A run may exhaust the machine.
+    /// No set is widened and no context refused. A run may exhaust the machine.
     pub fn exact() -> Self {
         Self {
             objects: ByTier::all(usize::MAX),
@@ -108,8 +117,15 @@ impl Limits {
             collections: ByTier { jdk: Allowance::NOTHING, ..ByTier::all(Allowance::UNLIMITED) },
             jdk_has_contexts: true,
             keeps_foreign_names: true,
+            receiver_sets: usize::MAX,
             ..Self::default()
         }
+    }
+
+    /// Whether they are those of [`Self::exact`], but for the ones of which a run knows whether it has hit them.
+    pub(crate) fn are_lifted(&self) -> bool {
+        let Self { receiver_sets, coarse_from, budget, .. } = *self;
+        *self == Self { receiver_sets, coarse_from, budget, ..Self::exact() }
     }
 
     pub(crate) fn grant_all_contexts(&self) -> bool {

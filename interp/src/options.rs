@@ -48,6 +48,11 @@ pub struct Control {
     pub methods: AtomicUsize,
 }
 
-/// The run was ended through [`Control::stop`], so it has no result.
+/// Why a run has no result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Stopped;
+pub enum Stopped {
+    /// It was ended through [`Control::stop`].
+    ByControl,
+    /// It has passed [`Limits::budget`].
+    OverBudget,
+}

@@ -121,6 +121,8 @@ const MASKING: u32 = 4;
 const WITHOUT_POOLS: u32 = 5;
 /// More would answer more, but no longer fit the processor's cache.
 const MEMOS: usize = 1 << 16;
+/// So many blocks take about as long as the evaluation of a cell.
+const BLOCKS_PER_STEP: u64 = 128;
 
 #[derive(Clone)]
 pub struct Sets {
@@ -130,6 +132,8 @@ pub struct Sets {
     table: HashTable<u32>,
     memos: Vec<Memo>,
     scratch: Vec<Block>,
+    /// The blocks that operations have gone through. Each operation counts as some more.
+    work: u64,
 }
 
 impl Default for Sets {
@@ -141,6 +145,7 @@ impl Default for Sets {
             table: HashTable::new(),
             memos: vec![Memo::default(); MEMOS],
             scratch: Vec::new(),
+            work: 0,
         }
     }
 }
@@ -274,6 +279,13 @@ impl Sets {
         }
     }
 
+    /// Cuts a set of several objects wherever their numbers pass a multiple of `span`, which is one of 64.
+    pub(crate) fn slices(&mut self, set: Set, span: u32) -> Vec<Set> {
+        let blocks = self.stored(set.0).to_vec();
+        let slices = blocks.chunk_by(|one, other| one.index / (span / 64) == other.index / (span / 64));
+        slices.map(|slice| self.build(|_, blocks| blocks.extend_from_slice(slice))).collect()
+    }
+
     pub fn intersection(&mut self, a: Set, b: Set) -> Set {
         let outside = self.difference(a, b);
         self.difference(a, outside)
@@ -335,6 +347,17 @@ impl Sets {
         size_of_val(&self.blocks[..]) + (self.entries.len() - self.free.len()) * (size_of::<Entry>() + 8)
     }
 
+    /// See [`crate::Cost::steps`].
+    #[inline]
+    pub(crate) fn steps(&self) -> u64 {
+        self.work / BLOCKS_PER_STEP
+    }
+
+    #[inline]
+    fn blocks_in(&self, set: Set) -> u64 {
+        if set.0 & SINGLE == 0 { self.entries[set.0 as usize].length.into() } else { 1 }
+    }
+
     /// Frees every set that is not among `roots`. The handles of the others stay valid.
     pub fn retain(&mut self, roots: impl IntoIterator<Item = Set>) {
         let mut is_live = vec![false; self.entries.len()];
@@ -384,6 +407,7 @@ impl Sets {
         if (memo.operation, memo.operands) == (operation, operands) {
             return memo.result;
         }
+        self.work += BLOCKS_PER_STEP + self.blocks_in(Set(operands.0));
         let result = compute(self);
         self.memos[place] = Memo { operation, operands, result };
         result
@@ -433,6 +457,7 @@ impl Sets {
         let mut blocks = std::mem::take(&mut self.scratch);
         blocks.clear();
         fill(self, &mut blocks);
+        self.work += blocks.len() as u64;
         let set = match blocks[..] {
             [] => Set::EMPTY,
             [only] if only.bits.is_power_of_two() => {

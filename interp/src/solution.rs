@@ -8,7 +8,7 @@ use pointsim_bytecode::{FieldId, MethodId, Program};
 use pointsim_ssa::{Gap, Graph, Graphs, NodeId};
 use smallvec::SmallVec;
 
-use crate::{ByTier, ContextId, Contexts, Object, ObjectId, Options, Set, Sets, Site};
+use crate::{ByTier, ContextId, Contexts, Cost, Object, ObjectId, Options, Set, Sets, Site};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct FrameId(u32);
@@ -75,6 +75,11 @@ pub struct Widened {
 pub struct Statistics {
     /// Without the time spent on loading classes and building graphs.
     pub solving: Duration,
+    /// The same as CPU time.
+    pub cpu: Duration,
+    pub cost: Cost,
+    /// Whether no limit can have changed the result.
+    pub is_exact: bool,
     /// The number of methods that hit [`crate::Limits::receiver_sets`].
     pub widened_methods: usize,
     /// What the other limits have widened in the application, in its libraries and in the JDK.

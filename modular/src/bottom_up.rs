@@ -46,7 +46,7 @@ pub fn summarise(outline: &Outline, code: &Code, limits: Limits, control: &Contr
     let mut pending = this.components(wanted);
     while let Some(mut component) = pending.pop() {
         if control.stop.load(Ordering::Relaxed) {
-            return Err(Stopped);
+            return Err(Stopped::ByControl);
         }
         match this.extract(&component) {
             Ok(extraction) => this.clean_up(&component, extraction),

@@ -73,7 +73,7 @@ impl TopDown<'_> {
                 self.perform(task);
             }
             if control.stop.load(Ordering::Relaxed) {
-                return Err(Stopped);
+                return Err(Stopped::ByControl);
             }
             if !self.solver.step() {
                 return Ok(());

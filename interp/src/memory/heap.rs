@@ -54,6 +54,8 @@ pub(super) struct Heap {
     pub alerted: Vec<CellId>,
     /// The views of pools that have pending links.
     pub outdated: Vec<SourceId>,
+    /// The links that have been pulled, and the stores into slots.
+    pub steps: u64,
 }
 
 impl Heap {
@@ -85,6 +87,7 @@ impl Heap {
         let (mut links, mut values) = (self.pending_list(reader).take(), SmallVec::<[Set; 8]>::new());
         while let Some(link) = links {
             let source = self.links[link].source;
+            self.steps += 1;
             if self.sources[source].pending.is_some() {
                 let more = self.pull(sets, Reader::View(source));
                 self.sources[source].value = sets.union(self.sources[source].value, more);
@@ -97,6 +100,12 @@ impl Heap {
             }
         }
         sets.union_all(&values)
+    }
+
+    /// The size of the sources and the links.
+    #[inline]
+    pub fn bytes(&self) -> usize {
+        self.sources.len() * size_of::<Source>() + self.links.len() * size_of::<Link>()
     }
 
     pub fn is_up_to_date(&self, load: CellId) -> bool {

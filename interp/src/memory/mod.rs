@@ -13,6 +13,8 @@ use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
 use pointsim_bytecode::{Access, ClassId, FieldId, Tier};
 use rustc_hash::FxHashMap;
 
+use crate::cost::table_entry;
+use crate::limits::{GROUP_SPAN, UNGROUPED_BASES};
 use crate::sets::PoolId;
 use crate::values::{Test, Trait, Values, tier_of};
 use crate::{ByTier, Limits, ObjectId, Origin, Set, Sets, Slot};
@@ -73,10 +75,7 @@ impl Memory {
         }
         let (holders, unknown) = self.holders(values, bases, field);
         if !holders.is_empty() {
-            let source = match holders.as_single() {
-                Some(holder) => self.slot(values, Some(holder), field),
-                None => self.view(values, holders, field),
-            };
+            let source = self.source(values, holders, field);
             self.heap.link(source, Reader::Load(load));
         }
         let known = self.reload(values, load);
@@ -151,6 +150,20 @@ impl Memory {
         !self.pools.has_arrivals() && self.heap.outdated.is_empty() && self.unsent.is_empty()
     }
 
+    /// See [`crate::Cost::steps`].
+    #[inline]
+    pub fn steps(&self) -> u64 {
+        self.heap.steps
+    }
+
+    /// The size of its larger tables.
+    #[inline]
+    pub fn bytes(&self) -> usize {
+        let entries = self.slots.len() + self.views.len() + self.stored.len();
+        self.heap.bytes() + self.bounds.len() * size_of::<Bound>() + entries * table_entry::<(Set, FieldId, Set)>()
+    }
+
+    /// Whether [`Self::take_alerted`] has a cell.
     pub fn has_alerted(&self) -> bool {
         !self.heap.alerted.is_empty()
     }
@@ -214,6 +227,7 @@ impl Memory {
 
     /// Adds to a slot what its class admits, and widens it if that is too much.
     fn add(&mut self, values: &mut Values, slot: SourceId, more: Set) {
+        self.heap.steps += 1;
         let (old, Bound { class, tier, own_pool }) = (self.heap.value(slot), self.bounds[slot]);
         if let Some(pool) = old.as_pool().filter(|&pool| self.pools.absorbs(values, pool)) {
             return self.pools.absorb(pool, more);
@@ -285,12 +299,31 @@ impl Memory {
         })
     }
 
+    /// What has the union of one field of some objects.
+    fn source(&mut self, values: &mut Values, holders: Set, field: FieldId) -> SourceId {
+        match holders.as_single() {
+            Some(holder) => self.slot(values, Some(holder), field),
+            None => self.view(values, holders, field),
+        }
+    }
+
     fn view(&mut self, values: &mut Values, holders: Set, field: FieldId) -> SourceId {
         self.views.get(&(holders, field)).copied().unwrap_or_else(|| {
             let bound = self.field_bound(values, values.program.object(), field);
             let view = self.add_source(bound);
             self.views.insert((holders, field), view);
-            self.link_slots(values, holders, field, Reader::View(view));
+            let groups = match values.sets.len(holders) {
+                ..=UNGROUPED_BASES => Vec::new(),
+                _ => values.sets.slices(holders, GROUP_SPAN),
+            };
+            if groups.len() <= 1 {
+                self.link_slots(values, holders, field, Reader::View(view));
+                return view;
+            }
+            for group in groups {
+                let source = self.source(values, group, field);
+                self.heap.link(source, Reader::View(view));
+            }
             view
         })
     }

@@ -284,23 +284,38 @@ impl Interpreter<'_> {
     /// Takes the callee's whole present results, and leaves the edge waiting for more.
     pub fn take_results(&mut self, edge: EdgeId) {
         let Edge { call, callee, .. } = self.frames.edges[edge];
+        self.steps += 1;
         self.join_results(call, self.results_of(callee));
         self.marks.watch(&mut self.frames, edge);
     }
 
-    /// Gives the results of a member that has run to its callers in the same unit. Most have those objects already, and
-    /// then need not run.
+    /// Ends the run of a member of a unit.
     #[inline]
     pub fn return_results(&mut self, callee: FrameId) {
-        let (owed, all) = (self.marks.take_owed(&mut self.frames, callee), &mut self.returning);
-        if owed == [false; 2] {
-            return;
+        match self.marks.take_owed(&mut self.frames, callee) {
+            [false, false] => {}
+            [false, true] => self.marks.put_off_exceptions(&self.frames, callee),
+            [true, has_thrown] => {
+                let [result, thrown] = self.results_of(callee);
+                self.tell_callers(callee, [result, if has_thrown { thrown } else { Set::EMPTY }]);
+            }
         }
-        let (mut calls, results) = (std::mem::take(all), self.results_of(callee));
-        let news = [0, 1].map(|exit| if owed[exit] { results[exit] } else { Set::EMPTY });
+    }
+
+    /// Passes on what one member throws, if that has been put off. Returns whether there was one.
+    pub fn return_exceptions(&mut self) -> bool {
+        let Some(callee) = self.marks.next_thrower() else { return false };
+        self.tell_callers(callee, [Set::EMPTY, self.results_of(callee)[1]]);
+        true
+    }
+
+    /// Joins results into the calls of the same unit. Most have those objects already, and their frames need not run.
+    fn tell_callers(&mut self, callee: FrameId, results: [Set; 2]) {
+        let mut calls = std::mem::take(&mut self.returning);
         self.marks.announce_results(&mut self.frames, callee, &mut calls);
+        self.steps += calls.len() as u64;
         for call in calls.drain(..) {
-            if self.join_results(call, news) {
+            if self.join_results(call, results) {
                 let caller = self.frames.cells[call].frame;
                 self.marks.enqueue(&mut self.frames, caller);
             }

@@ -11,6 +11,7 @@ use smallvec::SmallVec;
 
 use super::frames::MethodIndex;
 use super::marks::Wait;
+use crate::cost::table_entry;
 use crate::memory::CellId;
 use crate::{ContextId, FrameId, Set};
 
@@ -160,8 +161,10 @@ impl Edges {
         std::iter::successors(list.newest.expand(), |&edge| self.all[edge].sibling.expand())
     }
 
-    pub fn len(&self) -> usize {
-        self.all.len()
+    /// The size of the edges. Most lie in a table too.
+    #[inline]
+    pub fn bytes(&self) -> usize {
+        self.all.len() * (size_of::<Edge>() + table_entry::<EdgeId>())
     }
 
     /// Frees what only [`Self::find`] needs.

@@ -12,6 +12,7 @@ use rustc_hash::FxHashMap;
 use super::edges::{EdgeId, EdgeList, Edges, Target};
 use super::marks::{Member, Pending};
 use super::scout::Trail;
+use crate::cost::table_entry;
 use crate::memory::CellId;
 use crate::reduced::Source;
 use crate::values::tier_of;
@@ -140,6 +141,13 @@ impl<'a> Frames<'a> {
 
     pub fn len(&self) -> usize {
         self.all.len()
+    }
+
+    /// The size of its tables.
+    #[inline]
+    pub fn bytes(&self) -> usize {
+        let frame = size_of::<Frame>() + table_entry::<((MethodIndex, ContextId), FrameId)>();
+        self.cells.len() * size_of::<Cell>() + self.all.len() * frame + self.edges.bytes()
     }
 
     /// The id that the next frame will have.

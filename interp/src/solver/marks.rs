@@ -73,14 +73,18 @@ pub(super) struct Marks {
     units: PrimaryMap<UnitId, Unit>,
     /// The place on the stack of a frame, while it is there and in no unit.
     depths: SecondaryMap<FrameId, Option<u32>>,
+    /// The members that throw more than their callers know, and have not been told to pass that on.
+    throwing: Queue,
+    /// For each frame: whether it lies in that queue, and about how many calls it has told so far.
+    throwers: SecondaryMap<FrameId, (bool, u32)>,
     /// The cells that [`Self::spread`] has yet to mark.
     fresh: Vec<CellId>,
 }
 
 impl Default for Marks {
     fn default() -> Self {
-        let (stale, frames, units, depths, fresh) = Default::default();
-        let mut marks = Self { stale, frames, units, depths, fresh };
+        let (stale, frames, units, depths, throwing, throwers, fresh) = Default::default();
+        let mut marks = Self { stale, frames, units, depths, throwing, throwers, fresh };
         marks.add_unit();
         marks
     }
@@ -142,6 +146,25 @@ impl Marks {
     #[inline]
     pub fn take_owed(&mut self, frames: &mut Frames, frame: FrameId) -> [bool; 2] {
         std::mem::take(&mut frames[frame].member.owed)
+    }
+
+    /// Puts off telling the callers of a member what it throws. Exceptions travel up through every caller and rarely
+    /// decide anything, so it pays to send many at once.
+    pub fn put_off_exceptions(&mut self, frames: &Frames, frame: FrameId) {
+        let (is_queued, work) = &mut self.throwers[frame];
+        if !std::mem::replace(is_queued, true) {
+            self.throwing.push(frame, *work);
+            *work = work.saturating_add(frames[frame].callers.into());
+        }
+    }
+
+    /// The next member whose exceptions have been put off.
+    pub fn next_thrower(&mut self) -> Option<FrameId> {
+        self.throwing.pop().inspect(|&frame| self.throwers[frame].0 = false)
+    }
+
+    pub fn has_throwers(&self) -> bool {
+        !self.throwing.is_empty()
     }
 
     /// For a member whose results have grown: adds the calls from its own unit to `due`. They go on watching it.

@@ -19,14 +19,15 @@ mod scout;
 mod selector;
 mod stale;
 mod transfer;
+mod upkeep;
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
 
-use pointsim_bytecode::timing::{self, Phase};
+use pointsim_bytecode::timing::Stopwatch;
 use pointsim_contexts::Policy;
 use pointsim_ssa::Graphs;
 
+use crate::limits::FIRST_COLLECTION;
 use crate::memory::{CellId, Memory};
 use crate::reduced::Source;
 use crate::values::Values;
@@ -60,6 +61,11 @@ struct Interpreter<'a> {
     agenda: Vec<EdgeId>,
     /// Room for the calls whose callee has just run.
     returning: Vec<CellId>,
+    /// The cells that it has evaluated, and the edges that it has gone along.
+    steps: u64,
+    /// The size of the sets at which the dead ones are freed, and the most that they had before that happened.
+    collection_threshold: usize,
+    most_bytes_of_sets: usize,
 }
 
 /// What picks the cells to evaluate.
@@ -76,8 +82,7 @@ pub(crate) fn solve(
     control: &Control,
     mut plugin: impl Plugin,
 ) -> Result<Solution, Stopped> {
-    let aside = || timing::spent(Phase::Loading) + timing::spent(Phase::Building);
-    let (start, before, source) = (Instant::now(), aside(), Source::new(graphs, policy, options));
+    let (stopwatch, source) = (Stopwatch::start(), Source::new(graphs, policy, options));
     let trail = Trail::default();
     let mut interpreter = Interpreter {
         graphs,
@@ -92,6 +97,9 @@ pub(crate) fn solve(
         findings: Findings::default(),
         agenda: Vec::new(),
         returning: Vec::new(),
+        steps: 0,
+        collection_threshold: FIRST_COLLECTION,
+        most_bytes_of_sets: 0,
     };
     let slots = match driver {
         Driver::Simulation => {
@@ -106,6 +114,6 @@ pub(crate) fn solve(
     };
     let mut solution = interpreter.into_solution(graphs, plugin.into_gaps(), slots);
     source.restore(&mut solution);
-    solution.statistics.solving = start.elapsed().checked_sub(aside() - before).unwrap_or(Duration::ZERO);
+    (solution.statistics.solving, solution.statistics.cpu) = (stopwatch.wall_time(), stopwatch.cpu_time());
     Ok(solution)
 }

@@ -1,4 +1,4 @@
-//! Frees what a run no longer needs, and in the end turns the rest into a [`Solution`].
+//! Turns what a run has found into a [`Solution`].
 
 use std::sync::Arc;
 
@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::edges::EdgeId;
 use super::frames::MethodIndex;
-use super::{Interpreter, Plugin};
+use super::Interpreter;
 use crate::limits::FIRST_COLLECTION;
 use crate::memory::CellId;
 use crate::solution::distinct_edges;
@@ -61,30 +61,15 @@ struct Reached {
 }
 
 impl Interpreter<'_> {
-    /// Frees the dead sets if all sets take more bytes than `threshold`. No set may be held outside the tables.
-    #[inline]
-    pub fn free_dead_sets_past(&mut self, threshold: &mut usize, plugin: &impl Plugin) {
-        if self.values.sets.bytes() > *threshold {
-            self.free_dead_sets(plugin);
-            *threshold = FIRST_COLLECTION.max(2 * self.values.sets.bytes() + 8 * self.frames.cells.len());
-        }
-    }
-
-    fn free_dead_sets(&mut self, plugin: &impl Plugin) {
-        let held = self.frames.sets().chain(self.memory.sets()).chain(self.selector.contexts.sets());
-        self.values.sets.retain(held.chain(plugin.sets()));
-        self.memory.forget_dead(&self.values.sets);
-        self.dispatcher.forget_sets();
-    }
-
     /// `slots` replaces those that the memory has.
     pub fn into_solution(mut self, graphs: &Arc<Graphs>, late_gaps: Vec<FoundGap>, slots: Option<Vec<Slot>>) -> Solution {
+        let cost = self.cost();
         // The result should not come on top of all that only the run needed.
         (self.marks, self.dispatcher, self.relays) = Default::default();
         self.frames.edges.forget_targets();
         self.memory.forget_readers();
         let Reached { order, numbers, edges } = self.reached_frames();
-        let (statistics, gaps) = (self.statistics(&order), self.gaps(&order, late_gaps));
+        let (statistics, gaps) = (Statistics { cost, ..self.statistics(&order) }, self.gaps(&order, late_gaps));
         self.fill_unused_parameters(&edges);
         let frames: PrimaryMap<_, _> =
             order.iter().zip(edges).map(|(&id, edges)| self.frame(id, edges, &numbers)).collect();
@@ -238,11 +223,14 @@ impl Interpreter<'_> {
         let evaluations: u64 = by_method.iter().map(|&(_, count)| count).sum();
         let (frames, objects) = (self.frames.len(), self.values.objects.all.len());
         let size = format!("{} methods, {frames} frames, {objects} objects, {evaluations} evaluations", methods.len());
+        let widened_methods = methods.keys().filter(|&method| refusals[method].by_guard).count();
+        let is_coarse = self.selector.is_coarse(&self.frames);
         Statistics {
-            widened_methods: methods.keys().filter(|&method| refusals[method].by_guard).count(),
+            is_exact: self.options.limits.are_lifted() && widened_methods == 0 && !is_coarse,
+            widened_methods,
             widened,
             evaluations: by_method,
-            is_coarse: self.selector.is_coarse(&self.frames),
+            is_coarse,
             remarks: vec![("size", size)],
             ..Statistics::default()
         }

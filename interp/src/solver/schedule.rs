@@ -5,7 +5,6 @@
 //! the root is eager, and so is everything.
 
 use std::ops::Range;
-use std::sync::atomic::Ordering;
 
 use cranelift_entity::EntityRef;
 
@@ -13,7 +12,7 @@ use super::calls::ALL_EDGES;
 use super::edges::EdgeId;
 use super::marks::UnitId;
 use super::{Interpreter, Plugin};
-use crate::limits::{FIRST_COLLECTION, NESTED_RUNS};
+use crate::limits::NESTED_RUNS;
 use crate::memory::CellId;
 use crate::{Control, Flow, FrameId, Stopped};
 
@@ -37,13 +36,11 @@ pub(super) struct Scheduler<'s, 'a, P> {
     plugin: &'s mut P,
     control: &'s Control,
     stack: Vec<Activation>,
-    /// The size of the sets at which the dead ones are freed.
-    collection_threshold: usize,
 }
 
 impl<'s, 'a, P: Plugin> Scheduler<'s, 'a, P> {
     pub fn new(interpreter: &'s mut Interpreter<'a>, plugin: &'s mut P, control: &'s Control) -> Self {
-        Self { interpreter, plugin, control, stack: Vec::new(), collection_threshold: FIRST_COLLECTION }
+        Self { interpreter, plugin, control, stack: Vec::new() }
     }
 
     pub fn run(mut self) -> Result<(), Stopped> {
@@ -83,18 +80,23 @@ impl<'s, 'a, P: Plugin> Scheduler<'s, 'a, P> {
 
     /// Runs the eager frames to their fixpoint, and marks the loads whose slots have grown.
     ///
-    /// Those loads wait until the queue is empty, and the pools until all else has come to rest. So both take many
-    /// changes at once. Code that is repeated does not drain either, which spares the calls above a load from being
+    /// Those loads wait until the queue is empty, exceptions wait for the loads, and the pools for all else. So each
+    /// takes many changes at once. Code that is repeated does not drain either, which spares the calls above a load from being
     /// marked and visited for each single store.
     fn drain(&mut self) -> Result<(), Stopped> {
+        let mut is_unwinding = false;
         while self.has_eager_work() {
             while let Some(frame) = self.interpreter.marks.dequeue(&mut self.interpreter.frames, UnitId::EAGER) {
                 self.pause()?;
                 self.run_eagerly(frame, 0);
             }
-            match self.interpreter.memory.has_alerted() {
-                true => self.interpreter.mark_alerted(),
-                false => self.interpreter.settle_pools(),
+            // Once exceptions are on their way, they go all of it.
+            let has_loads = self.interpreter.memory.has_alerted();
+            is_unwinding = (is_unwinding || !has_loads) && self.interpreter.return_exceptions();
+            if has_loads && !is_unwinding {
+                self.interpreter.mark_alerted();
+            } else if !is_unwinding {
+                self.interpreter.settle_pools();
             }
         }
         Ok(())
@@ -126,16 +128,12 @@ impl<'s, 'a, P: Plugin> Scheduler<'s, 'a, P> {
 
     fn has_eager_work(&self) -> bool {
         let Interpreter { marks, memory, .. } = &*self.interpreter;
-        marks.has_eager_work() || memory.has_alerted() || !memory.is_settled()
+        marks.has_eager_work() || marks.has_throwers() || memory.has_alerted() || !memory.is_settled()
     }
 
-    /// A point at which no set is held outside the tables.
     #[inline]
     fn pause(&mut self) -> Result<(), Stopped> {
-        let interpreter = &mut *self.interpreter;
-        interpreter.free_dead_sets_past(&mut self.collection_threshold, self.plugin);
-        self.control.methods.store(interpreter.frames.methods.len(), Ordering::Relaxed);
-        if self.control.stop.load(Ordering::Relaxed) { Err(Stopped) } else { Ok(()) }
+        self.interpreter.pause(self.plugin, self.control)
     }
 
     fn top(&mut self) -> &mut Activation {

@@ -37,6 +37,7 @@ impl Interpreter<'_> {
             return None;
         }
         self.frames[frame].evaluations = self.frames[frame].evaluations.saturating_add(1);
+        self.steps += 1;
         Some((frame, id, node.op))
     }
 

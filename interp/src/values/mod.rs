@@ -11,6 +11,7 @@ use pointsim_ssa::{Graphs, Jvm};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use crate::cost::table_entry;
 use crate::{Block, ContextId, Members, Object, ObjectId, Origin, Owner, Set, Sets};
 use filters::Filters;
 pub(crate) use filters::{Test, elements};
@@ -43,6 +44,13 @@ pub(crate) struct Objects {
 }
 
 impl Objects {
+    /// The size of its tables.
+    #[inline]
+    pub fn bytes(&self) -> usize {
+        let columns = size_of::<(Object, ObjectId, ContextId, Profile)>();
+        self.all.len() * (columns + table_entry::<(Object, ObjectId)>())
+    }
+
     /// An object keeps the owner with which it was first made.
     pub fn intern(&mut self, program: &Program, object: Object, owner: ContextId) -> ObjectId {
         if let Some(&id) = self.ids.get(&object) {

@@ -97,7 +97,7 @@ fn widening_loses_no_alias_of_exhaustive_inlining() {
 fn a_stopped_run_has_no_result() {
     let (program, control) = (Generated::new(0, Features::PLAIN), Control { stop: true.into(), ..Control::default() });
     let result = pointsim_modular::solve(&program.graphs(), &Options::default(), Limits::default(), &control);
-    assert_eq!(result.err(), Some(Stopped));
+    assert_eq!(result.err(), Some(Stopped::ByControl));
 }
 
 fn insensitive(program: &Generated) -> Solution {

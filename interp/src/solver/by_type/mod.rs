@@ -14,8 +14,6 @@ mod outcome;
 mod targets;
 mod transfer;
 
-use std::sync::atomic::Ordering;
-
 use cranelift_entity::{EntityRef, EntitySet};
 use pointsim_bytecode::program::Source;
 use pointsim_bytecode::timing::{self, Phase};
@@ -27,7 +25,6 @@ use super::edges::EdgeId;
 use super::frames::UsedParameters;
 use super::marks::UnitId;
 use super::{Interpreter, Plugin};
-use crate::limits::FIRST_COLLECTION;
 use crate::memory::CellId;
 use crate::values::{Test, Trait};
 use crate::{ContextId, Control, FrameId, ObjectId, Origin, Set, Stopped};
@@ -73,8 +70,6 @@ pub(super) struct ByType<'s, 'a, P> {
     /// The number of objects whose classes have been dealt with, and of those that the pools have been given.
     classified_objects: usize,
     pooled_objects: usize,
-    /// The size of the sets at which the dead ones are freed.
-    collection_threshold: usize,
 }
 
 impl<'s, 'a, P: Plugin> ByType<'s, 'a, P> {
@@ -94,7 +89,6 @@ impl<'s, 'a, P: Plugin> ByType<'s, 'a, P> {
             written_in_order: Vec::new(),
             classified_objects: 0,
             pooled_objects: 0,
-            collection_threshold: FIRST_COLLECTION,
         }
     }
 
@@ -107,23 +101,18 @@ impl<'s, 'a, P: Plugin> ByType<'s, 'a, P> {
         }
         loop {
             while let Some(frame) = self.interpreter.marks.dequeue(&mut self.interpreter.frames, UnitId::EAGER) {
-                self.pause()?;
+                self.interpreter.pause(self.plugin, self.control)?;
                 self.run_frame(frame);
             }
             self.classify_objects();
             self.interpreter.mark_alerted();
             self.call_new_targets();
             self.enter_waiting_methods();
+            while self.interpreter.return_exceptions() {}
             if !self.interpreter.marks.has_eager_work() && !self.settle_pools() {
                 return Ok(());
             }
         }
-    }
-
-    fn pause(&mut self) -> Result<(), Stopped> {
-        self.interpreter.free_dead_sets_past(&mut self.collection_threshold, self.plugin);
-        self.control.methods.store(self.interpreter.frames.methods.len(), Ordering::Relaxed);
-        if self.control.stop.load(Ordering::Relaxed) { Err(Stopped) } else { Ok(()) }
     }
 
     fn run_frame(&mut self, frame: FrameId) {
