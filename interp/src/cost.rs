@@ -1,5 +1,7 @@
 //! What a run takes, in units that are the same on every machine and at every thread count.
 
+use cranelift_entity::{EntityRef, PrimaryMap};
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Cost {
     /// A step is the evaluation of a cell, a visit of an edge or a slot, or an operation on sets that is not remembered.
@@ -20,4 +22,12 @@ impl Cost {
 /// What an entry takes in a hash table, which is about two thirds full.
 pub(crate) const fn table_entry<T>() -> usize {
     (size_of::<T>() + 1) * 3 / 2
+}
+
+/// Lets a large table grow fourfold and not twofold. Room that is not written to takes no memory, and each move to a
+/// new place costs a copy and fresh pages: a tenth of an exact run on antlr4.
+#[inline]
+pub(crate) fn make_room<K: EntityRef, V>(table: &mut PrimaryMap<K, V>, more: usize) {
+    let bits = (table.len() + more).next_power_of_two().ilog2();
+    table.reserve_exact((1 << bits.next_multiple_of(2)) - table.len());
 }

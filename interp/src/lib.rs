@@ -61,6 +61,6 @@ pub fn solve_by_type(
     let driver = (Driver::ByType(hierarchy), &Insens::default() as &dyn Policy);
     let mut solution = solver::solve(graphs, driver, &options, control, Reflection::new(graphs))?;
     solution.policy = hierarchy.name().to_owned();
-    (solution.statistics.is_exact, solution.statistics.widened) = (true, ByTier::default());
+    solution.statistics.is_exact = true;
     Ok(solution)
 }

@@ -128,6 +128,10 @@ impl Limits {
         *self == Self { receiver_sets, coarse_from, budget, ..Self::exact() }
     }
 
+    pub(crate) fn widen_sets(&self) -> bool {
+        self.objects != ByTier::all(usize::MAX) || self.exceptions != usize::MAX
+    }
+
     pub(crate) fn grant_all_contexts(&self) -> bool {
         let exact = Self::exact();
         (self.contexts, self.collections, self.coarse_from) == (exact.contexts, exact.collections, exact.coarse_from)

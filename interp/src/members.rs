@@ -29,21 +29,23 @@ impl Members {
         let arity = if kind == MemberKind::DefaultConstructor { Some(0) } else { self.arity };
         arity.is_none_or(|arity| info.arity == arity)
             && program.is_constructor(info) == (kind != MemberKind::Method)
-            && !program.is_class_initializer(info)
             && self.admits(program, pattern, info)
+            && !program.is_class_initializer(info)
     }
 
     /// The fields, if the owner is `class`.
     pub fn fields(&self, program: &Program, class: ClassId) -> Vec<FieldId> {
-        let declared = if self.lookup.kind == MemberKind::Field { &program.class(class).fields[..] } else { &[] };
+        if self.lookup.kind != MemberKind::Field {
+            return Vec::new();
+        }
         let pattern = self.pattern(program);
-        let is_written =
-            |field| serialized_fields(program, class).any(|it| it == field) && program.field_class(field).is_some();
-        let is_found = |&field: &FieldId| match self.lookup.scope {
-            Scope::Serial => is_written(field),
-            _ => self.admits(program, pattern, program.field(field)),
+        let is_serial = self.lookup.scope == Scope::Serial;
+        let written: Vec<_> = if is_serial { serialized_fields(program, class).collect() } else { Vec::new() };
+        let is_found = |&field: &FieldId| match is_serial {
+            true => written.contains(&field) && program.field_class(field).is_some(),
+            false => self.admits(program, pattern, program.field(field)),
         };
-        declared.iter().copied().filter(is_found).collect()
+        program.class(class).fields.iter().copied().filter(is_found).collect()
     }
 
     /// Whether it stands for one name, and not for all or for a pattern.

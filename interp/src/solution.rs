@@ -23,6 +23,8 @@ impl FrameId {
 #[derive(Clone, Debug)]
 pub struct Frame {
     pub graph: Arc<Graph>,
+    /// That of the graph. Most passes over edges want no more of a callee.
+    pub method: MethodId,
     pub context: ContextId,
     /// For the private frame of an expanded helper: the call, in an ordinary frame, that it belongs to.
     /// Such a frame has the context of that one, and does not count as a context itself.
@@ -111,7 +113,7 @@ pub struct Solution {
 
 impl Frame {
     pub fn method(&self) -> MethodId {
-        self.graph.method
+        self.method
     }
 
     pub fn value(&self, node: NodeId) -> Set {

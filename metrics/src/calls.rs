@@ -1,5 +1,6 @@
 //! The calls of a frame as a user sees them: led through the hidden frames, which stand for the JVM's machinery.
 
+use cranelift_entity::SecondaryMap;
 use pointsim_interp::{Edge, Frame, FrameId, Set, Solution};
 use pointsim_ssa::{CallKind, NodeId, Op};
 use rayon::prelude::*;
@@ -16,15 +17,24 @@ pub struct VisibleCall {
 
 pub struct VisibleCalls<'a> {
     solution: &'a Solution,
-    /// Where each hidden frame leads. A written kind means that the JVM made no call on the way.
-    exits: FxHashMap<FrameId, Vec<VisibleCall>>,
+    /// Where hidden frames lead. A written kind means that the JVM made no call on the way.
+    exits: Vec<Vec<VisibleCall>>,
+    /// The position in `exits` for each hidden frame. Thousands of them may make the same calls.
+    positions: SecondaryMap<FrameId, Option<u32>>,
 }
 
 impl<'a> VisibleCalls<'a> {
     pub fn new(solution: &'a Solution) -> Self {
-        let is_hidden = |&frame: &FrameId| solution.frames[frame].graph.traits.is_hidden;
-        let hidden: Vec<_> = solution.frames.keys().filter(is_hidden).collect();
-        Self { solution, exits: hidden.into_par_iter().map(|frame| (frame, exits(solution, frame))).collect() }
+        let (mut positions, mut distinct, mut by_calls) = (SecondaryMap::new(), Vec::new(), FxHashMap::default());
+        for (id, frame) in solution.frames.iter().filter(|(_, frame)| frame.graph.traits.is_hidden) {
+            let calls: Vec<_> = frame.calls.iter().map(|edge| direct_call(frame, edge)).collect();
+            positions[id] = Some(*by_calls.entry(calls).or_insert_with(|| {
+                distinct.push(id);
+                distinct.len() as u32 - 1
+            }));
+        }
+        let exits = distinct.into_par_iter().map(|frame| exits(solution, &positions, frame)).collect();
+        Self { solution, exits, positions }
     }
 
     /// The calls that no method of the program makes.
@@ -39,18 +49,18 @@ impl<'a> VisibleCalls<'a> {
 
     /// The calls that one edge of a frame stands for.
     pub fn along(&self, frame: &Frame, edge: &Edge) -> impl Iterator<Item = VisibleCall> {
-        let (first, calls) = (direct_call(frame, edge), self.exits.get(&edge.callee));
+        let (first, calls) = (direct_call(frame, edge), self.positions[edge.callee].map(|at| &self.exits[at as usize]));
         let led_on = calls.into_iter().flatten().map(move |call| call.after(first.kind));
         calls.is_none().then_some(first).into_iter().chain(led_on)
     }
 
     /// Orders the calls that each hidden frame stands for.
     pub fn sort_by_key<K: Ord>(&mut self, key: impl Fn(&VisibleCall) -> K + Sync) {
-        self.exits.par_iter_mut().for_each(|(_, calls)| calls.sort_unstable_by_key(&key));
+        self.exits.par_iter_mut().for_each(|calls| calls.sort_unstable_by_key(&key));
     }
 
     pub fn is_hidden(&self, frame: FrameId) -> bool {
-        self.exits.contains_key(&frame)
+        self.positions[frame].is_some()
     }
 
     /// The frames that are not hidden, grouped by their methods in the order in which those were reached.
@@ -80,13 +90,13 @@ fn direct_call(frame: &Frame, edge: &Edge) -> VisibleCall {
 }
 
 /// The first visible calls on all paths from a hidden frame. Hidden frames may form cycles.
-fn exits(solution: &Solution, start: FrameId) -> Vec<VisibleCall> {
+fn exits(solution: &Solution, hidden: &SecondaryMap<FrameId, Option<u32>>, start: FrameId) -> Vec<VisibleCall> {
     let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
     let mut pending = vec![(start, CallKind::Static)];
     while let Some((frame, kind)) = pending.pop() {
         let frame = &solution.frames[frame];
         for call in frame.calls.iter().map(|edge| direct_call(frame, edge).after(kind)) {
-            if !solution.frames[call.callee].graph.traits.is_hidden {
+            if hidden[call.callee].is_none() {
                 found.extend(seen.insert(call).then_some(call));
             } else if seen.insert(VisibleCall { receivers: Set::EMPTY, ..call }) {
                 pending.push((call.callee, call.kind));

@@ -60,6 +60,7 @@ fn frames(outline: &mut Outline, code: &Code, facts: &Facts, reached: &[FrameId]
         let value = |node| outline.restored(facts.values.of(code.var(id, node)), outline.at(id, node));
         calls[id].sort_unstable_by_key(|edge| (edge.node, edge.callee));
         Frame {
+            method: graph.method,
             values: graph.nodes.keys().map(value).collect(),
             graph,
             context,

@@ -9,6 +9,7 @@ use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
 use smallvec::SmallVec;
 
 use super::CellId;
+use crate::cost::make_room;
 use crate::{Set, Sets};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -79,6 +80,7 @@ impl Heap {
     pub fn link(&mut self, source: SourceId, reader: Reader) {
         let link = self.links.next_key();
         let next = std::mem::replace(self.pending_list(reader), link.into());
+        make_room(&mut self.links, 1);
         self.links.push(Link { source, reader, next });
     }
 

@@ -103,6 +103,10 @@ impl Pools {
         self.has_every_instance = true;
     }
 
+    pub fn has_every_instance(&self) -> bool {
+        self.has_every_instance
+    }
+
     /// The set that names the pool of a class.
     #[inline]
     pub fn instances(&mut self, values: &Values, class: ClassId) -> Set {
@@ -210,7 +214,11 @@ impl Pools {
     }
 
     /// A set as the result has it: with the objects of its pools in their place.
+    #[inline]
     pub fn settled(&self, values: &mut Values, set: Set) -> Set {
+        if self.pools.is_empty() {
+            return set;
+        }
         let listed = values.sets.without_pools(set);
         values.sets.pools(set).into_iter().fold(listed, |all, pool| values.sets.union(all, self.pools[pool].objects))
     }

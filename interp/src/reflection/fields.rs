@@ -145,8 +145,9 @@ impl Fields {
                 pool => (self.shared.entry((pool, port.acts_for_jdk())).or_default(), spelled_out(port, pool)),
             };
             wanted.extend(port, guesses, objects);
-            let has_grown = access.compared.insert(source, wanted.size()) != Some(wanted.size());
-            let lists = has_grown.then_some(&mut access.candidates).into_iter().chain([&mut fresh]);
+            let has_grown = access.compared.insert(source, wanted.size()).unwrap_or(0) != wanted.size();
+            let lists = [(has_grown, &mut access.candidates), (wanted.size() > 0, &mut fresh)];
+            let lists = lists.into_iter().filter_map(|(is_due, list)| is_due.then_some(list));
             let mut found: Vec<_> =
                 lists.flat_map(|list| list.extract_if(.., |it| wanted.has(it))).map(|it| it.field).collect();
             if takes_statics {

@@ -9,7 +9,8 @@ use super::guesses::{ALL, Guesses};
 use super::index::{Index, member_names};
 use super::inputs::{Inputs, Rule, apply, spelled_out};
 use super::owner_of;
-use super::stand_ins::{gather, pooled_form, resolved};
+use super::stand_ins::{gather, pooled_form, resolved, stand_in};
+use crate::memory::CellId;
 use crate::solver::Port;
 use crate::values::{Test, Trait};
 use crate::{Members, ObjectId, Origin, Owner, Set, members};
@@ -30,17 +31,38 @@ struct Searches {
     found: FxHashMap<Members, (Set, usize)>,
 }
 
-/// By the pool of classes.
 #[derive(Default)]
-pub(super) struct Lookups(FxHashMap<Set, Searches>);
+pub(super) struct Lookups {
+    /// By the pool of classes.
+    searches: FxHashMap<Set, Searches>,
+    /// Where values go by type: the one cell that searches for a vendor, among all with the same classes and names.
+    leaders: FxHashMap<(Lookup, [Set; 2], Symbol), CellId>,
+}
 
 impl Lookups {
     pub fn sets(&self) -> impl Iterator<Item = Set> {
-        self.0.values().flat_map(|it| it.found.values().map(|&(set, _)| set).chain([it.index.objects]))
+        let found = self.searches.values().flat_map(|it| it.found.values().map(|&(set, _)| set).chain([it.index.objects]));
+        found.chain(self.leaders.keys().flat_map(|&(_, inputs, _)| inputs))
     }
 
     pub fn find(&mut self, port: &mut Port, inputs: &mut Inputs, guesses: &mut Guesses, lookup: Lookup) -> Set {
-        let ((graph, node), wanted) = (port.node(), Members { arity: arity(port), ..Members::new(Owner::Any, lookup) });
+        let (graph, node) = port.node();
+        if !(port.goes_by_type() && graph.inputs(node).len() == 2 && port.has_pool(1)) {
+            let wanted = Members { arity: arity(port), ..Members::new(Owner::Any, lookup) };
+            return self.search(port, inputs, guesses, wanted);
+        }
+        // It is given every name of the program, and so are hundreds of others. All that they find ends up in one pool.
+        let wanted = pooled_form(Members::new(Owner::Any, lookup));
+        let vendor = if port.acts_for_jdk() { port.values().program.symbol("") } else { guesses.vendor(port.site()) };
+        let key = (wanted.lookup, [port.input(0), port.input(1)], vendor);
+        if *self.leaders.entry(key).or_insert(port.cell) == port.cell {
+            self.search(port, inputs, guesses, wanted);
+        }
+        stand_in(port.values(), lookup.kind, lookup.form)
+    }
+
+    fn search(&mut self, port: &mut Port, inputs: &mut Inputs, guesses: &mut Guesses, wanted: Members) -> Set {
+        let (graph, node) = port.node();
         let (given, mut results) = (port.input(0), Vec::new());
         let mut listed = port.values().sets.without_pools(given);
         if graph.inputs(node).len() == 1 {
@@ -81,15 +103,17 @@ impl Lookups {
         (pool, known): (Set, Set),
         names: &Names,
     ) -> Set {
-        let searches = self.0.entry(pool).or_default();
+        let searches = self.searches.entry(pool).or_default();
         searches.index.extend(port.values(), known, |object| match object.origin {
             Origin::Mirror(Owner::Known(class)) => Some(class),
             _ => None,
         });
         let mut results: Vec<_> =
             names.constants.iter().map(|&name| searches.find(port, guesses, wanted, name)).collect();
+        // Beside an unknown name, a pattern finds nothing more.
+        let vague = if names.vague.contains(&None) { &[None] } else { &names.vague[..] };
         results.extend(
-            names.vague.iter().map(|&name| search_pool(port, inputs, guesses, Members { name, ..wanted }, pool, known)),
+            vague.iter().map(|&name| search_pool(port, inputs, guesses, Members { name, ..wanted }, pool, known)),
         );
         port.values().sets.union_all(&results)
     }
@@ -105,8 +129,10 @@ fn search_pool(
     owners: Set,
 ) -> Set {
     let rule = Rule::Lookup(wanted, port.acts_for_jdk());
+    // The classes of a pool have most of their supertypes in common.
+    let mut searched = FxHashSet::default();
     inputs.for_pool(port, (rule, pool), owners, |port, owner| {
-        let found = search(port, guesses, pooled_form(wanted), owner);
+        let found = search_among(port, guesses, pooled_form(wanted), owner, |class| searched.insert(class));
         gather(port, found, wanted.lookup.form)
     })
 }
@@ -175,6 +201,17 @@ impl Names {
 
 /// What a lookup finds in one class. Given members, it yields them in its own form.
 fn search(port: &mut Port, guesses: &mut Guesses, wanted: Members, id: ObjectId) -> Set {
+    search_among(port, guesses, wanted, id, |_| true)
+}
+
+/// The same, in those of its supertypes that are chosen.
+fn search_among(
+    port: &mut Port,
+    guesses: &mut Guesses,
+    wanted: Members,
+    id: ObjectId,
+    mut is_chosen: impl FnMut(ClassId) -> bool,
+) -> Set {
     let (program, object, lookup) = (port.values().program, port.values().object(id), wanted.lookup);
     let is_inherited = matches!(lookup.kind, MemberKind::Method | MemberKind::Field);
     let found = match (object.origin, owner_of(program, &object)) {
@@ -182,7 +219,8 @@ fn search(port: &mut Port, guesses: &mut Guesses, wanted: Members, id: ObjectId)
         (_, Some(Owner::Known(class)))
             if is_inherited && !matches!(lookup.scope, Scope::Declared | Scope::Components) =>
         {
-            return declared_in(port, guesses, wanted, program.supertypes(class));
+            let classes: SmallVec<[_; 16]> = program.supertypes(class).iter().copied().filter(|&it| is_chosen(it)).collect();
+            return declared_in(port, guesses, wanted, &classes);
         }
         (_, Some(Owner::Known(class))) => return declared_in(port, guesses, wanted, &[class]),
         (_, None) => return Set::EMPTY,

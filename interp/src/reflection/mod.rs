@@ -114,6 +114,10 @@ impl Plugin for Reflection<'_> {
         self.instances.narrow(port, &mut self.guesses, open, class)
     }
 
+    fn condense(&mut self, port: &mut Port, objects: Set) -> Set {
+        stand_ins::without_members(port, objects)
+    }
+
     fn sets(&self) -> impl Iterator<Item = Set> {
         let cached = self.classes.sets().chain(self.instances.sets()).chain(self.hints.sets());
         self.inputs

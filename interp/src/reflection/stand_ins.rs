@@ -4,10 +4,11 @@
 //! one pool for their kind, which no variable holds. The lookup yields a *stand-in* for that pool instead: one
 //! object of the class `Method` or `MethodHandle`. So however many lookups there are, those members are called once.
 
-use pointsim_ssa::{Form, Lookup, Scope};
+use pointsim_ssa::{Form, Lookup, MemberKind, Scope};
 
+use super::inputs::apply;
 use crate::solver::Port;
-use crate::values::{Test, Trait};
+use crate::values::{Test, Trait, Values};
 use crate::{Members, Origin, Owner, Set};
 
 /// The lookup whose results [`gather`] takes in place of those of this one.
@@ -27,10 +28,42 @@ pub(super) fn gather(port: &mut Port, found: Set, form: Form) -> Set {
         if !is_pooled {
             port.pool_members(kind, part);
         }
-        let stand_in =
-            port.values().members(Members::new(Owner::Pooled, Lookup { kind, scope: Scope::Inherited, form }));
+        let stand_in = stand_in(port.values(), kind, form);
         port.values().sets.union(all, stand_in)
     })
+}
+
+pub(super) fn stand_in(values: &mut Values, kind: MemberKind, form: Form) -> Set {
+    values.members(Members::new(Owner::Pooled, Lookup { kind, scope: Scope::Inherited, form }))
+}
+
+/// Gives all members among some objects to their pools. Returns the other objects, and the stand-ins.
+pub(super) fn without_members(port: &mut Port, objects: Set) -> Set {
+    let (shared, mut rest) = port.values().split(objects, Test::Has(Trait::Shared));
+    let forms = port.values().partition(shared, |values, id| match values.object(id).origin {
+        Origin::Members(members) if members.owner != Owner::Pooled => Some(members.lookup.form),
+        _ => None,
+    });
+    for (form, mut part) in forms {
+        if let Some(form) = form {
+            let pooled = apply(port, part, |port, id| {
+                let Origin::Members(members) = port.values().object(id).origin else { unreachable!("it has a form") };
+                port.values().members(declared_form(members))
+            });
+            part = gather(port, pooled, form);
+        }
+        rest = port.values().sets.union(rest, part);
+    }
+    rest
+}
+
+/// [`pooled_form`] for what has been found. A known owner declares its members itself.
+fn declared_form(found: Members) -> Members {
+    let mut pooled = pooled_form(found);
+    if matches!(found.owner, Owner::Known(_)) && pooled.lookup.scope == Scope::Inherited {
+        pooled.lookup.scope = Scope::Declared;
+    }
+    pooled
 }
 
 /// The first input, with pools in place of the stand-ins that it lists and in addition to those that its pools have.

@@ -253,19 +253,18 @@ impl Interpreter<'_> {
         }
         let Edge { call: cell, callee, receivers, .. } = self.frames.edges[edge];
         let Frame { graph, used_parameters, .. } = self.frames[callee];
-        let (dispatch, mut has_grown) = (self.frames.call_at(cell).dispatch, false);
-        for position in (0..).take_while(|&it| used_parameters.has_any_from(it) && it < graph.parameters.len()) {
+        let mut has_grown = false;
+        for position in used_parameters.positions(|| graph.parameters.len()) {
             let parameter = Graph::parameter(position);
-            let value = match dispatch {
-                _ if !used_parameters.has(position) || position == 0 && graph.traits.is_relay => continue,
-                _ if position == 0 && !receivers.is_empty() => receivers,
-                Dispatch::Reflective if !graph.traits.is_relay => {
-                    let holder = self.frames[callee].cell(parameter);
-                    let class = self.frames.declared_class(holder);
-                    let given = self.values.without_unresolved(self.frames.input(cell, 2), class);
-                    self.memory.pools.narrow(&mut self.values, given, class, Follower::Cell(holder))
-                }
-                _ => self.argument(cell, position),
+            let value = if position == 0 && !receivers.is_empty() {
+                receivers
+            } else if self.frames.call_at(cell).dispatch == Dispatch::Reflective && !graph.traits.is_relay {
+                let holder = self.frames[callee].cell(parameter);
+                let class = self.frames.declared_class(holder);
+                let given = self.values.without_unresolved(self.frames.input(cell, 2), class);
+                self.memory.pools.narrow(&mut self.values, given, class, Follower::Cell(holder))
+            } else {
+                self.argument(cell, position)
             };
             has_grown |= self.join(callee, parameter, value);
         }

@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 
 use super::frames::MethodIndex;
 use super::marks::Wait;
-use crate::cost::table_entry;
+use crate::cost::{make_room, table_entry};
 use crate::memory::CellId;
 use crate::{ContextId, FrameId, Set};
 
@@ -143,6 +143,7 @@ impl Edges {
     /// Adds an edge that only the result needs. [`Self::find`] must not be used afterwards.
     pub fn add_last(&mut self, list: &mut EdgeList, edge: Edge) -> EdgeId {
         let sibling = std::mem::replace(&mut list.newest, self.all.next_key().into());
+        make_room(&mut self.all, 1);
         self.all.push(Edge { sibling, ..edge })
     }
 

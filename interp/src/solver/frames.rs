@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 use super::edges::{EdgeId, EdgeList, Edges, Target};
 use super::marks::{Member, Pending};
 use super::scout::Trail;
-use crate::cost::table_entry;
+use crate::cost::{make_room, table_entry};
 use crate::memory::CellId;
 use crate::reduced::Source;
 use crate::values::tier_of;
@@ -32,7 +32,7 @@ pub(super) struct Method<'a> {
 }
 
 /// A bit for each parameter that some node uses. The last one stands for all further parameters.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy)]
 pub(super) struct UsedParameters(u16);
 
 impl UsedParameters {
@@ -49,6 +49,13 @@ impl UsedParameters {
 
     pub fn has(self, position: usize) -> bool {
         self.0 & Self::bit(position) != 0
+    }
+
+    /// The positions of the used ones, given the number of all.
+    #[inline]
+    pub fn positions(self, count: impl FnOnce() -> usize) -> impl Iterator<Item = usize> {
+        let end = if self.has(usize::MAX) { count() } else { (u16::BITS - self.0.leading_zeros()) as usize };
+        (0..end).filter(move |&position| self.has(position))
     }
 
     pub fn has_any_from(self, position: usize) -> bool {
@@ -141,6 +148,10 @@ impl<'a> Frames<'a> {
 
     pub fn len(&self) -> usize {
         self.all.len()
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &Frame<'a>> {
+        self.all.values()
     }
 
     /// The size of its tables.
@@ -245,10 +256,15 @@ impl<'a> Frames<'a> {
         assert!(first.index() + graph.nodes.len() < 1 << 31, "the cells take less than 64 GiB");
         let (value, seen, argument_size, edges, pending, declared) = Default::default();
         let cell = Cell { value, seen, frame, argument_size, edges, pending, declared };
+        make_room(&mut self.cells, graph.nodes.len());
+        make_room(&mut self.all, 1);
         graph.nodes.keys().for_each(|_| _ = self.cells.push(cell));
         let exits = [graph.result, graph.thrown].map(|node| CellId::new(first.index() + node.index()));
-        let used_parameters =
-            if graph.traits.is_relay { UsedParameters::of(graph) } else { self.methods[method].used_parameters };
+        // A relay is made with its receivers, and no call passes it more.
+        let used_parameters = match graph.traits.is_relay {
+            true => UsedParameters(UsedParameters::of(graph).0 & !1),
+            false => self.methods[method].used_parameters,
+        };
         self.all.push(Frame {
             graph,
             first,

@@ -49,6 +49,8 @@ use selector::Selector;
 struct Interpreter<'a> {
     graphs: &'a Graphs,
     options: &'a Options,
+    /// Whether any set has a limit.
+    widens_sets: bool,
     values: Values<'a>,
     memory: Memory,
     frames: Frames<'a>,
@@ -87,6 +89,7 @@ pub(crate) fn solve(
     let mut interpreter = Interpreter {
         graphs,
         options,
+        widens_sets: options.limits.widen_sets(),
         values: Values::new(graphs),
         memory: Memory::new(&options.limits),
         frames: Frames::new(graphs, source, &trail),

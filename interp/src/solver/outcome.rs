@@ -9,7 +9,7 @@ use pointsim_ssa::{Dispatch, Gap, Graph, Graphs, NodeId, Op};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::edges::EdgeId;
-use super::frames::MethodIndex;
+use super::frames::{self, MethodIndex};
 use super::Interpreter;
 use crate::limits::FIRST_COLLECTION;
 use crate::memory::CellId;
@@ -131,8 +131,10 @@ impl Interpreter<'_> {
     }
 
     fn fill_unused_parameters(&mut self, edges: &[Vec<(NodeId, EdgeId)>]) {
+        let has_unused = |frame: &frames::Frame| (0..frame.graph.parameters.len()).any(|it| !frame.used_parameters.has(it));
+        let has_unused: PrimaryMap<FrameId, bool> = self.frames.iter().map(has_unused).collect();
         let mut arguments = Vec::new();
-        for &(_, edge) in edges.iter().flatten() {
+        for &(_, edge) in edges.iter().flatten().filter(|&&(_, edge)| has_unused[self.frames.edges[edge].callee]) {
             let (edge, frames) = (&self.frames.edges[edge], &self.frames);
             let (callee, graph) = (&frames[edge.callee], frames[edge.callee].graph);
             for position in (0..graph.parameters.len()).filter(|&it| !callee.used_parameters.has(it)) {
@@ -175,6 +177,7 @@ impl Interpreter<'_> {
         }
         let anchor = frame.anchor.expand().filter(|_| !frame.is_relay());
         Frame {
+            method: graph.method,
             graph: frames.shared_graph(id).clone(),
             context: anchor.map_or(frame, |call| frames.of(call)).context,
             anchor: anchor.map(|call| (numbers[frames.cells[call].frame].unwrap(), frames.of(call).node(call))),
@@ -204,8 +207,8 @@ impl Interpreter<'_> {
 
     fn statistics(&self, reached: &[FrameId]) -> Statistics {
         let mut has_pool = SecondaryMap::<MethodIndex, bool>::new();
-        for (id, frame) in reached.iter().map(|&id| (id, &self.frames[id])).filter(|(_, frame)| frame.anchor.is_none())
-        {
+        let candidates = if self.widens_sets && !self.memory.pools.has_every_instance() { reached } else { &[] };
+        for (id, frame) in candidates.iter().map(|&id| (id, &self.frames[id])).filter(|(_, it)| it.anchor.is_none()) {
             let entrances = frame.graph.nodes.iter().filter(|(_, node)| node.op.brings_value());
             let mut pools = entrances.flat_map(|(node, _)| self.values.sets.pools(self.frames.value(id, node)));
             has_pool[frame.method] |= pools.any(|pool| !self.is_of_exceptions(self.memory.pools.class(pool)));
@@ -217,7 +220,7 @@ impl Interpreter<'_> {
             widened[method.tier].contexts += usize::from(refusals[index].by_allowance);
         }
         let mut by_method: Vec<_> = methods.values().map(|method| (method.graph.method, 0)).collect();
-        for frame in (0..self.frames.len()).map(|frame| &self.frames[FrameId::new(frame)]) {
+        for frame in self.frames.iter() {
             by_method[frame.method.index()].1 += u64::from(frame.evaluations);
         }
         let evaluations: u64 = by_method.iter().map(|&(_, count)| count).sum();

@@ -21,6 +21,9 @@ pub(crate) trait Plugin {
     /// What a cast to `class` makes of objects whose classes are unknown.
     fn cast(&mut self, port: &mut Port, open: Set, class: ClassId) -> Set;
 
+    /// What a pool of all objects has in place of these.
+    fn condense(&mut self, port: &mut Port, objects: Set) -> Set;
+
     /// The sets that it holds, which must not be freed.
     fn sets(&self) -> impl Iterator<Item = Set>;
 
@@ -79,6 +82,11 @@ impl<'s, 'a> Port<'s, 'a> {
         self.interpreter.frames.input(self.cell, position)
     }
 
+    /// Whether each pool has every instance of its class, as under `cha` and `rta`.
+    pub fn goes_by_type(&self) -> bool {
+        self.interpreter.memory.pools.has_every_instance()
+    }
+
     pub fn has_pool(&self, position: usize) -> bool {
         self.interpreter.values.sets.has_pool(self.input(position))
     }
@@ -121,10 +129,13 @@ impl<'s, 'a> Port<'s, 'a> {
     }
 
     /// Reads a field that the cell has not read of these bases. A static field has none.
+    ///
+    /// Where values go by type, the fields of the program hold nothing: the driver gives a load its value.
     pub fn load(&mut self, bases: Option<Set>, field: FieldId) -> Set {
         let Interpreter { memory, values, findings, .. } = self.interpreter;
         findings.add_access(self.cell, field);
         match bases {
+            _ if memory.pools.has_every_instance() => Set::EMPTY,
             Some(bases) => memory.load(values, self.cell, bases, field),
             None => memory.load_static(values, self.cell, field),
         }
@@ -142,6 +153,7 @@ impl<'s, 'a> Port<'s, 'a> {
             findings.add_access(self.cell, field);
         }
         match bases {
+            _ if memory.pools.has_every_instance() && field != values.jvm.instances => {}
             Some(bases) => memory.store(values, bases, field, value),
             None => memory.store_static(values, field, value),
         }

@@ -70,7 +70,7 @@ impl<'s, 'a, P: Plugin> Scheduler<'s, 'a, P> {
         } else if let Some(edge) = self.interpreter.next_edge(agenda) {
             self.visit(edge);
         } else if let Some(cell) = self.next_stale() {
-            self.interpreter.evaluate(cell, self.plugin);
+            self.interpreter.evaluate(frame, cell, self.plugin);
         } else {
             self.pause()?;
             self.move_on()?;
@@ -109,7 +109,7 @@ impl<'s, 'a, P: Plugin> Scheduler<'s, 'a, P> {
         self.interpreter.marks.count_work(&mut self.interpreter.frames, frame, cells.len());
         while let Some(cell) = self.interpreter.marks.first_stale(cells.clone()) {
             cells.start = cell.index() + 1;
-            self.interpreter.evaluate(cell, self.plugin);
+            self.interpreter.evaluate(frame, cell, self.plugin);
             while let Some(edge) = self.interpreter.next_edge(agenda) {
                 let callee = self.interpreter.frames.edges[edge].callee;
                 self.interpreter.marks.merge(&mut self.interpreter.frames, callee, UnitId::EAGER);

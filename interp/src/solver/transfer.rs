@@ -20,17 +20,16 @@ impl Interpreter<'_> {
     }
 
     #[inline]
-    pub fn evaluate(&mut self, cell: CellId, plugin: &mut impl Plugin) {
-        if let Some((.., op)) = self.begin(cell) {
+    pub fn evaluate(&mut self, frame: FrameId, cell: CellId, plugin: &mut impl Plugin) {
+        if let Some(op) = self.begin(frame, cell) {
             self.transfer(cell, op, plugin);
         }
     }
 
-    /// Takes the mark off a cell. Returns its frame, its node and what that does, unless its gate is closed.
+    /// Takes the mark off a cell. Returns what it does, unless its gate is closed.
     #[inline]
-    pub fn begin(&mut self, cell: CellId) -> Option<(FrameId, NodeId, Op)> {
+    pub fn begin(&mut self, frame: FrameId, cell: CellId) -> Option<Op> {
         self.marks.clear_stale(cell);
-        let frame = self.frames.cells[cell].frame;
         let (graph, id) = (self.frames[frame].graph, self.frames[frame].node(cell));
         let node = &graph.nodes[id];
         if self.options.prune && node.gate.expand().is_some_and(|gate| self.frames.value(frame, gate).is_empty()) {
@@ -38,9 +37,10 @@ impl Interpreter<'_> {
         }
         self.frames[frame].evaluations = self.frames[frame].evaluations.saturating_add(1);
         self.steps += 1;
-        Some((frame, id, node.op))
+        Some(node.op)
     }
 
+    #[inline]
     pub fn transfer(&mut self, cell: CellId, op: Op, plugin: &mut impl Plugin) {
         let frame = self.frames.cells[cell].frame;
         let (graph, id) = (self.frames[frame].graph, self.frames[frame].node(cell));
@@ -109,7 +109,7 @@ impl Interpreter<'_> {
     }
 
     fn join_further(&mut self, frame: FrameId, node: NodeId, old: Set, mut more: Set) -> bool {
-        let limit = self.limit(frame, node);
+        let limit = if self.widens_sets { self.limit(frame, node) } else { None };
         if let Some(pool) =
             old.as_pool().filter(|&pool| limit.is_some() && self.memory.pools.absorbs(&self.values, pool))
         {
@@ -136,7 +136,7 @@ impl Interpreter<'_> {
     #[inline]
     fn limit(&self, frame: FrameId, node: NodeId) -> Option<usize> {
         let limits = &self.options.limits;
-        let limit = self.frames[frame].bounded_as.map(|tier| limits.objects[tier]).filter(|&limit| limit != usize::MAX);
+        let limit = self.frames[frame].bounded_as.map(|tier| limits.objects[tier]);
         match self.frames[frame].graph.nodes[node].op {
             Op::Parameter(_) | Op::Load(_) | Op::Return => limit,
             Op::Thrown => limit.map(|limit| limit.min(limits.exceptions)),

@@ -24,7 +24,7 @@ use rayon::prelude::*;
 use super::edges::EdgeId;
 use super::frames::UsedParameters;
 use super::marks::UnitId;
-use super::{Interpreter, Plugin};
+use super::{Interpreter, Plugin, Port};
 use crate::memory::CellId;
 use crate::values::{Test, Trait};
 use crate::{ContextId, Control, FrameId, ObjectId, Origin, Set, Stopped};
@@ -64,6 +64,7 @@ pub(super) struct ByType<'s, 'a, P> {
     called: EntitySet<MethodId>,
     /// The called methods that have no frame yet.
     waiting: Vec<MethodId>,
+    entered: EntitySet<FrameId>,
     written: EntitySet<FieldId>,
     /// The same fields, in the order in which they were found.
     written_in_order: Vec<FieldId>,
@@ -85,6 +86,7 @@ impl<'s, 'a, P: Plugin> ByType<'s, 'a, P> {
             guards: Vec::new(),
             called: EntitySet::new(),
             waiting: Vec::new(),
+            entered: EntitySet::new(),
             written: EntitySet::new(),
             written_in_order: Vec::new(),
             classified_objects: 0,
@@ -120,7 +122,7 @@ impl<'s, 'a, P: Plugin> ByType<'s, 'a, P> {
         let mut rest = cells.clone();
         while let Some(cell) = self.interpreter.marks.first_stale(rest.clone()) {
             rest.start = cell.index() + 1;
-            self.evaluate(cell, is_typed);
+            self.evaluate(frame, cell, is_typed);
             while let Some(edge) = self.interpreter.next_edge(0) {
                 self.visit(edge);
             }
@@ -187,7 +189,8 @@ impl<'s, 'a, P: Plugin> ByType<'s, 'a, P> {
 
     /// Gives a typed frame its parameters and results, and queues all its cells, unless that has been done.
     fn enter(&mut self, id: FrameId) {
-        if self.interpreter.frames[id].used_parameters != UsedParameters::ALL {
+        if !self.entered.contains(id) {
+            self.entered.insert(id);
             self.fill(id, |op| matches!(op, Op::Parameter(_) | Op::Return | Op::Thrown));
             let Interpreter { frames, marks, .. } = &mut *self.interpreter;
             frames[id].cells().for_each(|cell| marks.set_stale(CellId::new(cell)));
@@ -275,10 +278,11 @@ impl<'s, 'a, P: Plugin> ByType<'s, 'a, P> {
     fn settle_pools(&mut self) -> bool {
         let (all, count) = (self.instances(self.interpreter.values.program.object()), self.classified_objects);
         let news = std::mem::replace(&mut self.pooled_objects, count)..count;
+        let news = self.interpreter.values.sets.collect(news.map(ObjectId::new));
+        let news = self.plugin.condense(&mut Port::new(self.interpreter, CellId::new(0)), news);
         let Interpreter { memory, values, .. } = &mut *self.interpreter;
-        let news = values.sets.collect(news.map(ObjectId::new));
         values.sets.pools(all).into_iter().for_each(|pool| memory.pools.absorb(pool, news));
-        let has_work = !memory.is_settled();
+        let has_work = !memory.is_settled() || count < values.objects.all.len();
         self.interpreter.settle_pools();
         has_work
     }

@@ -4,15 +4,15 @@ use pointsim_bytecode::{ClassId, MethodId};
 use pointsim_ssa::{Call, Constant, Dispatch, Op};
 
 use super::ByType;
-use crate::Set;
 use crate::memory::{CellId, Follower};
 use crate::solver::{Interpreter, Plugin, Port};
 use crate::values::{Test, Trait};
+use crate::{FrameId, Set};
 
 impl<P: Plugin> ByType<'_, '_, P> {
-    pub(super) fn evaluate(&mut self, cell: CellId, is_typed: bool) {
-        let Some((frame, node, op)) = self.interpreter.begin(cell) else { return };
-        let graph = self.interpreter.frames[frame].graph;
+    pub(super) fn evaluate(&mut self, frame: FrameId, cell: CellId, is_typed: bool) {
+        let Some(op) = self.interpreter.begin(frame, cell) else { return };
+        let (graph, node) = (self.interpreter.frames[frame].graph, self.interpreter.frames[frame].node(cell));
         let value = match op {
             Op::Parameter(_) | Op::Return | Op::Thrown if is_typed => return,
             Op::Load(field) | Op::LoadStatic(field) if !self.is_of_model(field) => {
