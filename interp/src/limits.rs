@@ -81,6 +81,18 @@ pub(crate) const PROXY_INTERFACES: usize = 32;
 /// Following them would make every library on the class path reachable. It counts classes, and no analysis values.
 pub(crate) const FOREIGN_CANDIDATES: usize = 100;
 
+impl Cost {
+    /// What an exact run of `insens` may take before a comparison gives up on exact runs. The programs whose exact runs
+    /// end in a minute or two take half of it at most. Frameworks take many times as much, or never end.
+    pub const FOR_INSENS: Self = Self { steps: 25_000_000, bytes: 320 << 20 };
+
+    /// What an exact run with contexts may take, where that of `insens` took this. The paper's policies take up to six
+    /// times its steps and five times its memory. On a small program, far deeper ones are affordable.
+    pub fn for_contexts(self) -> Self {
+        Self { steps: (8 * self.steps).max(Self::FOR_INSENS.steps), bytes: (6 * self.bytes).clamp(256 << 20, 1 << 30) }
+    }
+}
+
 impl Default for Limits {
     /// The lowest round values at which the paper's metrics of antlr, javacc and sablecc are nearly those of an exact run.
     fn default() -> Self {
@@ -120,6 +132,12 @@ impl Limits {
             receiver_sets: usize::MAX,
             ..Self::default()
         }
+    }
+
+    /// No set is widened, but contexts have their usual allowances.
+    pub fn exact_sets() -> Self {
+        let Self { objects, exceptions, keeps_foreign_names, .. } = Self::exact();
+        Self { objects, exceptions, keeps_foreign_names, ..Self::default() }
     }
 
     /// Whether they are those of [`Self::exact`], but for the ones of which a run knows whether it has hit them.

@@ -13,7 +13,7 @@ use smallvec::SmallVec;
 use crate::ObjectId;
 
 /// A set in some [`Sets`]. Two sets are equal exactly if their handles are.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Set(u32);
 
 /// Marks a handle that holds its one object in place.

@@ -84,6 +84,8 @@ pub struct Statistics {
     pub is_exact: bool,
     /// The number of methods that hit [`crate::Limits::receiver_sets`].
     pub widened_methods: usize,
+    /// The number of methods that this or any other limit has widened.
+    pub limited_methods: usize,
     /// What the other limits have widened in the application, in its libraries and in the JDK.
     pub widened: ByTier<Widened>,
     /// Whether the program was larger than [`crate::Limits::coarse_from`].

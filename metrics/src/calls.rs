@@ -49,7 +49,7 @@ impl<'a> VisibleCalls<'a> {
 
     /// The calls that one edge of a frame stands for.
     pub fn along(&self, frame: &Frame, edge: &Edge) -> impl Iterator<Item = VisibleCall> {
-        let (first, calls) = (direct_call(frame, edge), self.positions[edge.callee].map(|at| &self.exits[at as usize]));
+        let (first, calls) = (direct_call(frame, edge), self.exits_of(edge.callee).map(|at| &self.exits[at]));
         let led_on = calls.into_iter().flatten().map(move |call| call.after(first.kind));
         calls.is_none().then_some(first).into_iter().chain(led_on)
     }
@@ -57,6 +57,16 @@ impl<'a> VisibleCalls<'a> {
     /// Orders the calls that each hidden frame stands for.
     pub fn sort_by_key<K: Ord>(&mut self, key: impl Fn(&VisibleCall) -> K + Sync) {
         self.exits.par_iter_mut().for_each(|calls| calls.sort_unstable_by_key(&key));
+    }
+
+    /// The lists of the calls that hidden frames stand for.
+    pub fn exits(&self) -> &[Vec<VisibleCall>] {
+        &self.exits
+    }
+
+    /// The position of a hidden frame's list among those.
+    pub fn exits_of(&self, frame: FrameId) -> Option<usize> {
+        self.positions[frame].map(|position| position as usize)
     }
 
     pub fn is_hidden(&self, frame: FrameId) -> bool {

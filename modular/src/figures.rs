@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use pointsim_bytecode::Tier;
-use pointsim_interp::{ByTier, FrameId, Statistics, Widened};
+use pointsim_interp::{ByTier, Cost, FrameId, Statistics, Widened};
 use pointsim_ssa::Op;
 
 use crate::code::Code;
@@ -22,6 +22,8 @@ pub struct Effort {
     pub bottom_up: Duration,
     pub top_down: Duration,
     pub result: Duration,
+    /// The CPU time of all these.
+    pub cpu: Duration,
 }
 
 pub fn statistics(outline: &Outline, code: &Code, modules: &Modules, facts: &Facts, effort: &Effort) -> Statistics {
@@ -43,9 +45,18 @@ pub fn statistics(outline: &Outline, code: &Code, modules: &Modules, facts: &Fac
         ),
         ("shares of the time", shares.collect::<Vec<_>>().join(", ")),
     ];
+    let (widened, before) = (widened(outline, code, facts, &procedures), &outline.solution.statistics);
+    let with_wide_sets = widened.application.sets + widened.libraries.sets + widened.jdk.sets;
+    let fallen = procedures.iter().filter(|&&it| modules.is_insensitive(it)).count();
+    let own_bytes = size_of_val(&code.statements[..]) + facts.values.bytes();
     Statistics {
         solving,
-        widened: widened(outline, code, facts, &procedures),
+        cpu: effort.cpu,
+        cost: Cost { bytes: before.cost.bytes + own_bytes, ..before.cost },
+        // It has limits of its own, which no option lifts.
+        is_exact: false,
+        limited_methods: with_wide_sets.max(fallen),
+        widened,
         evaluations,
         remarks,
         ..Statistics::default()

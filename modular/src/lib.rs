@@ -30,6 +30,7 @@ mod top_down;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use pointsim_bytecode::timing::Stopwatch;
 use pointsim_contexts::Insens;
 use pointsim_interp::{Control, Flow, Options, Solution, Stopped};
 use pointsim_ssa::Graphs;
@@ -77,6 +78,7 @@ pub fn solve_with_recovery(
     control: &Control,
 ) -> Result<(Solution, Recovery), Stopped> {
     let options = Options { flow: Flow::Insensitive, ..options.clone() };
+    let stopwatch = Stopwatch::start();
     let outline = pointsim_interp::solve(graphs, &Insens::default(), &options, control)?;
     let (mut effort, mut clock) = (Effort { outline: outline.statistics.solving, ..Effort::default() }, Instant::now());
     let mut lap = |part: &mut Duration| *part += std::mem::replace(&mut clock, Instant::now()).elapsed();
@@ -95,6 +97,7 @@ pub fn solve_with_recovery(
     };
     let (mut solution, frames) = outcome::solution(&mut outline, &code, &modules, &facts);
     lap(&mut effort.result);
+    effort.cpu = stopwatch.cpu_time();
     solution.statistics = figures::statistics(&outline, &code, &modules, &facts, &effort);
     Ok((solution, Recovery::new(frames, outline, code, modules, facts)))
 }

@@ -99,7 +99,7 @@ impl Project {
         monitor.watch(|control| self.simulate(policy, options, control))
     }
 
-    /// As [`Self::analyze_with`], for any name that `--policy` takes, such as `this`, `2obj+H`, `auto` or `modular`.
+    /// As [`Self::analyze_with`], for any name that `--policy` takes, such as `this`, `2obj+H`, `auto` or `rta`.
     pub fn analyze_named(&self, policy: &str, options: &Options, monitor: &Monitor) -> Result<Analysis<'_>> {
         let policy =
             NamedPolicy::by_name(policy).ok_or_else(|| Error::usage(format!("no policy is named {policy}")))?;
@@ -186,6 +186,13 @@ impl Analysis<'_> {
     /// Counts the metrics of `pointsim compare`. The keys are those of its JSON, such as `edge` and `oedge`.
     pub fn metrics(&self) -> BTreeMap<&'static str, u64> {
         Metrics::new(&self.solution, &self.project.application).named().into()
+    }
+
+    /// Whether no limit can have changed the result. That takes [`Options::is_exact`], and a run that has hit neither
+    /// [`Options::context_limit`] nor [`Options::coarse_from`]. It always holds under `cha` and `rta`, and never under
+    /// `modular`.
+    pub fn is_exact(&self) -> bool {
+        self.solution.statistics.is_exact
     }
 
     /// Whether the program was larger than [`Options::coarse_from`].

@@ -1,12 +1,12 @@
 //! The precision and the cost of an analysis in numbers, and the arithmetic that compares policies.
 
-use std::time::Duration;
-
+use pointsim_interp::Statistics;
 use pointsim_metrics::Metrics;
 
 use crate::Analysis;
+use crate::limit::MIB;
 
-/// A row of `pointsim compare`: the keys of [`Analysis::metrics`], and then [`Self::SECONDS`].
+/// A row of `pointsim compare`: the keys of [`Analysis::metrics`], and then those that it has constants for.
 ///
 /// ```
 /// # let project = pointsim::Selection::new(pointsim_testkit::zoo()).load()?;
@@ -22,19 +22,36 @@ use crate::Analysis;
 pub struct Figures(Vec<(&'static str, Option<f64>)>);
 
 impl Analysis<'_> {
-    /// Counts the metrics, and adds the time of solving.
+    /// Counts the metrics, and adds the time and the memory of solving.
     pub fn figures(&self) -> Figures {
-        Figures::new(Metrics::new(&self.solution, &self.project.application), self.solution.statistics.solving)
+        Figures::new(Metrics::new(&self.solution, &self.project.application), &self.solution.statistics)
     }
 }
 
 impl Figures {
     /// The key of the time of solving, without reading classes and building graphs.
     pub const SECONDS: &'static str = "seconds";
+    /// The key of the same as CPU time.
+    pub const CPU_SECONDS: &'static str = "cpu_seconds";
+    /// The key of the size of the solver's tables in MiB, without the classes and graphs that all analyses share.
+    pub const MEMORY_MIB: &'static str = "memory_mib";
+    /// The key of the average size of a variable's points-to set.
+    pub const AVG_PTS: &'static str = "avg_pts";
 
-    pub(crate) fn new(metrics: Metrics, time: Duration) -> Self {
-        let counts = metrics.named().map(|(key, count)| (key, Some(count as f64)));
-        Self(counts.into_iter().chain([(Self::SECONDS, Some(time.as_secs_f64()))]).collect())
+    pub(crate) fn new(metrics: Metrics, statistics: &Statistics) -> Self {
+        let counts = metrics.named().map(|(key, count)| (key, count as f64));
+        let others = [
+            (Self::SECONDS, statistics.solving.as_secs_f64()),
+            (Self::CPU_SECONDS, statistics.cpu.as_secs_f64()),
+            (Self::MEMORY_MIB, statistics.cost.bytes as f64 / MIB),
+            (Self::AVG_PTS, metrics.points_to as f64 / metrics.variables.max(1) as f64),
+        ];
+        Self(counts.into_iter().chain(others).map(|(key, figure)| (key, Some(figure))).collect())
+    }
+
+    /// Whether a key is one of [`Analysis::metrics`].
+    pub(crate) fn is_count(key: &str) -> bool {
+        ![Self::SECONDS, Self::CPU_SECONDS, Self::MEMORY_MIB, Self::AVG_PTS].contains(&key)
     }
 
     /// `None` for an unknown key, and for a multiple of zero.

@@ -1,6 +1,6 @@
 //! The options of an analysis.
 
-use pointsim_interp::{Flow, Limits, Naming};
+use pointsim_interp::{Cost, Flow, Limits, Naming};
 
 /// How to analyse, apart from the policy.
 #[derive(Clone, Debug)]
@@ -19,11 +19,16 @@ pub struct Options {
     /// Whether the set-based pre-analysis shrinks the graphs first. It has no effect while `is_ordered` is set.
     pub reduces: bool,
     /// Whether to widen no set and refuse no context. Off by default, since an exact run may exhaust the machine.
+    /// It leaves `context_limit` as it is.
     pub is_exact: bool,
     /// Under `modular`: through how many calls an object is specialized.
     pub generations: usize,
     /// Under `modular`: a method whose summary would be larger is analysed without contexts.
     pub summary_limit: usize,
+    /// Whether contexts keep their allowances although `is_exact` is set.
+    pub(crate) limits_contexts: bool,
+    /// A run that takes more gives up.
+    pub(crate) budget: Option<Cost>,
 }
 
 impl Default for Options {
@@ -40,6 +45,8 @@ impl Default for Options {
             is_exact: false,
             generations,
             summary_limit: summary_size,
+            limits_contexts: false,
+            budget: None,
         }
     }
 }
@@ -60,7 +67,12 @@ impl Options {
             limits: Limits {
                 receiver_sets: self.context_limit,
                 coarse_from: self.coarse_from,
-                ..if self.is_exact { Limits::exact() } else { Limits::default() }
+                budget: self.budget,
+                ..match (self.is_exact, self.limits_contexts) {
+                    (true, false) => Limits::exact(),
+                    (true, true) => Limits::exact_sets(),
+                    (false, _) => Limits::default(),
+                }
             },
             prune: self.prunes,
             reduce: self.reduces,

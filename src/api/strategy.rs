@@ -30,6 +30,15 @@ impl NamedPolicy {
         }
     }
 
+    pub fn of(policy: impl Policy + 'static) -> Self {
+        Self::Simulated(Arc::new(policy))
+    }
+
+    /// Whether the interpreter follows values under it, so that [`Options::is_exact`] makes its result exact.
+    pub fn is_simulated(&self) -> bool {
+        matches!(self, Self::Simulated(_) | Self::Auto)
+    }
+
     pub fn name(&self) -> String {
         match self {
             Self::Simulated(policy) => policy.name(),

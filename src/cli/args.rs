@@ -86,9 +86,9 @@ pub struct OptionArgs {
     /// Whether strings, string builders and JDK exceptions are one object per class or one per allocation site
     #[arg(long, value_enum, default_value_t = NamingArg::Merged)]
     naming: NamingArg,
-    /// The guard on `this`: past N contexts of one method, further calls share a widened one
-    #[arg(long, value_name = "N", default_value_t = Options::default().context_limit)]
-    context_limit: usize,
+    /// The guard on `this`: past N contexts of one method, further calls share a widened one [default: 1024; none if exact]
+    #[arg(long, value_name = "N")]
+    context_limit: Option<usize>,
     /// Past N reachable methods, give no further contexts and keep no order [default: never]
     #[arg(long, value_name = "N")]
     coarse_from: Option<usize>,
@@ -123,16 +123,27 @@ enum NamingArg {
 
 impl OptionArgs {
     pub fn options(&self) -> Options {
+        self.with(self.exact)
+    }
+
+    /// The options as if `--exact` were among them.
+    pub fn exact_options(&self) -> Options {
+        self.with(true)
+    }
+
+    fn with(&self, is_exact: bool) -> Options {
+        let usual = Options::default();
         Options {
             is_ordered: matches!(self.flow, FlowArg::Simulated),
             merges_names: matches!(self.naming, NamingArg::Merged),
-            context_limit: self.context_limit,
+            context_limit: self.context_limit.unwrap_or(if is_exact { usize::MAX } else { usual.context_limit }),
             coarse_from: self.coarse_from.unwrap_or(usize::MAX),
             prunes: !self.no_prune,
             reduces: self.reduce,
-            is_exact: self.exact,
+            is_exact,
             generations: self.generations,
             summary_limit: self.summary_limit,
+            ..usual
         }
     }
 }

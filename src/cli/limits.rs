@@ -25,6 +25,10 @@ impl Limits {
         self.time_limit.is_some() || self.memory_limit.is_some()
     }
 
+    pub fn memory(self) -> Option<u64> {
+        self.memory_limit
+    }
+
     pub fn passed(self, elapsed: Duration) -> Option<Limit> {
         Limit::passed(self.time_limit, self.memory_limit, elapsed)
     }

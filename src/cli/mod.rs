@@ -3,6 +3,7 @@
 mod allocator;
 mod args;
 mod argv;
+mod attempts;
 mod baseline;
 mod commands;
 mod extension;

@@ -5,7 +5,7 @@ use crate::api::strategy::AUTO;
 pub use crate::api::strategy::NamedPolicy;
 use crate::error::{Error, Result};
 
-pub const HELP: &str = "The context policy: insens, callsite, this, obj, 2obj+H or another of `pointsim policies`";
+pub const HELP: &str = "The context policy: insens, callsite, this, obj, 2obj+H, rta or another of `pointsim policies`";
 
 /// The rows of `pointsim policies`: a name, the context of an instance call and that of a static call.
 pub const CATALOGUE: &[&[[&str; 3]]] = &[
@@ -24,6 +24,10 @@ pub const CATALOGUE: &[&[[&str; 3]]] = &[
         [AUTO, "as this, and deeper where a container is made", "the call site, where a container is made"],
     ],
     &[["modular", "the whole call path, by summaries and without order", "the same"]],
+    &[
+        ["cha", "none, and no points-to sets: any subclass is a receiver", "none"],
+        ["rta", "the same, but only a subclass that has an instance", "none"],
+    ],
 ];
 
 const REDUCE_NEEDS_NO_ORDER: &str = "--reduce needs --flow insensitive: it merges equal loads and calls wherever they \
@@ -36,9 +40,21 @@ pub fn by_name(name: &str) -> std::result::Result<NamedPolicy, String> {
 impl NamedPolicy {
     /// Refuses options that would have no effect under this policy.
     pub(super) fn check(&self, options: &Options) -> Result<()> {
-        if options.reduces && options.is_ordered && !matches!(self, Self::Modular) {
+        if options.reduces && options.is_ordered && self.is_simulated() {
             return Err(Error::usage(REDUCE_NEEDS_NO_ORDER));
         }
         Ok(())
+    }
+
+    /// Refuses `cha` and `rta` for what needs the ways that values take.
+    pub(super) fn expect_flows(&self, what: &str) -> Result<()> {
+        match self {
+            Self::ByType(_) => Err(Error::usage(format!(
+                "{what} needs a policy that follows values, such as insens. Under {}, a variable holds every instance \
+                 of its declared class",
+                self.name()
+            ))),
+            _ => Ok(()),
+        }
     }
 }

@@ -11,7 +11,7 @@ use std::{process, thread};
 
 use clap::Args;
 use pointsim_bytecode::timing::{self, Phase};
-use pointsim_interp::{Control, Solution};
+use pointsim_interp::{Control, Solution, Stopped};
 use pointsim_metrics::Gaps;
 
 use super::Exit;
@@ -22,7 +22,7 @@ use super::progress::Progress;
 use crate::error::{Error, Result};
 use crate::format::grouped;
 use crate::limit::WATCH_INTERVAL;
-use crate::{Analysis, Project, Selection, builds};
+use crate::{Analysis, Options, Project, Selection, builds};
 
 const WARNINGS_SHOWN: usize = 5;
 
@@ -109,13 +109,27 @@ impl Session {
 
     /// Analyses a project. Its gaps count towards the last line of the run, and towards `--strict`.
     pub fn solve<'p>(&self, project: &'p Project, policy: &NamedPolicy, args: &OptionArgs) -> Result<Analysis<'p>> {
-        let (name, options) = (policy.name(), args.options());
+        let options = args.options();
         policy.check(&options)?;
+        Ok(self.adopt(self.attempt(project, policy, &options).expect("the arguments set no budget")))
+    }
+
+    /// An analysis that the run says nothing of, but for its time. `None` if it has passed the budget of its options.
+    pub fn attempt<'p>(&self, project: &'p Project, policy: &NamedPolicy, options: &Options) -> Option<Analysis<'p>> {
+        let name = policy.name();
+        let label = match (options.budget, options.limits_contexts) {
+            (None, _) => format!("analysing {name}"),
+            (Some(_), false) => format!("analysing {name} exactly"),
+            (Some(_), true) => format!("analysing {name} with exact sets"),
+        };
         let spent = || [Phase::Loading, Phase::Building].map(timing::spent);
         let before = spent();
-        let Ok(analysis) = self.task(&format!("analysing {name}"), |control| policy.run(project, &options, control))
-        else {
-            unreachable!("only the watchdog stops a task, and it holds the state until the process has ended")
+        let analysis = match self.task(&label, |control| policy.run(project, options, control)) {
+            Ok(analysis) => analysis,
+            Err(Stopped::OverBudget) => return None,
+            Err(Stopped::ByControl) => {
+                unreachable!("only the watchdog stops a task, and it holds the state until the process has ended")
+            }
         };
         let [loading, building] = [0, 1].map(|phase| spent()[phase] - before[phase]);
         let parts = [
@@ -123,11 +137,20 @@ impl Session {
             ("building graphs", building),
             ("solving", analysis.solution.statistics.solving),
         ];
+        self.state().timings.extend(parts.map(|(part, time)| (format!("{label}: {part}"), time)));
+        Some(analysis)
+    }
+
+    /// Makes the result of an attempt one of the run, as that of [`Self::solve`] is.
+    pub fn adopt<'p>(&self, analysis: Analysis<'p>) -> Analysis<'p> {
         let mut state = self.state();
-        state.timings.extend(parts.map(|(part, time)| (format!("analysing {name}: {part}"), time)));
         state.gaps.get_or_insert_default().merge(&analysis.gaps);
-        state.remarks.entry(name).or_default().extend(self.remarks(&analysis));
-        Ok(analysis)
+        state.remarks.entry(analysis.policy().to_owned()).or_default().extend(self.remarks(&analysis));
+        analysis
+    }
+
+    pub fn memory_limit(&self) -> Option<u64> {
+        self.args.limits.memory()
     }
 
     /// Says something on standard error, unless the user asked for quiet.

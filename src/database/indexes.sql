@@ -11,4 +11,6 @@ CREATE INDEX sites_by_targets ON sites (targets);
 CREATE INDEX slots_by_holder ON slots (holder);
 CREATE INDEX slots_by_field ON slots (field);
 CREATE INDEX slots_by_objects ON slots (objects);
+CREATE INDEX variables_by_method ON variables (method);
+CREATE INDEX variables_by_objects ON variables (objects);
 ANALYZE;

@@ -3,6 +3,7 @@
 //! It is built in memory, so that writing it is like writing any other output.
 
 mod facts;
+mod variables;
 mod verdicts;
 
 use std::fs::File;
@@ -38,9 +39,17 @@ impl Analysis<'_> {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn export(&self, path: impl AsRef<Path>) -> Result<()> {
-        let path = path.as_ref();
+        self.export_to(path.as_ref(), false)
+    }
+
+    /// The same, with what each variable of the application points to, as `pointsim export --variables` writes it.
+    pub fn export_with_variables(&self, path: impl AsRef<Path>) -> Result<()> {
+        self.export_to(path.as_ref(), true)
+    }
+
+    fn export_to(&self, path: &Path, has_variables: bool) -> Result<()> {
         let write = || {
-            let database = Database::new(self)?;
+            let database = Database::new(self, has_variables)?;
             let create = |draft: &Path| File::create_new(draft);
             let mut draft = tempfile::Builder::new().prefix(".pointsim-").make_in(folder_of(path), create)?;
             database.write(draft.as_file_mut())?;
@@ -51,8 +60,8 @@ impl Analysis<'_> {
 }
 
 impl Database {
-    pub fn new(analysis: &Analysis) -> io::Result<Self> {
-        Self::filled(analysis).map_err(io::Error::other)
+    pub fn new(analysis: &Analysis, has_variables: bool) -> io::Result<Self> {
+        Self::filled(analysis, has_variables).map_err(io::Error::other)
     }
 
     pub fn write(&self, out: &mut impl Write) -> io::Result<()> {
@@ -61,7 +70,7 @@ impl Database {
         bytes.chunks(1 << 20).try_for_each(|piece| out.write_all(piece))
     }
 
-    fn filled(analysis: &Analysis) -> rusqlite::Result<Self> {
+    fn filled(analysis: &Analysis, has_variables: bool) -> rusqlite::Result<Self> {
         let database = Self(Connection::open_in_memory()?);
         database.0.execute_batch(&format!(
             "PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {FORMAT};
@@ -70,6 +79,10 @@ impl Database {
         database.0.execute_batch(include_str!("schema.sql"))?;
         let mut numbers = facts::insert(&database, analysis)?;
         verdicts::insert(&database, analysis, &mut numbers)?;
+        database.insert("meta", [("variables", has_variables)])?;
+        if has_variables {
+            variables::insert(&database, analysis, &mut numbers)?;
+        }
         numbers.insert(&database)?;
         database.0.execute_batch(include_str!("indexes.sql"))?;
         database.0.execute_batch("COMMIT")?;
@@ -97,4 +110,13 @@ impl Database {
 /// A bytecode index or a line, spelled as in the TSV.
 fn or_unknown(number: Option<impl Into<i64>>) -> i64 {
     number.map_or(-1, Into::into)
+}
+
+/// The id of a set; `None` for the empty one.
+fn add_set(sets: &mut SharedSets, members: impl Iterator<Item = usize>) -> Option<i64> {
+    let mut members: Vec<_> = members.collect();
+    // This sort merges the stretches that are in order already.
+    members.sort();
+    members.dedup();
+    (!members.is_empty()).then(|| sets.add(&members).number as i64)
 }

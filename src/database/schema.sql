@@ -26,6 +26,10 @@ CREATE TABLE slots (
     field INTEGER NOT NULL REFERENCES fields,
     objects INTEGER NOT NULL -- an id of object_sets
 );
+CREATE TABLE variables ( -- empty without --variables
+    method INTEGER NOT NULL REFERENCES methods, name TEXT NOT NULL, bci INTEGER NOT NULL, line INTEGER NOT NULL,
+    objects INTEGER -- an id of object_sets; NULL if it is always null
+);
 
 CREATE TABLE virtual_calls (
     method INTEGER NOT NULL REFERENCES methods, bci INTEGER NOT NULL, line INTEGER NOT NULL, declared TEXT NOT NULL,
@@ -77,6 +81,15 @@ JOIN object_parts USING (part)
 JOIN objects value ON value.id = object
 LEFT JOIN classes ON classes.id = value.class
 LEFT JOIN objects holder ON holder.id = slots.holder;
+
+CREATE VIEW points_to (method, variable, bci, line, object, object_type) AS
+SELECT methods.name, variables.name, bci, line, value.name, classes.name
+FROM variables
+JOIN methods ON methods.id = method
+JOIN object_sets ON object_sets.id = variables.objects
+JOIN object_parts USING (part)
+JOIN objects value ON value.id = object
+LEFT JOIN classes ON classes.id = value.class;
 
 CREATE VIEW cast_failures (method, bci, line, class, object) AS
 SELECT methods.name, bci, line, casts.class, objects.name

@@ -5,7 +5,7 @@ use rusqlite::Result;
 use rustc_hash::FxHashMap;
 
 use super::facts::Numbers;
-use super::{Database, or_unknown};
+use super::{Database, add_set, or_unknown};
 use crate::{Analysis, Class, Field, Site};
 
 pub fn insert(database: &Database, analysis: &Analysis, numbers: &mut Numbers) -> Result<()> {
@@ -45,7 +45,7 @@ fn instructions(database: &Database, analysis: &Analysis, numbers: &mut Numbers)
     let casts = casts.iter().map(|cast| {
         let (method, bci, line) = place(cast.site);
         let members = cast.failing.iter().map(|object| objects[&object.id]);
-        let failing = *lists.entry(cast.failing.as_ptr()).or_insert_with(|| set(object_sets, members));
+        let failing = *lists.entry(cast.failing.as_ptr()).or_insert_with(|| add_set(object_sets, members));
         (method, bci, line, cast.class.name(), failing)
     });
     database.insert("casts", casts)?;
@@ -62,7 +62,7 @@ fn effects(database: &Database, analysis: &Analysis, numbers: &mut Numbers) -> R
     let rows = found.methods.iter().map(|each| {
         let (effect, method) = (&found.effects[each.all], numbers.methods[&each.method.id]);
         let mut id = |field: &Field| *ids.entry(field.id).or_insert_with(|| numbers.field(field.to_string()));
-        let store = || [&effect.reads, &effect.writes].map(|fields| set(&mut sets, fields.iter().map(&mut id)));
+        let store = || [&effect.reads, &effect.writes].map(|fields| add_set(&mut sets, fields.iter().map(&mut id)));
         let [reads, writes] = *stored.entry(each.all).or_insert_with(store);
         (method, reads, writes, effect.is_native, effect.is_unknown)
     });
@@ -82,12 +82,4 @@ fn dead_code(database: &Database, analysis: &Analysis) -> Result<()> {
         "jars",
         jars.map(|it| (it.location, it.is_application, it.verdict, it.methods as i64, it.reached as i64)),
     )
-}
-
-/// The id of a set; `None` for the empty one.
-fn set(sets: &mut SharedSets, members: impl Iterator<Item = usize>) -> Option<i64> {
-    let mut members: Vec<_> = members.collect();
-    members.sort_unstable();
-    members.dedup();
-    (!members.is_empty()).then(|| sets.add(&members).number as i64)
 }

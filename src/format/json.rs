@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use serde::{Serialize, Serializer};
 
+use crate::api::strategy::NamedPolicy;
 use crate::{Analysis, Options, Widened};
 
 /// The version of every JSON output. Adding a key does not change it.
@@ -43,7 +44,8 @@ pub struct Configuration<'a> {
 
 impl<'a> Configuration<'a> {
     pub fn new(policy: &'a str, options: &Options) -> Self {
-        let flow = if options.is_ordered && policy != pointsim_modular::NAME { "simulated" } else { "insensitive" };
+        let is_ordered = options.is_ordered && NamedPolicy::by_name(policy).is_none_or(|it| it.is_simulated());
+        let flow = if is_ordered { "simulated" } else { "insensitive" };
         let naming = if options.merges_names { "merged" } else { "site" };
         Self { policy, flow, naming }
     }

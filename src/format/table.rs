@@ -13,7 +13,9 @@ pub struct Table {
     pub labels: usize,
     /// Groups of rows that belong together.
     pub sections: Vec<Vec<Vec<String>>>,
-    /// Lines below the table.
+    /// Short lines that explain marks in the table. They stay with it in every format.
+    pub footnotes: Vec<String>,
+    /// Further lines below the table.
     pub notes: Vec<String>,
 }
 
@@ -27,7 +29,7 @@ impl Table {
             section.iter().try_for_each(|row| writeln!(out, "{}", row.join("  ").trim_end()))?;
         }
         writeln!(out)?;
-        table.notes.iter().try_for_each(|note| writeln!(out, "{note}"))
+        table.footnotes.iter().chain(&table.notes).try_for_each(|note| writeln!(out, "{note}"))
     }
 
     pub fn write_markdown(&self, out: &mut impl Write) -> io::Result<()> {
@@ -40,10 +42,10 @@ impl Table {
             writeln!(out, "| {} |", row.join(" | "))?;
         }
         writeln!(out)?;
-        table.notes.iter().try_for_each(|note| writeln!(out, "- {note}"))
+        table.footnotes.iter().chain(&table.notes).try_for_each(|note| writeln!(out, "- {note}"))
     }
 
-    /// A `tabular` that needs no package. The notes are comments, from which to write a caption.
+    /// A `tabular` that needs no package. The footnotes are its last rows, and the notes are comments, from which to write a caption.
     pub fn write_latex(&self, out: &mut impl Write) -> io::Result<()> {
         let table = self.padded(escape::latex);
         let columns = "l".repeat(self.labels) + &"r".repeat(self.header.len() - self.labels);
@@ -51,6 +53,11 @@ impl Table {
         for section in &table.sections {
             section.iter().try_for_each(|row| writeln!(out, "{} \\\\", row.join(" & ")))?;
             writeln!(out, "\\hline")?;
+        }
+        for footnote in &table.footnotes {
+            // TeX would join the two hyphens of an option into a dash.
+            let (width, text) = (self.header.len(), footnote.replace("--", "-{}-"));
+            writeln!(out, "\\multicolumn{{{width}}}{{l}}{{\\footnotesize {text}}} \\\\")?;
         }
         writeln!(out, "\\end{{tabular}}")?;
         table.notes.iter().try_for_each(|note| writeln!(out, "% {note}"))
@@ -71,6 +78,7 @@ impl Table {
             header: row(&self.header),
             labels: self.labels,
             sections: self.sections.iter().map(|section| section.iter().map(row).collect()).collect(),
+            footnotes: self.footnotes.iter().map(|note| escape(note).into_owned()).collect(),
             notes: self.notes.iter().map(|note| escape(note).into_owned()).collect(),
         }
     }

@@ -41,7 +41,8 @@ pub(super) struct Lookups {
 
 impl Lookups {
     pub fn sets(&self) -> impl Iterator<Item = Set> {
-        let found = self.searches.values().flat_map(|it| it.found.values().map(|&(set, _)| set).chain([it.index.objects]));
+        let found =
+            self.searches.values().flat_map(|it| it.found.values().map(|&(set, _)| set).chain([it.index.objects]));
         found.chain(self.leaders.keys().flat_map(|&(_, inputs, _)| inputs))
     }
 
@@ -219,7 +220,8 @@ fn search_among(
         (_, Some(Owner::Known(class)))
             if is_inherited && !matches!(lookup.scope, Scope::Declared | Scope::Components) =>
         {
-            let classes: SmallVec<[_; 16]> = program.supertypes(class).iter().copied().filter(|&it| is_chosen(it)).collect();
+            let classes: SmallVec<[_; 16]> =
+                program.supertypes(class).iter().copied().filter(|&it| is_chosen(it)).collect();
             return declared_in(port, guesses, wanted, &classes);
         }
         (_, Some(Owner::Known(class))) => return declared_in(port, guesses, wanted, &[class]),

@@ -179,12 +179,7 @@ impl<'a> Frames<'a> {
             self.trail.methods.push(method);
             self.reached_nodes[tier] += graph.nodes.len();
             self.indices[method] = self.methods.next_key().into();
-            self.methods.push(Method {
-                graph,
-                tier,
-                used_parameters: UsedParameters::of(graph),
-                plain: None.into(),
-            })
+            self.methods.push(Method { graph, tier, used_parameters: UsedParameters::of(graph), plain: None.into() })
         })
     }
 

@@ -8,14 +8,14 @@ use pointsim_bytecode::FieldId;
 use pointsim_ssa::{Dispatch, Gap, Graph, Graphs, NodeId, Op};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::Interpreter;
 use super::edges::EdgeId;
 use super::frames::{self, MethodIndex};
-use super::Interpreter;
 use crate::limits::FIRST_COLLECTION;
 use crate::memory::CellId;
 use crate::solution::distinct_edges;
 use crate::values::Test;
-use crate::{ByTier, Edge, FoundGap, Frame, FrameId, Set, Site, Slot, Solution, Statistics, Widened};
+use crate::{ByTier, Cost, Edge, FoundGap, Frame, FrameId, Set, Site, Slot, Solution, Statistics, Widened};
 
 /// What a run notes for its result alone.
 #[derive(Default)]
@@ -62,14 +62,19 @@ struct Reached {
 
 impl Interpreter<'_> {
     /// `slots` replaces those that the memory has.
-    pub fn into_solution(mut self, graphs: &Arc<Graphs>, late_gaps: Vec<FoundGap>, slots: Option<Vec<Slot>>) -> Solution {
+    pub fn into_solution(
+        mut self,
+        graphs: &Arc<Graphs>,
+        late_gaps: Vec<FoundGap>,
+        slots: Option<Vec<Slot>>,
+    ) -> Solution {
         let cost = self.cost();
         // The result should not come on top of all that only the run needed.
         (self.marks, self.dispatcher, self.relays) = Default::default();
         self.frames.edges.forget_targets();
         self.memory.forget_readers();
         let Reached { order, numbers, edges } = self.reached_frames();
-        let (statistics, gaps) = (Statistics { cost, ..self.statistics(&order) }, self.gaps(&order, late_gaps));
+        let (statistics, gaps) = (self.statistics(&order, cost), self.gaps(&order, late_gaps));
         self.fill_unused_parameters(&edges);
         let frames: PrimaryMap<_, _> =
             order.iter().zip(edges).map(|(&id, edges)| self.frame(id, edges, &numbers)).collect();
@@ -131,7 +136,8 @@ impl Interpreter<'_> {
     }
 
     fn fill_unused_parameters(&mut self, edges: &[Vec<(NodeId, EdgeId)>]) {
-        let has_unused = |frame: &frames::Frame| (0..frame.graph.parameters.len()).any(|it| !frame.used_parameters.has(it));
+        let has_unused =
+            |frame: &frames::Frame| (0..frame.graph.parameters.len()).any(|it| !frame.used_parameters.has(it));
         let has_unused: PrimaryMap<FrameId, bool> = self.frames.iter().map(has_unused).collect();
         let mut arguments = Vec::new();
         for &(_, edge) in edges.iter().flatten().filter(|&&(_, edge)| has_unused[self.frames.edges[edge].callee]) {
@@ -205,7 +211,7 @@ impl Interpreter<'_> {
         gaps
     }
 
-    fn statistics(&self, reached: &[FrameId]) -> Statistics {
+    fn statistics(&self, reached: &[FrameId], cost: Cost) -> Statistics {
         let mut has_pool = SecondaryMap::<MethodIndex, bool>::new();
         let candidates = if self.widens_sets && !self.memory.pools.has_every_instance() { reached } else { &[] };
         for (id, frame) in candidates.iter().map(|&id| (id, &self.frames[id])).filter(|(_, it)| it.anchor.is_none()) {
@@ -215,7 +221,9 @@ impl Interpreter<'_> {
         }
         let (methods, refusals, mut widened) =
             (&self.frames.methods, &self.selector.refusals, ByTier::<Widened>::default());
+        let mut limited_methods = 0;
         for (index, method) in methods.iter().filter(|(_, method)| !method.graph.traits.is_hidden) {
+            limited_methods += usize::from(has_pool[index] || refusals[index].by_allowance || refusals[index].by_guard);
             widened[method.tier].sets += usize::from(has_pool[index]);
             widened[method.tier].contexts += usize::from(refusals[index].by_allowance);
         }
@@ -229,12 +237,14 @@ impl Interpreter<'_> {
         let widened_methods = methods.keys().filter(|&method| refusals[method].by_guard).count();
         let is_coarse = self.selector.is_coarse(&self.frames);
         Statistics {
+            cost,
             is_exact: self.options.limits.are_lifted() && widened_methods == 0 && !is_coarse,
             widened_methods,
+            limited_methods,
             widened,
             evaluations: by_method,
             is_coarse,
-            remarks: vec![("size", size)],
+            remarks: vec![("size", size), ("steps", cost.steps.to_string())],
             ..Statistics::default()
         }
     }

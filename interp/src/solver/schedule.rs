@@ -142,7 +142,9 @@ impl<'s, 'a, P: Plugin> Scheduler<'s, 'a, P> {
 
     fn is_repeating(&mut self) -> bool {
         let Activation { frame, is_repeated, .. } = *self.top();
-        is_repeated || self.top().cycle.is_some() || self.interpreter.marks.unit(&self.interpreter.frames, frame).is_some()
+        is_repeated
+            || self.top().cycle.is_some()
+            || self.interpreter.marks.unit(&self.interpreter.frames, frame).is_some()
     }
 
     fn next_stale(&mut self) -> Option<CellId> {
@@ -174,7 +176,9 @@ impl<'s, 'a, P: Plugin> Scheduler<'s, 'a, P> {
             self.drain()?;
         } else if let Some(cells) = self.top().cycle.take() {
             self.top().cursor = cells.end;
-        } else if let Some(member) = unit.and_then(|it| self.interpreter.marks.dequeue(&mut self.interpreter.frames, it)) {
+        } else if let Some(member) =
+            unit.and_then(|it| self.interpreter.marks.dequeue(&mut self.interpreter.frames, it))
+        {
             let cells = self.interpreter.frames[member].cells();
             self.interpreter.marks.count_work(&mut self.interpreter.frames, member, cells.len());
             (self.top().frame, self.top().cursor) = (member, cells.start);

@@ -5,7 +5,7 @@
 //! are divided into such groups, and the union of the targets is counted once for each group.
 
 use pointsim_bytecode::{FieldId, MethodId};
-use pointsim_interp::{Frame, ObjectId, Set};
+use pointsim_interp::{Edge, Frame, ObjectId, Set};
 use pointsim_ssa::{NodeId, Op};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -48,12 +48,15 @@ pub(super) fn graph_size(census: &Census) -> (u64, u64) {
 
 fn rectangles(census: &Census, frames: &[&Frame]) -> Vec<Rectangles> {
     let mut by_this = FxHashMap::<Set, FxHashSet<Link>>::default();
+    let mut followed = FxHashSet::default();
     for frame in frames {
         let this =
             objects_of(census, frame, frame.graph.parameters.first().map_or(Set::EMPTY, |&this| frame.value(this)));
         if census.sites.has_any(this, Among::All) {
             let among = partners(&census.sites, this);
-            let links = links(census, frame).filter(|&(_, targets)| census.sites.has_any(targets, among));
+            let is_new = |edge: &&Edge| census.calls.exits_of(edge.callee).is_none_or(|it| followed.insert((this, it)));
+            let links = links(census, frame, frame.calls.iter().filter(is_new))
+                .filter(|&(_, targets)| census.sites.has_any(targets, among));
             by_this.entry(this).or_default().extend(links);
         }
     }
@@ -71,8 +74,9 @@ fn partners(sites: &Sites, set: Set) -> Among {
     if sites.has_any(set, Among::Application) { Among::All } else { Among::Application }
 }
 
-fn links(census: &Census, frame: &Frame) -> impl Iterator<Item = Link> {
-    let calls = census.calls.of(frame).map(|(_, call)| {
+/// Those of the accesses of fields, and of some of the edges.
+fn links<'e>(census: &Census, frame: &Frame, edges: impl Iterator<Item = &'e Edge>) -> impl Iterator<Item = Link> {
+    let calls = edges.flat_map(|edge| census.calls.along(frame, edge)).map(|call| {
         let callee = &census.solution.frames[call.callee];
         (Access::Call(callee.method()), objects_of(census, callee, call.receivers))
     });

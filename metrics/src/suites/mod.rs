@@ -3,18 +3,22 @@
 //! Contexts are merged and objects are projected to their allocation sites before anything is counted, so that
 //! policies compare. `docs/metrics.md` settles what the paper leaves open.
 
+mod callees;
 mod members;
 mod object_identity;
 mod sites;
 mod source_code;
 #[cfg(test)]
 mod tests;
+mod whole_program;
 
 use pointsim_bytecode::program::Source;
 use pointsim_interp::{Frame, Solution};
+use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use crate::{Application, VisibleCalls};
+use callees::Callees;
 use sites::Sites;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -31,13 +35,19 @@ pub struct Metrics {
     pub oedge: u64,
     pub heap: u64,
     pub enter: u64,
+    pub call_edges: u64,
+    pub poly_calls: u64,
+    pub fail_casts: u64,
+    pub variables: u64,
+    pub points_to: u64,
 }
 
 /// What all suites count in.
 struct Census<'a> {
     solution: &'a Solution,
     application: &'a Application,
-    calls: VisibleCalls<'a>,
+    calls: &'a VisibleCalls<'a>,
+    callees: Callees<'a>,
     /// The frames of each reachable method.
     methods: Vec<Vec<&'a Frame>>,
     sites: Sites<'a>,
@@ -45,9 +55,13 @@ struct Census<'a> {
 
 impl Metrics {
     pub fn new(solution: &Solution, application: &Application) -> Self {
-        let calls = VisibleCalls::new(solution);
-        let methods = calls.frames_by_method();
-        let census = Census { solution, application, calls, methods, sites: Sites::new(solution, application) };
+        let calls = &VisibleCalls::new(solution);
+        let (methods, callees) = (calls.frames_by_method(), Callees::new(solution, calls, application));
+        let census =
+            Census { solution, application, calls, callees, methods, sites: Sites::new(solution, application) };
+        let (variables, points_to) = whole_program::points_to(&census);
+        let (poly_calls, pcall) = census.sum(|_: &mut (), frames| source_code::polymorphic_calls(solution, frames));
+        let (fail_casts, cast) = census.sum(|known, frames| source_code::failing_casts(solution, known, frames));
         let (node, edge) = source_code::call_graph_size(&census);
         let (onode, oedge) = members::graph_size(&census);
         Self {
@@ -57,17 +71,22 @@ impl Metrics {
             context: census.contexts(),
             node,
             edge,
-            pcall: source_code::polymorphic_calls(&census),
-            cast: source_code::failing_casts(&census),
+            pcall,
+            cast,
             onode,
             oedge,
             heap: object_identity::heap(&census),
             enter: object_identity::enter(&census),
+            call_edges: whole_program::call_edges(&census),
+            poly_calls,
+            fail_casts,
+            variables,
+            points_to,
         }
     }
 
     /// Each count with its name in machine formats.
-    pub fn named(&self) -> [(&'static str, u64); 12] {
+    pub fn named(&self) -> [(&'static str, u64); 17] {
         [
             ("class", self.class),
             ("method", self.method),
@@ -81,6 +100,11 @@ impl Metrics {
             ("oedge", self.oedge),
             ("heap", self.heap),
             ("enter", self.enter),
+            ("call_edges", self.call_edges),
+            ("poly_calls", self.poly_calls),
+            ("fail_casts", self.fail_casts),
+            ("variables", self.variables),
+            ("points_to", self.points_to),
         ]
     }
 }
@@ -92,6 +116,15 @@ impl<'a> Census<'a> {
 
     fn application_methods(&self) -> impl Iterator<Item = &[&'a Frame]> {
         self.methods.iter().map(Vec::as_slice).filter(|frames| self.is_in_application(frames[0]))
+    }
+
+    /// The sums of a count over all methods, and over those of the application. Each thread has a state for it.
+    fn sum<S: Default>(&self, count: impl Fn(&mut S, &[&Frame]) -> u64 + Sync) -> (u64, u64) {
+        let counts = self.methods.par_iter().map_init(S::default, |state, frames| {
+            let count = count(state, frames);
+            (count, if self.is_in_application(frames[0]) { count } else { 0 })
+        });
+        counts.reduce(|| (0, 0), |one, other| (one.0 + other.0, one.1 + other.1))
     }
 
     /// The class files that have a reachable method or an instance.

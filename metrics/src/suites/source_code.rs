@@ -1,10 +1,10 @@
 //! The SourceCode suite: Node, Edge, PCall and Cast.
 
-use pointsim_bytecode::MethodId;
-use pointsim_interp::{Frame, Solution};
+use pointsim_bytecode::{ClassId, MethodId};
+use pointsim_interp::{Frame, ObjectId, Set, Solution};
 use pointsim_ssa::{CallKind, NodeId, Op};
 use rayon::prelude::*;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Census;
 
@@ -12,8 +12,8 @@ use super::Census;
 pub(super) fn call_graph_size(census: &Census) -> (u64, u64) {
     let edges = census.methods.par_iter().flat_map_iter(|frames| {
         let (caller, is_in_application) = (frames[0].method(), census.is_in_application(frames[0]));
-        let callees = frames.iter().flat_map(|frame| census.calls.of(frame));
-        let callees: FxHashSet<_> = callees.map(|(_, call)| census.solution.frames[call.callee].method()).collect();
+        let callees = frames.iter().flat_map(|frame| &frame.calls).map(|edge| edge.callee);
+        let callees = census.callees.of(callees, !is_in_application);
         let counts = move |&callee: &MethodId| {
             is_in_application || census.application.has_method(census.solution.program(), callee)
         };
@@ -25,45 +25,41 @@ pub(super) fn call_graph_size(census: &Census) -> (u64, u64) {
     (nodes.len() as u64, edges.len() as u64)
 }
 
-/// The instructions at which the JVM selects among two or more methods. Each lambda has a method of its own.
-pub(super) fn polymorphic_calls(census: &Census) -> u64 {
-    let count = |frames: &[&Frame]| {
-        let targets = frames.iter().flat_map(|frame| {
-            frame.calls.iter().filter_map(|edge| {
-                let node = &frame.graph.nodes[edge.node];
-                let is_dispatch =
-                    matches!(node.op, Op::Call(call) if matches!(call.kind, CallKind::Virtual | CallKind::Interface));
-                Some((node.bci.filter(|_| is_dispatch)?, edge))
-            })
-        });
-        let mut followed = FxHashSet::default();
-        let edges = targets.filter(|&(bci, edge)| followed.insert((bci, edge.callee)));
-        let edges = edges.flat_map(|(bci, edge)| census.solution.past_relay(edge).iter().map(move |edge| (bci, edge)));
-        let mut targets: Vec<_> =
-            edges.map(|(bci, edge)| (bci, census.solution.frames[edge.callee].method())).collect();
-        targets.sort_unstable();
-        targets.dedup();
-        targets.chunk_by(|one, other| one.0 == other.0).filter(|site| site.len() > 1).count() as u64
-    };
-    census.application_methods().map(count).sum()
+/// The instructions of one method at which the JVM selects among two or more methods. Each lambda has one of its own.
+pub(super) fn polymorphic_calls(solution: &Solution, frames: &[&Frame]) -> u64 {
+    // The first target of each instruction, until it has a second.
+    let mut only_targets = FxHashMap::<u16, Option<MethodId>>::default();
+    for (frame, edge) in frames.iter().flat_map(|frame| frame.calls.iter().map(move |edge| (frame, edge))) {
+        let node = &frame.graph.nodes[edge.node];
+        let is_dispatch = matches!(node.op, Op::Call(it) if matches!(it.kind, CallKind::Virtual | CallKind::Interface));
+        let Some(bci) = node.bci.filter(|_| is_dispatch) else { continue };
+        for method in solution.past_relay(edge).iter().map(|edge| solution.frames[edge.callee].method()) {
+            let only = only_targets.entry(bci).or_insert(Some(method));
+            if *only != Some(method) {
+                *only = None;
+                break;
+            }
+        }
+    }
+    only_targets.values().filter(|only| only.is_none()).count() as u64
 }
 
-/// The `checkcast` instructions that some object fails, or is not known to pass.
-pub(super) fn failing_casts(census: &Census) -> u64 {
-    let count = |frames: &[&Frame]| {
-        let nodes = frames[0].graph.nodes.iter();
-        let failing = nodes.filter(|&(id, _)| frames.iter().any(|frame| may_fail(census.solution, frame, id)));
-        failing.filter_map(|(_, node)| node.bci).collect::<FxHashSet<_>>().len() as u64
-    };
-    census.application_methods().map(count).sum()
-}
+/// Whether some object of a set may fail a cast to a class.
+pub(super) type Failures = FxHashMap<(Set, ClassId), bool>;
 
-fn may_fail(solution: &Solution, frame: &Frame, node: NodeId) -> bool {
-    let Some(class) = frame.graph.unguarded_cast(node) else { return false };
-    let mut incoming = frame.graph.inputs(node).iter().flat_map(|&input| solution.sets.iter(frame.value(input)));
-    solution.is_reached(frame, node)
-        && incoming.any(|object| {
-            let object = &solution.objects[object];
+/// The `checkcast` instructions of one method that some object fails, or is not known to pass.
+pub(super) fn failing_casts(solution: &Solution, known: &mut Failures, frames: &[&Frame]) -> u64 {
+    let graph = &frames[0].graph;
+    let mut may_fail = |frame: &Frame, node: NodeId, class: ClassId| {
+        let fails = |id: ObjectId| {
+            let object = &solution.objects[id];
             object.is_open() || !solution.program().is_subtype(object.class, class)
-        })
+        };
+        let given = frame.value(graph.inputs(node)[0]);
+        solution.is_reached(frame, node)
+            && *known.entry((given, class)).or_insert_with(|| solution.sets.iter(given).any(fails))
+    };
+    let casts = graph.nodes.keys().filter_map(|node| Some((node, graph.unguarded_cast(node)?)));
+    let failing = casts.filter(|&(node, class)| frames.iter().any(|frame| may_fail(frame, node, class)));
+    failing.filter_map(|(node, _)| graph.nodes[node].bci).collect::<FxHashSet<_>>().len() as u64
 }

@@ -81,6 +81,11 @@ pub struct Values {
 }
 
 impl Values {
+    /// The size of the variables.
+    pub fn bytes(&self) -> usize {
+        self.variables.len() * size_of::<Variable>()
+    }
+
     pub fn of(&self, var: Var) -> Set {
         self.variables[var].value
     }

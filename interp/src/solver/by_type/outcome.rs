@@ -41,7 +41,9 @@ impl<P: Plugin> ByType<'_, '_, P> {
             self.fill(relay, |op| matches!(op, Op::Parameter(_) | Op::Call(_) | Op::Return | Op::Thrown));
             let frames = &mut self.interpreter.frames;
             for &call in calls {
-                frames.edges.add_last(&mut frames.cells[call].edges, Edge::new(call, Target::Relay, relay, receivers, false));
+                frames
+                    .edges
+                    .add_last(&mut frames.cells[call].edges, Edge::new(call, Target::Relay, relay, receivers, false));
             }
             let graph = frames[relay].graph;
             callers = vec![frames[relay].cell(graph.users(graph.parameters[0])[0])];

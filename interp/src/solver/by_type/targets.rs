@@ -85,7 +85,8 @@ impl<'a> Targets<'a> {
             self.admitted.insert(class);
             for &above in self.graphs.program().supertypes(class) {
                 self.classes[above].receivers.push(class);
-                (0..self.classes[above].selectors.len()).for_each(|at| self.select(self.classes[above].selectors[at], class));
+                (0..self.classes[above].selectors.len())
+                    .for_each(|at| self.select(self.classes[above].selectors[at], class));
             }
         }
     }

@@ -77,7 +77,8 @@ impl<P: Plugin> ByType<'_, '_, P> {
         let (program, given) = (self.interpreter.values.program, self.interpreter.inputs(cell));
         let may_be_unresolved = |&own: &ClassId| own == program.object() || program.class(own).is_interface();
         let is_possible = operand.iter().any(may_be_unresolved) || !self.has_only_pools(given);
-        if class == program.object() || !is_possible || !self.plugin.is_telling(&mut Port::new(self.interpreter, cell)) {
+        if class == program.object() || !is_possible || !self.plugin.is_telling(&mut Port::new(self.interpreter, cell))
+        {
             return;
         }
         let all = self.instances(program.object());
@@ -98,7 +99,9 @@ impl<P: Plugin> ByType<'_, '_, P> {
     fn is_for_interpreter(&self, call: Call) -> bool {
         let Interpreter { graphs, frames, .. } = &*self.interpreter;
         match call.dispatch {
-            Dispatch::Static(method) | Dispatch::Exact(method) => graphs.is_expanded(method) || frames.is_of_jvm(method),
+            Dispatch::Static(method) | Dispatch::Exact(method) => {
+                graphs.is_expanded(method) || frames.is_of_jvm(method)
+            }
             Dispatch::Virtual { named, .. } => self.interpreter.goes_straight_to_helper(call, named),
             Dispatch::Reflective | Dispatch::Initializers => true,
         }

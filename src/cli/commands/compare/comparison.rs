@@ -7,7 +7,10 @@ use crate::{Analysis, Figures, Options, Widened};
 /// One policy on one program.
 pub struct Outcome {
     pub figures: Figures,
+    pub is_exact: bool,
+    /// The methods that have hit the guard on sets of receivers, and those that any limit has widened.
     pub widened_methods: usize,
+    pub limited_methods: usize,
     pub widened: Widened,
     pub gaps: Vec<json::Gap>,
 }
@@ -44,7 +47,9 @@ impl Outcome {
     pub fn new(analysis: &Analysis) -> Self {
         Self {
             figures: analysis.figures(),
+            is_exact: analysis.is_exact(),
             widened_methods: analysis.widened_methods(),
+            limited_methods: analysis.solution.statistics.limited_methods,
             widened: analysis.widened(),
             gaps: json::gaps(analysis),
         }
@@ -79,6 +84,22 @@ impl Comparison {
             Unit::Count => own.clone(),
             Unit::Ratio => own.relative_to(&program.outcomes[self.baseline()].as_ref()?.figures),
         })
+    }
+
+    /// Whether no limit has changed the run of a policy, nor that of the baseline of a ratio.
+    pub fn is_exact(&self, program: &ProgramOutcomes, policy: usize, unit: Unit) -> bool {
+        let is_exact = |policy: usize| program.outcomes[policy].as_ref().is_some_and(|outcome| outcome.is_exact);
+        is_exact(policy) && (unit == Unit::Count || is_exact(self.baseline()))
+    }
+
+    /// Whether that holds for all the figures of a [`Self::summary`].
+    pub fn is_summary_exact(&self, policy: usize, unit: Unit) -> bool {
+        self.programs.iter().filter(|it| it.is_complete()).all(|program| self.is_exact(program, policy, unit))
+    }
+
+    /// Whether a limit has changed some run that has finished.
+    pub fn has_inexact_run(&self) -> bool {
+        self.programs.iter().flat_map(|program| program.outcomes.iter().flatten()).any(|outcome| !outcome.is_exact)
     }
 
     /// Over the programs on which every policy finished, so that the policies compare; `None` if there is none.

@@ -28,7 +28,11 @@ struct PolicyResult<'a> {
     #[serde(flatten)]
     configuration: Configuration<'a>,
     complete: bool,
+    exact: Option<bool>,
     seconds: Option<f64>,
+    cpu_seconds: Option<f64>,
+    memory_mib: Option<f64>,
+    avg_pts: Option<f64>,
     metrics: Option<Entries<u64>>,
     widened_methods: Option<usize>,
     widened: Option<Widened>,
@@ -45,6 +49,7 @@ struct Suite<'a> {
 #[derive(Serialize)]
 struct Summary<'a> {
     policy: &'a str,
+    exact: Option<bool>,
     ratios: Option<Entries<Option<f64>>>,
 }
 
@@ -59,10 +64,15 @@ pub fn write(out: &mut impl Write, comparison: &Comparison) -> io::Result<()> {
 }
 
 fn program<'a>(comparison: &'a Comparison, program: &'a ProgramOutcomes) -> Program<'a> {
+    let figure = |outcome: Option<&Outcome>, key| outcome?.figures.get(key);
     let result = |(policy, outcome): (&'a String, Option<&'a Outcome>)| PolicyResult {
         configuration: Configuration::new(policy, &comparison.options),
         complete: outcome.is_some(),
-        seconds: outcome.and_then(|outcome| outcome.figures.get(Figures::SECONDS)),
+        exact: outcome.map(|outcome| outcome.is_exact),
+        seconds: figure(outcome, Figures::SECONDS),
+        cpu_seconds: figure(outcome, Figures::CPU_SECONDS),
+        memory_mib: figure(outcome, Figures::MEMORY_MIB),
+        avg_pts: figure(outcome, Figures::AVG_PTS),
         metrics: outcome.map(|outcome| counts(&outcome.figures)),
         widened_methods: outcome.map(|outcome| outcome.widened_methods),
         widened: outcome.map(|outcome| outcome.widened),
@@ -73,16 +83,15 @@ fn program<'a>(comparison: &'a Comparison, program: &'a ProgramOutcomes) -> Prog
 }
 
 fn counts(figures: &Figures) -> Entries<u64> {
-    let counts = figures.iter().filter(|&(key, _)| key != Figures::SECONDS);
+    let counts = figures.iter().filter(|&(key, _)| Figures::is_count(key));
     Entries(counts.filter_map(|(key, count)| Some((key, count? as u64))).collect())
 }
 
 fn summaries(comparison: &Comparison, statistic: Statistic) -> Vec<Summary<'_>> {
-    let ratios = |position| comparison.summary(statistic, position, Unit::Ratio).map(|it| Entries(it.iter().collect()));
-    comparison
-        .policies
-        .iter()
-        .enumerate()
-        .map(|(position, policy)| Summary { policy, ratios: ratios(position) })
-        .collect()
+    let summary = |(position, policy)| {
+        let ratios = comparison.summary(statistic, position, Unit::Ratio).map(|it| Entries(it.iter().collect()));
+        let exact = ratios.is_some().then(|| comparison.is_summary_exact(position, Unit::Ratio));
+        Summary { policy, exact, ratios }
+    };
+    comparison.policies.iter().map(String::as_str).enumerate().map(summary).collect()
 }

@@ -1,5 +1,6 @@
 //! `pointsim compare`: runs the policies side by side.
 
+mod columns;
 mod comparison;
 mod json;
 mod suite;
@@ -16,21 +17,24 @@ use std::thread;
 use clap::{Args, ValueEnum};
 
 use crate::cli::Exit;
-use crate::cli::args::{OptionArgs, ProgramArgs};
+use crate::cli::args::ProgramArgs;
+use crate::cli::attempts::{Attempts, ComparisonArgs, HOW_TO_BE_EXACT};
 use crate::cli::output::{Out, OutputArgs};
 use crate::cli::policy::{self, NamedPolicy};
 use crate::cli::session::Session;
 use crate::error::{Error, Result};
 use crate::{Project, Selection};
+use columns::Columns;
 use comparison::{Comparison, Outcome};
 
 const EXAMPLES: &str = "\
 Examples:
   pointsim compare antlr.jar --main antlr.Tool
   pointsim compare app.jar --policies insens,this --absolute --time-limit 5m
+  pointsim compare app.jar --policies cha,rta,insens,this --columns program,cost
   pointsim compare --suite programs.toml --format latex -o table.tex";
 
-/// Measure the precision and the cost of several context policies
+/// Measure the precision and the cost of several context policies, exactly where that is affordable
 #[derive(Args)]
 #[command(after_help = EXAMPLES, override_usage = "pointsim compare [OPTIONS] <INPUT>...\n       pointsim compare [OPTIONS] --suite <FILE>")]
 #[command(mut_arg("inputs", |inputs| inputs.required_unless_present("suite")))]
@@ -48,12 +52,15 @@ pub struct Compare {
     /// Show counts for every policy, and not multiples of insens
     #[arg(long)]
     absolute: bool,
+    /// The figures of a table; JSON and CSV always have all
+    #[arg(long, value_name = "GROUP,...", value_enum, value_delimiter = ',', default_value = "paper")]
+    columns: Vec<Columns>,
     #[command(flatten)]
     output: OutputArgs,
     #[command(flatten)]
     program: ProgramArgs,
     #[command(flatten)]
-    options: OptionArgs,
+    analysis: ComparisonArgs,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -71,7 +78,7 @@ impl Compare {
         let comparison = Arc::new(Mutex::new(Comparison::new(
             programs.iter().map(|(name, _)| name.clone()),
             self.policies.iter().map(NamedPolicy::name).collect(),
-            self.options.options(),
+            self.analysis.options.options(),
             self.suite.is_some(),
         )));
         let command = Arc::new(self);
@@ -88,6 +95,9 @@ impl Compare {
             discard(project, &comparison);
         }
         command.output.write(session, |out| command.write(out, &lock(&comparison)))?;
+        if matches!(command.format, Format::Json | Format::Csv) && lock(&comparison).has_inexact_run() {
+            session.note(&format!("note: limits have changed the figures whose `exact` is false. {HOW_TO_BE_EXACT}"));
+        }
         Ok(Exit::Done)
     }
 
@@ -115,10 +125,11 @@ impl Compare {
         program: usize,
         comparison: &Mutex<Comparison>,
     ) -> Result<()> {
+        let attempts = Attempts::start(session, project, &self.policies, &self.analysis)?;
         let queue = Mutex::new(self.policies.iter().enumerate().collect::<VecDeque<_>>());
         let work = |take: fn(&mut VecDeque<_>) -> Option<_>| {
             for (position, policy) in std::iter::from_fn(|| take(&mut lock(&queue))) {
-                let analysis = session.solve(project, policy, &self.options)?;
+                let analysis = attempts.solve(policy)?;
                 let outcome = session.phase(&format!("counting {}", policy.name()), || Outcome::new(&analysis));
                 lock(comparison).programs[program].outcomes[position] = Some(outcome);
                 discard(analysis, comparison);
@@ -126,7 +137,7 @@ impl Compare {
             Ok(())
         };
         thread::scope(|scope| {
-            let helpers = 1..rayon::current_num_threads().min(self.policies.len());
+            let helpers = 1..attempts.workers().min(self.policies.len());
             let helpers: Vec<_> = helpers.map(|_| scope.spawn(|| work(VecDeque::pop_back))).collect();
             work(VecDeque::pop_front)?;
             helpers
@@ -136,12 +147,13 @@ impl Compare {
     }
 
     fn write(&self, out: &mut Out, comparison: &Comparison) -> io::Result<()> {
+        let table = || tables::for_people(comparison, self.absolute, &self.columns);
         match self.format {
             Format::Json => json::write(out, comparison),
             Format::Csv => tables::write_csv(out, comparison, self.absolute),
-            Format::Table => tables::for_people(comparison, self.absolute).write_text(out),
-            Format::Markdown => tables::for_people(comparison, self.absolute).write_markdown(out),
-            Format::Latex => tables::for_people(comparison, self.absolute).write_latex(out),
+            Format::Table => table().write_text(out),
+            Format::Markdown => table().write_markdown(out),
+            Format::Latex => table().write_latex(out),
         }
     }
 }

@@ -122,7 +122,7 @@ impl Query {
             NamedPolicy::Modular => {
                 Err(Error::usage("query cannot start from modular, which is another engine than the interpreter"))
             }
-            policy => Ok(policy),
+            policy => policy.expect_flows("query").map(|()| policy),
         }
     }
 

@@ -10,6 +10,7 @@ use serde::{Serialize, Serializer};
 
 use super::calls::Calls;
 use super::findings::{self, Cast, Dead, Jar};
+use crate::cli::attempts::HOW_TO_BE_EXACT;
 use crate::format::{escape, json};
 use crate::{Analysis, Options};
 
@@ -21,6 +22,7 @@ pub struct Data {
     format: u32,
     title: String,
     settings: String,
+    how_to_be_exact: &'static str,
     policies: Vec<Policy>,
     gaps: Shared<Gap>,
     dead: Shared<Dead>,
@@ -35,8 +37,8 @@ struct Policy {
     widened_methods: usize,
     /// What the other limits have widened, as a phrase.
     widened: Option<String>,
-    seconds: f64,
-    metrics: BTreeMap<&'static str, u64>,
+    exact: bool,
+    figures: BTreeMap<&'static str, Option<f64>>,
     /// The number of the application's reached casts.
     casts: usize,
     /// The position of each doubtful one, with an object that may fail it.
@@ -62,6 +64,7 @@ impl Data {
             format: json::FORMAT,
             title: shown(&names.collect::<Vec<_>>().join(", ")),
             settings: format!("pointsim {}, {flow}, {naming}", env!("CARGO_PKG_VERSION")),
+            how_to_be_exact: HOW_TO_BE_EXACT,
             ..Self::default()
         }
     }
@@ -79,8 +82,8 @@ impl Data {
             name,
             widened_methods: statistics.widened_methods,
             widened: analysis.widened().summary(),
-            seconds: statistics.solving.as_secs_f64(),
-            metrics: analysis.metrics(),
+            exact: analysis.is_exact(),
+            figures: analysis.figures().iter().collect(),
             casts,
             failing,
             jars: findings::jars(analysis),

@@ -9,7 +9,8 @@ use std::io::{self, Write};
 use clap::Args;
 
 use crate::cli::Exit;
-use crate::cli::args::{OptionArgs, ProgramArgs};
+use crate::cli::args::ProgramArgs;
+use crate::cli::attempts::{Attempts, ComparisonArgs};
 use crate::cli::output::{Out, OutputArgs};
 use crate::cli::policy::{self, NamedPolicy};
 use crate::cli::session::Session;
@@ -34,7 +35,7 @@ pub struct Report {
     #[command(flatten)]
     program: ProgramArgs,
     #[command(flatten)]
-    options: OptionArgs,
+    analysis: ComparisonArgs,
 }
 
 impl Report {
@@ -43,9 +44,10 @@ impl Report {
             return Err(Error::usage(format!("a report takes at most {} policies", data::MOST_POLICIES)));
         }
         let project = self.program.load(session)?;
-        let mut data = Data::new(&self.program.selection().inputs, &self.options.options());
+        let mut data = Data::new(&self.program.selection().inputs, &self.analysis.options.options());
+        let attempts = Attempts::start(session, project, &self.policies, &self.analysis)?;
         for policy in &self.policies {
-            let analysis = session.solve(project, policy, &self.options)?;
+            let analysis = attempts.solve(policy)?;
             session.phase(&format!("collecting {}", policy.name()), || data.add(policy.name(), &analysis));
         }
         self.output.write(session, |out| write_page(out, &data))?;

@@ -46,6 +46,7 @@ impl Why {
             let analysed = self.analysis.solve(project, session)?;
             return self.findings.write(session, analysed, &method::Reasons::new(analysed, &methods));
         };
+        self.analysis.policy.expect_flows("why --var")?;
         let variable = project.variable(&qualified(self.method.as_deref(), name))?;
         let analysed = self.analysis.solve(project, session)?;
         let question = variable::Question { object: self.object.as_deref().unwrap_or_default(), limit: self.limit };
