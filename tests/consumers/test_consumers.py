@@ -150,10 +150,11 @@ class Latex(unittest.TestCase):
         names = [CLASS, "\\input{absent} ~^ [1] 100%", "[5pt] *", "\u202e<|>"]
         programs = (f"[[program]]\nname = {json.dumps(name)}\ninputs = '{hostile()}'\n" for name in names)
         scratch("suite.toml").write_text("".join(programs))
-        table = pointsim("compare --policies insens,this --format latex --suite", scratch("suite.toml"))
+        table = pointsim("compare --policies insens,this --widen --format latex --suite", scratch("suite.toml"))
         scratch("table.tex").write_text(f"\\documentclass{{article}}\\begin{{document}}\n{table}\\end{{document}}\n")
         log = run("pdflatex", "-interaction=nonstopmode", "-halt-on-error", "-no-shell-escape", "table.tex")
         self.assertIn("Output written on table.pdf (1 page", log)
+        self.assertRegex(run("pdftotext", "table.pdf", "-"), r"(?s)\d\*.*\* Not exact.*pass --exact")
 
 
 class Page(HTMLParser):
@@ -175,14 +176,14 @@ class Page(HTMLParser):
 
 
 class Chromium(unittest.TestCase):
-    def opened(self, program: Path, search: str) -> Page:
+    def opened(self, program: Path, search: str, options: str = "") -> Page:
         """The report after its user has typed a search and followed the first result."""
         user = f"""<script>
             byId("search").value = {json.dumps(search)};
             byId("search").dispatchEvent(new Event("input"));
             byId("results").querySelector("a").click();
         </script>"""
-        scratch("report.html").write_text(pointsim("report --policies insens,this", program) + user)
+        scratch("report.html").write_text(pointsim(f"report --policies insens,this {options}", program) + user)
         flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
         flags += " --disable-component-update --disable-sync --virtual-time-budget=1000 --dump-dom"
         flags += " --no-sandbox" if os.geteuid() == 0 else ""
@@ -195,7 +196,14 @@ class Chromium(unittest.TestCase):
         self.assertIn("Shop.main(java.lang.String[]) static · Shop.java:", page.text["callers"])
         self.assertRegex(page.text["callees"], r"Shop\$Square\.area\(\) interface · Shop.java:\d+ · only under insens")
         self.assertIn("PCall", page.text["metrics"])
+        self.assertNotIn("*", page.text["metrics"] + page.text["widened"])
         self.assertEqual(page.tags.count("circle"), 2)
+
+    def test_marks_the_figures_that_a_limit_has_changed(self) -> None:
+        page = self.opened(shop(), "shop", "--context-limit 0")
+        self.assertRegex(page.text["metrics"], r"reachable methods[\d,]+\*\d\.\d\d\*")
+        self.assertRegex(page.text["widened"], r"\A\* Not exact.*--exact")
+        self.assertIn("this*", page.text["chart"])
 
     def test_shows_what_the_commands_find(self) -> None:
         page = self.opened(shop(), "shop$circle.area")

@@ -16,7 +16,9 @@ fn results(json: &str) -> Vec<Value> {
     let document: Value = serde_json::from_str(json).unwrap();
     assert_eq!(document["format"], 1);
     let mut results = document["programs"][0]["results"].as_array().unwrap().clone();
-    results.iter_mut().for_each(|result| assert!(result["seconds"].take().is_f64()));
+    for result in &mut results {
+        assert!(["seconds", "cpu_seconds"].iter().all(|&key| result[key].take().as_f64() > Some(0.0)));
+    }
     results
 }
 
@@ -29,6 +31,32 @@ fn the_demo_tells_all_policies_apart_whatever_the_threads_and_the_company() {
     assert_eq!(metric("cast"), [3, 2, 0, 1]);
     assert_eq!(compare("--threads 1"), all);
     assert_eq!(compare("--policies this"), all[2..3]);
+}
+
+#[test]
+fn a_comparison_is_exact_unless_it_is_told_otherwise() {
+    let compare = |options| results(&pointsim(&format!("compare --format json {options}")).on(&zoo()).output());
+    let is_exact = |results: &[Value]| results.iter().map(|it| it["exact"].as_bool().unwrap()).collect::<Vec<_>>();
+    let plain = compare("");
+    assert_eq!(is_exact(&plain), [true; 4]);
+    assert!(plain.iter().all(|it| it["memory_mib"].as_f64() > Some(0.0) && it["avg_pts"].as_f64() > Some(1.0)));
+    assert_eq!(plain, compare("--exact"));
+    assert_eq!(is_exact(&compare("--widen --policies insens,this,rta")), [false, false, true]);
+    assert_eq!(is_exact(&compare("--context-limit 0 --policies insens,this")), [true, false]);
+    assert_eq!(is_exact(&compare("--coarse-from 10 --policies obj,modular")), [false, false]);
+}
+
+#[test]
+fn a_hopeless_policy_is_given_up_and_stays_within_insens() {
+    let run = pointsim("compare --policies insens,9call+2H --format csv").on(&fixture("LibraryFlows")).run();
+    let rows: Vec<Vec<_>> = run.stdout.lines().map(|line| line.split(',').collect()).collect();
+    let column = |key| [1, 2].map(|row| rows[row][rows[0].iter().position(|&it| it == key).unwrap()]);
+    assert_eq!(column("exact"), ["true", "false"]);
+    assert!(column("widened_methods")[0] == "0" && column("widened_methods")[1] != "0", "{run:?}");
+    for key in ["method", "edge", "heap", "enter", "call_edges", "fail_casts"] {
+        assert!(column(key)[1].parse::<f64>().unwrap() <= 1.0, "{key}: {run:?}");
+    }
+    assert!(run.stderr.contains("pass --exact"), "{run:?}");
 }
 
 #[test]

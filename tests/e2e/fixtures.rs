@@ -11,7 +11,7 @@ use std::{env, fs};
 use pointsim_bytecode::Program;
 use pointsim_contexts::{Insens, Policy};
 use pointsim_demand::{Engine, Settings};
-use pointsim_interp::{ByTier, Control, Limits, Options, Solution, solve};
+use pointsim_interp::{ByTier, Control, Hierarchy, Limits, Options, Solution, solve, solve_by_type};
 use pointsim_metrics::{Application, CallGraph, HeapDump};
 use pointsim_ssa::{Graphs, verify};
 use pointsim_testkit::{Classes, Java, Sources, Trace, policies, repository};
@@ -57,6 +57,21 @@ fn the_modular_engine_predicts_each_real_run() {
     });
 }
 
+/// `rta` reaches much of the JDK from any program, so the suite takes only the fixtures that load classes by name.
+#[test]
+fn rta_predicts_each_real_run_and_all_that_insens_does() {
+    let is_exhaustive = env::var_os("POINTSIM_EXHAUSTIVE").is_some();
+    check_some(
+        |fixture| is_exhaustive || fixture.loads_by_name,
+        |classes| {
+            let graphs = classes.graphs();
+            let rta = solve_by_type(&graphs, Hierarchy::Rta, &Options::default(), &Control::default()).unwrap();
+            let (rta, exact) = (predicted(&rta), Options { limits: Limits::exact(), ..Options::default() });
+            [classes.trace().beyond(&rta), solved_here(&graphs, &Insens::default(), &exact).beyond(&rta)].concat()
+        },
+    );
+}
+
 /// An object that the solver moves in a way that the graph of the queries has no edge for would be missing.
 #[test]
 fn a_query_without_contexts_finds_what_the_solver_found() {
@@ -78,7 +93,14 @@ fn a_query_without_contexts_finds_what_the_solver_found() {
 
 /// Fails if `missed` returns anything for some fixture on the default JDK.
 fn check_each(missed: impl Fn(&Classes) -> Vec<String> + Sync) {
+    check_some(|_| true, missed);
+}
+
+fn check_some(is_chosen: impl Fn(&Fixture) -> bool, missed: impl Fn(&Classes) -> Vec<String> + Sync) {
     let fixtures = java_files(&repository().join("tests/fixtures")).into_iter().map(|path| Fixture::read(&path));
+    let fixtures: Vec<_> = fixtures.filter(is_chosen).collect();
+    assert!(!fixtures.is_empty(), "no fixture is chosen");
+    let fixtures = fixtures.into_iter();
     let java = Java::default_jdk();
     let wanted = env::var("POINTSIM_FIXTURE").unwrap_or_default();
     let fixtures: Vec<_> = fixtures.filter(|it| it.oldest_jdk <= java.version() && it.name.contains(&wanted)).collect();
@@ -143,6 +165,7 @@ struct Fixture {
     name: String,
     sources: Sources,
     oldest_jdk: u16,
+    loads_by_name: bool,
     claims: Vec<Claim>,
 }
 
@@ -164,7 +187,8 @@ impl Fixture {
         let claims = claims.flat_map(|line| Claim::parse(line).unwrap_or_else(|| panic!("{name}: bad claim: {line}")));
         let oldest_jdk = comments().find_map(|line| line.strip_prefix("since JDK "));
         let oldest_jdk = oldest_jdk.map_or(0, |version| version.parse().unwrap_or_else(|_| panic!("{name}: bad JDK")));
-        Self { name: name.to_owned(), sources: Sources::main(text), oldest_jdk, claims: claims.collect() }
+        let (sources, loads_by_name) = (Sources::main(text), text.contains("Class.forName"));
+        Self { name: name.to_owned(), sources, oldest_jdk, loads_by_name, claims: claims.collect() }
     }
 
     fn named_policies(&self) -> BTreeSet<String> {

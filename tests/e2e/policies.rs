@@ -38,3 +38,11 @@ fn reduce_removes_nodes_and_keeps_the_call_graph() {
     assert!(plain.code == 0 && plain.stdout == reduced.stdout, "{}", plain.stderr);
     assert!(reduced.stderr.contains("nodes removed: ") && !reduced.stderr.contains("nodes removed: 0"));
 }
+
+#[test]
+fn cha_and_rta_are_refused_where_values_must_be_followed() {
+    for words in ["why --var Main.main:args --policy rta", "query --client casts --policy cha"] {
+        let run = pointsim(words).on(&fixture("Dispatch")).run();
+        assert!(run.code == 2 && run.stderr.contains("needs a policy that follows values"), "{words}: {run:?}");
+    }
+}

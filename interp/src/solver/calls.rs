@@ -204,8 +204,10 @@ impl Interpreter<'_> {
         if let Some(edge) = self.frames.find_edge(cell, target) {
             return self.add_receivers(edge, receivers);
         }
-        // A relay serves many calls, so no frame below it can belong to one of them.
-        let callee = match self.frames.methods[method].graph.traits.is_expanded && !self.frames.of(cell).is_relay() {
+        // A relay serves many calls, so no frame below it can belong to one of them. But where values go by type, all
+        // reflective calls have relays. A helper then acts for the first, since it would do less in the name of the JDK.
+        let has_one_caller = !self.frames.of(cell).is_relay() || self.memory.pools.has_every_instance();
+        let callee = match self.frames.methods[method].graph.traits.is_expanded && has_one_caller {
             true => self.frames.private(method, cell),
             false => self.frames.in_context(method, context),
         };

@@ -2,8 +2,9 @@
 
 use std::cell::Cell;
 
-use pointsim_interp::{Allowance, ByTier, Flow, Limits, Options};
-use pointsim_testkit::{Fact, Facts, Features, compile, for_all, predicted, within};
+use pointsim_contexts::This;
+use pointsim_interp::{Allowance, ByTier, Control, Cost, Flow, Limits, Options, Stopped, solve};
+use pointsim_testkit::{Fact, Facts, Features, compile, fixture, for_all, predicted, within};
 
 use crate::solved;
 
@@ -68,6 +69,44 @@ fn no_policy_has_a_call_that_insens_lacks() {
         }
         Ok(())
     });
+}
+
+#[test]
+fn a_run_that_says_it_is_exact_has_the_result_of_one_without_limits() {
+    let guarded_runs = Cell::new(0);
+    for_all(750..790, Features::ALL, |program| {
+        let graphs = program.graphs();
+        let solution = |limits| solved(&graphs, "this", &Options { limits, ..Options::default() });
+        let exact = solution(Limits::exact());
+        assert!(exact.statistics.is_exact);
+        let guarded = [0, 2].map(|receiver_sets| Limits { receiver_sets, ..Limits::exact() });
+        let coarse = [0, 30].map(|coarse_from| Limits { coarse_from, ..Limits::exact() });
+        for limits in tight_limits().into_iter().chain(guarded).chain(coarse).chain([Limits::exact_sets()]) {
+            let limited = solution(limits.clone());
+            guarded_runs.set(guarded_runs.get() + limited.statistics.widened_methods.min(1));
+            if limited.statistics.is_exact && predicted(&limited) != predicted(&exact) {
+                return Err(format!("{limits:?} have changed the result"));
+            }
+        }
+        Ok(())
+    });
+    assert!(guarded_runs.get() > 0, "the guard has no effect");
+}
+
+#[test]
+fn a_budget_counts_work_and_not_time() {
+    let classes = fixture("LibraryFlows");
+    let run = |graphs, budget| {
+        let options = Options { limits: Limits { budget, ..Limits::exact() }, ..Options::default() };
+        solve(graphs, &This::default(), &options, &Control::default()).map(|solution| solution.statistics.cost)
+    };
+    // The second run finds its graphs built, and the third gets other ids from its threads.
+    let (graphs, fresh) = (classes.graphs(), classes.graphs());
+    let cost = run(&graphs, None).unwrap();
+    assert_eq!([run(&graphs, Some(cost)), run(&fresh, Some(cost))], [Ok(cost); 2]);
+    for budget in [Cost { steps: cost.steps / 2, ..cost }, Cost { bytes: cost.bytes / 2, ..cost }] {
+        assert_eq!(run(&graphs, Some(budget)), Err(Stopped::OverBudget));
+    }
 }
 
 /// `fill` widens the field, and `inject` gives it an instance of an unknown class.

@@ -1,5 +1,6 @@
 //! Tests of the solver: its guarantees on generated programs, and the examples of the this-sensitivity paper.
 
+mod by_type;
 mod deep;
 mod guarantees;
 mod limits;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use pointsim_bytecode::{ClassId, FieldId, MethodId};
 use pointsim_contexts::{Call, CallSite, Context, Element, Insens, Method, Obj, Policy, Receiver, This};
-use pointsim_interp::{Control, Frame, ObjectId, Options, Set, Solution, solve};
+use pointsim_interp::{Control, Frame, Hierarchy, ObjectId, Options, Set, Solution, solve, solve_by_type};
 use pointsim_ssa::{Graphs, Op};
 use pointsim_testkit::{Features, compile, fixture, for_all};
 
@@ -70,12 +70,33 @@ fn every_metric_is_what_one_counts_on_paper() {
         heap: 3,
         // main: args, v1, v2. Constructors: 2 + 1 + 1. m: all four objects. n: 1 + 1.
         enter: 13,
+        // main has 5 calls, and m one with two targets. Three constructors call that of Object.
+        call_edges: 10,
+        poly_calls: 1,
+        fail_casts: 1,
+        // main: args, four objects, either, a, a.f and its cast. Constructors: 4. m: this and v. n: 1 + 1.
+        variables: 17,
+        // main: 1 + 4 + 2 + 2 + 2 + 1. Constructors: 2 + 1 + 1 + 4. m: 2 + 2. n: 1 + 1.
+        points_to: 26,
     };
     // Contexts keep the two constructions of A apart. Only `obj` halves the loads and the calls of m too.
     let callsite = Metrics { context: 11, oedge: 23, ..insens };
     let this = Metrics { context: 12, oedge: 23, ..insens };
     let obj = Metrics { context: 13, oedge: 19, ..insens };
     assert_eq!(metrics(&graphs), [insens, callsite, this, obj]);
+}
+
+/// A real class library has relays, lambdas and helpers, whose edges are counted without being listed.
+#[test]
+fn the_calls_of_the_whole_program_are_those_of_its_call_graph() {
+    let graphs = fixture("LibraryFlows").graphs();
+    let by_type = solve_by_type(&graphs, Hierarchy::Rta, &Options::default(), &Control::default()).unwrap();
+    for solution in [analyse(&graphs, &Obj::default()), by_type] {
+        let (calls, metrics) = (CallGraph::new(&solution), Metrics::new(&solution, &Application::default()));
+        let edges: HashSet<_> = calls.edges().filter_map(|edge| Some((edge.caller?, edge.bci, edge.callee))).collect();
+        assert_eq!(metrics.call_edges, edges.len() as u64);
+        assert!(metrics.poly_calls > metrics.pcall && metrics.fail_casts > metrics.cast, "{metrics:?}");
+    }
 }
 
 #[test]

@@ -26,8 +26,12 @@ static EXPORT: LazyLock<Vec<u8>> = LazyLock::new(|| export("export"));
 
 /// The rows, sorted, and spelled as in TSV.
 fn select(query: &str) -> Vec<String> {
+    select_from(&EXPORT, query)
+}
+
+fn select_from(export: &[u8], query: &str) -> Vec<String> {
     let file = tempfile::NamedTempFile::new().unwrap();
-    fs::write(&file, &*EXPORT).unwrap();
+    fs::write(&file, export).unwrap();
     let database = Connection::open(&file).unwrap();
     let mut statement = database.prepare(query).unwrap();
     let columns = statement.column_count();
@@ -64,6 +68,38 @@ fn the_views_have_the_rows_of_the_tsv() {
                  AND coalesce(holder, '') NOT IN (SELECT name FROM objects WHERE class IS NULL)";
     assert!(select(known) == tsv("heap --all"));
     assert_eq!(select("SELECT count(*) FROM calls WHERE caller IS NULL AND callee LIKE 'Shop.main:%'"), ["1"]);
+}
+
+#[test]
+fn the_variables_hold_what_the_library_says_and_share_their_sets() {
+    let mut selection = pointsim::Selection::new(SHOP.path());
+    selection.jdk = Some(SHOP.java().home().into());
+    let project = selection.load().unwrap();
+    let analysis = project.analyze(&pointsim::contexts::This::default(), &Default::default());
+    let mut expected = Vec::new();
+    for method in analysis.reached().filter(|method| method.class().is_in_application()) {
+        for variable in method.variables() {
+            let objects = analysis.points_to(&variable);
+            expected.extend(objects.iter().map(|object| format!("{method}\t{}\t{object}", variable.name())));
+        }
+    }
+    let full = export("export --variables");
+    let found = select_from(&full, "SELECT DISTINCT method, variable, object FROM points_to");
+    assert!(found.len() > 20 && found == sorted(expected.into_iter()));
+    assert_eq!(select_from(&full, "SELECT count(DISTINCT objects) < count(objects) FROM variables"), ["1"]);
+    let state = "SELECT value, (SELECT count(*) > 0 FROM variables) FROM meta WHERE key = 'variables'";
+    assert_eq!([select(state), select_from(&full, state)], [["0\t0"], ["1\t1"]]);
+}
+
+#[test]
+fn rta_has_every_verdict_and_finds_less_dead_code() {
+    let rta = export("export --policy rta");
+    let (dead, bound) =
+        ("SELECT method FROM dead_methods", "SELECT count(*) > 0 FROM virtual_calls WHERE target NOT NULL");
+    let (fewer, more) = (select_from(&rta, dead), select(dead));
+    assert!(!fewer.is_empty() && fewer.len() < more.len() && fewer.iter().all(|it| more.contains(it)), "{fewer:?}");
+    assert_eq!(select_from(&rta, bound), ["1"]);
+    assert_eq!(select_from(&rta, "SELECT value FROM meta WHERE key IN ('policy', 'flow')"), ["insensitive", "rta"]);
 }
 
 #[test]

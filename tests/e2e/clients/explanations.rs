@@ -78,7 +78,22 @@ fn a_diff_accounts_for_the_difference_in_the_table() {
         let [removed, added] = ["removed", "added"].map(|side| items(&difference[side][list]).count() as u64);
         let [before, after] = [0, 1].map(|policy| results[policy]["metrics"][metric].as_u64().unwrap());
         assert_eq!(before - removed + added, after, "{list}");
+        let summary = ["before", "after", "removed", "added"].map(|key| difference["summary"][list][key].as_u64());
+        assert_eq!(summary, [before, after, removed, added].map(Some), "{list}");
     }
     assert_eq!(difference["removed"]["polymorphic_sites"][0]["line"], line_of("circle.area()"));
     assert_eq!(difference["removed"]["casts"][0]["line"], line_of("angular.get()"));
+}
+
+#[test]
+fn a_diff_starts_with_a_summary_and_the_application_and_is_short() {
+    let diff = |words: &str| pointsim(&format!("diff --policies rta,insens {words}")).on(&SHOP).output();
+    let (short, all) = (diff(""), diff("--all"));
+    let lines: Vec<_> = short.lines().collect();
+    assert!(lines[..3].iter().all(|line| line.contains(" under rta, ") && line.ends_with(" 0 added.")), "{short}");
+    let own = lines.iter().take_while(|line| !line.starts_with("Calls into the application"));
+    assert!(own.filter(|line| line.starts_with('-')).all(|line| line.starts_with("- Shop.java:")), "{short}");
+    assert!(short.contains("\n- java/") && short.contains("more, which --all lists") && lines.len() < 100, "{short}");
+    assert!(all.lines().count() > 100 && !all.contains("which --all lists") && !all.contains("Not exact"));
+    assert!(diff("--widen").lines().nth(3).is_some_and(|line| line.starts_with("* Not exact")));
 }

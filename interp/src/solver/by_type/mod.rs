@@ -142,6 +142,10 @@ impl<'s, 'a, P: Plugin> ByType<'s, 'a, P> {
             self.call(method);
             self.enter(callee);
             program.parameter_classes(method).iter().for_each(|&class| self.open.add(program, class));
+            let (receivers, values) = (self.interpreter.frames.edges[edge].receivers, &mut self.interpreter.values);
+            if values.sets.has_pool(receivers) || !values.filter(receivers, Test::Has(Trait::Open)).is_empty() {
+                self.open.add(program, program.method(method).class);
+            }
         } else {
             self.interpreter.marks.merge(&mut self.interpreter.frames, callee, UnitId::EAGER);
             self.interpreter.pass_arguments(edge);

@@ -2,22 +2,30 @@
 
 use std::time::Duration;
 
+use pointsim_interp::Statistics;
 use pointsim_metrics::Metrics;
 use serde_json::Value;
 
+use super::columns::Columns;
 use super::comparison::{Comparison, Outcome};
 use super::{json, tables};
 use crate::Figures;
 use crate::cli::limits::Limit;
 
-/// Four programs with the edges of `this` and `insens`. A limit has cut off the baseline of the last.
+/// Four programs with the edges of `this` and `insens`. Limits have changed `this` on the second, and a time limit has
+/// cut off the baseline of the last.
 fn suite() -> Comparison {
     let programs = [("a_1", [1000, 2000]), ("=b, é", [9, 10]), ("c", [1, 10]), ("late", [7, 0])];
     let names = programs.iter().map(|(name, _)| name.to_string());
     let mut comparison = Comparison::new(names, vec!["this".into(), "insens".into()], Default::default(), true);
     let outcome = |edge| Outcome {
-        figures: Figures::new(Metrics { edge, ..Metrics::default() }, Duration::from_millis(edge)),
+        figures: Figures::new(
+            Metrics { edge, ..Metrics::default() },
+            &Statistics { solving: Duration::from_millis(edge), ..Statistics::default() },
+        ),
+        is_exact: edge != 9,
         widened_methods: usize::from(edge == 9),
+        limited_methods: 3 * usize::from(edge == 9),
         widened: Default::default(),
         gaps: Default::default(),
     };
@@ -43,20 +51,20 @@ fn edges(text: &str, separator: &str) -> Vec<String> {
 
 #[test]
 fn a_table_has_counts_for_the_baseline_and_multiples_for_the_rest() {
-    let text = written(|out| tables::for_people(&suite(), false).write_text(out));
+    let text = written(|out| tables::for_people(&suite(), false, &[Columns::Paper]).write_text(out));
     let expected = [
         "Program/Policy/Edge",
         "a_1/this/0.50",
         "a_1/insens/2,000",
-        "=b, é/this/0.90",
+        "=b, é/this/0.90*",
         "=b, é/insens/10",
         "c/this/0.10",
         "c/insens/10",
         "late/this/7",
         "late/insens (unfinished)/-",
-        "average/this/0.50",
+        "average/this/0.50*",
         "average/insens/673",
-        "median/this/0.50",
+        "median/this/0.50*",
         "median/insens/10",
     ];
     assert_eq!(edges(&text, "  "), expected);
@@ -67,7 +75,7 @@ fn a_table_has_counts_for_the_baseline_and_multiples_for_the_rest() {
 
 #[test]
 fn markdown_and_latex_escape_names_and_absolute_shows_counts() {
-    let table = tables::for_people(&suite(), true);
+    let table = tables::for_people(&suite(), true, &[Columns::Paper]);
     assert_eq!(edges(&written(|out| table.write_markdown(out)), "|")[2], r"a\_1/this/1,000");
     assert_eq!(edges(&written(|out| table.write_latex(out)), "&")[1], r"a\_1/this/1,000");
 }
@@ -76,9 +84,11 @@ fn markdown_and_latex_escape_names_and_absolute_shows_counts() {
 fn csv_names_the_unit_of_each_row() {
     let csv = written(|out| tables::write_csv(out, &suite(), false));
     let rows: Vec<_> = csv.lines().collect();
-    assert_eq!(rows[2], "a_1,insens,true,count,0,0,0,0,2,0,2000,0,0,0,0,0,0,0");
-    assert_eq!(rows[3], "\"'=b, é\",this,true,ratio,1,1,1,1,0.9,1,0.9,1,1,1,1,1,1,1");
-    assert_eq!(rows[8], "late,insens,false,count,,,,,,,,,,,,,,");
+    let new_columns = ",enter,widened_methods,exact,call_edges,poly_calls,fail_casts,avg_pts,cpu_seconds,memory_mib";
+    assert!(rows[0].ends_with(new_columns), "{}", rows[0]);
+    assert_eq!(rows[2], "a_1,insens,true,count,0,0,0,0,2,0,2000,0,0,0,0,0,0,0,true,0,0,0,0,0,0");
+    assert_eq!(rows[3], "\"'=b, é\",this,true,ratio,1,1,1,1,0.9,1,0.9,1,1,1,1,1,1,3,false,1,1,1,1,1,1");
+    assert_eq!(rows[8], "late,insens,false,count,,,,,,,,,,,,,,,,,,,,,");
 }
 
 #[test]
@@ -88,4 +98,41 @@ fn json_has_counts_and_marks_what_is_unfinished() {
     assert!(first["complete"] == true && first["metrics"]["edge"] == 1000 && first["seconds"] == 1.0, "{first}");
     assert!(last["complete"] == false && last["metrics"].is_null(), "{last}");
     assert!(json["baseline"] == "insens" && json["median"][0]["ratios"]["edge"] == 0.5, "{json}");
+}
+
+#[test]
+fn a_figure_that_a_limit_has_changed_is_marked_in_every_format() {
+    let table = tables::for_people(&suite(), true, &[Columns::Paper]);
+    let (markdown, latex) = (written(|out| table.write_markdown(out)), written(|out| table.write_latex(out)));
+    assert_eq!(edges(&markdown, "|")[4..6], [r"=b, é/this/9\*", "=b, é/insens/10"]);
+    assert_eq!(edges(&latex, "&")[9..11], ["average/this/337{*}", "average/insens/673"]);
+    assert!(markdown.contains("\n- \\* Not exact") && markdown.contains("pass --exact"), "{markdown}");
+    let typeset = latex.split("\\end{tabular}").next().unwrap();
+    assert!(typeset.contains("{*} Not exact") && typeset.contains("pass -{}-exact"), "{latex}");
+
+    let json: Value = serde_json::from_str(&written(|out| json::write(out, &suite()))).unwrap();
+    let exact = |results: &Value| [0, 1].map(|policy| results[policy]["exact"].as_bool());
+    assert_eq!(exact(&json["programs"][1]["results"]), [Some(false), Some(true)]);
+    assert_eq!(exact(&json["programs"][3]["results"]), [Some(true), None]);
+    assert_eq!(exact(&json["average"]), [Some(false), Some(true)]);
+}
+
+#[test]
+fn a_multiple_of_a_changed_figure_is_marked_too() {
+    let mut comparison = suite();
+    comparison.programs[2].outcomes[1].as_mut().unwrap().is_exact = false;
+    let row = |is_absolute| {
+        let table = tables::for_people(&comparison, is_absolute, &[Columns::Paper]);
+        edges(&written(|out| table.write_text(out)), "  ")[5].clone()
+    };
+    assert_eq!([row(false), row(true)], ["c/this/0.10*", "c/this/1"]);
+}
+
+#[test]
+fn a_table_of_exact_runs_has_no_mark_and_just_the_chosen_columns() {
+    let mut comparison = suite();
+    comparison.programs.truncate(1);
+    let table = tables::for_people(&comparison, false, &[Columns::Cost, Columns::Program, Columns::Cost]);
+    assert_eq!(table.header[2..], ["Time", "CPU", "MiB", "Method", "Calls", "Poly", "Fail", "AvgPts"]);
+    assert!(!written(|out| table.write_text(out)).contains('*'));
 }
