@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 
 import oracle
 
-from harness import chart, corpus, edges, keep, options, release, shapes, shrink
+from harness import chart, corpus, edges, keep, options, paper, release, shapes, shrink
 from harness.graphs import jvm_name
 from harness.host import Jdk
 from harness.measure import Measurement, Outcome, cause, measure
@@ -56,6 +56,29 @@ class HarnessTest(unittest.TestCase):
         self.assertNotIn("<tool> on broken", places)
         self.assertIn("finishes 2 of 3 programs", list(picture.itertext()))
 
+    def test_a_multiple_and_an_average_of_a_limited_run_are_marked(self) -> None:
+        base, columns = paper.Row({"edge": 200, "cast": 0}, True), {"Edge": "edge", "Cast": "cast"}
+        exact = paper.Row({"edge": 100, "cast": 0}, True).over(base)
+        limited = paper.Row({"edge": 150, "cast": 3}, False).over(base)
+        self.assertEqual([base.cells(columns), exact.cells(columns)], [["200", "0"], ["0.50", "1.00"]])
+        self.assertEqual(limited.cells(columns), ["0.75\\*", "-"])
+        self.assertEqual(paper.average([exact, limited]).cells(columns), ["0.62\\*", "1.00\\*"])
+
+    def test_a_default_run_is_held_to_the_multiples_of_an_exact_one(self) -> None:
+        def rows(*edges: int) -> list[paper.Row]:
+            return [paper.Row({"oedge": count, "cpu_seconds": count**2}, True) for count in edges]
+
+        self.assertEqual(paper.deviation(rows(200, 100), rows(100, 50)), 0)
+        self.assertEqual(paper.deviation(rows(200, 150), rows(100, 50)), 0.25)
+
+    def test_the_chart_of_policies_has_only_exact_runs(self) -> None:
+        runs = [("a", 1, 0.5, True), ("b", 2, 0.25, True), ("limited", 9, 1, False)]
+        picture = ElementTree.fromstring(chart.draw_tradeoffs([chart.Tradeoff("obj", *run) for run in runs], "insens"))
+        places = {mark.findtext("{*}title"): mark.get("transform") for mark in picture.findall("{*}path[@transform]")}
+        self.assertEqual(places["obj on b"], "translate(560.0 222.5)")
+        self.assertNotIn("obj on limited", places)
+        self.assertIn("0.38 of OEdge, 1.5× the time", list(picture.itertext()))
+
     def test_peak_memory_is_the_childs_alone(self) -> None:
         ballast = b"x" * (128 << 20)
         self.assertLess(measure(["true"], self.folder, 60).peak_mib, len(ballast) >> 21)
@@ -87,7 +110,7 @@ class HarnessTest(unittest.TestCase):
 
     def test_default_programs(self) -> None:
         everything = list(corpus.programs())
-        applications = set(everything) - set(corpus.classic())
+        applications = {name for name, program in corpus.programs().items() if program.source}
         self.assertEqual(options.parse(["recall"]).programs, corpus.classic())
         self.assertEqual(options.parse(["release"]).programs, everything)
         self.assertEqual(options.parse(["edges"]).programs, everything)

@@ -5,7 +5,7 @@ import tempfile
 from argparse import Namespace
 from pathlib import Path
 
-from . import chart, compare, cores, corpus, edges, keep, options, policies, queries, recall, release, scaling
+from . import chart, compare, cores, corpus, edges, keep, options, paper, policies, queries, recall, release, scaling
 from .host import BenchError, Jdk, describe, install_packages, progress
 from .peers import PEERS
 from .pointsim import Pointsim, locate
@@ -26,7 +26,7 @@ def carry_out(given: Namespace) -> bool:
     """Whether all went well. A peer's failure is a result; pointsim's is a fault."""
     if given.command == "args":
         program = corpus.programs()[given.program]
-        print(*(program.built(Jdk.find(given.jdk)) if program.source else program).arguments())
+        print(*(program.built(Jdk.find(given.jdk)) if program.maven else program).arguments())
         return True
     jdk = Jdk.find(given.jdk)
     install_packages(["time"])
@@ -73,14 +73,15 @@ def benchmark(given: Namespace, pointsim: Pointsim) -> bool:
         case "reduce":
             policies.reduce(pointsim, programs, given.policies)
         case "tables":
-            compare.tables(pointsim, programs, given.policies)
+            paper.tables(pointsim, programs, given.policies, given.chart)
+        case "exact":
+            paper.exact(pointsim, earlier_build(given), programs, given.policies)
         case "shrink":
             keep.check(pointsim, programs, given.policy, [given.mode] if given.mode else list(MODES), given.control)
         case "release":
-            baseline = locate(given.baseline) if given.baseline else release.build_commit(given.commit)
-            release.compare(pointsim, baseline, given.baseline_arguments, programs)
+            release.compare(pointsim, earlier_build(given), given.baseline_arguments, programs)
         case "edges":
-            edges.check(pointsim, programs, given.policies, given.flows)
+            edges.check(pointsim, programs, given.policies, given.flows, given.reference)
         case "queries":
             queries.clients(pointsim, programs)
         case "hello":
@@ -88,6 +89,10 @@ def benchmark(given: Namespace, pointsim: Pointsim) -> bool:
         case "scaling":
             scaling.scaling(pointsim, given.policies)
     return True
+
+
+def earlier_build(given: Namespace) -> Path:
+    return locate(given.baseline) if given.baseline else release.build_commit(given.commit)
 
 
 def race(given: Namespace, programs: list[corpus.Program], jdk: Jdk, pointsim: Pointsim | None) -> None:

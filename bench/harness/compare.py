@@ -1,4 +1,4 @@
-"""Benchmarks of `pointsim compare`: its use of cores, its solving times, and the paper's tables."""
+"""Benchmarks of `pointsim compare`: its use of cores, and its solving times."""
 
 import json
 
@@ -6,20 +6,16 @@ from .corpus import Program
 from .markdown import ABSENT, mean_times, print_table, times, wall
 from .pointsim import Pointsim
 
-SUITE_FORMAT = 1
-TABLE_VARIANTS = {
-    "Defaults": [],
-    "Every allocation site an object (`--naming site`)": ["--naming", "site"],
-    "Without execution order (`--flow insensitive`)": ["--flow", "insensitive"],
-}
+# These benchmarks are about the runs that the other commands make.
+LIMITED = ["--widen"]
 
 
 def threads(pointsim: Pointsim, programs: list[Program], policies: list[str]) -> None:
     rows, gains = [], []
     output = pointsim.scratch / "compare.json"
     for program in programs:
-        one = pointsim.run([*arguments(program, policies), "--threads", "1"], output)
-        every = pointsim.run(arguments(program, policies), output)
+        one = pointsim.run([*arguments(program, policies), *LIMITED, "--threads", "1"], output)
+        every = pointsim.run([*arguments(program, policies), *LIMITED], output)
         gain = ABSENT
         if one.done and every.done:
             gains.append(one.wall_seconds / every.wall_seconds)
@@ -36,7 +32,7 @@ def solving(pointsim: Pointsim, programs: list[Program], policies: list[str]) ->
     ratios: dict[str, list[float]] = {policy: [] for policy in policies}
     output = pointsim.scratch / "compare.json"
     for program in programs:
-        run = pointsim.run([*arguments(program, policies), "--threads", "1"], output)
+        run = pointsim.run([*arguments(program, policies), *LIMITED, "--threads", "1"], output)
         if not run.done:
             rows.append([program.name, run.outcome])
             continue
@@ -49,30 +45,5 @@ def solving(pointsim: Pointsim, programs: list[Program], policies: list[str]) ->
     print_table(f"Solving time in seconds, and over that of {policies[0]}", ["Program", *policies], rows)
 
 
-def tables(pointsim: Pointsim, programs: list[Program], policies: list[str]) -> None:
-    suite, output = pointsim.scratch / "suite.toml", pointsim.scratch / "tables.md"
-    suite.write_text(suite_text(programs))
-    command = ["compare", "--suite", str(suite), "--policies", ",".join(policies), "--format", "markdown"]
-    for title, options in TABLE_VARIANTS.items():
-        run = pointsim.run(command + options, output)
-        print(f"## {title}\n")
-        print(output.read_text() if run.done else f"No result: {wall(run)} s.\n", flush=True)
-
-
 def arguments(program: Program, policies: list[str]) -> list[str]:
     return ["compare", *program.arguments(), "--policies", ",".join(policies), "--format", "json"]
-
-
-def suite_text(programs: list[Program]) -> str:
-    lines = [f"format = {SUITE_FORMAT}"]
-    for program in programs:
-        table = {
-            "name": program.name,
-            "inputs": [str(jar) for jar in program.input_paths],
-            "lib": [str(jar) for jar in program.lib_paths],
-            "main": [program.main],
-            "app": program.selected_prefixes,
-        }
-        # JSON's strings, and lists of them, are TOML too.
-        lines += ["", "[[program]]", *(f"{key} = {json.dumps(value)}" for key, value in table.items())]
-    return "\n".join(lines) + "\n"

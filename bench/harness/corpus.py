@@ -14,7 +14,7 @@ DEBIAN_JARS = Path("/usr/share/java")
 
 @dataclass(frozen=True)
 class Program:
-    """One table of programs.toml: a classic program from Debian, or an application with a `source`."""
+    """One table of programs.toml: a classic program from Debian, a tool from Maven, or an application of ours."""
 
     name: str
     main: str
@@ -29,17 +29,20 @@ class Program:
     ceiling_percent: int | None = None
 
     def built(self, jdk: Jdk) -> "Program":
-        """The program with all its jars named. An application has none until it is fetched and compiled."""
-        if not self.source:
+        """The program with all its jars named. What comes from Maven has none until it is fetched."""
+        if not self.maven:
             return self
         libraries = apps.fetch(self.maven)
-        jar = apps.compile_jar(FOLDER / "apps" / f"{self.source}.java", libraries, jdk)
+        if self.source:
+            jar = apps.compile_jar(FOLDER / "apps" / f"{self.source}.java", libraries, jdk)
+        else:
+            jar = libraries.pop(0)
         return replace(self, jars=[str(jar.absolute())], libs=[str(library.absolute()) for library in libraries])
 
     @property
     def selected_prefixes(self) -> list[str]:
-        """For `--app`. An application is its own jar, and its `app` only says whose real run is checked."""
-        return [] if self.source else self.app
+        """For `--app`. A tool or an application is its own jar, and its `app` says whose real run is checked."""
+        return [] if self.maven else self.app
 
     @property
     def checked_exports(self) -> list[str]:
@@ -99,7 +102,7 @@ def programs() -> dict[str, Program]:
 
 
 def classic() -> list[str]:
-    return [name for name, program in programs().items() if not program.source]
+    return [name for name, program in programs().items() if not program.maven]
 
 
 def install(names: list[str], jdk: Jdk) -> list[Program]:

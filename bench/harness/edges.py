@@ -1,4 +1,4 @@
-"""Checks that contexts only remove call edges: no policy may have one that `insens` lacks."""
+"""Checks that no policy has a call edge that a coarser one lacks: `insens`, unless another is named."""
 
 import os
 import subprocess
@@ -11,7 +11,6 @@ from .host import BenchError
 from .markdown import print_table, wall
 from .pointsim import Pointsim
 
-REFERENCE = "insens"
 FLOWS = ["simulated", "insensitive"]
 EXAMPLES_SHOWN = 5
 SORT_BUFFER = "256M"
@@ -65,26 +64,26 @@ def export_sorted(pointsim: Pointsim, arguments: list[str], policy: str, output:
     return None
 
 
-def check(pointsim: Pointsim, programs: list[Program], policies: list[str], flows: list[str]) -> None:
+def check(pointsim: Pointsim, programs: list[Program], policies: list[str], flows: list[str], coarser: str) -> None:
     rows: list[list[str]] = []
     examples: list[str] = []
     for program in programs:
         for flow in flows:
-            rows += check_flow(pointsim, program, flow, policies, examples)
-    header = ["Program", "Flow", "Policy", f"Edges of {REFERENCE}", "Edges", "Extra"]
-    print_table(f"Call edges that `{REFERENCE}` lacks", header, rows, labels=3)
+            rows += check_flow(pointsim, program, flow, policies, coarser, examples)
+    header = ["Program", "Flow", "Policy", f"Edges of {coarser}", "Edges", "Extra"]
+    print_table(f"Call edges that `{coarser}` lacks", header, rows, labels=3)
     if examples:
         print("## The first extra edges\n", "```", *examples, "```", sep="\n")
 
 
 def check_flow(
-    pointsim: Pointsim, program: Program, flow: str, policies: list[str], examples: list[str]
+    pointsim: Pointsim, program: Program, flow: str, policies: list[str], coarser: str, examples: list[str]
 ) -> list[list[str]]:
     """One row for each policy. Adds the first extra edges to `examples`."""
     arguments = [*program.arguments(), "--flow", flow]
     reference, refined = pointsim.scratch / "reference.rows", pointsim.scratch / "refined.rows"
-    if failure := export_sorted(pointsim, arguments, REFERENCE, reference):
-        return [[program.name, flow, REFERENCE, failure]]
+    if failure := export_sorted(pointsim, arguments, coarser, reference):
+        return [[program.name, flow, coarser, failure]]
     rows, allowed = [], f"{sum(1 for _ in read_rows(reference)):,}"
     for policy in policies:
         labels = [program.name, flow, policy]
@@ -93,7 +92,7 @@ def check_flow(
             continue
         difference = Difference.of(read_rows(refined), read_rows(reference))
         if difference.extra:
-            pointsim.fail(f"{' '.join(labels)}: {difference.extra:,} edges that {REFERENCE} lacks")
+            pointsim.fail(f"{' '.join(labels)}: {difference.extra:,} edges that {coarser} lacks")
         examples += ["\t".join([*labels, edge]) for edge in difference.examples]
         rows.append([*labels, allowed, f"{difference.edges:,}", f"{difference.extra:,}"])
     return rows

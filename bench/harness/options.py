@@ -13,7 +13,7 @@ from .shrink import MODES
 
 DEFAULT_COMMAND = "speed"
 PAPER_POLICIES = "insens,callsite,this,obj"
-NOT_SHRUNK_BY_DEFAULT = {"javacc", "jflex", "h2", "jython", "spring"}
+NOT_SHRUNK_BY_DEFAULT = {"javacc", "jflex", "h2", "jython", "spring", "antlr4", "cfr", "ecj"}
 
 Options = Callable[[argparse.ArgumentParser], None]
 
@@ -60,6 +60,11 @@ def classic(parser: argparse.ArgumentParser) -> None:
     programs(parser, corpus.classic())
 
 
+def affordable(parser: argparse.ArgumentParser) -> None:
+    """The programs without an application of ours, on which an exact run ends."""
+    programs(parser, [name for name, program in corpus.programs().items() if not program.source and name != "jython"])
+
+
 def runs(parser: argparse.ArgumentParser, policies: str = PAPER_POLICIES) -> None:
     parser.add_argument("--policies", type=names(), default=policies, help="default: %(default)s")
     timeout(parser)
@@ -94,7 +99,7 @@ def cache(parser: argparse.ArgumentParser) -> None:
 
 
 def chart(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--chart", type=Path, metavar="FILE", help="draw time against recall, as SVG")
+    parser.add_argument("--chart", type=Path, metavar="FILE", help="also draw a chart, as SVG")
 
 
 def recall(parser: argparse.ArgumentParser) -> None:
@@ -111,10 +116,14 @@ def shrinking(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--control", action="store_true", help="also shrink with a rule for main alone")
 
 
-def baseline(parser: argparse.ArgumentParser) -> None:
+def earlier_build(parser: argparse.ArgumentParser, commit: str = "0b71d8c") -> None:
     source = parser.add_mutually_exclusive_group()
-    source.add_argument("--commit", default="566708e", help="the earlier commit to build; default: %(default)s")
+    source.add_argument("--commit", default=commit, help="the earlier commit to build; default: %(default)s")
     source.add_argument("--baseline", type=Path, metavar="PATH", help="an earlier binary to use")
+
+
+def baseline(parser: argparse.ArgumentParser) -> None:
+    earlier_build(parser, "566708e")
     parser.add_argument(
         "--baseline-arguments",
         type=shlex.split,
@@ -127,6 +136,7 @@ def baseline(parser: argparse.ArgumentParser) -> None:
 def refinements(parser: argparse.ArgumentParser) -> None:
     runs(parser, "callsite,obj,this,auto")
     parser.add_argument("--flows", type=names(FLOWS), default=FLOWS, help=f"some of {','.join(FLOWS)}")
+    parser.add_argument("--reference", default="insens", metavar="POLICY", help="the coarser one; default: %(default)s")
 
 
 COMMANDS: dict[str, tuple[str, list[Options]]] = {
@@ -140,7 +150,8 @@ COMMANDS: dict[str, tuple[str, list[Options]]] = {
     "reduce": ("whether `--reduce` changes a result, and what it saves", [classic, runs, pointsim]),
     "hello": ("one class that prints a line", [runs, pointsim]),
     "scaling": ("generated programs, and the same at ten times the size", [runs, pointsim]),
-    "tables": ("the paper's tables over the corpus", [classic, runs, pointsim]),
+    "tables": ("the paper's tables over the corpus", [affordable, runs, pointsim, chart]),
+    "exact": ("exact runs against an earlier build's, and the default's", [affordable, runs, pointsim, earlier_build]),
     "shrink": ("ProGuard with our keep rules, then the workload", [shrinking, timeout, pointsim]),
     "release": ("a default `callgraph` against that of an earlier build", [programs, timeout, pointsim, baseline]),
     "edges": ("whether a policy has a call edge that `insens` lacks", [programs, refinements, pointsim]),

@@ -4,7 +4,7 @@ import hashlib
 import json
 from dataclasses import dataclass
 
-from .compare import arguments
+from .compare import LIMITED, arguments
 from .corpus import Program
 from .markdown import ABSENT, mean_times, print_table, times
 from .pointsim import Pointsim
@@ -22,7 +22,7 @@ class Result:
 
 def solved(pointsim: Pointsim, program: Program, policy: str, options: list[str]) -> Result | None:
     output = pointsim.scratch / "compare.json"
-    run = pointsim.run([*arguments(program, [policy]), *options], output)
+    run = pointsim.run([*arguments(program, [policy]), *LIMITED, *options], output)
     if not run.done:
         return None
     result = json.loads(output.read_text())["programs"][0]["results"][0]
