@@ -18,7 +18,10 @@ impl Members {
             (MemberKind::Field, _) => Vec::new(),
             (MemberKind::Constructor, Scope::Serial) => deserializing_constructors(program, class),
             _ => {
-                let (declared, pattern) = (program.class(class).methods.iter().copied(), self.pattern(program));
+                let (class, pattern) = (program.class(class), self.pattern(program));
+                let only_name = self.name.filter(|_| pattern.is_none());
+                let named = class.methods.iter().zip(&class.method_names);
+                let declared = named.filter(|&(_, &name)| only_name.is_none_or(|it| it == name)).map(|(&id, _)| id);
                 declared.filter(|&method| self.admits_method(program, pattern, method)).collect()
             }
         }

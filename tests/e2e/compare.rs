@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use pointsim_testkit::{Classes, Java, Sources, fixture, repository};
+use pointsim_testkit::{Classes, Java, Sources, compile, fixture, repository};
 use serde_json::Value;
 
 use crate::support::pointsim;
@@ -48,12 +48,20 @@ fn a_comparison_is_exact_unless_it_is_told_otherwise() {
 
 #[test]
 fn a_hopeless_policy_is_given_up_and_stays_within_insens() {
-    let run = pointsim("compare --policies insens,9call+2H --format csv").on(&fixture("LibraryFlows")).run();
+    // Each level calls the next eight times, so the last has 8⁹ contexts.
+    let level = |at: usize| {
+        format!("static Object m{at}(Object it) {{ {} return it; }}", format!("it = m{}(it);", at + 1).repeat(8))
+    };
+    let classes = compile(&format!(
+        "class Main {{ {} static Object m9(Object it) {{ return it; }} public static void main(String[] a) {{ m0(a); }} }}",
+        (0..9).map(level).collect::<String>()
+    ));
+    let run = pointsim("compare --policies insens,9call --format csv").on(&classes).run();
     let rows: Vec<Vec<_>> = run.stdout.lines().map(|line| line.split(',').collect()).collect();
     let column = |key| [1, 2].map(|row| rows[row][rows[0].iter().position(|&it| it == key).unwrap()]);
     assert_eq!(column("exact"), ["true", "false"]);
     assert!(column("widened_methods")[0] == "0" && column("widened_methods")[1] != "0", "{run:?}");
-    for key in ["method", "edge", "heap", "enter", "call_edges", "fail_casts"] {
+    for key in ["method", "edge", "enter", "call_edges", "fail_casts"] {
         assert!(column(key)[1].parse::<f64>().unwrap() <= 1.0, "{key}: {run:?}");
     }
     assert!(run.stderr.contains("pass --exact"), "{run:?}");

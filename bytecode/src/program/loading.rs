@@ -45,6 +45,7 @@ impl Class {
             methods: Box::default(),
             initializer: None,
             has_concrete_method: false,
+            method_names: Box::default(),
             by_name: Default::default(),
         }
     }
@@ -143,6 +144,7 @@ impl Program {
         class.methods = methods.into_iter().map(|method| MethodId::new(self.methods.push(method))).collect();
         class.initializer = class.methods.iter().copied().find(|&it| self.is_class_initializer(self.method(it)));
         let key = |method: MethodId| (self.method(method).name, self.method(method).descriptor);
+        class.method_names = class.methods.iter().map(|&method| key(method).0).collect();
         class.by_name = class.methods.iter().map(|&method| (key(method), method)).collect();
     }
 

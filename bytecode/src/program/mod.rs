@@ -66,6 +66,8 @@ pub struct Class {
     pub interfaces: Box<[ClassId]>,
     pub fields: Box<[FieldId]>,
     pub methods: Box<[MethodId]>,
+    /// The name of each of those. Reflection searches them by the million, and they lie together in memory.
+    pub method_names: Box<[Symbol]>,
     /// Its `<clinit>`.
     pub initializer: Option<MethodId>,
     /// Whether it declares an instance method that is not abstract.

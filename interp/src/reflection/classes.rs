@@ -73,6 +73,10 @@ impl<'a> Classes<'a> {
 
     /// The classes that the declaration of a class or of members names.
     pub fn types(&mut self, port: &mut Port, guesses: &mut Guesses, aspect: Aspect, id: ObjectId) -> Set {
+        // There, nearly all objects come in pools, for which each is asked about once.
+        if port.goes_by_type() {
+            return types(port, guesses, aspect, id);
+        }
         *self.types.entry((aspect, port.acts_for_jdk(), id)).or_insert_with(|| types(port, guesses, aspect, id))
     }
 

@@ -46,8 +46,8 @@ impl Index {
 }
 
 pub(super) fn member_names(program: &Program, class: ClassId) -> impl Iterator<Item = Symbol> {
-    let (methods, fields) = (&program.class(class).methods, &program.class(class).fields);
-    methods.iter().map(|&it| program.method(it).name).chain(fields.iter().map(|&it| program.field(it).name))
+    let (methods, fields) = (&program.class(class).method_names, &program.class(class).fields);
+    methods.iter().copied().chain(fields.iter().map(|&it| program.field(it).name))
 }
 
 /// For each pool: the classes of its objects.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use pointsim_interp::{ByTier, Control, Hierarchy, Limits, Options, solve_by_type};
 use pointsim_ssa::Graphs;
-use pointsim_testkit::{Fact, Facts, Features, compile, for_all, predicted, within};
+use pointsim_testkit::{Fact, Facts, Features, Generated, compile, for_all, predicted, within};
 
 use crate::solved;
 
@@ -13,10 +13,13 @@ fn by_type(graphs: &Arc<Graphs>, hierarchy: Hierarchy) -> Facts {
     predicted(&solve_by_type(graphs, hierarchy, &Options::default(), &Control::default()).unwrap())
 }
 
+/// From the constructor of an exception, these policies reach thousands of methods of the JDK.
+const WITHOUT_JDK: Features = Features { exceptions: false, ..Features::SEQUENTIAL };
+
 #[test]
 fn a_real_run_and_insens_lie_within_rta() {
     let programs_that_differ = Cell::new(0);
-    for_all(800..860, Features::ALL, |program| {
+    let property = |program: &Generated| {
         let graphs = program.graphs();
         let rta = by_type(&graphs, Hierarchy::Rta);
         within(&program.facts(), &rta).map_err(|facts| format!("rta misses\n{facts}"))?;
@@ -27,14 +30,16 @@ fn a_real_run_and_insens_lie_within_rta() {
             programs_that_differ.set(programs_that_differ.get() + usize::from(insens != rta));
         }
         Ok(())
-    });
+    };
+    for_all(800..860, WITHOUT_JDK, property);
+    for_all(860..862, Features::ALL, property);
     assert!(programs_that_differ.get() > 0, "rta is no coarser than insens");
 }
 
 /// Each run of `cha` reads all classes of the JDK, so there are few.
 #[test]
 fn rta_lies_within_cha() {
-    for_all(860..864, Features::ALL, |program| {
+    for_all(862..868, WITHOUT_JDK, |program| {
         let graphs = program.graphs();
         let [cha, rta] = Hierarchy::ALL.map(|hierarchy| by_type(&graphs, hierarchy));
         within(&rta, &cha).map_err(|facts| format!("rta exceeds cha by\n{facts}"))

@@ -17,9 +17,10 @@ mod transfer;
 use cranelift_entity::{EntityRef, EntitySet};
 use pointsim_bytecode::program::Source;
 use pointsim_bytecode::timing::{self, Phase};
-use pointsim_bytecode::{ClassId, FieldId, MethodId, Tier};
+use pointsim_bytecode::{ClassId, FieldId, MethodId, Symbol, Tier};
 use pointsim_ssa::Op;
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 use super::edges::EdgeId;
 use super::frames::UsedParameters;
@@ -61,6 +62,8 @@ pub(super) struct ByType<'s, 'a, P> {
     fixed_calls: Vec<(CellId, MethodId)>,
     /// The guards of typed frames that have let something through.
     guards: Vec<CellId>,
+    /// By the class, the classes of the operand, and the package and tier of the code.
+    telling_casts: FxHashMap<(ClassId, Vec<ClassId>, Symbol, Tier), CellId>,
     called: EntitySet<MethodId>,
     /// The called methods that have no frame yet.
     waiting: Vec<MethodId>,
@@ -84,6 +87,7 @@ impl<'s, 'a, P: Plugin> ByType<'s, 'a, P> {
             open: OpenClasses::default(),
             fixed_calls: Vec::new(),
             guards: Vec::new(),
+            telling_casts: FxHashMap::default(),
             called: EntitySet::new(),
             waiting: Vec::new(),
             entered: EntitySet::new(),

@@ -81,6 +81,12 @@ impl<P: Plugin> ByType<'_, '_, P> {
         {
             return;
         }
+        // What a cast tells depends on its class and on the package of its code. So one speaks for all that are alike.
+        let package = program.package(program.method(self.interpreter.frames.site(cell).method).class);
+        let key = (class, operand.to_vec(), program.symbol(package), self.interpreter.frames.tier(cell));
+        if self.has_only_pools(given) && *self.telling_casts.entry(key).or_insert(cell) != cell {
+            return;
+        }
         let all = self.instances(program.object());
         let Interpreter { memory, values, .. } = &mut *self.interpreter;
         let (pooled, listed) = (
