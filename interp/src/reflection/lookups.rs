@@ -36,6 +36,7 @@ pub(super) struct Lookups {
     /// By the pool of classes.
     searches: FxHashMap<Set, Searches>,
     /// Where values go by type: the one cell that searches for a vendor, among all with the same classes and names.
+    /// One that has all classes searches for those with fewer too.
     leaders: FxHashMap<(Lookup, [Set; 2], Symbol), CellId>,
 }
 
@@ -55,8 +56,13 @@ impl Lookups {
         // It is given every name of the program, and so are hundreds of others. All that they find ends up in one pool.
         let wanted = pooled_form(Members::new(Owner::Any, lookup));
         let vendor = if port.acts_for_jdk() { port.values().program.symbol("") } else { guesses.vendor(port.site()) };
-        let key = (wanted.lookup, [port.input(0), port.input(1)], vendor);
-        if *self.leaders.entry(key).or_insert(port.cell) == port.cell {
+        let mirror = port.values().jvm.mirror;
+        let all_classes = port.instances(mirror);
+        let key = |classes| (wanted.lookup, [classes, port.input(1)], vendor);
+        let (own, widest) = (key(port.input(0)), key(all_classes));
+        if *self.leaders.get(&widest).unwrap_or(&port.cell) == port.cell
+            && *self.leaders.entry(own).or_insert(port.cell) == port.cell
+        {
             self.search(port, inputs, guesses, wanted);
         }
         stand_in(port.values(), lookup.kind, lookup.form)

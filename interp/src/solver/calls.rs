@@ -317,8 +317,9 @@ impl Interpreter<'_> {
         self.steps += calls.len() as u64;
         for call in calls.drain(..) {
             if self.join_results(call, results) {
+                // Exceptions that were put off may come when the unit is no longer running.
                 let caller = self.frames.cells[call].frame;
-                self.marks.enqueue(&mut self.frames, caller);
+                self.marks.announce(&mut self.frames, caller);
             }
         }
         self.returning = calls;

@@ -87,6 +87,11 @@ impl<'s, 'a> Port<'s, 'a> {
         self.interpreter.memory.pools.has_every_instance()
     }
 
+    /// The set that names the pool of a class.
+    pub fn instances(&mut self, class: ClassId) -> Set {
+        self.interpreter.memory.pools.instances(&self.interpreter.values, class)
+    }
+
     pub fn has_pool(&self, position: usize) -> bool {
         self.interpreter.values.sets.has_pool(self.input(position))
     }

@@ -38,6 +38,12 @@ fn programs_with_exceptions_are_analysed_soundly_and_within_the_flow_insensitive
     for_all(100..200, Features::SEQUENTIAL, is_sound_and_bounded);
 }
 
+/// In this one, a member of a recursion cycle throws more when the cycle has been left, inside a loop around it.
+#[test]
+fn an_exception_that_is_passed_on_late_gets_to_its_handler() {
+    for_all(760..761, Features::SEQUENTIAL, is_sound_and_bounded);
+}
+
 #[test]
 fn programs_with_threads_are_analysed_soundly_and_within_the_flow_insensitive_result() {
     for_all(200..240, Features::ALL, is_sound_and_bounded);
