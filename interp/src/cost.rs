@@ -4,8 +4,8 @@ use cranelift_entity::{EntityRef, PrimaryMap};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Cost {
-    /// A step is the evaluation of a cell, a visit of an edge or a slot, or an operation on sets that is not remembered.
-    /// On large sets, that counts as several.
+    /// A step is the evaluation of a cell, a visit of an edge or a slot, or an operation on sets that is not
+    /// remembered. On large sets, that counts as several.
     pub steps: u64,
     /// The size of the solver's tables: frames, cells, edges, slots, objects and sets. Classes and graphs do not count,
     /// since all runs share them.

@@ -43,8 +43,8 @@ pub struct Limits {
     pub collections: ByTier<Allowance>,
     /// Whether the JDK's calls for its own ends get contexts. They are most of a program, and users rarely look there.
     pub jdk_has_contexts: bool,
-    /// Whether the name of a library's member or of a JDK class is still known after it has been held as an `Object`. In
-    /// a framework, thousands would meet in its maps.
+    /// Whether the name of a library's member or of a JDK class is still known after it has been held as an `Object`.
+    /// In a framework, thousands would meet in its maps.
     ///
     /// One that is forgotten counts as any name, and its lookup is a gap.
     pub keeps_foreign_names: bool,
@@ -94,7 +94,8 @@ impl Cost {
 }
 
 impl Default for Limits {
-    /// The lowest round values at which the paper's metrics of antlr, javacc and sablecc are nearly those of an exact run.
+    /// The lowest round values at which the paper's metrics of antlr, javacc and sablecc are nearly those of an exact
+    /// run.
     fn default() -> Self {
         Self {
             objects: ByTier::all(1024),

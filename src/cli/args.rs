@@ -86,7 +86,7 @@ pub struct OptionArgs {
     /// Whether strings, string builders and JDK exceptions are one object per class or one per allocation site
     #[arg(long, value_enum, default_value_t = NamingArg::Merged)]
     naming: NamingArg,
-    /// The guard on `this`: past N contexts of one method, further calls share a widened one [default: 1024; none if exact]
+    /// The guard on `this`: past N contexts of a method, calls share a widened one [default: 1024; none if exact]
     #[arg(long, value_name = "N")]
     context_limit: Option<usize>,
     /// Past N reachable methods, give no further contexts and keep no order [default: never]

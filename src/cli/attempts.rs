@@ -95,8 +95,8 @@ impl<'a, 'p> Attempts<'a, 'p> {
     }
 }
 
-/// What the process needs for a run that uses up its budget. Tables are copied as they grow and into the result, and the
-/// run has its share of the classes and graphs. On h2, that is 1.6 times the tables.
+/// What the process needs for a run that uses up its budget. Tables are copied as they grow and into the result, and
+/// the run has its share of the classes and graphs. On h2, that is 1.6 times the tables.
 fn resident(budget: Cost) -> u64 {
     budget.bytes as u64 * 7 / 4
 }

@@ -45,7 +45,8 @@ impl Table {
         table.footnotes.iter().chain(&table.notes).try_for_each(|note| writeln!(out, "- {note}"))
     }
 
-    /// A `tabular` that needs no package. The footnotes are its last rows, and the notes are comments, from which to write a caption.
+    /// A `tabular` that needs no package. The footnotes are its last rows, and the notes are comments, from which to
+    /// write a caption.
     pub fn write_latex(&self, out: &mut impl Write) -> io::Result<()> {
         let table = self.padded(escape::latex);
         let columns = "l".repeat(self.labels) + &"r".repeat(self.header.len() - self.labels);

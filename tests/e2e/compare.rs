@@ -53,7 +53,8 @@ fn a_hopeless_policy_is_given_up_and_stays_within_insens() {
         format!("static Object m{at}(Object it) {{ {} return it; }}", format!("it = m{}(it);", at + 1).repeat(8))
     };
     let classes = compile(&format!(
-        "class Main {{ {} static Object m9(Object it) {{ return it; }} public static void main(String[] a) {{ m0(a); }} }}",
+        "class Main {{ {} static Object m9(Object it) {{ return it; }}
+         public static void main(String[] a) {{ m0(a); }} }}",
         (0..9).map(level).collect::<String>()
     ));
     let run = pointsim("compare --policies insens,9call --format csv").on(&classes).run();

@@ -81,8 +81,8 @@ impl<'s, 'a, P: Plugin> Scheduler<'s, 'a, P> {
     /// Runs the eager frames to their fixpoint, and marks the loads whose slots have grown.
     ///
     /// Those loads wait until the queue is empty, exceptions wait for the loads, and the pools for all else. So each
-    /// takes many changes at once. Code that is repeated does not drain either, which spares the calls above a load from being
-    /// marked and visited for each single store.
+    /// takes many changes at once. Code that is repeated does not drain either, which spares the calls above a load
+    /// from being marked and visited for each single store.
     fn drain(&mut self) -> Result<(), Stopped> {
         let mut is_unwinding = false;
         while self.has_eager_work() {

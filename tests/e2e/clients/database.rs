@@ -94,8 +94,7 @@ fn the_variables_hold_what_the_library_says_and_share_their_sets() {
 #[test]
 fn rta_has_every_verdict_and_finds_less_dead_code() {
     let rta = export("export --policy rta");
-    let (dead, bound) =
-        ("SELECT method FROM dead_methods", "SELECT count(*) > 0 FROM virtual_calls WHERE target NOT NULL");
+    let (dead, bound) = ("SELECT method FROM dead_methods", "SELECT count(target) > 0 FROM virtual_calls");
     let (fewer, more) = (select_from(&rta, dead), select(dead));
     assert!(!fewer.is_empty() && fewer.len() < more.len() && fewer.iter().all(|it| more.contains(it)), "{fewer:?}");
     assert_eq!(select_from(&rta, bound), ["1"]);

@@ -37,7 +37,8 @@ impl<P: Plugin> ByType<'_, '_, P> {
                 self.interpreter.add_result(cell, anything);
             }
             Op::StoreNamed => {
-                for field in self.interpreter.findings.accessed_by(cell)[known..].to_vec() {
+                for position in known..self.interpreter.findings.accessed_by(cell).len() {
+                    let field = self.interpreter.findings.accessed_by(cell)[position];
                     self.write(field);
                     program.field_class(field).into_iter().for_each(|class| self.open.add(program, class));
                 }
