@@ -1,6 +1,6 @@
 //! Interned contexts, and what their elements mean.
 
-use cranelift_entity::{EntityRef, PrimaryMap, entity_impl};
+use cranelift_entity::{PrimaryMap, entity_impl};
 use pointsim_bytecode::{ClassId, MethodId};
 use pointsim_contexts::{Context, Element};
 use rustc_hash::FxHashMap;
@@ -63,11 +63,14 @@ impl From<Element> for Part {
 pub struct Contexts {
     contexts: PrimaryMap<ContextId, Context>,
     ids: FxHashMap<Context, ContextId>,
+    /// The same for those of one element, which most policies have. Its entries take less of the cache.
+    short_ids: FxHashMap<u64, ContextId>,
 }
 
 impl Default for Contexts {
     fn default() -> Self {
-        let mut contexts = Self { contexts: PrimaryMap::new(), ids: FxHashMap::default() };
+        let mut contexts =
+            Self { contexts: PrimaryMap::new(), ids: FxHashMap::default(), short_ids: FxHashMap::default() };
         contexts.contexts.push(Context::empty());
         contexts
     }
@@ -75,10 +78,11 @@ impl Default for Contexts {
 
 impl Contexts {
     pub fn intern(&mut self, context: Context) -> ContextId {
-        if context.is_empty() {
-            return ContextId::new(0);
+        match context[..] {
+            [] => ContextId::EMPTY,
+            [only] => *self.short_ids.entry(only.bits()).or_insert_with(|| self.contexts.push(context)),
+            _ => *self.ids.entry(context).or_insert_with_key(|context| self.contexts.push(context.clone())),
         }
-        *self.ids.entry(context).or_insert_with_key(|context| self.contexts.push(context.clone()))
     }
 
     pub fn elements(&self, context: ContextId) -> &[Element] {

@@ -254,6 +254,7 @@ impl Interpreter<'_> {
             return;
         }
         let Edge { call: cell, callee, receivers, .. } = self.frames.edges[edge];
+        self.steps += 1;
         let Frame { graph, used_parameters, .. } = self.frames[callee];
         let mut has_grown = false;
         for position in used_parameters.positions(|| graph.parameters.len()) {
@@ -285,7 +286,6 @@ impl Interpreter<'_> {
     /// Takes the callee's whole present results, and leaves the edge waiting for more.
     pub fn take_results(&mut self, edge: EdgeId) {
         let Edge { call, callee, .. } = self.frames.edges[edge];
-        self.steps += 1;
         self.join_results(call, self.results_of(callee));
         self.marks.watch(&mut self.frames, edge);
     }
@@ -336,7 +336,7 @@ impl Interpreter<'_> {
     fn join_results(&mut self, call: CellId, [result, thrown]: [Set; 2]) -> bool {
         let frame = self.frames.cells[call].frame;
         let has_returned = self.join(frame, self.frames[frame].node(call), result);
-        let has_thrown = !thrown.is_empty() && self.join(frame, self.frames.call_at(call).exceptions, thrown);
+        let has_thrown = !thrown.is_empty() && self.join(frame, self.frames.handler_of(call), thrown);
         has_returned || has_thrown
     }
 }

@@ -27,6 +27,7 @@ pub(super) struct Method<'a> {
     pub graph: &'a Arc<Graph>,
     pub tier: Tier,
     used_parameters: UsedParameters,
+    has_no_handler: bool,
     /// Its frame without a context.
     plain: PackedOption<FrameId>,
 }
@@ -93,14 +94,14 @@ pub(super) struct Frame<'a> {
     pub anchor: PackedOption<CellId>,
     /// The tier whose limit holds for its parameters, loads and results. `None` if it only passes values on.
     pub bounded_as: Option<Tier>,
+    /// Whether it catches nothing, so that its second exit takes what all its calls throw.
+    pub has_no_handler: bool,
     /// The edges that lead here from frames that are in use. A frame without one is not evaluated.
     pub references: u32,
     /// How many edges have ever led here, as far as that can be counted.
     pub callers: u8,
     pub used_parameters: UsedParameters,
     pub member: Member,
-    /// How often its cells have been evaluated, as far as that can be counted.
-    pub evaluations: u32,
 }
 
 const _: () = assert!(size_of::<Cell>() == 32 && size_of::<Frame>() == 64);
@@ -138,12 +139,27 @@ pub(super) struct Frames<'a> {
     private: FxHashMap<(MethodIndex, CellId), FrameId>,
     pub cells: PrimaryMap<CellId, Cell>,
     pub edges: Edges,
+    /// How often the cells of each method have been evaluated.
+    pub evaluations: PrimaryMap<MethodIndex, u64>,
 }
 
 impl<'a> Frames<'a> {
     pub fn new(graphs: &'a Graphs, source: Source<'a>, trail: &'a Trail) -> Self {
-        let (methods, indices, reached_nodes, all, in_context, private, cells, edges) = Default::default();
-        Self { graphs, source, trail, methods, indices, reached_nodes, all, in_context, private, cells, edges }
+        let (methods, indices, reached_nodes, all, in_context, private, cells, edges, evaluations) = Default::default();
+        Self {
+            graphs,
+            source,
+            trail,
+            methods,
+            indices,
+            reached_nodes,
+            all,
+            in_context,
+            private,
+            cells,
+            edges,
+            evaluations,
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -177,9 +193,12 @@ impl<'a> Frames<'a> {
             let program = self.graphs.program();
             let (graph, tier) = (self.source.graph(method), tier_of(program, program.method(method).class));
             self.trail.methods.push(method);
+            self.evaluations.push(0);
             self.reached_nodes[tier] += graph.nodes.len();
             self.indices[method] = self.methods.next_key().into();
-            self.methods.push(Method { graph, tier, used_parameters: UsedParameters::of(graph), plain: None.into() })
+            let has_no_handler = graph.nodes.iter().all(|(id, node)| node.op != Op::Thrown || id == graph.thrown);
+            let used_parameters = UsedParameters::of(graph);
+            self.methods.push(Method { graph, tier, used_parameters, has_no_handler, plain: None.into() })
         })
     }
 
@@ -269,11 +288,11 @@ impl<'a> Frames<'a> {
             context,
             anchor: anchor.into(),
             bounded_as,
+            has_no_handler: !graph.traits.is_relay && self.methods[method].has_no_handler,
             references: 0,
             callers: 0,
             used_parameters,
             member: Member::default(),
-            evaluations: 0,
         })
     }
 
@@ -326,6 +345,13 @@ impl<'a> Frames<'a> {
         let frame = self.of(cell);
         let Op::Call(call) = frame.graph.nodes[frame.node(cell)].op else { unreachable!("an edge leaves a call") };
         call
+    }
+
+    /// The node that takes what a call throws.
+    #[inline]
+    pub fn handler_of(&self, call: CellId) -> NodeId {
+        let frame = self.of(call);
+        if frame.has_no_handler { frame.node(frame.exits[1]) } else { self.call_at(call).exceptions }
     }
 
     /// The edges of all calls of a frame.

@@ -227,11 +227,8 @@ impl Interpreter<'_> {
             widened[method.tier].sets += usize::from(has_pool[index]);
             widened[method.tier].contexts += usize::from(refusals[index].by_allowance);
         }
-        let mut by_method: Vec<_> = methods.values().map(|method| (method.graph.method, 0)).collect();
-        for frame in self.frames.iter() {
-            by_method[frame.method.index()].1 += u64::from(frame.evaluations);
-        }
-        let evaluations: u64 = by_method.iter().map(|&(_, count)| count).sum();
+        let by_method = methods.iter().map(|(index, it)| (it.graph.method, self.frames.evaluations[index])).collect();
+        let evaluations: u64 = self.frames.evaluations.values().sum();
         let (frames, objects) = (self.frames.len(), self.values.objects.all.len());
         let size = format!("{} methods, {frames} frames, {objects} objects, {evaluations} evaluations", methods.len());
         let widened_methods = methods.keys().filter(|&method| refusals[method].by_guard).count();

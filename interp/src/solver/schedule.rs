@@ -117,7 +117,10 @@ impl<'s, 'a, P: Plugin> Scheduler<'s, 'a, P> {
                 if depth < NESTED_RUNS && !self.interpreter.marks.has_run(&self.interpreter.frames, callee) {
                     self.run_eagerly(callee, depth + 1);
                 }
-                self.interpreter.take_results(edge);
+                // An edge that is in a list has had the results, and will be told of more.
+                if !self.interpreter.frames.edges[edge].is_listed {
+                    self.interpreter.take_results(edge);
+                }
             }
         }
         self.interpreter.return_results(frame);

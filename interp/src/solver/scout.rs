@@ -7,7 +7,7 @@
 
 use std::collections::VecDeque;
 use std::ops::RangeInclusive;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::thread;
 use std::time::Duration;
 
@@ -23,6 +23,9 @@ use crate::reduced::Source;
 /// each method would cost the solver a system call.
 const PAUSES: RangeInclusive<Duration> = Duration::from_micros(200)..=Duration::from_millis(4);
 
+/// How many solvers are running in this process.
+static SOLVERS: AtomicUsize = AtomicUsize::new(0);
+
 /// The methods that the solver has reached, in that order.
 #[derive(Default)]
 pub(super) struct Trail {
@@ -37,8 +40,10 @@ pub(super) fn beside<T>(source: Source, trail: &Trail, solve: impl FnOnce() -> T
     impl Drop for End<'_> {
         fn drop(&mut self) {
             self.0.has_ended.store(true, Ordering::Relaxed);
+            SOLVERS.fetch_sub(1, Ordering::Relaxed);
         }
     }
+    SOLVERS.fetch_add(1, Ordering::Relaxed);
     thread::scope(|scope| {
         if rayon::current_num_threads() > 1 && rayon::current_thread_index().is_none() {
             // If the system refuses a thread, the solver builds all graphs itself.
@@ -75,7 +80,9 @@ struct Selector {
 impl Scout {
     fn follow(mut self, source: Source, trail: &Trail) {
         let (mut position, mut pause) = (0, *PAUSES.start());
-        while !trail.has_ended.load(Ordering::Relaxed) {
+        // Once each core has a solver, it could only take time from one.
+        let cores = rayon::current_num_threads();
+        while !trail.has_ended.load(Ordering::Relaxed) && SOLVERS.load(Ordering::Relaxed) < cores {
             if let Some(&method) = trail.methods.get(position) {
                 (position, pause) = (position + 1, *PAUSES.start());
                 self.guess_from(source.graphs, method);

@@ -35,7 +35,8 @@ impl Interpreter<'_> {
         if self.options.prune && node.gate.expand().is_some_and(|gate| self.frames.value(frame, gate).is_empty()) {
             return None;
         }
-        self.frames[frame].evaluations = self.frames[frame].evaluations.saturating_add(1);
+        let method = self.frames[frame].method;
+        self.frames.evaluations[method] += 1;
         self.steps += 1;
         Some(node.op)
     }
