@@ -151,8 +151,10 @@ impl Analysis<'_> {
         objects
     }
 
+    /// A relay is named after the method that it calls, but has another graph.
     pub(crate) fn frames_of(&self, method: MethodId) -> &[FrameId] {
-        let frames = || grouped(self.solution.frames.iter().map(|(id, frame)| (frame.method(), id)));
+        let own = self.solution.frames.iter().filter(|(_, frame)| !frame.graph.traits.is_relay);
+        let frames = || grouped(own.map(|(id, frame)| (frame.method(), id)));
         self.value_index.frames.get_or_init(frames).get(&method).map_or(&[], Vec::as_slice)
     }
 

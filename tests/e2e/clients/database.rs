@@ -91,6 +91,22 @@ fn the_variables_hold_what_the_library_says_and_share_their_sets() {
     assert_eq!([select(state), select_from(&full, state)], [["0\t0"], ["1\t1"]]);
 }
 
+/// A call with so many targets goes through a relay, whose nodes are not those of the method that it names.
+#[test]
+fn the_variables_of_a_much_overridden_method_hold_only_their_own_objects() {
+    let each = |line: fn(usize) -> String| (0..40).map(line).collect::<String>();
+    let classes = compile(&format!(
+        "class Main {{ Object run() {{ Object a = new int[1], b = new int[2], c = new int[3]; return c; }}
+         public static void main(String[] args) {{ Main any = new Main(); {} any.run(); }} }} {}",
+        each(|at| format!("if (args.length == {at}) any = new C{at}();")),
+        each(|at| format!("class C{at} extends Main {{ Object run() {{ return this; }} }}")),
+    ));
+    let file = tempfile::NamedTempFile::new().unwrap();
+    pointsim("export --policy insens --variables -o").arg(file.path()).on(&classes).output();
+    let query = "SELECT variable, object_type FROM points_to WHERE method LIKE 'Main.run:%' AND bci = -1";
+    assert_eq!(select_from(&fs::read(file.path()).unwrap(), query), ["return\t[I", "this\tMain"]);
+}
+
 #[test]
 fn rta_has_every_verdict_and_finds_less_dead_code() {
     let rta = export("export --policy rta");
