@@ -2,7 +2,7 @@
 
 use cranelift_entity::EntitySet;
 use pointsim_bytecode::{ClassId, MethodId, Program};
-use pointsim_interp::{Frame, FrameId, ObjectId, Origin, Site};
+use pointsim_interp::{Frame, FrameId, ObjectId, Site};
 use pointsim_ssa::{NodeId, NoteKind, Op};
 use smallvec::{SmallVec, smallvec};
 
@@ -97,9 +97,7 @@ impl Engine<'_> {
     }
 
     fn may_fail(&self, object: ObjectId, class: ClassId) -> bool {
-        let (program, object) = (self.solution.program(), &self.solution.objects[object]);
-        let is_vague = object.is_open() || matches!(object.origin, Origin::AnyArray(_));
-        class != program.object() && (is_vague || !program.is_subtype(object.class, class))
+        self.solution.objects[object].may_fail(self.solution.program(), class)
     }
 
     fn casts(&self, id: FrameId, frame: &Frame) -> impl Iterator<Item = Check> {

@@ -98,16 +98,16 @@ impl Default for Limits {
     /// run.
     fn default() -> Self {
         Self {
-            objects: ByTier::all(1024),
+            objects: ByTier::all(knob("OB", 1024)),
             exceptions: 64,
-            from_pools: 32,
+            from_pools: knob("FP", 32),
             contexts: ByTier {
-                application: Allowance { base: 200_000, percent: 25 },
+                application: Allowance { base: knob("XA", 200_000), percent: 25 },
                 libraries: Allowance { base: 50_000, percent: 25 },
                 jdk: Allowance { base: 400_000, percent: 0 },
             },
             collections: ByTier {
-                application: Allowance { base: 300_000, percent: 10 },
+                application: Allowance { base: knob("CA", 300_000), percent: 10 },
                 libraries: Allowance { base: 100_000, percent: 10 },
                 jdk: Allowance::NOTHING,
             },
@@ -200,4 +200,8 @@ impl<T> IndexMut<Tier> for ByTier<T> {
             Tier::Jdk => &mut self.jdk,
         }
     }
+}
+
+pub(crate) fn knob(name: &str, default: usize) -> usize {
+    std::env::var(name).map_or(default, |it| it.parse().unwrap())
 }

@@ -66,8 +66,11 @@ pub enum Origin {
         /// The number of parameters of its constructor, where that is known.
         arity: Option<u8>,
     },
-    /// Whatever comes out of a gap. It passes every test, and is the receiver of no call into the JDK.
+    /// What comes out of a gap: an instance of the object's class or of any subtype.
     Unknown,
+    /// What the JDK makes for its own ends, by reflection or in native code: an instance of the object's class or of
+    /// any subtype in the JDK.
+    Internal,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -101,7 +104,31 @@ impl Object {
     /// Whether the object stands for instances of unknown classes. Metrics and heap dumps leave these out, and a
     /// client must assume the worst of them.
     pub fn is_open(&self) -> bool {
-        matches!(self.origin, Origin::Unknown | Origin::Unresolved { .. })
+        matches!(self.origin, Origin::Unknown | Origin::Internal | Origin::Unresolved { .. })
+    }
+
+    /// Whether it is open, and yet no instance of a class of the program.
+    pub fn is_internal(&self, program: &Program) -> bool {
+        match self.origin {
+            Origin::Unresolved { site, .. } => program.is_jdk(program.method(site.method).class),
+            origin => origin == Origin::Internal,
+        }
+    }
+
+    /// Whether it is open, and may be an instance of a class of the program.
+    pub fn is_from_gap(&self, program: &Program) -> bool {
+        self.is_open() && !self.is_internal(program)
+    }
+
+    /// The class under which outputs list it. One that comes out of a gap has none.
+    pub fn listed_class(&self) -> Option<ClassId> {
+        (!matches!(self.origin, Origin::Unknown | Origin::Unresolved { .. })).then_some(self.class)
+    }
+
+    /// Whether it is not known to pass a cast.
+    pub fn may_fail(&self, program: &Program, class: ClassId) -> bool {
+        class != program.object() && matches!(self.origin, Origin::AnyArray(_))
+            || !program.is_subtype(self.class, class)
     }
 
     /// Whether it has no slots of its own, but those of the merged object of its class.
@@ -109,15 +136,18 @@ impl Object {
         matches!(self.origin, Origin::Name(_) | Origin::Mirror(_) | Origin::Members(_))
     }
 
-    /// Whether it may be an instance of the class. An open object may, and so may all that a missing class leaves
-    /// in doubt.
+    /// Whether it may be an instance of the class. So may all that a missing class leaves in doubt.
     pub fn may_be(&self, program: &Program, class: ClassId) -> bool {
-        self.is_open()
-            || match program.subtype(self.class, class) {
-                Subtype::Unknown => self.is_of_inputs(program),
-                answer => answer == Subtype::Yes,
+        match program.subtype(self.class, class) {
+            Subtype::Yes => true,
+            _ if self.is_open() => {
+                let is_of_program = |(_, it)| matches!(program.class(it).tier, Some(Tier::Input | Tier::Library));
+                let is_ruled_out = self.is_internal(program) && elements(program, class).any(is_of_program);
+                !is_ruled_out && program.may_meet(self.class, class)
             }
-            || matches!(self.origin, Origin::AnyArray(_)) && program.is_array(class)
+            Subtype::Unknown if self.is_of_inputs(program) => true,
+            _ => matches!(self.origin, Origin::AnyArray(_)) && program.is_array(class),
+        }
     }
 
     /// Whether the inputs declare its class or allocate it. Only then does a missing supertype leave its types in doubt.
@@ -156,7 +186,9 @@ impl Object {
             Origin::Unresolved { site, owner, .. } => {
                 format!("{}/new <class {}>", site.name(program), owner.name(program))
             }
-            Origin::Unknown => "<unknown>".to_owned(),
+            Origin::Unknown if self.class == program.object() => "<unknown>".to_owned(),
+            Origin::Unknown => format!("<unknown {class}>"),
+            Origin::Internal => format!("<some {class}>"),
         }
     }
 }

@@ -5,13 +5,14 @@ use std::collections::BTreeSet;
 use pointsim_bytecode::classpath::{Damage, Tier};
 use pointsim_interp::{FoundGap, Site, Solution};
 use pointsim_ssa::{Gap, GapKind, Reach};
+use rustc_hash::FxHashMap;
 
 use crate::{Application, Lines};
 
 /// A gap at one place. The order of the fields is the order of the reports.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct GapReport {
-    /// Whether `--strict` lets it pass. See [`is_tolerated`].
+    /// Whether `--strict` lets it pass. See [`Gap::is_tolerated`].
     pub is_tolerated: bool,
     /// Whether it lies in a library or in the JDK. Damage to the class path may hide application code, so it does not.
     pub is_outside: bool,
@@ -46,6 +47,19 @@ impl Gaps {
 
     pub fn iter(&self) -> impl Iterator<Item = &GapReport> {
         self.0.iter()
+    }
+
+    /// The positions of those that may hide code, by their places in the solution that they are of.
+    pub fn by_site(&self, solution: &Solution) -> FxHashMap<Site, usize> {
+        let mut positions = FxHashMap::default();
+        for (position, report) in self.iter().enumerate().filter(|(_, report)| !report.is_tolerated) {
+            positions.entry((report.method.as_deref(), report.bci)).or_insert(position);
+        }
+        let position = |site: Site| {
+            let method = solution.program().method_name(site.method);
+            Some((site, *positions.get(&(Some(method.as_str()), site.bci))?))
+        };
+        solution.gaps.iter().filter_map(|found| position(found.site?)).collect()
     }
 
     /// Whether one may hide code of the application or of its libraries.
@@ -100,18 +114,6 @@ fn is_worth_a_report(solution: &Solution, FoundGap { gap, site }: &FoundGap) -> 
     gap.reach != Reach::Nothing || site.is_none_or(|site| tier(solution, site) != Some(Tier::Jdk))
 }
 
-/// Whether a gap outside the application can hide no code of the class path.
-///
-/// A library names classes of optional dependencies, which a run with this class path does not have either. The JDK
-/// makes instances for its own ends, and where it takes one from the program, its cast shows the candidates.
-fn is_tolerated(gap: &Gap, tier: Option<Tier>) -> bool {
-    match gap.kind {
-        GapKind::MissingClass | GapKind::MissingMember => true,
-        GapKind::Skipped | GapKind::Damaged => false,
-        _ => tier == Some(Tier::Jdk) && gap.reach != Reach::Methods,
-    }
-}
-
 /// Leaves one report for each reflective call, which may have met hundreds of names.
 fn once_for_each_call(reports: BTreeSet<GapReport>) -> BTreeSet<GapReport> {
     let mut seen = BTreeSet::new();
@@ -125,7 +127,7 @@ fn report(solution: &Solution, application: &Application, FoundGap { gap, site }
     let outside = site.filter(|site| !application.has_method(program, site.method));
     let line = site.and_then(|site| Lines::of(program, site.method).at(site.bci?));
     GapReport {
-        is_tolerated: outside.is_some_and(|site| is_tolerated(&gap, tier(solution, site))),
+        is_tolerated: outside.is_some_and(|site| gap.is_tolerated(tier(solution, site).unwrap_or(Tier::Library))),
         is_outside: outside.is_some(),
         kind: gap.kind,
         method: site.map(|site| program.method_name(site.method)),

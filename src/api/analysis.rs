@@ -6,6 +6,7 @@ use std::sync::OnceLock;
 
 use pointsim_contexts::Policy;
 use pointsim_interp::{Control, Solution, Stopped};
+use pointsim_metrics::clients::Sources;
 use pointsim_metrics::{Gaps, HeapDump, Metrics};
 use pointsim_modular::Recovery;
 
@@ -28,6 +29,7 @@ pub struct Analysis<'p> {
     pub(super) recovery: Option<Recovery>,
     pub(super) call_index: OnceLock<CallIndex>,
     pub(super) value_index: ValueIndex,
+    pub(super) sources: OnceLock<Sources>,
     heap: OnceLock<HeapDump>,
 }
 
@@ -126,8 +128,8 @@ impl<'p> Analysis<'p> {
         recovery: Option<Recovery>,
     ) -> Self {
         let (options, gaps) = (options.clone(), project.gaps(&mut solution));
-        let (call_index, value_index, heap) = Default::default();
-        Self { project, options, solution, gaps, recovery, call_index, value_index, heap }
+        let (call_index, value_index, sources, heap) = Default::default();
+        Self { project, options, solution, gaps, recovery, call_index, value_index, sources, heap }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use pointsim_metrics::clients::{self, Escape};
+use pointsim_metrics::clients::{self, Basis, Escape, Sources, VirtualSite};
 use rustc_hash::FxHashMap;
 
 use crate::{Analysis, Class, Field, Method, Object, Site};
@@ -20,6 +20,11 @@ pub struct VirtualCall<'p> {
     /// How it gets to `only_target`: `virtual` or `interface` if it can be bound to it. With `lambda` or `proxy`, a
     /// class that the JVM generates stands between them, and passes further arguments.
     pub kind: Option<&'static str>,
+    /// What `only_target` rests on: `final`, `hierarchy` or `points-to`. It is the first of these that suffices.
+    pub basis: Option<&'static str>,
+    /// If it has no `only_target`, and a receiver may come out of a gap: the position of that gap among
+    /// [`Analysis::gaps`].
+    pub gap: Option<usize>,
     /// The known methods that it may run, sorted by name.
     pub targets: Vec<Method<'p>>,
     /// Whether its known receivers select several methods, so that the metric PCall counts it.
@@ -36,6 +41,8 @@ pub struct Cast<'a> {
     pub class: Class<'a>,
     /// The objects that may arrive and fail it. A safe cast has none. Many casts may share one list.
     pub failing: Arc<[Object<'a>]>,
+    /// If one of those comes out of a gap: the position of that gap among [`Analysis::gaps`].
+    pub gap: Option<usize>,
 }
 
 /// A reached allocation, with the worst that happens to its objects.
@@ -97,8 +104,14 @@ impl<'p> Analysis<'p> {
         let calls = clients::virtual_sites(&self.solution, &project.application).into_iter().map(|call| VirtualCall {
             site: project.site_of(call.site),
             declared: project.method_of(call.declared),
-            only_target: call.only_target().map(|target| project.method_of(target.method)),
-            kind: call.only_target().map(|target| target.kind.name()),
+            only_target: call.binding.map(|(target, _)| project.method_of(target.method)),
+            kind: call.binding.map(|(target, _)| target.kind.name()),
+            basis: call.binding.map(|(_, basis)| match basis {
+                Basis::Final => "final",
+                Basis::Hierarchy => "hierarchy",
+                Basis::PointsTo => "points-to",
+            }),
+            gap: self.gap_of_call(&call),
             targets: call.targets.iter().map(|target| project.method_of(target.method)).collect(),
             is_polymorphic: call.selected > 1,
         });
@@ -116,6 +129,7 @@ impl<'p> Analysis<'p> {
             site: self.project.site_of(cast.site),
             class: self.project.class_of(cast.class),
             failing: share(&cast.failing),
+            gap: cast.unknown.and_then(|operand| self.sources().of(&self.solution, operand)),
         });
         casts.collect()
     }
@@ -138,5 +152,22 @@ impl<'p> Analysis<'p> {
             Allocation { site: project.site_of(site), class: project.class_of(class), scope, cause, field }
         };
         clients::allocations(&self.solution, &project.application).into_iter().map(judge).collect()
+    }
+
+    fn gap_of_call(&self, call: &VirtualSite) -> Option<usize> {
+        if call.binding.is_some() {
+            return None;
+        }
+        let program = self.project.program();
+        let mut targets = call.targets.iter().map(|target| program.method(target.method));
+        if let Some(missing) = targets.find(|target| target.is_missing) {
+            let of_class = || self.gaps().position(|gap| gap.subject == program.class_name(missing.class));
+            return self.sources().at(call.site).or_else(of_class);
+        }
+        self.sources().of(&self.solution, call.unknown?)
+    }
+
+    fn sources(&self) -> &Sources {
+        self.sources.get_or_init(|| Sources::new(&self.solution, self.gaps.by_site(&self.solution)))
     }
 }

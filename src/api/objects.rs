@@ -29,7 +29,7 @@ impl<'a> Object<'a> {
 
     /// The `value_type` of the exports, which give such an array the class that stands in for its own.
     pub(crate) fn listed_class(self) -> Option<Class<'a>> {
-        (!self.inner().is_open()).then(|| self.analysis.project.class_of(self.inner().class))
+        self.inner().listed_class().map(|class| self.analysis.project.class_of(class))
     }
 
     /// The instruction that allocates it, if there is just one.

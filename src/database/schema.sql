@@ -33,11 +33,13 @@ CREATE TABLE variables ( -- empty without --variables
 
 CREATE TABLE virtual_calls (
     method INTEGER NOT NULL REFERENCES methods, bci INTEGER NOT NULL, line INTEGER NOT NULL, declared TEXT NOT NULL,
-    target INTEGER REFERENCES methods, kind TEXT -- both NULL unless it has one target
+    target INTEGER REFERENCES methods, kind TEXT, basis TEXT, -- all NULL unless it has one target
+    gap INTEGER REFERENCES gaps
 );
 CREATE TABLE casts (
     method INTEGER NOT NULL REFERENCES methods, bci INTEGER NOT NULL, line INTEGER NOT NULL, class TEXT NOT NULL,
-    failing INTEGER -- an id of object_sets; NULL if it is safe
+    failing INTEGER, -- an id of object_sets; NULL if it is safe
+    gap INTEGER REFERENCES gaps
 );
 CREATE TABLE allocations (
     method INTEGER NOT NULL REFERENCES methods, bci INTEGER NOT NULL, line INTEGER NOT NULL, class TEXT NOT NULL,
@@ -61,7 +63,7 @@ CREATE TABLE kept (
 CREATE TABLE unoptimized (class TEXT NOT NULL, member TEXT NOT NULL, descriptor TEXT NOT NULL);
 CREATE TABLE gaps (
     kind TEXT NOT NULL, subject TEXT NOT NULL, application INTEGER NOT NULL, fails_strict INTEGER NOT NULL,
-    method TEXT, bci INTEGER NOT NULL, line INTEGER NOT NULL, advice TEXT NOT NULL
+    method TEXT, bci INTEGER NOT NULL, line INTEGER NOT NULL, advice TEXT NOT NULL, id INTEGER PRIMARY KEY
 );
 
 CREATE VIEW calls (caller, bci, line, kind, callee) AS

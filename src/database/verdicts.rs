@@ -26,9 +26,9 @@ pub fn insert(database: &Database, analysis: &Analysis, numbers: &mut Numbers) -
     });
     database.insert("kept", kept.chain(anywhere))?;
     database.insert("unoptimized", rules.unoptimized_methods.iter().copied())?;
-    let gaps = analysis.gaps().map(|gap| {
+    let gaps = analysis.gaps().zip(0..).map(|(gap, id)| {
         let (bci, line) = (or_unknown(gap.bci), or_unknown(gap.line));
-        (gap.kind, gap.subject, gap.is_in_application, gap.fails_strict, gap.method, bci, line, gap.advice)
+        (gap.kind, gap.subject, gap.is_in_application, gap.fails_strict, gap.method, bci, line, gap.advice, id as i64)
     });
     database.insert("gaps", gaps)
 }
@@ -38,7 +38,8 @@ fn instructions(database: &Database, analysis: &Analysis, numbers: &mut Numbers)
     let place = |site: Site| (methods[&site.method().id], or_unknown(site.bci()), or_unknown(site.line()));
     let calls = analysis.virtual_calls().into_iter().map(|call| {
         let (method, bci, line) = place(call.site);
-        (method, bci, line, call.declared.to_string(), call.only_target.map(|target| methods[&target.id]), call.kind)
+        let target = call.only_target.map(|target| methods[&target.id]);
+        (method, bci, line, call.declared.to_string(), target, call.kind, call.basis, call.gap.map(|it| it as i64))
     });
     database.insert("virtual_calls", calls)?;
     let (casts, mut lists) = (analysis.casts(), FxHashMap::default());
@@ -46,7 +47,7 @@ fn instructions(database: &Database, analysis: &Analysis, numbers: &mut Numbers)
         let (method, bci, line) = place(cast.site);
         let members = cast.failing.iter().map(|object| objects[&object.id]);
         let failing = *lists.entry(cast.failing.as_ptr()).or_insert_with(|| add_set(object_sets, members));
-        (method, bci, line, cast.class.name(), failing)
+        (method, bci, line, cast.class.name(), failing, cast.gap.map(|it| it as i64))
     });
     database.insert("casts", casts)?;
     let allocations = analysis.allocations().into_iter().map(|each| {

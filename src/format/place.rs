@@ -118,10 +118,12 @@ impl Object {
             (None, Origin::Merged) => format!("any {java_class}"),
             (None, Origin::Placeholder) => format!("a {java_class} from outside the program"),
             (None, Origin::Name(text)) => format!("the string \"{}\"", program.text(text)),
-            (None, Origin::Unknown) => "an unknown object".to_owned(),
+            (None, Origin::Unknown) if object.class == program.object() => "an unknown object".to_owned(),
+            (None, Origin::Unknown) => format!("an unknown {java_class}"),
+            (None, Origin::Internal) => format!("some {java_class} of the JDK"),
             (None, _) => name.clone(),
         };
-        let class = (!object.is_open()).then(|| program.class_name(object.class).to_owned());
+        let class = object.listed_class().map(|class| program.class_name(class).to_owned());
         Self { name, class, allocation, description }
     }
 }

@@ -1,5 +1,7 @@
 //! Places where the analysis cannot know what a run does.
 
+use pointsim_bytecode::Tier;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum GapKind {
     /// A reflective call whose class or member is unknown.
@@ -43,6 +45,18 @@ pub struct Gap {
 impl Gap {
     pub fn new(kind: GapKind, subject: impl Into<String>) -> Self {
         Self { kind, reach: Reach::Instances, subject: subject.into() }
+    }
+
+    /// Whether it can hide no code of the class path, given the tier of the code that meets it.
+    ///
+    /// A library names classes of optional dependencies, which a run with this class path does not have either. The
+    /// JDK makes instances for its own ends, and where it takes one from the program, its cast shows the candidates.
+    pub fn is_tolerated(&self, tier: Tier) -> bool {
+        match self.kind {
+            GapKind::MissingClass | GapKind::MissingMember => tier != Tier::Input,
+            GapKind::Skipped | GapKind::Damaged => false,
+            _ => tier == Tier::Jdk && self.reach != Reach::Methods,
+        }
     }
 
     pub fn of_reflection(reach: Reach, subject: impl Into<String>) -> Self {

@@ -31,7 +31,7 @@ pub enum Op {
     /// An array with its length, where that is a small constant. One of length 0 holds nothing.
     NewArray(ClassId, Option<u8>),
     Constant(Constant),
-    /// Reports an entry of [`Graph::gaps`] once it is reached, and yields the unknown object.
+    /// Reports an entry of [`Graph::gaps`] once it is reached, and yields an unknown object.
     Gap(u32),
     /// `[value...]`: their union.
     Phi,
@@ -78,9 +78,11 @@ pub enum Constant {
     Mirror(ClassId),
     /// The one instance of a class that stands for those that the JVM makes. Its fields start empty.
     Builtin(ClassId),
-    /// What native code or an unknown client hands over: an instance of this type whose fields hold further
-    /// placeholders, and the unknown object if the type may have subtypes.
+    /// What the JDK's native code hands over: an instance of this type whose fields hold further placeholders. If the
+    /// type may have subtypes, it may also be an instance of any that the JDK has.
     Placeholder(ClassId),
+    /// What comes out of a gap, or from an unknown client: an instance of any subtype.
+    Unknown(ClassId),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

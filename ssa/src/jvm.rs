@@ -63,6 +63,8 @@ pub struct Jvm {
     pub string: ClassId,
     pub mirror: ClassId,
     pub throwable: ClassId,
+    /// `Object[]`.
+    pub objects: ClassId,
     /// See [`crate::Lookup::class`].
     pub(crate) member_classes: [ClassId; 5],
     pub(crate) object_finalize: Option<MethodId>,
@@ -93,6 +95,7 @@ impl Jvm {
             instances: field("instances"),
             string: program.class_id("java/lang/String"),
             mirror: program.class_id("java/lang/Class"),
+            objects: program.array_of(program.object()),
             throwable: program.class_id("java/lang/Throwable"),
             member_classes: [
                 "invoke/MethodHandle",

@@ -125,6 +125,7 @@ fn operation(program: &Program, graph: &Graph, node: NodeId) -> String {
         Op::Constant(Constant::Mirror(class)) => on_class("class", class),
         Op::Constant(Constant::Builtin(class)) => on_class("builtin", class),
         Op::Constant(Constant::Placeholder(class)) => on_class("placeholder", class),
+        Op::Constant(Constant::Unknown(class)) => on_class("unknown", class),
         Op::Gap(index) => {
             let gap = graph.gaps.get(index as usize);
             format!("gap{}", suffix("", gap.map(|gap| format!("{:?} {}", gap.kind, gap.subject))))

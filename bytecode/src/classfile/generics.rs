@@ -5,9 +5,14 @@
 use super::{Attributes, ClassFile, Member, Text};
 
 impl ClassFile {
+    /// The `Signature` of this class or of one of its members.
+    pub fn signature(&self, table: Attributes) -> Option<Text<'_>> {
+        self.utf8(self.attribute(table, "Signature")?.u16().ok()?).ok()
+    }
+
     /// The classes in the `Signature` of this class or of one of its members; `None` if it has none.
     pub fn classes_in_signature(&self, table: Attributes) -> Option<Vec<String>> {
-        Some(classes_in(&self.utf8(self.attribute(table, "Signature")?.u16().ok()?).ok()?))
+        Some(classes_in(&self.signature(table)?))
     }
 
     /// The classes in the generic signature of a member, or else in its descriptor.
@@ -34,6 +39,12 @@ impl ClassFile {
     pub fn enclosing_class(&self) -> Option<Text<'_>> {
         self.class_name(self.attribute(self.attributes, "EnclosingMethod")?.u16().ok()?).ok()
     }
+}
+
+/// Whether the signature of a field leaves a type open: with a variable or with `Object`.
+pub fn leaves_type_open(signature: &str) -> bool {
+    let mut types = signature.split([';', '<', '>']).map(|part| part.trim_start_matches(['[', '+', '-', '*']));
+    types.any(|part| part.starts_with('T') || part == "Ljava/lang/Object")
 }
 
 /// `Lp/Outer<TT;>.Inner;` names `p/Outer` and `p/Outer$Inner`. An array counts as its element.

@@ -16,6 +16,7 @@ use std::ops::Range;
 pub use annotation::{Annotation, ElementValue, MAX_ANNOTATION_BYTES, MAX_ANNOTATION_NESTING};
 pub use code::{Code, Handler, LocalVariable};
 pub use cursor::Cursor;
+pub use generics::leaves_type_open;
 pub use instruction::{Condition, FieldAccess, Instruction, Invoke, Shuffle, Words};
 pub use module::Module;
 pub(crate) use pool::constant_length;

@@ -147,6 +147,11 @@ impl ClassFile {
         self.tagged(&[METHOD, INTERFACE_METHOD]).filter_map(|index| self.method_ref(index).ok())
     }
 
+    /// Every dynamic call site that the pool describes.
+    pub fn call_sites(&self) -> impl Iterator<Item = Dynamic<'_>> {
+        self.tagged(&[INVOKE_DYNAMIC]).filter_map(|index| self.call_site(index).ok())
+    }
+
     /// The name of every class and array that the pool refers to.
     pub fn class_refs(&self) -> impl Iterator<Item = Text<'_>> {
         self.tagged(&[CLASS]).filter_map(|index| self.class_name(index).ok())

@@ -74,6 +74,18 @@ impl Program {
         Subtype::Yes
     }
 
+    /// Whether one object can be an instance of both, if classes may exist that the class path lacks (JLS 5.1.6.1).
+    pub fn may_meet(&self, one: ClassId, other: ClassId) -> bool {
+        if self.subtype(one, other) != Subtype::No || self.subtype(other, one) != Subtype::No {
+            return true;
+        }
+        if self.is_array(one) || self.is_array(other) {
+            return self.element(one).zip(self.element(other)).is_some_and(|(one, other)| self.may_meet(one, other));
+        }
+        let (one, other) = (self.class(one), self.class(other));
+        (one.is_interface() || other.is_interface()) && !(one.access | other.access).has(crate::Access::FINAL)
+    }
+
     /// Whether `of` could lie above one of the unknown supertypes of `class`.
     fn could_hide(&self, class: ClassId, of: ClassId) -> bool {
         let target = self.class(of);

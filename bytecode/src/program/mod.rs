@@ -4,6 +4,7 @@
 //! of visits and no output may depend on their values.
 
 mod agents;
+mod binding;
 mod hierarchy;
 mod listed;
 mod loading;
@@ -158,6 +159,7 @@ pub struct Program {
     special_names: [Symbol; 2],
     services: OnceLock<services::Services>,
     survey: OnceLock<survey::Survey>,
+    jdk_subtypes: OnceLock<binding::JdkSubtypes>,
     spelled: OnceLock<FxHashSet<ClassId>>,
     handed_over: OnceLock<FxHashSet<ClassId>>,
     listed: OnceLock<Box<[ClassId]>>,
@@ -180,6 +182,7 @@ impl Program {
             object,
             services: OnceLock::new(),
             survey: OnceLock::new(),
+            jdk_subtypes: OnceLock::new(),
             spelled: OnceLock::new(),
             handed_over: OnceLock::new(),
             listed: OnceLock::new(),

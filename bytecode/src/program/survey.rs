@@ -5,6 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{ClassId, Program, Symbol};
 use crate::classfile::{ClassFile, Constant, ElementValue, Instruction, MemberRef};
 use crate::classpath::Tier;
+use crate::descriptor::Signature;
 use crate::timing::{self, Phase};
 
 /// Fewer files than this are not worth a thread.
@@ -18,6 +19,8 @@ pub(super) struct Survey {
     pub spelled: FxHashSet<ClassId>,
     /// For each vendor, the strings in those of its methods that ask a member for its name.
     pub compared: FxHashSet<(Symbol, Symbol)>,
+    /// The types of which a dynamic call site may make instances, as that of a lambda does.
+    pub linked: FxHashSet<ClassId>,
 }
 
 /// What one class file says.
@@ -26,6 +29,7 @@ struct Entry {
     supertypes: Vec<ClassId>,
     spelled: Vec<ClassId>,
     compared: Vec<Symbol>,
+    linked: Vec<ClassId>,
 }
 
 impl Program {
@@ -50,8 +54,15 @@ impl Program {
     /// Maps the class files outside the JDK, in the order of the class path. A damaged one is left out, as the JVM
     /// would not load it.
     pub fn map_class_files<T: Send>(&self, map: impl Fn(&str, &ClassFile) -> Option<T> + Sync) -> Vec<T> {
-        let names = [Tier::Input, Tier::Library].into_iter().flat_map(|tier| self.class_path.classes(tier));
-        let names: Vec<_> = names.collect();
+        self.map_files_of(&[Tier::Input, Tier::Library], map)
+    }
+
+    pub(super) fn map_files_of<T: Send>(
+        &self,
+        tiers: &[Tier],
+        map: impl Fn(&str, &ClassFile) -> Option<T> + Sync,
+    ) -> Vec<T> {
+        let names: Vec<_> = tiers.iter().flat_map(|&tier| self.class_path.classes(tier)).collect();
         let map_all = |names: &[&String]| -> Vec<T> {
             names
                 .iter()
@@ -74,9 +85,10 @@ impl Program {
     pub(super) fn survey(&self) -> &Survey {
         self.survey.get_or_init(|| {
             let (entries, mut survey) = (self.map_class_files(|name, file| self.entry(name, file)), Survey::default());
-            for Entry { class, supertypes, spelled, compared } in entries {
+            for Entry { class, supertypes, spelled, compared, linked } in entries {
                 supertypes.into_iter().for_each(|above| survey.below.entry(above).or_default().push(class));
                 survey.spelled.extend(spelled);
+                survey.linked.extend(linked);
                 survey.compared.extend(compared.into_iter().map(|name| (self.vendor(class).name, name)));
             }
             survey
@@ -101,9 +113,19 @@ impl Program {
             class: self.class_id(name),
             supertypes,
             spelled: spelled.map(|other| self.class_id(&other)).collect(),
+            linked: linked_in(file).map(|name| self.class_id(&name)).collect(),
             compared: compared_in(file).iter().map(|name| self.symbol(name)).collect(),
         })
     }
+}
+
+/// The results of a file's dynamic call sites, and the classes among their arguments, which are a lambda's markers.
+fn linked_in(file: &ClassFile) -> impl Iterator<Item = String> {
+    file.call_sites().flat_map(|site| {
+        let result = Signature::parse(&site.descriptor).ok().and_then(|it| it.result.reference().map(str::to_owned));
+        let markers = site.arguments.into_iter().filter_map(|index| file.class_name(index).ok());
+        markers.map(|marker| marker.into_owned()).chain(result)
+    })
 }
 
 /// The strings with which a file may compare the names of members.

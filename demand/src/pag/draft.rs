@@ -30,8 +30,8 @@ pub(super) struct Draft {
     accesses: FxHashMap<(Side, FieldId), Vec<Access>>,
     dispatches: FxHashMap<(Var, Var), (Var, Set)>,
     allocations: FxHashMap<ObjectId, Vec<Var>>,
-    /// The fields in which an unresolved object is stored.
-    given_unresolved: FxHashSet<FieldId>,
+    /// The fields in which an open object is stored.
+    given_open: FxHashSet<FieldId>,
     /// The loads whose results pass the check of a declared class.
     checked_loads: Vec<(FieldId, Var)>,
 }
@@ -56,7 +56,7 @@ impl Draft {
             accesses: FxHashMap::default(),
             dispatches: FxHashMap::default(),
             allocations: FxHashMap::default(),
-            given_unresolved: FxHashSet::default(),
+            given_open: FxHashSet::default(),
             checked_loads: Vec::new(),
         }
     }
@@ -84,8 +84,8 @@ impl Draft {
 
     pub fn assign(&mut self, from: Var, to: Var, crossing: Option<Crossing>, passes_null: bool) {
         let filter = self.among(from, self.vars[to].whole);
-        let unresolved = if crossing.is_some() { self.among(from, self.heap.unresolved) } else { Set::EMPTY };
-        if !self.tables.sets.difference(unresolved, filter).is_empty() {
+        let open = self.among(from, self.heap.open);
+        if !self.tables.sets.difference(open, filter).is_empty() {
             self.make_unknown(to);
         }
         if passes_null || !filter.is_empty() {
@@ -136,7 +136,7 @@ impl Draft {
         }
     }
 
-    /// Notes a load that may yield the unknown object where an unresolved one was stored.
+    /// Notes a load that may yield an unknown object where another open one was stored.
     pub fn check_load(&mut self, field: FieldId, result: Var) {
         self.checked_loads.push((field, result));
     }
@@ -144,8 +144,8 @@ impl Draft {
     pub fn store(&mut self, base: Var, field: FieldId, value: Var) {
         let (holders, stored) = (self.among(base, self.heap.holders(field)), self.vars[value].whole);
         if !holders.is_empty() && !stored.is_empty() {
-            if !self.among(value, self.heap.unresolved).is_empty() {
-                self.given_unresolved.insert(field);
+            if !self.among(value, self.heap.open).is_empty() {
+                self.given_open.insert(field);
             }
             self.outflows.push((value, Outflow { usage: Usage::Stored { field, base }, filter: stored }));
             self.list(Side::Stores, field, base, holders, value);
@@ -164,7 +164,7 @@ impl Draft {
 
     pub fn finish(mut self, firsts: PrimaryMap<FrameId, Var>, cycles: Cycles) -> (Pag, Tables) {
         for (field, result) in std::mem::take(&mut self.checked_loads) {
-            if self.given_unresolved.contains(&field) {
+            if self.given_open.contains(&field) {
                 self.make_unknown(result);
             }
         }

@@ -20,8 +20,7 @@ pub(crate) struct Heap {
     /// Those of them whose instances are told apart by contexts: see [`super::plain`].
     pub cloned: Set,
     pub open: Set,
-    /// The open objects that have a site. Where a declared class does not fit one, the solver puts `unknown` instead.
-    pub unresolved: Set,
+    /// The open objects without a site. Where a declared class narrows an open object, the solver puts one of these.
     pub unknown: Set,
     /// The merged objects whose slots constants share.
     pub owners: Set,
@@ -62,14 +61,13 @@ impl Heap {
             sets.collect(solution.objects.iter().filter(|(_, object)| test(object)).map(|(id, _)| id))
         };
         let open = those(&Object::is_open);
-        let unresolved = those(&|object| matches!(object.origin, Origin::Unresolved { .. }));
-        let unknown = those(&|object| object.origin == Origin::Unknown);
+        let unknown = those(&|object| matches!(object.origin, Origin::Unknown | Origin::Internal));
         let allocated = those(&|object| object.site().is_some() && !object.is_open());
         let vague =
             those(&|object| object.origin == Origin::Merged && [jvm.string, jvm.mirror].contains(&object.class));
         let (tracked, guesses) = (sets.difference(allocated, narrowed), sets.union_all(&[open, vague, narrowed]));
         let owners = sets.collect(sharing.values().map(|sharing| sharing.owner));
-        Self { slots, holders, groups, sharing, tracked, cloned: tracked, open, unresolved, unknown, owners, guesses }
+        Self { slots, holders, groups, sharing, tracked, cloned: tracked, open, unknown, owners, guesses }
     }
 
     pub fn slot(&self, holder: ObjectId, field: FieldId) -> Set {

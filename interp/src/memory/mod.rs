@@ -17,7 +17,7 @@ use crate::cost::table_entry;
 use crate::limits::{GROUP_SPAN, UNGROUPED_BASES};
 use crate::sets::PoolId;
 use crate::values::{Test, Trait, Values, tier_of};
-use crate::{ByTier, Limits, ObjectId, Origin, Set, Sets, Slot};
+use crate::{ByTier, ContextId, Limits, ObjectId, Origin, Set, Sets, Slot};
 use heap::{Heap, Reader, SourceId};
 pub(crate) use pools::{Follower, PoolKey, Pools};
 
@@ -33,6 +33,8 @@ struct Bound {
     tier: Tier,
     /// For a field of the JVM's model, which has a pool of its own.
     own_pool: PackedOption<FieldId>,
+    /// See [`Pools::must_widen`].
+    is_apart: bool,
 }
 
 /// All stores into one field of one pool.
@@ -124,14 +126,18 @@ impl Memory {
         }
     }
 
-    /// What code that the analysis cannot see hands over as a `class`.
+    /// What the JDK's native code hands over as a `class`.
     pub fn placeholder(&mut self, values: &mut Values, class: ClassId) -> Set {
         let (program, jvm) = (values.program, values.jvm);
         if [program.object(), jvm.string, jvm.mirror].contains(&class) || program.class(class).is_unknown() {
-            return values.unknown(class);
+            return values.some(class, Origin::Internal);
         }
         let object = self.make_up(values, class, Origin::Placeholder);
-        if program.class(class).access.has(Access::FINAL) { object } else { values.sets.union(object, values.anything) }
+        if program.class(class).access.has(Access::FINAL) {
+            return object;
+        }
+        let others = values.some(class, Origin::Internal);
+        values.sets.union(object, others)
     }
 
     /// An object that no instruction allocates. The JVM's background work initializes its class.
@@ -228,8 +234,8 @@ impl Memory {
     /// Adds to a slot what its class admits, and widens it if that is too much.
     fn add(&mut self, values: &mut Values, slot: SourceId, more: Set) {
         self.heap.steps += 1;
-        let (old, Bound { class, tier, own_pool }) = (self.heap.value(slot), self.bounds[slot]);
-        if let Some(pool) = old.as_pool().filter(|&pool| self.pools.absorbs(values, pool)) {
+        let (old, Bound { class, tier, own_pool, is_apart }) = (self.heap.value(slot), self.bounds[slot]);
+        if let Some(pool) = old.as_pool().filter(|&pool| self.pools.absorbs(values, pool, is_apart)) {
             return self.pools.absorb(pool, more);
         }
         if more == old {
@@ -237,13 +243,13 @@ impl Memory {
         }
         let is_text = class == values.jvm.string;
         let mut admitted = self.pools.narrow(values, more, class, Follower::Slot(slot));
-        admitted = values.without_unresolved(admitted, class);
+        admitted = values.narrow_open(admitted, class);
         if !is_text && own_pool.is_none() {
             admitted = values.without_foreign_names(admitted);
         }
         let mut new = values.sets.union(old, admitted);
         if new != old {
-            if !is_text && values.exceeds(new, self.limits[tier]) {
+            if !is_text && self.pools.must_widen(values, new, self.limits[tier], is_apart) {
                 new = self.pools.widen(values, own_pool.expand().map_or(PoolKey::Declared(class), PoolKey::Field), new);
             }
             self.heap.set(slot, new);
@@ -271,6 +277,8 @@ impl Memory {
         if let Some(site) = object.and_then(|array| array.site()).filter(|_| field == values.jvm.elements) {
             bound.tier = tier_of(program, program.method(site.method).class);
         }
+        let has_owner = holder.is_some_and(|holder| values.objects.owners[holder] != ContextId::EMPTY);
+        bound.is_apart = has_owner && bound.class == program.object();
         let slot = self.add_source(bound);
         self.slots.insert((holder.into(), field), slot);
         if object.is_some_and(|object| object.origin == Origin::Placeholder) {
@@ -290,12 +298,13 @@ impl Memory {
         let (program, jvm) = (values.program, values.jvm);
         if field == jvm.elements {
             let class = program.element(holder).unwrap_or(program.object());
-            return Bound { class, tier: Tier::Jdk, own_pool: None.into() };
+            return Bound { class, tier: Tier::Jdk, own_pool: None.into(), is_apart: false };
         }
         *self.field_bounds[field].get_or_insert_with(|| Bound {
             class: program.field_class(field).unwrap_or(program.object()),
             tier: tier_of(program, program.field(field).class),
             own_pool: (program.field(field).class == jvm.class).then_some(field).into(),
+            is_apart: false,
         })
     }
 
@@ -380,7 +389,7 @@ impl Memory {
         let (class, test) = match program.field(field).class {
             class if class != jvm.class => (class, Test::Holder(class)),
             _ if field == jvm.instances => return (values.filter(bases, Test::Has(Trait::Open)), Set::EMPTY),
-            class if field == jvm.elements => (class, Test::Has(Trait::Array)),
+            _ if field == jvm.elements => (jvm.objects, Test::Has(Trait::Array)),
             _ => (program.object(), Test::Holder(program.object())),
         };
         let holders = values.filter(bases, test);
@@ -391,7 +400,7 @@ impl Memory {
         let (shared, open) =
             (values.filter(fitting, Test::Has(Trait::Shared)), values.filter(fitting, Test::Has(Trait::Open)));
         let (merged, held) = (values.merge_shared(shared), self.field_bound(values, program.object(), field).class);
-        (values.sets.union(holders, merged), if open.is_empty() { Set::EMPTY } else { values.unknown(held) })
+        (values.sets.union(holders, merged), values.out_of(open, held))
     }
 }
 
@@ -401,7 +410,7 @@ fn bases_of(values: &Values, field: FieldId) -> Test {
     match program.field(field).class {
         class if class != jvm.class => Test::Fits(class),
         _ if field == jvm.instances => Test::Has(Trait::Open),
-        _ if field == jvm.elements => Test::Fits(program.array_of(program.object())),
+        _ if field == jvm.elements => Test::Fits(jvm.objects),
         _ => Test::Fits(program.object()),
     }
 }

@@ -86,6 +86,7 @@ pub(crate) struct Pools {
     waiting: Vec<PoolId>,
     /// Cells and slots hold a part with more objects than this as a pool.
     limit: usize,
+    apart: (usize, usize),
     /// Whether the pool of a class has all its instances, and not just those that have come to a widened variable.
     has_every_instance: bool,
     /// The pools of [`PoolKey::Declared`] that [`Self::instances`] has been asked for.
@@ -95,7 +96,7 @@ pub(crate) struct Pools {
 impl Pools {
     pub fn new(limit: usize) -> Self {
         let (pools, by_key, parts, by_test, subscriptions, waiting, of_classes) = Default::default();
-        Self { pools, by_key, parts, by_test, subscriptions, waiting, limit, has_every_instance: false, of_classes }
+        Self { pools, by_key, parts, by_test, subscriptions, waiting, limit, apart: (crate::limits::knob("AP", 32), crate::limits::knob("AL", 2)), has_every_instance: false, of_classes }
     }
 
     /// From now on, the pool of each class takes its instances from the pool of `Object`.
@@ -133,8 +134,24 @@ impl Pools {
     /// Whether a variable that holds a pool gives it all that comes. A `String` is never widened, since there are no
     /// strings but names, and it holds a pool only as one more value.
     #[inline]
-    pub fn absorbs(&self, values: &Values, pool: PoolId) -> bool {
-        self.pools[pool].class != values.jvm.string
+    pub fn absorbs(&self, values: &Values, pool: PoolId, is_apart: bool) -> bool {
+        let class = self.pools[pool].class;
+        class != values.jvm.string && (!is_apart || class == values.program.object())
+    }
+
+    /// Whether a variable has outgrown its limit.
+    ///
+    /// It has as soon as it holds a pool, unless it keeps pools *apart*. That is for the contents of containers, which
+    /// are declared as `Object`. A list that is given the pool of `Node` should yield that, and not all objects.
+    #[inline]
+    pub fn must_widen(&self, values: &mut Values, set: Set, limit: usize, is_apart: bool) -> bool {
+        if !is_apart {
+            return values.exceeds(set, limit);
+        }
+        let (pools, listed) = (values.sets.pools(set), values.sets.without_pools(set));
+        pools.len() > self.apart.0
+            || pools.iter().any(|&pool| self.pools[pool].class == values.program.object())
+            || values.exceeds(listed, limit.saturating_mul(self.apart.1))
     }
 
     #[inline]
@@ -255,8 +272,6 @@ impl Pools {
         let (class, arrived) = (self.pools[id].class, values.sets.union_all(&self.pools[id].arrivals));
         self.pools[id].arrivals.clear();
         let fitting = values.filter(arrived, Test::MayBe(class));
-        // A variable does this to what it gets before it is widened, and the order must not matter.
-        let fitting = values.without_unresolved(fitting, class);
         let mut objects = vec![values.without_foreign_names(fitting)];
         for other in values.sets.pools(arrived).into_iter().filter(|&other| other != id) {
             let is_below = values.program.is_subtype(self.pools[other].class, class);
@@ -264,11 +279,13 @@ impl Pools {
             let part = self.part(values, other, test);
             objects.extend(self.subscribe(part, Follower::Pool(id)).then_some(self.parts[part].objects));
         }
-        // Most parts leave out the unresolved objects, and the unknown one stands for those.
-        if objects.clone().into_iter().any(|set| !values.filter(set, Test::Has(Trait::Open)).is_empty()) {
-            objects.push(values.anything);
-        }
-        let (objects, pool) = (values.sets.union_all(&objects), &mut self.pools[id]);
+        // A variable does this to what it gets before it is widened, and the order must not matter.
+        let objects = values.sets.union_all(&objects);
+        let objects = if self.has_every_instance { objects } else { values.narrow_open(objects, class) };
+        // Most parts leave out the unresolved objects, and an unknown one stands for those.
+        let unresolved = values.filter(objects, Test::Has(Trait::Unresolved));
+        let stand_ins = values.bounded(unresolved, class);
+        let (objects, pool) = (values.sets.union(objects, stand_ins), &mut self.pools[id]);
         let news = values.sets.difference(objects, pool.objects);
         pool.objects = values.sets.union(pool.objects, news);
         news
@@ -295,8 +312,9 @@ impl Pools {
     }
 
     fn extend(&mut self, values: &mut Values, id: PartId, objects: Set, messages: &mut Vec<(Follower, Set)>) {
+        let passed = self.passing(values, objects, self.parts[id].test);
         let part = &mut self.parts[id];
-        let news = values.filter(objects, part.test);
+        let news = values.sets.difference(passed, part.objects);
         if news.is_empty() {
             return;
         }
@@ -324,6 +342,15 @@ impl Pools {
             }
         }
         self.parts[id].followers.extend(staying);
+    }
+
+    /// What a part takes of some objects. Where values go by type, one unknown object serves all classes.
+    fn passing(&self, values: &mut Values, objects: Set, test: Test) -> Set {
+        let passed = values.filter(objects, test);
+        match test {
+            Test::Fits(class) if !self.has_every_instance => values.narrow_open(passed, class),
+            _ => passed,
+        }
     }
 
     /// The objects of a part if they are few, and else the pool of their class, which then follows the part.
@@ -371,18 +398,18 @@ impl Pools {
     }
 
     fn part(&mut self, values: &mut Values, pool: PoolId, test: Test) -> PartId {
-        *self.by_test.entry((pool, test)).or_insert_with(|| {
-            let pool = &mut self.pools[pool];
-            let part =
-                self.parts.push(Part { test, objects: values.filter(pool.objects, test), followers: Vec::new() });
-            match test {
-                Test::Fits(class) => {
-                    pool.by_class.extend(elements(values.program, class).last().map(|key| (key, part)))
-                }
-                _ => pool.irregular_parts.push(part),
-            }
-            pool.parts.push(part);
-            part
-        })
+        if let Some(&known) = self.by_test.get(&(pool, test)) {
+            return known;
+        }
+        let objects = self.passing(values, self.pools[pool].objects, test);
+        let part = self.parts.push(Part { test, objects, followers: Vec::new() });
+        self.by_test.insert((pool, test), part);
+        let pool = &mut self.pools[pool];
+        match test {
+            Test::Fits(class) => pool.by_class.extend(elements(values.program, class).last().map(|key| (key, part))),
+            _ => pool.irregular_parts.push(part),
+        }
+        pool.parts.push(part);
+        part
     }
 }

@@ -17,7 +17,7 @@ use super::{members_of, report_members};
 use crate::memory::CellId;
 use crate::solver::Port;
 use crate::values::{Test, Trait};
-use crate::{Members, Owner, Set};
+use crate::{Members, Origin, Owner, Set};
 
 /// The fields that some reflection objects stand for.
 #[derive(Default)]
@@ -55,7 +55,8 @@ struct Access {
     statics: FxHashMap<Set, usize>,
     /// Likewise: [`Wanted::size`] when `candidates` were last compared with it.
     compared: FxHashMap<Set, usize>,
-    yields_anything: bool,
+    /// The open objects that it yields.
+    unknown: Set,
 }
 
 #[derive(Default)]
@@ -69,7 +70,7 @@ pub(super) struct Fields {
 
 impl Fields {
     pub fn sets(&self) -> impl Iterator<Item = Set> {
-        let own = self.accesses.values().flat_map(|access| [access.listed.objects, access.bases.listed()]);
+        let own = self.accesses.values().flat_map(|access| [access.listed.objects, access.bases.listed(), access.unknown]);
         own.chain(self.shared.values().map(|wanted| wanted.objects))
     }
 
@@ -92,14 +93,14 @@ impl Fields {
                     results.push(port.load(None, field));
                     // A string may come from the class file, and not from a store.
                     let string = port.values().jvm.string;
-                    results.extend((class == "java/lang/String").then(|| port.values().unknown(string)));
+                    results.extend((class == "java/lang/String").then(|| port.values().single(string, Origin::Merged)));
                 }
                 // `Unsafe` reads a reference only where there is one.
                 Ok(primitive) if is_new && !is_unsafe(port) => results.push(super::calls::boxed(port, primitive)),
                 _ => {}
             }
         }
-        results.extend(access.yields_anything.then_some(port.values().anything));
+        results.push(access.unknown);
         port.values().sets.union_all(&results)
     }
 
@@ -136,7 +137,7 @@ impl Fields {
                     .collect()
             }));
         }
-        let has_open_base = !port.spell_out(bases, Test::Has(Trait::Open)).is_empty();
+        let open_bases = port.spell_out(bases, Test::Has(Trait::Open));
         // `Unsafe` gets to a static field through a base that stands for it.
         let takes_statics = !is_unsafe(port) || !port.spell_out(bases, Test::Has(Trait::Shared)).is_empty();
         for source in port.values().sets.pools(given).into_iter().map(Set::pool).chain([Set::EMPTY]) {
@@ -159,10 +160,14 @@ impl Fields {
             if is_unsafe(port) && port.acts_for_jdk() {
                 continue;
             }
-            for members in wanted.unfollowed.iter().chain(wanted.ownerless.iter().filter(|_| has_open_base)) {
-                report_members(port, members);
+            for members in wanted.unfollowed.iter().chain(wanted.ownerless.iter().filter(|_| !open_bases.is_empty())) {
+                let unknown = report_members(port, members);
+                access.unknown = port.values().sets.union(access.unknown, unknown);
             }
-            access.yields_anything |= wanted.unfollowed.is_some() || has_open_base && !objects.is_empty();
+            if !objects.is_empty() {
+                let held = port.values().out_of(open_bases, program.object());
+                access.unknown = port.values().sets.union(access.unknown, held);
+            }
         }
         access.candidates.append(&mut fresh);
         (access, old)

@@ -136,30 +136,26 @@ impl Instances {
         port.values().sets.union(unresolved, components)
     }
 
-    /// What a cast makes of open objects.
-    pub fn narrow(&mut self, port: &mut Port, guesses: &mut Guesses, open: Set, class: ClassId) -> Set {
-        match () {
-            () if open.is_empty() => open,
-            () if is_telling(port) => apply(port, open, |port, id| self.narrow_one(port, guesses, id, class)),
-            () if port.acts_for_jdk() && class != port.values().jvm.string => {
-                port.values().without_unresolved(open, class)
-            }
-            () => port.values().unknown(class),
+    /// What a cast makes of unresolved objects.
+    pub fn narrow(&mut self, port: &mut Port, guesses: &mut Guesses, unresolved: Set, class: ClassId) -> Set {
+        if !unresolved.is_empty() && is_telling(port) {
+            return apply(port, unresolved, |port, id| self.narrow_one(port, guesses, id, class));
         }
+        untold(port, unresolved, class)
     }
 
     fn narrow_one(&mut self, port: &mut Port, guesses: &mut Guesses, id: ObjectId, class: ClassId) -> Set {
         let (program, object) = (port.values().program, port.values().object(id));
-        let Origin::Unresolved { site, owner, arity } = object.origin else { return port.values().unknown(class) };
+        let Origin::Unresolved { site, owner, arity } = object.origin else { unreachable!("only those are given") };
         // A cast in a library speaks only of what that library makes, and one in the JDK of what its package makes.
         let (user, maker) = (program.method(port.site().method).class, program.method(site.method).class);
-        match (program.is_jdk(user), program.is_jdk(maker)) {
-            (true, true) if program.package(user) == program.package(maker) => {}
-            (true, false) if class != port.values().jvm.string => {
-                return port.values().without_unresolved(Set::single(id), class);
-            }
-            (false, false) if guesses.is_near(user, site) => {}
-            _ => return port.values().unknown(class),
+        let is_told = match (program.is_jdk(user), program.is_jdk(maker)) {
+            (true, true) => program.package(user) == program.package(maker),
+            (false, false) => guesses.is_near(user, site),
+            _ => false,
+        };
+        if !is_told {
+            return untold(port, Set::single(id), class);
         }
         if let Some(&known) = self.narrowed.get(&(id, class)) {
             return known;
@@ -185,12 +181,19 @@ impl Instances {
         let others = match owner {
             Owner::LoadedAt(load) if is_whole => {
                 self.settle(load);
-                if program.is_jdk(maker) { port.values().unknown(class) } else { Set::EMPTY }
+                if program.is_jdk(maker) { port.values().some(class, Origin::Internal) } else { Set::EMPTY }
             }
-            _ => port.values().unknown(class),
+            _ => port.values().out_of(Set::single(id), class),
         };
         *self.narrowed.entry((id, class)).or_insert(port.values().sets.union(instances, others))
     }
+}
+
+/// What a cast that does not speak of these unresolved objects makes of them. The JDK passes on those that fit.
+fn untold(port: &mut Port, unresolved: Set, class: ClassId) -> Set {
+    let (by_jdk, values) = (port.acts_for_jdk(), port.values());
+    let fitting = values.filter(unresolved, Test::MayBe(class));
+    if by_jdk { values.cast_open(fitting, class) } else { values.out_of(fitting, class) }
 }
 
 /// Whether a cast speaks of what reflection makes. In a library it must be on the result of a call that is given a
@@ -273,7 +276,7 @@ pub(super) fn copies(port: &mut Port, inputs: &mut Inputs) -> Set {
     for id in port.values().sets.to_vec(news) {
         let (program, array) = (port.values().program, port.values().object(id));
         copies.push(match array.origin {
-            Origin::Unknown => port.allocate(program.array_of(program.object()), Origin::AnyArray),
+            _ if array.is_open() => port.allocate(program.array_of(program.object()), Origin::AnyArray),
             _ => port.allocate(array.class, Origin::Site),
         });
     }

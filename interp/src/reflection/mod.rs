@@ -138,7 +138,7 @@ impl Plugin for Reflection<'_> {
 fn owner_of(program: &Program, object: &Object) -> Option<Owner> {
     match object.origin {
         Origin::Mirror(owner) | Origin::Members(Members { owner, .. }) => Some(owner),
-        Origin::Unknown | Origin::Placeholder => Some(Owner::Any),
+        Origin::Unknown | Origin::Internal | Origin::Placeholder => Some(Owner::Any),
         _ => {
             let class = program.class_name(object.class);
             (class == "java/lang/Class" || class.starts_with("java/lang/reflect/")).then_some(Owner::Any)

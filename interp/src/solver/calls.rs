@@ -3,6 +3,7 @@
 use pointsim_bytecode::{Access, ClassId, MethodId, Tier};
 use pointsim_ssa::{Call, CallKind, Dispatch, Graph, Op};
 
+use super::dispatch::certain_target;
 use super::edges::{Edge, EdgeId, Target};
 use super::frames::{Frame, MethodIndex};
 use super::{Interpreter, Plugin, Port};
@@ -25,7 +26,10 @@ impl Interpreter<'_> {
             Dispatch::Static(method) => self.link_static(cell, method, call.kind == CallKind::Clinit),
             Dispatch::Exact(method) => {
                 let news = self.take_news(cell, self.frames.input(cell, 0));
-                let receivers = self.split_off_open(cell, news, method);
+                let (open, receivers) = self.values.split(news, Test::Has(Trait::Open));
+                if !open.is_empty() {
+                    self.call_on_open(cell, open, method, None);
+                }
                 self.link(cell, method, receivers);
             }
             Dispatch::Virtual { named, resolved } => self.call_virtually(cell, call, named, resolved),
@@ -102,29 +106,30 @@ impl Interpreter<'_> {
     /// The objects that a set lists and that are known to have a method of `named`.
     pub fn closed_receivers(&mut self, cell: CellId, given: Set, named: ClassId, resolved: MethodId) -> Set {
         let receivers = self.values.filter(given, Test::MayBe(named));
-        self.split_off_open(cell, receivers, resolved)
-    }
-
-    /// Deals with the receivers of unknown classes, and returns the others.
-    ///
-    /// Such a call yields anything. It may run the named method, which is followed unless that is the JDK's own
-    /// code or the call is, since that would lead through all of the JDK.
-    fn split_off_open(&mut self, cell: CellId, receivers: Set, method: MethodId) -> Set {
-        let (program, (open, closed)) = (self.values.program, self.values.split(receivers, Test::Has(Trait::Open)));
-        if open.is_empty() {
-            return receivers;
-        }
-        let info = program.method(method);
-        let is_followed = !info.access.has(Access::ABSTRACT) && self.frames.tier(cell) != Tier::Jdk;
-        let is_helper = is_followed && self.graphs.get(method).traits.is_expanded;
-        if is_helper || is_followed && !program.is_jdk(info.class) {
-            self.link(cell, method, open);
-        }
-        if let Some(class) = program.result_class(method).filter(|_| !is_helper) {
-            let anything = self.values.unknown(class);
-            self.add_result(cell, anything);
+        let (open, closed) = self.values.split(receivers, Test::Has(Trait::Open));
+        if !open.is_empty() {
+            let only = (self.frames.tier(cell) == Tier::Input).then(|| certain_target(self.graphs, named, resolved));
+            self.call_on_open(cell, open, resolved, only.flatten());
         }
         closed
+    }
+
+    /// A call on receivers of unknown classes yields an unknown object, and may run any override. Those lie behind
+    /// the gap. It is followed to `only`, if the hierarchy allows no other, and else to the method that it names. But
+    /// not if that is the JDK's own code or the call is, since that would lead through all of the JDK.
+    fn call_on_open(&mut self, cell: CellId, open: Set, method: MethodId, only: Option<MethodId>) {
+        let (program, info) = (self.values.program, self.values.program.method(method));
+        let is_followed = !info.access.has(Access::ABSTRACT) && self.frames.tier(cell) != Tier::Jdk;
+        let is_helper = is_followed && self.graphs.get(method).traits.is_expanded;
+        let named = (is_helper || is_followed && !program.is_jdk(info.class)).then_some(method);
+        for target in named.into_iter().chain(only.filter(|&only| Some(only) != named)) {
+            let receivers = self.values.narrow_open(open, program.method(target).class);
+            self.link(cell, target, receivers);
+        }
+        if let Some(class) = program.result_class(method).filter(|_| !is_helper) {
+            let result = self.values.out_of(open, class);
+            self.add_result(cell, result);
+        }
     }
 
     pub fn dispatch(&mut self, cell: CellId, receivers: Set, resolved: MethodId) {
@@ -225,6 +230,9 @@ impl Interpreter<'_> {
 
     pub fn add_edge(&mut self, call: CellId, target: Target, callee: FrameId, receivers: Set) {
         self.marks.add_new_frames(&mut self.frames, self.options.prune);
+        if self.frames[callee].callers == 0 {
+            self.frames[callee].keeps_pools_apart = self.selector.keeps_pools_apart(&self.frames, callee);
+        }
         let takes_arguments = self.frames[callee].used_parameters.has_any_from(usize::from(!receivers.is_empty()));
         let edge = Edge::new(call, target, callee, receivers, takes_arguments);
         self.agenda.push(self.frames.edges.add(&mut self.frames.cells[call].edges, edge));
@@ -264,7 +272,7 @@ impl Interpreter<'_> {
             } else if self.frames.call_at(cell).dispatch == Dispatch::Reflective && !graph.traits.is_relay {
                 let holder = self.frames[callee].cell(parameter);
                 let class = self.frames.declared_class(holder);
-                let given = self.values.without_unresolved(self.frames.input(cell, 2), class);
+                let given = self.values.narrow_open(self.frames.input(cell, 2), class);
                 self.memory.pools.narrow(&mut self.values, given, class, Follower::Cell(holder))
             } else {
                 self.argument(cell, position)

@@ -72,3 +72,10 @@ pub(super) fn select(program: &Program, class: ClassId, resolved: MethodId) -> O
     let is_likely = || program.is_subtype(class, program.method(resolved).class);
     program.select(class, resolved).filter(|&selected| !program.method(selected).is_missing || is_likely())
 }
+
+/// The one method that the hierarchy allows for a call, where that is known without a look at all of the JDK.
+pub(super) fn certain_target(graphs: &Graphs, named: ClassId, resolved: MethodId) -> Option<MethodId> {
+    let program = graphs.program();
+    let by_hierarchy = || program.only_target(named, resolved);
+    program.final_target(named, resolved).or_else(|| (!program.is_jdk(named)).then(by_hierarchy).flatten())
+}

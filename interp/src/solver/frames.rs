@@ -94,6 +94,8 @@ pub(super) struct Frame<'a> {
     pub anchor: PackedOption<CellId>,
     /// The tier whose limit holds for its parameters, loads and results. `None` if it only passes values on.
     pub bounded_as: Option<Tier>,
+    /// Whether its variables of the class `Object` may hold the pools of other classes. See [`Selector::is_typed_by_use`].
+    pub keeps_pools_apart: bool,
     /// Whether it catches nothing, so that its second exit takes what all its calls throw.
     pub has_no_handler: bool,
     /// The edges that lead here from frames that are in use. A frame without one is not evaluated.
@@ -288,6 +290,7 @@ impl<'a> Frames<'a> {
             context,
             anchor: anchor.into(),
             bounded_as,
+            keeps_pools_apart: false,
             has_no_handler: !graph.traits.is_relay && self.methods[method].has_no_handler,
             references: 0,
             callers: 0,

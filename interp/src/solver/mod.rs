@@ -5,7 +5,7 @@
 
 mod by_type;
 mod calls;
-mod collections;
+mod containers;
 mod dispatch;
 mod edges;
 mod frames;
@@ -34,7 +34,7 @@ use crate::values::Values;
 use crate::{Control, Options, Solution, Stopped};
 use by_type::ByType;
 pub use by_type::Hierarchy;
-pub(crate) use collections::is_of_collections;
+pub(crate) use containers::Containers;
 use dispatch::Dispatcher;
 use edges::EdgeId;
 use frames::Frames;
@@ -95,7 +95,7 @@ pub(crate) fn solve(
         frames: Frames::new(graphs, source, &trail),
         marks: Marks::default(),
         dispatcher: Dispatcher::default(),
-        selector: Selector::new(graphs.program(), policy, options),
+        selector: Selector::new(graphs, policy, options),
         relays: Relays::default(),
         findings: Findings::default(),
         agenda: Vec::new(),

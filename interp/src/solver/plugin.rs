@@ -15,10 +15,10 @@ pub(crate) trait Plugin {
     /// node has grown, or something that it has read through the port. Returns what to add to the value of the node.
     fn evaluate(&mut self, port: &mut Port, op: Op) -> Set;
 
-    /// Whether a cast may make more than the unknown object of the objects whose classes are unknown.
+    /// Whether a cast may make more than an unknown object of the unresolved ones.
     fn is_telling(&self, port: &mut Port) -> bool;
 
-    /// What a cast to `class` makes of objects whose classes are unknown.
+    /// What a cast to `class` makes of unresolved objects.
     fn cast(&mut self, port: &mut Port, open: Set, class: ClassId) -> Set;
 
     /// What a pool of all objects has in place of these.
@@ -187,11 +187,12 @@ impl<'s, 'a> Port<'s, 'a> {
         self.interpreter.dispatch(self.cell, receivers, method);
     }
 
-    /// Reports a gap at [`Self::site`], and returns the unknown object, which is what comes out of it.
+    /// Reports a gap at [`Self::site`], and returns the object that comes out of it.
     pub fn report(&mut self, gap: Gap) -> Set {
+        let origin = if gap.is_tolerated(self.tier()) { Origin::Internal } else { Origin::Unknown };
         let Interpreter { frames, findings, values, .. } = self.interpreter;
         let relay = Some(frames.cells[self.cell].frame).filter(|&frame| frames[frame].is_relay());
         findings.add_gap(gap, frames.site(self.cell), relay);
-        values.anything
+        values.some(values.program.object(), origin)
     }
 }

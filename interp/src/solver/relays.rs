@@ -30,7 +30,8 @@ pub(super) struct Relays {
 struct Place {
     kind: CallKind,
     dispatch: Dispatch,
-    is_jdk: bool,
+    /// It decides how far a call on an open object is followed.
+    tier: Tier,
     /// For a policy that tells call sites apart, unless the receivers are a pool.
     site: Option<Site>,
 }
@@ -121,7 +122,7 @@ impl Interpreter<'_> {
     }
 
     fn place(&self, cell: CellId, site: Option<Site>) -> Place {
-        let (call, is_jdk) = (self.frames.call_at(cell), self.frames.tier(cell) == Tier::Jdk);
-        Place { kind: call.kind, dispatch: call.dispatch, is_jdk, site }
+        let call = self.frames.call_at(cell);
+        Place { kind: call.kind, dispatch: call.dispatch, tier: self.frames.tier(cell), site }
     }
 }

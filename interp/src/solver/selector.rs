@@ -5,10 +5,10 @@
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use pointsim_bytecode::{ClassId, Program, Tier};
 use pointsim_contexts::{Call, Context, Policy, Receiver, Split};
-use pointsim_ssa::{Graph, Jvm, Op};
+use pointsim_ssa::{Graph, Graphs, Jvm, Op};
 use smallvec::smallvec;
 
-use super::collections::Collections;
+use super::containers::{Containers, Role, is_returned};
 use super::edges::Target;
 use super::frames::{Frame, Frames, MethodIndex};
 use crate::memory::CellId;
@@ -21,10 +21,7 @@ struct Callee<'a> {
     split: Split,
     /// Whether the policy is not asked, because this is the JVM's own work or no context could make a difference.
     has_one_context: bool,
-    /// Whether it is static, and works on the collections that it is given or returns.
-    serves_collections: bool,
-    /// Whether it is static, and works on an array that a collection may give it, as `Arrays.sort` does.
-    serves_arrays: bool,
+    role: Role,
     /// The number of its contexts that are sets of several receivers.
     receiver_sets: usize,
 }
@@ -47,7 +44,7 @@ pub(super) struct Selector<'a> {
     has_refused: bool,
     /// Whether none ever will.
     grants_all: bool,
-    collections: Collections<'a>,
+    containers: Containers<'a>,
     /// The nodes in frames with contexts of the policy, by the tier of their methods.
     spent_on_contexts: ByTier<usize>,
     /// The nodes in frames of collections, by the tier of their owners.
@@ -57,9 +54,9 @@ pub(super) struct Selector<'a> {
 }
 
 impl<'a> Selector<'a> {
-    pub fn new(program: &'a Program, policy: &'a dyn Policy, options: &'a Options) -> Self {
+    pub fn new(graphs: &'a Graphs, policy: &'a dyn Policy, options: &'a Options) -> Self {
         let (contexts, callees, refusals, spent_on_contexts, spent_on_collections, is_counted) = Default::default();
-        let collections = Collections::new(program);
+        let (program, containers) = (graphs.program(), Containers::new(graphs));
         Self {
             program,
             policy,
@@ -69,7 +66,7 @@ impl<'a> Selector<'a> {
             refusals,
             has_refused: false,
             grants_all: options.limits.grant_all_contexts(),
-            collections,
+            containers,
             spent_on_contexts,
             spent_on_collections,
             is_counted,
@@ -98,17 +95,20 @@ impl<'a> Selector<'a> {
         callee.split == Split::EachObject && !callee.has_one_context
     }
 
+    /// Whether a frame works on containers that have owners: it runs for one, or it is code outside the JDK.
+    pub fn keeps_pools_apart(&mut self, frames: &Frames, frame: FrameId) -> bool {
+        let Frame { method, context, .. } = frames[frame];
+        let has_owners = self.options.naming == Naming::Merged && self.callee(frames, method).split != Split::Never;
+        has_owners && (frames.methods[method].tier != Tier::Jdk || self.owner_tier(context).is_some())
+    }
+
     pub fn static_context(&mut self, frames: &Frames, cell: CellId, method: MethodIndex) -> ContextId {
-        let Callee { has_one_context, serves_collections, serves_arrays, .. } = *self.callee(frames, method);
-        let owner = match frames.owner(cell).context {
-            _ if has_one_context => return ContextId::EMPTY,
-            context if (serves_collections || serves_arrays) && self.owner_tier(context).is_some() => context,
-            _ if serves_collections => self.new_owner(frames, cell, ContextId::EMPTY),
-            _ => ContextId::EMPTY,
-        };
-        let context = match owner {
+        if self.callee(frames, method).has_one_context {
+            return ContextId::EMPTY;
+        }
+        let context = match self.owner_of_call(frames, cell, method) {
             ContextId::EMPTY if self.is_worth_asking(frames, cell, method) => self.ask(frames, cell, method, None),
-            _ => owner,
+            owner => owner,
         };
         self.granted(frames, method, context)
     }
@@ -122,7 +122,7 @@ impl<'a> Selector<'a> {
         method: MethodIndex,
         receivers: Set,
     ) -> Groups<Target> {
-        let Callee { has_one_context, split, .. } = *self.callee(frames, method);
+        let Callee { has_one_context, split, role, .. } = *self.callee(frames, method);
         let (tier, to) = (frames.methods[method].tier, |context| Target::Frame(method, context));
         if has_one_context || split == Split::Never && !self.is_worth_asking(frames, cell, method) {
             return smallvec![(to(ContextId::EMPTY), receivers)];
@@ -133,14 +133,28 @@ impl<'a> Selector<'a> {
         }
         let listed = values.sets.without_pools(receivers);
         let (owned, mut asked) =
-            if tier == Tier::Input { (Set::EMPTY, listed) } else { values.split(listed, Test::Has(Trait::Owned)) };
+            if role.has_contents { values.split(listed, Test::Has(Trait::Owned)) } else { (Set::EMPTY, listed) };
         let mut plain = values.sets.difference(receivers, listed);
-        if tier == Tier::Jdk && !self.options.limits.jdk_has_contexts {
-            let (own, others) = values.split(asked, Test::Has(Trait::OfJdk));
-            (plain, asked) = (values.sets.union(plain, own), others);
+        let owner = self.owner_of_call(frames, cell, method);
+        let mut served = Set::EMPTY;
+        if owner != ContextId::EMPTY {
+            served = values.sets.union(std::mem::take(&mut plain), std::mem::take(&mut asked));
+        } else if tier == Tier::Jdk {
+            // Without contents, a container's method needs no context.
+            let (bare, mut others) = values.split(asked, Test::Has(Trait::Owned));
+            plain = values.sets.union(plain, bare);
+            if !self.options.limits.jdk_has_contexts {
+                let own;
+                (own, others) = values.split(others, Test::Has(Trait::OfJdk));
+                plain = values.sets.union(plain, own);
+            }
+            asked = others;
         }
         let mut groups =
             values.partition(owned, |values, id| to(self.granted(frames, method, values.objects.owners[id])));
+        if !served.is_empty() {
+            groups.push((to(self.granted(frames, method, owner)), served));
+        }
         if split == Split::WholeSet && values.filter(asked, Test::Has(Trait::InHeapContext)).is_empty() {
             let all = std::mem::take(&mut asked);
             groups.extend((!all.is_empty()).then_some((Target::ReceiverSet(method, ContextId::EMPTY), all)));
@@ -202,18 +216,20 @@ impl<'a> Selector<'a> {
                 return (object(origin(Site { bci: None, ..site }), plain), plain);
             }
         }
-        if self.owner_tier(frame.context).is_some() && self.collections.is_part(class, site.method) {
-            return (object(origin(site), frame.context), frame.context);
+        let is_container = self.containers.is_container(class);
+        if self.owner_tier(frame.context).is_some() {
+            if self.containers.is_part(class, site.method) {
+                return (object(origin(site), frame.context), frame.context);
+            } else if is_container {
+                let owner = self.owner_at(frames, cell, plain);
+                return (object(origin(site), owner), owner);
+            }
         }
         let heap_context = self.policy.heap_context(&description, self.contexts.elements(frame.context));
         let has_one =
             !heap_context.is_empty() && self.policy.has_heap_context(&description, self.program.class_name(class));
         let heap_context = if has_one { self.contexts.intern(heap_context) } else { plain };
-        let is_collection = frames.tier(cell) != Tier::Jdk && self.collections.is_collection(class);
-        (
-            object(origin(site), heap_context),
-            if is_collection { self.new_owner(frames, cell, heap_context) } else { plain },
-        )
+        (object(origin(site), heap_context), if is_container { self.owner_at(frames, cell, heap_context) } else { plain })
     }
 
     fn is_bundle(&self, class: ClassId) -> bool {
@@ -226,22 +242,52 @@ impl<'a> Selector<'a> {
             || program.is_jdk(class) && program.is_subtype(class, jvm.throwable)
     }
 
-    /// The context for a collection that a cell makes; empty if it gets none.
-    fn new_owner(&mut self, frames: &Frames, cell: CellId, heap_context: ContextId) -> ContextId {
-        let (tier, split) = (frames.tier(cell), self.callee(frames, frames.owner(cell).method).split);
-        // Half of the allowance is kept for the methods that the earlier collections have yet to run.
-        let allowance = self.options.limits.collections[tier].with(frames.reached_nodes[tier]) / 2;
-        if self.options.naming == Naming::Site || split == Split::Never || self.spent_on_collections[tier] >= allowance
-        {
-            return ContextId::EMPTY;
+    /// The owner in whose context a call runs a method, if its receiver has none; empty if there is none.
+    fn owner_of_call(&mut self, frames: &Frames, cell: CellId, method: MethodIndex) -> ContextId {
+        let (role, context) = (self.callees[method].role, frames.owner(cell).context);
+        if frames.of(cell).is_relay() {
+            ContextId::EMPTY
+        } else if role.serves_caller {
+            self.owner_at(frames, cell, ContextId::EMPTY)
+        } else if role.follows_caller && self.owner_tier(context).is_some() {
+            context
+        } else {
+            ContextId::EMPTY
         }
-        let elements = self.contexts.elements(heap_context).iter().copied();
-        self.contexts.intern(std::iter::once(Part::Owner(frames.site(cell)).into()).chain(elements).collect())
+    }
+
+    /// The owner of a container that a cell makes or asks for; empty if it gets none.
+    ///
+    /// Within the work of another owner, it is that one if the cell lies in the JDK or its value is returned. Else it
+    /// is the cell together with the outermost owner, so two lists that one generic method makes stay apart.
+    fn owner_at(&mut self, frames: &Frames, cell: CellId, heap_context: ContextId) -> ContextId {
+        let (tier, frame) = (frames.tier(cell), frames.owner(cell));
+        let outer = self.owner_tier(frame.context).map(|_| frame.context);
+        let keeps_outer = || tier == Tier::Jdk || is_returned(frame.graph, frame.node(frames.anchor(cell)));
+        if let Some(outer) = outer.filter(|_| keeps_outer()) {
+            return outer;
+        }
+        // Half of the allowance is kept for the methods that the earlier containers have yet to run.
+        let payer = outer.and_then(|outer| self.owner_tier(outer)).unwrap_or(tier);
+        let allowance = self.options.limits.collections[payer].with(frames.reached_nodes[payer]) / 2;
+        let has_owners = self.options.naming == Naming::Merged && self.callee(frames, frame.method).split != Split::Never;
+        if !has_owners || self.spent_on_collections[payer] >= allowance {
+            return outer.unwrap_or(ContextId::EMPTY);
+        }
+        let behind = match outer {
+            Some(outer) => self.contexts.elements(outer).last().map_or(&[][..], std::slice::from_ref),
+            None => self.contexts.elements(heap_context),
+        };
+        let context = std::iter::once(Part::Owner(frames.site(cell)).into()).chain(behind.iter().copied()).collect();
+        self.contexts.intern(context)
     }
 
     /// The tier of the owner, if this is the context of one.
     fn owner_tier(&self, context: ContextId) -> Option<Tier> {
-        let Part::Owner(site) = self.contexts.parts(context).next()? else { return None };
+        let owner = |part| if let Part::Owner(site) = part { Some(site) } else { None };
+        let mut parts = self.contexts.parts(context);
+        let first = owner(parts.next()?)?;
+        let site = parts.last().and_then(owner).unwrap_or(first);
         self.program.class(self.program.method(site.method).class).tier
     }
 
@@ -316,19 +362,9 @@ impl<'a> Selector<'a> {
             let is_inert = reached.tier == Tier::Jdk && name != "<init>" && is_inert(reached.graph);
             let has_one_context = is_inert || reached.graph.traits.is_expanded || frames.is_of_jvm(method);
             let split = self.policy.split(&description);
-            let may_serve =
-                info.is_static() && !has_one_context && split != Split::Never && reached.tier != Tier::Input;
-            let serves_collections = may_serve && self.collections.is_helper(method);
-            let serves_arrays =
-                may_serve && program.signature(method).references().any(|name| name == "[Ljava/lang/Object;");
-            self.callees.push(Callee {
-                description,
-                split,
-                has_one_context,
-                serves_collections,
-                serves_arrays,
-                receiver_sets: 0,
-            });
+            let has_owners = self.options.naming == Naming::Merged && !has_one_context && split != Split::Never;
+            let role = if has_owners { self.containers.role(reached.graph) } else { Role::default() };
+            self.callees.push(Callee { description, split, has_one_context, role, receiver_sets: 0 });
         }
         &self.callees[index]
     }

@@ -110,24 +110,25 @@ impl Interpreter<'_> {
     }
 
     fn join_further(&mut self, frame: FrameId, node: NodeId, old: Set, mut more: Set) -> bool {
-        let limit = if self.widens_sets { self.limit(frame, node) } else { None };
-        if let Some(pool) =
-            old.as_pool().filter(|&pool| limit.is_some() && self.memory.pools.absorbs(&self.values, pool))
-        {
-            self.memory.pools.absorb(pool, more);
+        let Some(limit) = self.widens_sets.then(|| self.limit(frame, node)).flatten() else {
+            let new = self.values.sets.union(old, more);
+            return self.replace(frame, node, new);
+        };
+        let cell = self.frames[frame].cell(node);
+        let class = self.frames.declared_class(cell);
+        let is_apart = self.frames[frame].keeps_pools_apart && class == self.values.program.object();
+        let pools = &mut self.memory.pools;
+        if let Some(pool) = old.as_pool().filter(|&pool| pools.absorbs(&self.values, pool, is_apart)) {
+            pools.absorb(pool, more);
             return false;
         }
-        let cell = self.frames[frame].cell(node);
-        if limit.is_some() && self.values.sets.has_pool(more) {
-            let (listed, class) = (self.values.sets.without_pools(more), self.frames.declared_class(cell));
-            more = self.memory.pools.with_parts(&mut self.values, listed, more, class, Follower::Cell(cell));
+        if self.values.sets.has_pool(more) {
+            let listed = self.values.sets.without_pools(more);
+            more = pools.with_parts(&mut self.values, listed, more, class, Follower::Cell(cell));
         }
         let mut new = self.values.sets.union(old, more);
-        if new != old && limit.is_some_and(|limit| self.values.exceeds(new, limit)) {
-            let class = self.frames.declared_class(cell);
-            if class != self.values.jvm.string {
-                new = self.memory.pools.widen(&self.values, PoolKey::Declared(class), new);
-            }
+        if new != old && class != self.values.jvm.string && pools.must_widen(&mut self.values, new, limit, is_apart) {
+            new = pools.widen(&self.values, PoolKey::Declared(class), new);
         }
         self.replace(frame, node, new)
     }
@@ -179,7 +180,7 @@ impl Interpreter<'_> {
         let (class, listed) = (self.frames.declared_class(cell), self.values.sets.without_pools(loaded));
         let (fitting, pools) =
             (self.values.filter(listed, Test::MayBe(class)), self.values.sets.difference(loaded, listed));
-        let fitting = self.values.without_unresolved(fitting, class);
+        let fitting = self.values.narrow_open(fitting, class);
         self.values.sets.union(fitting, pools)
     }
 
@@ -203,8 +204,8 @@ impl Interpreter<'_> {
             false if class == self.values.program.object() => given,
             false => {
                 let fitting = self.memory.pools.spell_out(&mut self.values, given, Test::Fits(class), cell);
-                let open = self.values.filter(given, Test::Has(Trait::Open));
-                self.values.sets.union(fitting, open)
+                let listed = self.values.filter(given, Test::MayBe(class));
+                self.values.sets.union(fitting, listed)
             }
         }
     }
@@ -220,13 +221,15 @@ impl Interpreter<'_> {
         }
         let is_telling = self.values.sets.has_pool(given) && plugin.is_telling(&mut Port::new(self, cell));
         let given = if is_telling { given } else { self.values.sets.without_pools(given) };
-        let open = self.memory.pools.spell_out(&mut self.values, given, Test::Has(Trait::Open), cell);
-        if open.is_empty() {
-            return passed;
+        let unresolved = self.memory.pools.spell_out(&mut self.values, given, Test::Has(Trait::Unresolved), cell);
+        let others = self.values.sets.difference(passed, unresolved);
+        let others = self.values.cast_open(others, class);
+        if unresolved.is_empty() {
+            return others;
         }
-        let (news, closed) = (self.take_news(cell, open), self.values.sets.difference(passed, open));
-        let narrowed = plugin.cast(&mut Port::new(self, cell), news, class);
-        self.values.sets.union(closed, narrowed)
+        let news = self.take_news(cell, unresolved);
+        let told = plugin.cast(&mut Port::new(self, cell), news, class);
+        self.values.sets.union(others, told)
     }
 
     fn store(&mut self, cell: CellId, field: FieldId) -> Set {
@@ -257,6 +260,7 @@ impl Interpreter<'_> {
             Constant::Mirror(class) => values.mirror(Owner::Known(class)),
             Constant::Builtin(class) => values.single(class, Origin::Merged),
             Constant::Placeholder(class) => self.memory.placeholder(values, class),
+            Constant::Unknown(class) => values.some(class, Origin::Unknown),
         }
     }
 }

@@ -6,6 +6,7 @@
 use cranelift_entity::{EntityRef, SecondaryMap};
 use pointsim_bytecode::{ClassId, Program};
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::Objects;
 use super::traits::Trait;
@@ -13,9 +14,9 @@ use crate::{Block, ObjectId, Set, Sets};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Test {
-    /// What may be an instance of the class. Open objects pass, and so does all that a missing class leaves in doubt.
+    /// What may be an instance of the class. See [`crate::Object::may_be`].
     MayBe(ClassId),
-    /// The same, but the unknown object is the only open one that passes.
+    /// The same, without the unresolved objects.
     Fits(ClassId),
     /// What is known to be an instance of the class.
     Is(ClassId),
@@ -34,7 +35,7 @@ impl Test {
         match self {
             Self::MayBe(class) => may_be(class),
             Self::Fits(class) => !profile.has(Trait::Unresolved) && may_be(class),
-            Self::Is(class) => !profile.has(Trait::Open) && is(class),
+            Self::Is(class) => is(class),
             Self::Holder(class) => !profile.has(Trait::Slotless) && may_be(class),
             Self::Has(it) => profile.has(it),
         }
@@ -58,13 +59,14 @@ pub(super) struct Filters {
     instances: FxHashMap<(usize, ClassId), Vec<ObjectId>>,
     /// The doubtful objects, but for the unresolved ones.
     doubtful: Vec<ObjectId>,
+    unresolved: Vec<ObjectId>,
     listed: usize,
 }
 
 impl Default for Filters {
     fn default() -> Self {
-        let (keys, instances, doubtful, listed) = Default::default();
-        Self { masks: vec![Mask::default(); Trait::COUNT], keys, instances, doubtful, listed }
+        let (keys, instances, doubtful, unresolved, listed) = Default::default();
+        Self { masks: vec![Mask::default(); Trait::COUNT], keys, instances, doubtful, unresolved, listed }
     }
 }
 
@@ -85,6 +87,9 @@ impl Filters {
                 let fitting = self.apply_to_several(program, objects, sets, set, Test::Fits(class));
                 let rest = if fitting == set { Set::EMPTY } else { set };
                 let unresolved = self.apply(program, objects, sets, rest, Test::Has(Trait::Unresolved));
+                let may_be = |&id: &ObjectId| test.passes(program, objects, id);
+                let passed: SmallVec<[_; 8]> = sets.iter(unresolved).filter(may_be).collect();
+                let unresolved = if passed.len() == sets.len(unresolved) { unresolved } else { sets.collect(passed) };
                 return sets.union(fitting, unresolved);
             }
             Test::Holder(class) => {
@@ -125,8 +130,11 @@ impl Filters {
         let first_new = |list: &[ObjectId]| list.partition_point(|object| object.index() < start);
         let instances = elements(program, class).last().and_then(|key| self.instances.get(&key));
         let mut passed = instances.map_or(Vec::new(), |list| list[first_new(list)..].to_vec());
+        if matches!(test, Test::Is(_)) {
+            passed.extend(self.unresolved[first_new(&self.unresolved)..].iter().copied().filter(passes));
+        }
         passed.extend(self.doubtful[first_new(&self.doubtful)..].iter().copied().filter(passes));
-        // This sort merges the two ascending runs.
+        // This sort merges the ascending runs.
         passed.sort();
         passed.into_iter().for_each(add);
     }
@@ -135,7 +143,8 @@ impl Filters {
         for id in (std::mem::replace(&mut self.listed, objects.all.len())..objects.all.len()).map(ObjectId::new) {
             let profile = objects.profiles[id];
             if profile.has(Trait::Doubtful) {
-                self.doubtful.extend((!profile.has(Trait::Unresolved)).then_some(id));
+                let list = if profile.has(Trait::Unresolved) { &mut self.unresolved } else { &mut self.doubtful };
+                list.push(id);
                 continue;
             }
             for (depth, class) in elements(program, profile.class) {

@@ -2,6 +2,7 @@
 
 mod filters;
 mod traits;
+mod unknown;
 
 use std::hash::Hash;
 
@@ -28,7 +29,7 @@ pub(crate) struct Values<'a> {
     pub objects: Objects,
     filters: Filters,
     mirrors: SecondaryMap<ClassId, Set>,
-    /// The set of the one [`Origin::Unknown`].
+    /// The unknown object of the class `Object`.
     pub anything: Set,
 }
 
@@ -147,7 +148,7 @@ impl<'a> Values<'a> {
             let profile = self.objects.profiles[id];
             match profile.has(Trait::Doubtful).then(|| self.object(id).origin) {
                 Some(Origin::Unresolved { owner, .. }) => owner,
-                Some(Origin::Unknown | Origin::AnyArray(_)) => Owner::Any,
+                Some(Origin::Unknown | Origin::Internal | Origin::AnyArray(_)) => Owner::Any,
                 _ if profile.seen_from <= sight => Owner::Known(profile.class),
                 _ => Owner::Any,
             }
@@ -156,29 +157,6 @@ impl<'a> Values<'a> {
         classes.dedup();
         let mirrors: Vec<_> = classes.into_iter().map(|class| self.mirror(class)).collect();
         self.sets.union_all(&mirrors)
-    }
-
-    /// What comes out of a gap as a `class`. Strings and classes have objects that stand for any.
-    pub fn unknown(&mut self, class: ClassId) -> Set {
-        match class == self.jvm.string || class == self.jvm.mirror {
-            true => self.single(class, Origin::Merged),
-            false => self.anything,
-        }
-    }
-
-    /// Puts the unknown object in place of the unresolved ones that are not known to be a `class`. A pool does the same
-    /// for its parts, and a set that is listed must not keep more than a pool would.
-    #[inline]
-    pub fn without_unresolved(&mut self, set: Set, class: ClassId) -> Set {
-        let open = if class == self.program.object() { Set::EMPTY } else { self.filter(set, Test::Has(Trait::Open)) };
-        if open.is_empty() || open == self.anything {
-            return set;
-        }
-        let lost = self.sets.to_vec(open).into_iter().filter(|&id| !self.program.is_subtype(self.class_of(id), class));
-        let lost: Vec<_> = lost.collect();
-        let lost = self.sets.collect(lost);
-        let kept = self.sets.difference(set, lost);
-        if lost.is_empty() { set } else { self.sets.union(kept, self.anything) }
     }
 
     /// Those of the objects that a set lists which pass a test. Its pools are left out.

@@ -13,12 +13,14 @@ use crate::{ContextId, Members, Object, Origin, Owner};
 pub(crate) enum Trait {
     /// An array that can hold references.
     Array,
-    /// An array of length 0, or the unknown object.
+    /// An array of length 0, or an unknown object.
     MayBeEmptyArray,
     /// Of an unknown class.
     Open,
-    /// Open, and not the unknown object.
+    /// Open, and made by reflection at a known site.
     Unresolved,
+    /// See [`Object::is_internal`].
+    Internal,
     /// It may be an instance of more than the supertypes that its class is known to have.
     Doubtful,
     /// It shares the slots of the merged object of its class.
@@ -69,10 +71,11 @@ impl Profile {
         );
         let has_context = object.heap_context != ContextId::EMPTY;
         let traits = [
-            (Trait::Array, !is_empty_array && program.element(class).is_some()),
-            (Trait::MayBeEmptyArray, is_empty_array || origin == Origin::Unknown),
+            (Trait::Array, !is_empty_array && !is_open && program.element(class).is_some()),
+            (Trait::MayBeEmptyArray, is_empty_array || matches!(origin, Origin::Unknown | Origin::Internal)),
             (Trait::Open, is_open),
             (Trait::Unresolved, matches!(origin, Origin::Unresolved { .. })),
+            (Trait::Internal, object.is_internal(program)),
             (Trait::Doubtful, is_doubtful),
             (Trait::Shared, object.shares_slots()),
             (Trait::Slotless, is_open || object.shares_slots()),

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use cranelift_entity::SecondaryMap;
 use pointsim_bytecode::ClassId;
-use pointsim_interp::{ObjectId, Origin, Set, Site, Solution};
+use pointsim_interp::{ObjectId, Set, Site, Solution};
 use pointsim_ssa::Op;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{application_frames, reached_nodes, site_order};
+use super::{Point, application_frames, reached_nodes, site_order};
 use crate::Application;
 
 #[derive(Clone, Debug)]
@@ -17,24 +17,24 @@ pub struct Cast {
     pub class: ClassId,
     /// The allocation sites that arrive and are not known to pass, in the order of their names. A safe cast has none.
     pub failing: Arc<[ObjectId]>,
+    /// Its operand in some frame, if an object that comes out of a gap may fail it there.
+    pub unknown: Option<Point>,
 }
 
 /// Every reached cast of the application.
 pub fn casts(solution: &Solution, application: &Application) -> Vec<Cast> {
     let program = solution.program();
-    let mut arriving: FxHashMap<(Site, ClassId), FxHashSet<Set>> = FxHashMap::default();
-    for frame in application_frames(solution, application) {
+    let mut operands: FxHashMap<(Site, ClassId), Vec<Point>> = FxHashMap::default();
+    for (id, frame) in application_frames(solution, application) {
         for (node, op) in reached_nodes(solution, frame) {
             if let Op::Cast(class) = op {
-                let given = frame.graph.unguarded_cast(node).map(|_| frame.value(frame.graph.inputs(node)[0]));
-                arriving.entry((frame.site(node), class)).or_default().extend(given);
+                let operand = frame.graph.unguarded_cast(node).map(|_| (id, frame.graph.inputs(node)[0]));
+                operands.entry((frame.site(node), class)).or_default().extend(operand);
             }
         }
     }
     let mut judge = Judge::new(solution);
-    let casts =
-        arriving.into_iter().map(|((site, class), sets)| Cast { site, class, failing: judge.failing(sets, class) });
-    let mut casts: Vec<_> = casts.collect();
+    let mut casts: Vec<_> = operands.into_iter().map(|((site, class), it)| judge.cast(site, class, &it)).collect();
     casts.sort_by_cached_key(|cast| (site_order(program, cast.site), program.class_name(cast.class)));
     casts
 }
@@ -45,6 +45,8 @@ struct Judge<'a> {
     by_name: Vec<ObjectId>,
     /// The position of each object in `by_name`.
     ranks: SecondaryMap<ObjectId, u32>,
+    /// The objects that come out of gaps.
+    unknown: Vec<ObjectId>,
     verdicts: FxHashMap<(Vec<Set>, ClassId), Arc<[ObjectId]>>,
 }
 
@@ -54,16 +56,25 @@ impl<'a> Judge<'a> {
         by_name.sort_by_cached_key(|&id| solution.objects[id].name(solution.program()));
         let mut ranks = SecondaryMap::new();
         (0..).zip(&by_name).for_each(|(rank, &id)| ranks[id] = rank);
-        Self { solution, by_name, ranks, verdicts: FxHashMap::default() }
+        let unknown = solution.objects.keys().filter(|&id| solution.objects[id].is_from_gap(solution.program()));
+        Self { solution, by_name, ranks, unknown: unknown.collect(), verdicts: FxHashMap::default() }
+    }
+
+    fn cast(&mut self, site: Site, class: ClassId, operands: &[Point]) -> Cast {
+        let value = |&(frame, node): &Point| self.solution.frames[frame].value(node);
+        let (solution, sets) = (self.solution, operands.iter().map(value).collect());
+        let failing = self.failing(sets, class);
+        let unknown = self.unknown.iter().filter(|&&id| solution.objects[id].may_fail(solution.program(), class));
+        let is_spoiled = |&(frame, node): &Point| {
+            unknown.clone().any(|&id| solution.sets.contains(solution.frames[frame].value(node), id))
+        };
+        let unknown = operands.iter().copied().filter(|_| !failing.is_empty()).find(is_spoiled);
+        Cast { site, class, failing, unknown }
     }
 
     fn failing(&mut self, sets: FxHashSet<Set>, class: ClassId) -> Arc<[ObjectId]> {
         let (solution, program) = (self.solution, self.solution.program());
-        let may_fail = |&id: &ObjectId| {
-            let object = &solution.objects[id];
-            let is_vague = object.is_open() || matches!(object.origin, Origin::AnyArray(_));
-            class != program.object() && (is_vague || !program.is_subtype(object.class, class))
-        };
+        let may_fail = |&id: &ObjectId| solution.objects[id].may_fail(program, class);
         let verdict = self.verdicts.entry((sets.into_iter().collect(), class)).or_insert_with_key(|(sets, _)| {
             let objects = sets.iter().flat_map(|&set| solution.sets.iter(set)).filter(may_fail);
             let mut ranks: Vec<_> = objects.map(|id| self.ranks[solution.allocations[id]]).collect();

@@ -9,18 +9,20 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use pointsim_bytecode::classfile::{FieldAccess, Instruction};
 use pointsim_bytecode::program::Source;
-use pointsim_bytecode::{FieldId, MethodId, Program};
+use pointsim_bytecode::{FieldId, MethodId, Program, Tier};
 use pointsim_interp::{Frame, Members, Origin, Owner, Solution};
 use pointsim_ssa::Op;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Unknowns, reached_nodes};
+use super::{Unknowns, Unseen, reached_nodes};
+use crate::Application;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Effect {
-    /// It may run into a gap, behind which anything can happen.
+    /// It may run into a gap that may hide code, or call an object that comes out of one. Anything can happen there.
     Unknown,
-    /// It may run native or modelled code, whose accesses to primitive fields are not seen.
+    /// It may run native or modelled code, or code that the JDK finds by reflection. Its accesses to primitive fields
+    /// and to the JDK's own objects are not seen.
     Native,
     Read(FieldId),
     Write(FieldId),
@@ -47,11 +49,12 @@ impl Effects {
     /// The effects of the chosen methods on the chosen fields. The elements of all arrays are always among these.
     pub fn new(
         solution: &Solution,
+        application: &Application,
         has_method: impl Fn(MethodId) -> bool,
         has_field: impl Fn(FieldId) -> bool,
     ) -> Self {
         let program = solution.program();
-        let own = own_effects(solution, has_field);
+        let own = own_effects(solution, application, has_field);
         let mut universe: Vec<_> = own.iter().flatten().copied().collect::<FxHashSet<_>>().into_iter().collect();
         universe.sort_by_cached_key(|&effect| match effect {
             Effect::Unknown => (0, String::new()),
@@ -120,7 +123,7 @@ fn sum_up(solution: &Solution, own: &[Vec<usize>], width: usize) -> (SharedSets,
 }
 
 /// What each frame does itself.
-fn own_effects(solution: &Solution, has_field: impl Fn(FieldId) -> bool) -> Vec<Vec<Effect>> {
+fn own_effects(solution: &Solution, application: &Application, has_field: impl Fn(FieldId) -> bool) -> Vec<Vec<Effect>> {
     let program = solution.program();
     let is_real = |field| !matches!(program.class(program.field(field).class).source, Source::Synthetic);
     let is_wanted = |effect: &Effect| match *effect {
@@ -130,13 +133,19 @@ fn own_effects(solution: &Solution, has_field: impl Fn(FieldId) -> bool) -> Vec<
         Effect::Unknown | Effect::Native => true,
     };
     let (mut unknowns, mut by_method) = (Unknowns::new(solution), FxHashMap::default());
-    let with_gaps: FxHashSet<_> = solution.gaps.iter().filter_map(|found| Some(found.site?.method)).collect();
+    let mut of_gaps = FxHashMap::<_, Vec<_>>::default();
+    for (gap, method) in solution.gaps.iter().filter_map(|found| Some((&found.gap, found.site?.method))) {
+        let tier = match program.class(program.method(method).class).tier {
+            Some(tier) if !application.has_method(program, method) => tier,
+            _ => Tier::Input,
+        };
+        of_gaps.entry(method).or_default().push(if gap.is_tolerated(tier) { Effect::Native } else { Effect::Unknown });
+    }
     let of_frame = |frame: &Frame| {
         let scan = || in_code(solution, frame).into_iter().filter(is_wanted).collect::<FxHashSet<_>>();
         let mut effects = by_method.entry(frame.method()).or_insert_with(scan).clone();
         effects.extend(in_graph(solution, frame, &mut unknowns).into_iter().filter(is_wanted));
-        let has_gap = with_gaps.contains(&frame.method()) || program.method(frame.method()).is_missing;
-        effects.extend(has_gap.then_some(Effect::Unknown));
+        effects.extend(of_gaps.get(&frame.method()).into_iter().flatten());
         effects.into_iter().collect()
     };
     solution.frames.values().map(of_frame).collect()
@@ -192,11 +201,12 @@ fn in_graph(solution: &Solution, frame: &Frame, unknowns: &mut Unknowns) -> Vec<
                 effects.extend(reads.then(named).into_iter().flatten().map(Effect::Read));
                 effects.extend(writes.then(named).into_iter().flatten().map(Effect::Write));
             }
-            Op::Gap(_) => effects.push(Effect::Unknown),
             _ => {}
         }
-        if !matches!(op, Op::Store(_)) && unknowns.is_target_of(frame, node) {
-            effects.push(Effect::Unknown);
+        match unknowns.target_of(frame, node).filter(|_| !matches!(op, Op::Store(_))) {
+            Some(Unseen::Internal) => effects.push(Effect::Native),
+            Some(Unseen::Anything) => effects.push(Effect::Unknown),
+            None => {}
         }
     }
     effects

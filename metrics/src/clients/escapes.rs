@@ -11,7 +11,7 @@ use pointsim_interp::{Frame, FrameId, ObjectId, Origin, Set, Site, Solution};
 use pointsim_ssa::Op;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Unknowns, application_frames, reached_nodes, site_order};
+use super::{Unknowns, Unseen, application_frames, reached_nodes, site_order};
 use crate::Application;
 
 /// Why an object escapes, from the mildest cause to the worst.
@@ -57,7 +57,7 @@ pub struct Allocation {
 pub fn allocations(solution: &Solution, application: &Application) -> Vec<Allocation> {
     let heap = Heap::new(solution);
     let mut worst: FxHashMap<(Site, ClassId), Escape> = FxHashMap::default();
-    for frame in application_frames(solution, application) {
+    for (_, frame) in application_frames(solution, application) {
         for (node, op) in reached_nodes(solution, frame) {
             let (Op::New(class) | Op::NewArray(class, _)) = op else { continue };
             for object in solution.sets.iter(frame.value(node)) {
@@ -167,8 +167,9 @@ fn roots(solution: &Solution) -> Vec<(Set, Escape)> {
             if matches!(op, Op::Gap(_)) {
                 // A gap has no inputs, so it may have been given any value of its frame.
                 roots.extend(frame.values.iter().map(|&set| (set, Escape::Unknown)));
-            } else if unknowns.is_target_of(frame, node) {
-                roots.extend(frame.graph.inputs(node).iter().map(|&input| (frame.value(input), Escape::Unknown)));
+            } else if let Some(unseen) = unknowns.target_of(frame, node) {
+                let cause = if unseen == Unseen::Internal { Escape::Jvm } else { Escape::Unknown };
+                roots.extend(frame.graph.inputs(node).iter().map(|&input| (frame.value(input), cause)));
             }
         }
     }

@@ -8,23 +8,29 @@ mod devirt;
 mod effects;
 mod escapes;
 mod keep;
+mod late_classes;
+mod sources;
 mod unknowns;
 mod why;
 
 use pointsim_bytecode::{MethodId, Program};
-use pointsim_interp::{Frame, Site, Solution};
+use pointsim_interp::{Frame, FrameId, Site, Solution};
 use pointsim_ssa::{NodeId, Op};
 use rustc_hash::FxHashSet;
 
 use crate::{Application, Lines};
 pub use casts::{Cast, casts};
 pub use dead::{DeadCode, DeadMethod, Implied, JarUse, jar_uses};
-pub use devirt::{Target, VirtualSite, virtual_sites};
+pub use sources::Sources;
+pub use devirt::{Basis, Target, VirtualSite, virtual_sites};
 pub use effects::{Effect, Effects, MethodEffects};
 pub use escapes::{Allocation, Escape, allocations};
 pub use keep::{Kept, KeptClass, Reason};
-use unknowns::Unknowns;
+use unknowns::{Unknowns, Unseen};
 pub use why::*;
+
+/// A node of a frame.
+pub type Point = (FrameId, NodeId);
 
 /// The nodes that may run in a frame.
 fn reached_nodes(solution: &Solution, frame: &Frame) -> impl Iterator<Item = (NodeId, Op)> {
@@ -36,9 +42,9 @@ fn reached_methods(solution: &Solution) -> FxHashSet<MethodId> {
 }
 
 /// The frames that run the application's own code.
-fn application_frames<'a>(solution: &'a Solution, application: &Application) -> impl Iterator<Item = &'a Frame> {
-    let frames = solution.frames.values().filter(|frame| !frame.graph.traits.is_hidden && !frame.graph.traits.is_model);
-    frames.filter(|frame| application.has_method(solution.program(), frame.method()))
+fn application_frames<'a>(solution: &'a Solution, application: &Application) -> impl Iterator<Item = (FrameId, &'a Frame)> {
+    let frames = solution.frames.iter().filter(|(_, frame)| !frame.graph.traits.is_hidden && !frame.graph.traits.is_model);
+    frames.filter(|(_, frame)| application.has_method(solution.program(), frame.method()))
 }
 
 /// A key that sorts sites by class and line, and alike in every run.

@@ -1,13 +1,21 @@
 //! Finds the accesses whose target the analysis does not know, of which a client must assume the worst.
 
 use pointsim_interp::{Frame, Members, Origin, Owner, Set, Solution};
-use pointsim_ssa::{Dispatch, NodeId, Op};
+use pointsim_ssa::{Call, Dispatch, NodeId, Op};
 use rustc_hash::FxHashMap;
+
+/// What such a target may be, the worst last.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Unseen {
+    /// An object or a member that the JDK uses for its own ends.
+    Internal,
+    Anything,
+}
 
 pub(super) struct Unknowns<'a> {
     solution: &'a Solution,
-    /// Whether a set has an open object, and whether it has members of an unknown class.
-    answers: FxHashMap<Set, (bool, bool)>,
+    /// The worst open object of a set, and whether it has members of an unknown class.
+    answers: FxHashMap<Set, (Option<Unseen>, bool)>,
 }
 
 impl<'a> Unknowns<'a> {
@@ -16,26 +24,33 @@ impl<'a> Unknowns<'a> {
     }
 
     /// Whether the node may run an unknown method, or access an unknown object or field.
-    pub fn is_target_of(&mut self, frame: &Frame, node: NodeId) -> bool {
+    pub fn target_of(&mut self, frame: &Frame, node: NodeId) -> Option<Unseen> {
+        let (solution, program) = (self.solution, self.solution.program());
         let mut input = |position: usize| self.search(frame.value(frame.graph.inputs(node)[position]));
         match frame.graph.nodes[node].op {
             Op::Store(_) => input(0).0,
-            Op::LoadNamed | Op::StoreNamed => input(0) != (false, false) || input(1).0,
-            Op::Call(call) => match call.dispatch {
-                Dispatch::Virtual { .. } => input(0).0,
-                Dispatch::Reflective => input(0) != (false, false) || input(1).0,
-                Dispatch::Static(_) | Dispatch::Exact(_) | Dispatch::Initializers => false,
-            },
-            _ => false,
+            Op::Call(Call { dispatch: Dispatch::Virtual { .. }, .. }) => input(0).0,
+            Op::LoadNamed | Op::StoreNamed | Op::Call(Call { dispatch: Dispatch::Reflective, .. }) => {
+                let ((open, has_ownerless), bases) = (input(0), input(1).0);
+                // Where the JDK may call any method by reflection, that is a gap of its own.
+                let user = frame.anchor.map_or(frame.method, |(owner, _)| solution.frames[owner].method);
+                let by_jdk = program.is_jdk(program.method(user).class);
+                let members = has_ownerless.then_some(if by_jdk { Unseen::Internal } else { Unseen::Anything });
+                open.max(bases).max(members)
+            }
+            _ => None,
         }
     }
 
-    fn search(&mut self, set: Set) -> (bool, bool) {
-        let solution = self.solution;
+    fn search(&mut self, set: Set) -> (Option<Unseen>, bool) {
+        let (solution, program) = (self.solution, self.solution.program());
         let objects = || solution.sets.iter(set).map(|object| &solution.objects[object]);
-        let is_unnamed =
+        let is_ownerless =
             |origin| matches!(origin, Origin::Members(Members { owner, .. }) if !matches!(owner, Owner::Known(_)));
-        let search = || (objects().any(|object| object.is_open()), objects().any(|object| is_unnamed(object.origin)));
-        *self.answers.entry(set).or_insert_with(search)
+        *self.answers.entry(set).or_insert_with(|| {
+            let open = objects().filter(|object| object.is_open());
+            let worst = open.map(|it| if it.is_internal(program) { Unseen::Internal } else { Unseen::Anything }).max();
+            (worst, objects().any(|object| is_ownerless(object.origin)))
+        })
     }
 }

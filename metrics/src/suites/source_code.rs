@@ -51,10 +51,7 @@ pub(super) type Failures = FxHashMap<(Set, ClassId), bool>;
 pub(super) fn failing_casts(solution: &Solution, known: &mut Failures, frames: &[&Frame]) -> u64 {
     let graph = &frames[0].graph;
     let mut may_fail = |frame: &Frame, node: NodeId, class: ClassId| {
-        let fails = |id: ObjectId| {
-            let object = &solution.objects[id];
-            object.is_open() || !solution.program().is_subtype(object.class, class)
-        };
+        let fails = |id: ObjectId| !solution.program().is_subtype(solution.objects[id].class, class);
         let given = frame.value(graph.inputs(node)[0]);
         solution.is_reached(frame, node)
             && *known.entry((given, class)).or_insert_with(|| solution.sets.iter(given).any(fails))

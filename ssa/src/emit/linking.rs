@@ -106,6 +106,7 @@ impl Emitter<'_> {
         let file = program.class(info.class).file().filter(|_| base.is_none() && class == self.jvm.string);
         let initial = match file.zip(info.entry).and_then(|(file, entry)| file.constant_value(&entry)) {
             Some(classfile::Constant::String(text)) => self.string(&text),
+            _ if info.is_missing && self.is_input() => self.unknown(class),
             _ if info.is_missing => self.placeholder(class),
             _ => return loaded,
         };
@@ -120,9 +121,19 @@ impl Emitter<'_> {
         }
     }
 
-    /// What code that the analysis cannot see hands over as a `class`.
+    /// What the JVM or the JDK's native code hands over as a `class`.
     pub fn placeholder(&mut self, class: ClassId) -> NodeId {
         self.constant(Constant::Placeholder(class))
+    }
+
+    /// What other code that the analysis cannot see hands over as a `class`.
+    pub fn unknown(&mut self, class: ClassId) -> NodeId {
+        let either = [self.placeholder(class), self.constant(Constant::Unknown(class))];
+        self.union(&either)
+    }
+
+    fn is_input(&self) -> bool {
+        self.program.vendor(self.class).is_input
     }
 
     /// Does what an `invoke` instruction does. `arguments` are the references, the receiver first.
@@ -158,7 +169,11 @@ impl Emitter<'_> {
             }
             Invoke::Virtual | Invoke::Interface => self.call(kind, Dispatch::Virtual { named, resolved }, arguments),
         };
-        let result = models::recorded::add_results(self, callee, arguments, result);
+        let mut result = models::recorded::add_results(self, callee, arguments, result);
+        if let Some(class) = program.result_class(resolved).filter(|_| info.is_missing && self.is_input()) {
+            let unknown = self.constant(Constant::Unknown(class));
+            result = self.union(&[result, unknown]);
+        }
         let built = if self.is_jdk { None } else { self.follow_concatenation(callee, arguments, result) };
         Ok(built.or_else(|| self.constant_result(callee, arguments)).unwrap_or(result))
     }

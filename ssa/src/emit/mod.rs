@@ -212,7 +212,11 @@ impl<'g> Emitter<'g> {
         self.push(Op::Constant(constant), &[])
     }
 
-    /// Reports a gap here, and yields the unknown object.
+    pub fn has_gap(&self) -> bool {
+        !self.gaps.is_empty()
+    }
+
+    /// Reports a gap here, and yields an unknown object.
     pub fn gap(&mut self, kind: GapKind, subject: impl Into<String>) -> NodeId {
         self.gaps.push(Gap::new(kind, subject));
         self.push(Op::Gap(self.gaps.len() as u32 - 1), &[])

@@ -17,7 +17,7 @@ pub(crate) type Inheritable = FxHashMap<(Symbol, Symbol), Vec<MethodId>>;
 
 /// What the client may pass as a `class`, given all that it holds.
 pub(super) fn any(e: &mut Emitter, class: ClassId, held: NodeId) -> NodeId {
-    let (own, foreign) = (e.filter(held, class), e.placeholder(class));
+    let (own, foreign) = (e.filter(held, class), e.unknown(class));
     if let Some(element) = e.program.element(class) {
         let elements = [e.filter(held, element), extension(e, element)];
         let elements = e.union(&elements);
@@ -85,7 +85,7 @@ fn answer(e: &mut Emitter, overridden: MethodId) {
     let inherited = e.graphs.inheritable.get_or_init(|| inheritable(e.graphs)).get(&(info.name, info.descriptor));
     for &method in inherited.into_iter().flatten().filter(|_| program.class(info.class).is_interface()) {
         let mut arguments: Values = e.parameters();
-        arguments[0] = e.placeholder(program.method(method).class);
+        arguments[0] = e.unknown(program.method(method).class);
         let result = e.call(CallKind::Interface, Dispatch::Exact(method), &arguments);
         e.returns(result);
     }

@@ -229,7 +229,8 @@ impl Linker<'_, '_> {
         let Some(class) = signature.result.reference().map(|class| self.e.program.class_id(class)) else {
             return Ok(self.e.null);
         };
-        let either = [self.e.filter(result, class), self.e.placeholder(class)];
+        let other = if self.e.is_jdk { self.e.placeholder(class) } else { self.e.unknown(class) };
+        let either = [self.e.filter(result, class), other];
         Ok(self.e.union(&either))
     }
 }

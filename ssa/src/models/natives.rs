@@ -63,7 +63,8 @@ pub(super) fn opaque(e: &mut Emitter) {
 pub(super) fn unknown_outcome(e: &mut Emitter) {
     let (program, info) = (e.program, e.program.method(e.method));
     if let Some(result) = program.signature(e.method).result.reference() {
-        let result = e.placeholder(program.class_id(result));
+        let class = program.class_id(result);
+        let result = if is_behind_gap(e) { e.unknown(class) } else { e.placeholder(class) };
         e.returns(result);
     }
     let Some((file, entry)) = program.class(info.class).file().zip(info.entry) else { return };
@@ -75,6 +76,15 @@ pub(super) fn unknown_outcome(e: &mut Emitter) {
             e.raise(&[&class]);
         }
     }
+}
+
+/// Whether the method lies behind a gap that may hide code. The inputs inherit a missing method without naming it.
+fn is_behind_gap(e: &Emitter) -> bool {
+    let program = e.program;
+    if program.method(e.method).is_missing {
+        return program.subtypes_on_class_path(e.class).iter().any(|&below| program.vendor(below).is_input);
+    }
+    e.has_gap()
 }
 
 pub(crate) fn damaged(e: &mut Emitter, cause: &str) {

@@ -151,7 +151,7 @@ fn read_foreign(e: &mut Emitter) {
     e.remember("foreign", made);
     e.remember("serialized", objects);
     let (fields, carried) = (members(e, MemberKind::Field, Scope::Serial, &[classes]), e.recall("serialized"));
-    let anything = e.placeholder(e.program.object());
+    let anything = e.unknown(e.program.object());
     let values = e.union(&[carried, anything, e.literal]);
     e.push(Op::StoreNamed, &[fields, objects, values]);
 }

@@ -3,12 +3,12 @@
 
 use cranelift_entity::{EntitySet, PrimaryMap, SecondaryMap, entity_impl};
 use pointsim_bytecode::program::Subtype;
-use pointsim_bytecode::{Access, ClassId, MethodId};
+use pointsim_bytecode::{Access, ClassId, MethodId, Tier};
 use pointsim_ssa::{CallKind, Graphs};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::memory::CellId;
-use crate::solver::dispatch::select;
+use crate::solver::dispatch::{certain_target, select};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct SelectorId(u32);
@@ -67,8 +67,14 @@ impl<'a> Targets<'a> {
         id
     }
 
-    pub fn add_call(&mut self, selector: SelectorId, call: CellId) {
-        self.selectors[selector].calls.push(call);
+    /// A call of the inputs runs the one method that the hierarchy allows even on an object from a gap.
+    pub fn add_call(&mut self, id: SelectorId, call: CellId, tier: Tier) {
+        let selector = &mut self.selectors[id];
+        selector.calls.push(call);
+        if tier == Tier::Input && self.graphs.program().is_jdk(selector.named) {
+            let only = certain_target(self.graphs, selector.named, selector.resolved);
+            only.into_iter().for_each(|target| self.add_target(id, target));
+        }
     }
 
     pub fn helpers(&self, selector: SelectorId) -> &[MethodId] {
@@ -127,9 +133,9 @@ impl<'a> Targets<'a> {
         let (program, Selector { named, resolved, .. }) = (self.graphs.program(), &self.selectors[id]);
         let info = program.method(*resolved);
         let is_followed = !program.is_jdk(info.class) || program.is_array(*named) || self.graphs.is_expanded(*resolved);
-        if is_followed && !info.access.has(Access::ABSTRACT) {
-            self.add_target(id, *resolved);
-        }
+        let only = if program.is_jdk(*named) { None } else { certain_target(self.graphs, *named, *resolved) };
+        let named = (is_followed && !info.access.has(Access::ABSTRACT)).then_some(*resolved);
+        named.into_iter().chain(only).for_each(|target| self.add_target(id, target));
     }
 
     fn add_target(&mut self, id: SelectorId, target: MethodId) {

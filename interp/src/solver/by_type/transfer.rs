@@ -31,7 +31,7 @@ impl<P: Plugin> ByType<'_, '_, P> {
         let known = if op == Op::StoreNamed { self.interpreter.findings.accessed_by(cell).len() } else { 0 };
         self.interpreter.transfer(cell, op, self.plugin);
         match op {
-            Op::Constant(Constant::Placeholder(class)) => self.open.add(program, class),
+            Op::Constant(Constant::Placeholder(class) | Constant::Unknown(class)) => self.open.add(program, class),
             Op::LoadNamed => {
                 let anything = self.instances(program.object());
                 self.interpreter.add_result(cell, anything);
@@ -95,7 +95,8 @@ impl<P: Plugin> ByType<'_, '_, P> {
             values.filter(given, Test::Has(Trait::Unresolved)),
         );
         let open = operand.iter().fold(listed, |open, &own| {
-            let fitting = values.without_unresolved(pooled, own);
+            let fitting = values.narrow_open(pooled, own);
+            let fitting = values.filter(fitting, Test::Has(Trait::Unresolved));
             values.sets.union(open, fitting)
         });
         let news = self.interpreter.take_news(cell, open);
@@ -120,7 +121,7 @@ impl<P: Plugin> ByType<'_, '_, P> {
             Dispatch::Virtual { named, resolved } => {
                 let selector = self.targets.selector(call.kind, named, resolved);
                 if is_first {
-                    self.targets.add_call(selector, cell);
+                    self.targets.add_call(selector, cell, self.interpreter.frames.tier(cell));
                 }
                 let helpers = self.targets.helpers(selector).to_vec();
                 self.call_helpers(cell, call, &helpers);

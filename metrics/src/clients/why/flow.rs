@@ -8,9 +8,11 @@ use std::collections::VecDeque;
 
 use cranelift_entity::SecondaryMap;
 use pointsim_bytecode::{FieldId, MethodId};
-use pointsim_interp::{Frame, FrameId, ObjectId, Set, Site, Solution};
+use pointsim_interp::{Frame, FrameId, ObjectId, Origin, Set, Site, Solution};
 use pointsim_ssa::{Dispatch, NodeId, Op};
 use rustc_hash::FxHashMap;
+
+use crate::clients::Point;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum StepKind {
@@ -31,9 +33,6 @@ pub struct Step {
     pub site: Site,
     pub kind: StepKind,
 }
-
-/// A node of a frame.
-type Point = (FrameId, NodeId);
 
 pub struct Flows<'a> {
     solution: &'a Solution,
@@ -58,8 +57,11 @@ impl<'a> Flows<'a> {
 
     /// The steps by which `object` gets to one of `ends`, which must all hold it.
     pub fn path(&self, object: ObjectId, ends: &[Point]) -> Vec<Step> {
-        let holds =
-            |&(frame, node): &Point| self.solution.sets.contains(self.solution.frames[frame].value(node), object);
+        let (solution, forms) = (self.solution, self.forms_of(object));
+        let holds = |&(frame, node): &Point| {
+            forms.iter().any(|&form| solution.sets.contains(solution.frames[frame].value(node), form))
+        };
+        let is_derived = matches!(solution.objects[object].origin, Origin::Unknown | Origin::Internal);
         let stores: Vec<_> =
             self.stores.iter().copied().filter(|&(_, store)| holds(&self.stored_value(store))).collect();
         let mut onward: FxHashMap<Point, Option<(Point, Vec<Step>)>> = ends.iter().map(|&end| (end, None)).collect();
@@ -68,7 +70,7 @@ impl<'a> Flows<'a> {
         let (mut start, mut first_without_source) = (None, None);
         while let Some(point) = queue.pop_front() {
             let sources: Vec<_> =
-                self.sources(point, &stores).into_iter().filter(|(source, _)| holds(source)).collect();
+                self.sources(point, &stores).into_iter().chain(self.holder(point).filter(|_| is_derived)).filter(|(source, _)| holds(source)).collect();
             if sources.is_empty() && self.makes_objects(point) {
                 start = Some(point);
                 break;
@@ -84,6 +86,27 @@ impl<'a> Flows<'a> {
         let Some(start) = start.or(first_without_source) else { return Vec::new() };
         let later = std::iter::successors(onward[&start].as_ref(), |(next, _)| onward[next].as_ref());
         [self.step(start, StepKind::Made)].into_iter().chain(later.flat_map(|(_, steps)| steps.clone())).collect()
+    }
+
+    /// An open object may have come from any other of its kind, by a cast, a load or a call. Other objects stay the same.
+    fn forms_of(&self, object: ObjectId) -> Vec<ObjectId> {
+        let (program, objects) = (self.solution.program(), &self.solution.objects);
+        if !matches!(objects[object].origin, Origin::Unknown | Origin::Internal) {
+            return vec![object];
+        }
+        let is_internal = objects[object].is_internal(program);
+        objects.keys().filter(|&id| objects[id].is_open() && objects[id].is_internal(program) == is_internal).collect()
+    }
+
+    /// The base or receiver out of which a load or a call gets an open object, with that step.
+    fn holder(&self, point: Point) -> Option<(Point, Vec<Step>)> {
+        let graph = &self.solution.frames[point.0].graph;
+        let kind = match graph.nodes[point.1].op {
+            Op::Load(field) => StepKind::Loaded(Some(field)),
+            Op::Call(call) if call.dispatch.first_argument() > 0 => StepKind::Returned(call.dispatch.declared()?),
+            _ => return None,
+        };
+        Some(((point.0, graph.inputs(point.1)[0]), vec![self.step(point, kind)]))
     }
 
     fn makes_objects(&self, (frame, node): Point) -> bool {

@@ -1,0 +1,163 @@
+//! Which objects and which code belong to a container.
+//!
+//! All `ArrayList`s get their arrays from one allocation site, and all `Optional`s are made in one method. Without heap
+//! contexts, what they hold would mix. The merged name schema therefore gives a container an *owner*: the place outside
+//! the JDK that makes it or asks for it. Its methods run in the context of that owner, and the arrays, nodes, iterators
+//! and further containers that they allocate have that owner too.
+//!
+//! The rules read declarations, and name no class. A type is *generic* if it says nothing of what its instances are or
+//! hold: it is `Object`, it or a superclass has type parameters, or it is an array of such a type. A *container* is a
+//! class with an instance field whose values are not known from its declaration.
+
+use cranelift_entity::SecondaryMap;
+use pointsim_bytecode::program::MemberInfo;
+use pointsim_bytecode::{Access, ClassId, FieldId, MethodId, Program};
+use pointsim_ssa::{Call, Dispatch, Graph, Graphs, NodeId, Op};
+
+use crate::values::elements;
+
+/// How a method takes part in the work of containers.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Role {
+    /// It has a value of a generic type, so a receiver with an owner has it run in that owner's context.
+    pub has_contents: bool,
+    /// It hands containers or their contents through for its caller, as `List.of` and `Arrays.sort` do. Each call of
+    /// it outside the JDK is an owner.
+    pub serves_caller: bool,
+    /// It is a part of its caller's work, as the body of a lambda is, and stays in the context of an owner.
+    pub follows_caller: bool,
+}
+
+pub(crate) struct Containers<'a> {
+    graphs: &'a Graphs,
+    program: &'a Program,
+    generic: SecondaryMap<ClassId, Option<bool>>,
+    containers: SecondaryMap<ClassId, Option<bool>>,
+}
+
+impl<'a> Containers<'a> {
+    pub fn new(graphs: &'a Graphs) -> Self {
+        Self { graphs, program: graphs.program(), generic: SecondaryMap::new(), containers: SecondaryMap::new() }
+    }
+
+    pub fn is_container(&mut self, class: ClassId) -> bool {
+        if let Some(known) = self.containers[class] {
+            return known;
+        }
+        let program = self.program;
+        let mut fields = program.superclasses(class).iter().flat_map(|&above| &program.class(above).fields);
+        let is_container = !program.is_subtype(class, self.graphs.jvm().throwable)
+            && fields.any(|&field| self.holds_anything(field));
+        *self.containers[class].insert(is_container)
+    }
+
+    /// Whether an object that a container's code allocates belongs to that container.
+    pub fn is_part(&mut self, class: ClassId, allocator: MethodId) -> bool {
+        let (program, maker) = (self.program, self.program.method(allocator).class);
+        let outermost = |class| program.class_name(class).split('$').next();
+        let (dimensions, innermost) = elements(program, class).last().unwrap_or((0, class));
+        let is_nested = outermost(innermost) == outermost(maker);
+        if program.is_jdk(maker) {
+            return dimensions > 0 || is_nested || self.is_container(class);
+        }
+        if dimensions > 0 { is_nested || self.is_generic(class) } else { is_nested && self.is_container(class) }
+    }
+
+    pub(super) fn role(&mut self, graph: &Graph) -> Role {
+        let (program, info) = (self.program, self.program.method(graph.method));
+        let is_jdk = program.is_jdk(info.class);
+        let takes_holder = program.parameter_classes(graph.method).iter().any(|&it| it != program.object() && self.is_generic(it));
+        let takes_any = program.parameter_classes(graph.method).iter().any(|&it| self.is_generic(it));
+        let returns_any = program.result_class(graph.method).is_some_and(|it| self.is_generic(it));
+        let has_contents = takes_any
+            || returns_any
+            || !is_jdk && self.is_generic(info.class)
+            || graph.nodes.values().any(|node| self.brings_contents(node.op));
+        let is_free = info.is_static() || !self.is_container(info.class);
+        let is_polymorphic = has_type_parameters(self.signature(info));
+        let serves_caller = is_free
+            && (is_polymorphic && (is_jdk || returns_any || takes_holder) && (info.is_static() || !is_jdk)
+                || !is_jdk && self.is_factory(graph));
+        let is_generated = info.access.has(Access::SYNTHETIC) && info.is_static();
+        let follows_caller = is_free
+            && match is_jdk {
+                true if info.is_static() => takes_holder || returns_any || takes_any && self.is_container(info.class),
+                true => takes_any && returns_any,
+                false => is_generated && has_contents,
+            };
+        Role { has_contents, serves_caller, follows_caller }
+    }
+
+    fn is_generic(&mut self, class: ClassId) -> bool {
+        let (program, jvm) = (self.program, self.graphs.jvm());
+        *self.generic[class].get_or_insert_with(|| {
+            let (_, class) = elements(program, class).last().unwrap_or((0, class));
+            let has_parameters = |&above: &ClassId| {
+                has_type_parameters(program.class(above).file().and_then(|file| file.signature(file.attributes)))
+            };
+            // The parameters of these two only stand for the class itself.
+            let holds_nothing = class == jvm.mirror || program.class(class).access.has(Access::ENUM);
+            class == program.object() || !holds_nothing && program.superclasses(class).iter().any(has_parameters)
+        })
+    }
+
+    /// Whether a field is declared with a type variable, as `Object`, or with a generic type that has no arguments.
+    fn holds_anything(&mut self, field: FieldId) -> bool {
+        let (program, info) = (self.program, self.program.field(field));
+        let Some(class) = program.field_class(field).filter(|_| !info.is_static()) else { return false };
+        if let Some(signature) = self.signature(info) {
+            return pointsim_bytecode::classfile::leaves_type_open(&signature);
+        }
+        // A compiler gives no signature to the fields in which inner classes and lambdas keep what they capture.
+        let is_captured = info.entry.is_none() || info.access.has(Access::SYNTHETIC);
+        let is_untyped = elements(program, class).any(|(_, it)| it == program.object());
+        is_untyped || (is_captured || self.is_generic(info.class)) && (self.is_generic(class) || self.is_enclosing_container(class, info))
+    }
+
+    fn is_enclosing_container(&mut self, class: ClassId, field: &MemberInfo) -> bool {
+        let (outer, inner) = (self.program.class_name(class), self.program.class_name(field.class));
+        inner.strip_prefix(outer).is_some_and(|rest| rest.starts_with('$')) && self.is_container(class)
+    }
+
+    fn brings_contents(&mut self, op: Op) -> bool {
+        let class = match op {
+            Op::New(class) => return self.is_container(class),
+            Op::NewArray(class, _) => Some(class),
+            Op::Load(field) | Op::Store(field) => self.program.field_class(field),
+            Op::Call(call) => call.dispatch.declared().and_then(|method| self.program.result_class(method)),
+            _ => None,
+        };
+        class.is_some_and(|class| self.is_generic(class))
+    }
+
+    /// Whether a method returns a new container that it has only constructed.
+    fn is_factory(&mut self, graph: &Graph) -> bool {
+        let is_constructor = |call: Call| matches!(call.dispatch, Dispatch::Exact(it) if self.program.is_constructor(self.program.method(it)));
+        let is_untouched = |node: NodeId| {
+            graph.users(node).iter().all(|&user| match graph.nodes[user].op {
+                Op::Call(call) => is_constructor(call),
+                op => matches!(op, Op::Return | Op::Phi),
+            })
+        };
+        let made = graph.nodes.iter().filter_map(|(id, node)| match node.op {
+            Op::New(class) if is_returned(graph, id) && is_untouched(id) => Some(class),
+            _ => None,
+        });
+        made.collect::<Vec<_>>().into_iter().any(|class| self.is_generic(class) && self.is_container(class))
+    }
+
+    fn signature(&self, member: &MemberInfo) -> Option<std::borrow::Cow<'a, str>> {
+        self.program.class(member.class).file()?.signature(member.entry?.attributes)
+    }
+}
+
+/// Whether the method returns the value of a node as it is, or after a cast or one merge of paths.
+pub(super) fn is_returned(graph: &Graph, node: NodeId) -> bool {
+    let passes_on = |&&user: &&NodeId| matches!(graph.nodes[user].op, Op::Phi | Op::Cast(_));
+    let onward = graph.users(node).iter().filter(passes_on).flat_map(|&user| graph.users(user));
+    graph.users(node).iter().chain(onward).any(|&user| user == graph.result)
+}
+
+fn has_type_parameters(signature: Option<std::borrow::Cow<str>>) -> bool {
+    signature.is_some_and(|signature| signature.starts_with('<'))
+}
