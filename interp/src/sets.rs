@@ -213,6 +213,14 @@ impl Sets {
         has(self.slice(set, &mut None), object)
     }
 
+    /// Whether two sets have an object in common.
+    pub fn meet(&self, a: Set, b: Set) -> bool {
+        let (mut one, mut other) = (None, None);
+        let (a, b) = (self.slice(a, &mut one), self.slice(b, &mut other));
+        let (short, mut long) = if a.len() < b.len() { (a, b) } else { (b, a) };
+        short.iter().any(|block| block.bits & take_bits(&mut long, block.index) != 0)
+    }
+
     /// The set of the given objects, which may come in any order and more than once.
     pub fn collect(&mut self, objects: impl IntoIterator<Item = ObjectId>) -> Set {
         self.build(|_, blocks| {

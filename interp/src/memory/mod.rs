@@ -19,7 +19,7 @@ use crate::sets::PoolId;
 use crate::values::{Test, Trait, Values, tier_of};
 use crate::{ByTier, ContextId, Limits, ObjectId, Origin, Set, Sets, Slot};
 use heap::{Heap, Reader, SourceId};
-pub(crate) use pools::{Follower, PoolKey, Pools};
+pub(crate) use pools::{Capacity, Follower, PoolKey, Pools};
 
 /// One node of one frame.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -33,7 +33,7 @@ struct Bound {
     tier: Tier,
     /// For a field of the JVM's model, which has a pool of its own.
     own_pool: PackedOption<FieldId>,
-    /// See [`Pools::must_widen`].
+    /// See [`Capacity::is_apart`].
     is_apart: bool,
 }
 
@@ -235,23 +235,19 @@ impl Memory {
     fn add(&mut self, values: &mut Values, slot: SourceId, more: Set) {
         self.heap.steps += 1;
         let (old, Bound { class, tier, own_pool, is_apart }) = (self.heap.value(slot), self.bounds[slot]);
-        if let Some(pool) = old.as_pool().filter(|&pool| self.pools.absorbs(values, pool, is_apart)) {
-            return self.pools.absorb(pool, more);
-        }
         if more == old {
             return;
         }
-        let is_text = class == values.jvm.string;
-        let mut admitted = self.pools.narrow(values, more, class, Follower::Slot(slot));
-        admitted = values.narrow_open(admitted, class);
-        if !is_text && own_pool.is_none() {
-            admitted = values.without_foreign_names(admitted);
-        }
-        let mut new = values.sets.union(old, admitted);
-        if new != old {
-            if !is_text && self.pools.must_widen(values, new, self.limits[tier], is_apart) {
-                new = self.pools.widen(values, own_pool.expand().map_or(PoolKey::Declared(class), PoolKey::Field), new);
+        let new = self.pools.pass_on(values, old, more, class, is_apart).unwrap_or_else(|| {
+            let mut admitted = self.pools.narrow(values, more, class, Follower::Slot(slot));
+            admitted = values.narrow_open(admitted, class);
+            if class != values.jvm.string && own_pool.is_none() {
+                admitted = values.without_foreign_names(admitted);
             }
+            let key = own_pool.expand().map_or(PoolKey::Declared(class), PoolKey::Field);
+            self.pools.join(values, old, admitted, Capacity { key, class, limit: self.limits[tier], is_apart })
+        });
+        if new != old {
             self.heap.set(slot, new);
             self.unsent.extend(self.broadcasts.contains_key(&slot).then_some(slot));
         }

@@ -56,6 +56,17 @@ pub(crate) enum Follower {
     Classes(PoolId, Tier),
 }
 
+/// How much a variable or a slot may hold, and where the rest goes.
+#[derive(Clone, Copy)]
+pub(crate) struct Capacity {
+    pub key: PoolKey,
+    pub class: ClassId,
+    pub limit: usize,
+    /// Whether it may hold the pools of other classes side by side. That is for the contents of containers, which are
+    /// declared as `Object`. A list that is given the pool of `Node` should yield that, and not the pool of `Object`.
+    pub is_apart: bool,
+}
+
 struct Pool {
     class: ClassId,
     /// Whether it was not made for a set that had outgrown a limit.
@@ -131,20 +142,50 @@ impl Pools {
         Set::pool(pool)
     }
 
-    /// Whether a variable that holds a pool gives it all that comes. A `String` is never widened, since there are no
-    /// strings but names, and it holds a pool only as one more value.
-    #[inline]
-    pub fn absorbs(&self, values: &Values, pool: PoolId, is_apart: bool) -> bool {
-        let class = self.pools[pool].class;
-        class != values.jvm.string && (!is_apart || class == values.program.object())
+    /// Adds to a variable of a class, and widens it if it then has more than its limit. Returns its new value.
+    ///
+    /// A `String` is never widened, since there are no strings but names. It holds a pool only as one more value.
+    pub fn join(&mut self, values: &mut Values, old: Set, more: Set, Capacity { key, class, limit, is_apart }: Capacity) -> Set {
+        let new = values.sets.union(old, more);
+        if new == old || class == values.jvm.string || !self.is_too_large(values, new, limit, is_apart) {
+            return new;
+        }
+        let pool = self.widen(values, key, new);
+        self.with_unknown(values, pool, new, class)
     }
 
-    /// Whether a variable has outgrown its limit.
-    ///
-    /// It has as soon as it holds a pool, unless it keeps pools *apart*. That is for the contents of containers, which
-    /// are declared as `Object`. A list that is given the pool of `Node` should yield that, and not all objects.
+    /// If a variable has been widened, gives its pool some more objects and returns its new value.
     #[inline]
-    pub fn must_widen(&self, values: &mut Values, set: Set, limit: usize, is_apart: bool) -> bool {
+    pub fn pass_on(&mut self, values: &mut Values, old: Set, more: Set, class: ClassId, is_apart: bool) -> Option<Set> {
+        let pool = match old.as_pool() {
+            Some(pool) => pool,
+            None if values.sets.len(old) == 2 && values.sets.has_pool(old) => {
+                let unknown = values.filter(old, Test::Has(Trait::FromGap));
+                values.sets.difference(old, unknown).as_pool()?
+            }
+            None => return None,
+        };
+        let own = self.pools[pool].class;
+        if own == values.jvm.string || is_apart && own != values.program.object() {
+            return None;
+        }
+        self.absorb(pool, more);
+        Some(if old.as_pool().is_some() { self.with_unknown(values, old, more, class) } else { old })
+    }
+
+    /// No pool takes an unknown object, which would then spoil the verdicts on all variables that share it. A widened
+    /// variable keeps one of its own class beside its pool, if any has come.
+    #[inline]
+    fn with_unknown(&self, values: &mut Values, pool: Set, given: Set, class: ClassId) -> Set {
+        let unknown = values.filter(given, Test::Has(Trait::FromGap));
+        let fitting = values.filter(unknown, Test::MayBe(class));
+        let bounded = values.bounded(fitting, class);
+        values.sets.union(pool, bounded)
+    }
+
+    /// A variable is too large as soon as it holds a pool, unless it keeps pools apart.
+    #[inline]
+    fn is_too_large(&self, values: &mut Values, set: Set, limit: usize, is_apart: bool) -> bool {
         if !is_apart {
             return values.exceeds(set, limit);
         }
@@ -279,13 +320,9 @@ impl Pools {
             let part = self.part(values, other, test);
             objects.extend(self.subscribe(part, Follower::Pool(id)).then_some(self.parts[part].objects));
         }
-        // A variable does this to what it gets before it is widened, and the order must not matter.
         let objects = values.sets.union_all(&objects);
-        let objects = if self.has_every_instance { objects } else { values.narrow_open(objects, class) };
-        // Most parts leave out the unresolved objects, and an unknown one stands for those.
-        let unresolved = values.filter(objects, Test::Has(Trait::Unresolved));
-        let stand_ins = values.bounded(unresolved, class);
-        let (objects, pool) = (values.sets.union(objects, stand_ins), &mut self.pools[id]);
+        let objects = if self.has_every_instance { objects } else { admitted(values, objects, class) };
+        let pool = &mut self.pools[id];
         let news = values.sets.difference(objects, pool.objects);
         pool.objects = values.sets.union(pool.objects, news);
         news
@@ -412,4 +449,16 @@ impl Pools {
         pool.parts.push(part);
         part
     }
+}
+
+/// What the pool of a class keeps of its instances. See [`Pools::with_unknown`].
+fn admitted(values: &mut Values, objects: Set, class: ClassId) -> Set {
+    // A variable does this to what it gets before it is widened, and the order must not matter.
+    let objects = values.narrow_open(objects, class);
+    let unresolved = values.filter(objects, Test::Has(Trait::Unresolved));
+    // Most parts leave out the unresolved objects, so another has to stand for those of the JDK.
+    let stand_ins = values.bounded(unresolved, class);
+    let all = values.sets.union(objects, stand_ins);
+    let others = values.split(all, Test::Has(Trait::FromGap)).1;
+    values.sets.union(others, unresolved)
 }

@@ -5,7 +5,7 @@ use pointsim_ssa::{Call, Constant, Dispatch, Hook, NodeId, Op};
 use smallvec::SmallVec;
 
 use super::{Interpreter, Plugin, Port};
-use crate::memory::{CellId, Follower, PoolKey};
+use crate::memory::{Capacity, CellId, Follower, PoolKey};
 use crate::values::{Test, Trait};
 use crate::{ContextId, FrameId, Origin, Owner, Set, Site};
 
@@ -117,20 +117,16 @@ impl Interpreter<'_> {
         let cell = self.frames[frame].cell(node);
         let class = self.frames.declared_class(cell);
         let is_apart = self.frames[frame].keeps_pools_apart && class == self.values.program.object();
-        let pools = &mut self.memory.pools;
-        if let Some(pool) = old.as_pool().filter(|&pool| pools.absorbs(&self.values, pool, is_apart)) {
-            pools.absorb(pool, more);
-            return false;
-        }
-        if self.values.sets.has_pool(more) {
-            let listed = self.values.sets.without_pools(more);
-            more = pools.with_parts(&mut self.values, listed, more, class, Follower::Cell(cell));
-        }
-        let mut new = self.values.sets.union(old, more);
-        if new != old && class != self.values.jvm.string && pools.must_widen(&mut self.values, new, limit, is_apart) {
-            new = pools.widen(&self.values, PoolKey::Declared(class), new);
-        }
-        self.replace(frame, node, new)
+        let (pools, values) = (&mut self.memory.pools, &mut self.values);
+        let new = pools.pass_on(values, old, more, class, is_apart).unwrap_or_else(|| {
+            if values.sets.has_pool(more) {
+                let listed = values.sets.without_pools(more);
+                more = pools.with_parts(values, listed, more, class, Follower::Cell(cell));
+            }
+            pools.join(values, old, more, Capacity { key: PoolKey::Declared(class), class, limit, is_apart })
+        });
+        if new != old && std::env::var_os("DBG").is_some() && new.as_pool().is_some() && old.as_pool().is_none() && (!self.values.program.is_jdk(self.values.program.method(self.frames[frame].graph.method).class) || self.frames[frame].keeps_pools_apart) { eprintln!("WIDEN {} {} {} {:?} {:?} len {} ctx {:?}", if self.values.sets.has_pool(more) {"inh"} else {"own"}, self.values.program.class_name(class), self.values.program.method_name(self.frames[frame].graph.method), node, self.frames[frame].graph.nodes[node].bci, self.values.sets.len(old), self.selector.contexts.parts(self.frames[frame].context).map(|p| if let crate::Part::Owner(s) = p { s.name(self.values.program) } else { String::new() }).collect::<Vec<_>>()); } // DEBUG
+        new != old && self.replace(frame, node, new)
     }
 
     /// The most allocation sites that a node may hold. Only the nodes where values come into a method or leave it have

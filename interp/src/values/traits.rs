@@ -19,8 +19,8 @@ pub(crate) enum Trait {
     Open,
     /// Open, and made by reflection at a known site.
     Unresolved,
-    /// See [`Object::is_internal`].
-    Internal,
+    /// See [`Object::is_from_gap`].
+    FromGap,
     /// It may be an instance of more than the supertypes that its class is known to have.
     Doubtful,
     /// It shares the slots of the merged object of its class.
@@ -75,14 +75,14 @@ impl Profile {
             (Trait::MayBeEmptyArray, is_empty_array || matches!(origin, Origin::Unknown | Origin::Internal)),
             (Trait::Open, is_open),
             (Trait::Unresolved, matches!(origin, Origin::Unresolved { .. })),
-            (Trait::Internal, object.is_internal(program)),
+            (Trait::FromGap, object.is_from_gap(program)),
             (Trait::Doubtful, is_doubtful),
             (Trait::Shared, object.shares_slots()),
             (Trait::Slotless, is_open || object.shares_slots()),
             (Trait::Vague, !is_exact),
             (Trait::StandIn, matches!(origin, Origin::Members(Members { owner: Owner::Pooled, .. }))),
             (Trait::Owned, owner != ContextId::EMPTY),
-            (Trait::OfJdk, !has_context && program.is_jdk(maker.unwrap_or(class))),
+            (Trait::OfJdk, !has_context && !object.is_from_gap(program) && program.is_jdk(maker.unwrap_or(class))),
             (Trait::Outside, !is_open && !is_array && own != Tier::Jdk),
             (Trait::InHeapContext, has_context),
         ];

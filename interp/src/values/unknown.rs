@@ -62,7 +62,7 @@ impl Values<'_> {
     }
 
     fn for_origins(&mut self, open: Set, make: impl Fn(&mut Self, Origin) -> Set) -> Set {
-        let (internal, unknown) = self.split(open, Test::Has(Trait::Internal));
+        let (unknown, internal) = self.split(open, Test::Has(Trait::FromGap));
         let [internal, unknown] = [(internal, Origin::Internal), (unknown, Origin::Unknown)]
             .map(|(part, origin)| if part.is_empty() { part } else { make(self, origin) });
         self.sets.union(internal, unknown)

@@ -7,11 +7,12 @@
 use std::collections::VecDeque;
 
 use cranelift_entity::SecondaryMap;
-use pointsim_bytecode::{FieldId, MethodId};
-use pointsim_interp::{Frame, FrameId, ObjectId, Origin, Set, Site, Solution};
+use pointsim_bytecode::{ClassId, FieldId, MethodId};
+use pointsim_interp::{Frame, FrameId, ObjectId, Set, Site, Solution};
 use pointsim_ssa::{Dispatch, NodeId, Op};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::forms::Forms;
 use crate::clients::Point;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,6 +33,23 @@ pub enum StepKind {
 pub struct Step {
     pub site: Site,
     pub kind: StepKind,
+}
+
+/// An object in a node.
+type Held = (Point, ObjectId);
+
+/// The stores that may have written the object.
+#[derive(Default)]
+struct Stores {
+    by_field: FxHashMap<Option<FieldId>, Vec<Point>>,
+    searched: FxHashSet<(FieldId, Option<Set>, ObjectId)>,
+}
+
+impl Stores {
+    /// Loads of one field of the same bases have the same sources.
+    fn is_first_load(&mut self, load: Option<(FieldId, Option<Set>)>, object: ObjectId) -> bool {
+        load.is_none_or(|(field, bases)| self.searched.insert((field, bases, object)))
+    }
 }
 
 pub struct Flows<'a> {
@@ -55,58 +73,82 @@ impl<'a> Flows<'a> {
         Self { solution, callers, stores }
     }
 
-    /// The steps by which `object` gets to one of `ends`, which must all hold it.
+    /// The steps by which `object` gets to one of `ends`, which must all hold it. Those of an unknown object start at its
+    /// gap, where it may have had a wider type, or have been the object out of which this one has come.
     pub fn path(&self, object: ObjectId, ends: &[Point]) -> Vec<Step> {
-        let (solution, forms) = (self.solution, self.forms_of(object));
-        let holds = |&(frame, node): &Point| {
-            forms.iter().any(|&form| solution.sets.contains(solution.frames[frame].value(node), form))
-        };
-        let is_derived = matches!(solution.objects[object].origin, Origin::Unknown | Origin::Internal);
-        let stores: Vec<_> =
-            self.stores.iter().copied().filter(|&(_, store)| holds(&self.stored_value(store))).collect();
-        let mut onward: FxHashMap<Point, Option<(Point, Vec<Step>)>> = ends.iter().map(|&end| (end, None)).collect();
-        let mut queue: VecDeque<_> = ends.iter().copied().collect();
+        let mut forms = Forms::new(self.solution, object);
+        let mut stores = Stores::default();
+        for &(field, store) in &self.stores {
+            if !forms.within(self.value(self.stored_value(store))).is_empty() {
+                stores.by_field.entry(field).or_default().push(store);
+            }
+        }
+        let mut onward: FxHashMap<Held, Option<(Held, Vec<Step>)>> =
+            ends.iter().map(|&end| ((end, object), None)).collect();
+        let mut queue: VecDeque<_> = ends.iter().map(|&end| (end, object)).collect();
         // What the solver itself puts in a slot or a parameter has no node that makes it, and starts where it shows up.
         let (mut start, mut first_without_source) = (None, None);
-        while let Some(point) = queue.pop_front() {
-            let sources: Vec<_> =
-                self.sources(point, &stores).into_iter().chain(self.holder(point).filter(|_| is_derived)).filter(|(source, _)| holds(source)).collect();
-            if sources.is_empty() && self.makes_objects(point) {
-                start = Some(point);
+        while let Some(held) = queue.pop_front() {
+            if !stores.is_first_load(self.access(held.0), held.1) {
+                continue;
+            }
+            let sources = self.earlier(held, &mut forms, &stores);
+            if sources.is_empty() && self.makes_objects(held.0) {
+                start = Some(held);
                 break;
             }
-            first_without_source = first_without_source.or(sources.is_empty().then_some(point));
+            first_without_source = first_without_source.or(sources.is_empty().then_some(held));
             for (source, steps) in sources {
                 onward.entry(source).or_insert_with(|| {
                     queue.push_back(source);
-                    Some((point, steps))
+                    Some((held, steps))
                 });
             }
         }
         let Some(start) = start.or(first_without_source) else { return Vec::new() };
         let later = std::iter::successors(onward[&start].as_ref(), |(next, _)| onward[next].as_ref());
-        [self.step(start, StepKind::Made)].into_iter().chain(later.flat_map(|(_, steps)| steps.clone())).collect()
+        [self.step(start.0, StepKind::Made)].into_iter().chain(later.flat_map(|(_, steps)| steps.clone())).collect()
     }
 
-    /// An open object may have come from any other of its kind, by a cast, a load or a call. Other objects stay the same.
-    fn forms_of(&self, object: ObjectId) -> Vec<ObjectId> {
-        let (program, objects) = (self.solution.program(), &self.solution.objects);
-        if !matches!(objects[object].origin, Origin::Unknown | Origin::Internal) {
-            return vec![object];
+    fn value(&self, (frame, node): Point) -> Set {
+        self.solution.frames[frame].value(node)
+    }
+
+    /// The field and the bases of a load.
+    fn access(&self, point: Point) -> Option<(FieldId, Option<Set>)> {
+        match self.solution.frames[point.0].graph.nodes[point.1].op {
+            Op::Load(field) | Op::LoadStatic(field) => Some((field, self.base(point))),
+            _ => None,
         }
-        let is_internal = objects[object].is_internal(program);
-        objects.keys().filter(|&id| objects[id].is_open() && objects[id].is_internal(program) == is_internal).collect()
     }
 
-    /// The base or receiver out of which a load or a call gets an open object, with that step.
-    fn holder(&self, point: Point) -> Option<(Point, Vec<Step>)> {
-        let graph = &self.solution.frames[point.0].graph;
-        let kind = match graph.nodes[point.1].op {
-            Op::Load(field) => StepKind::Loaded(Some(field)),
-            Op::Call(call) if call.dispatch.first_argument() > 0 => StepKind::Returned(call.dispatch.declared()?),
+    /// Where an object was one step before, and in which form.
+    fn earlier(&self, (point, object): Held, forms: &mut Forms, stores: &Stores) -> Vec<(Held, Vec<Step>)> {
+        let mut found = Vec::new();
+        for (source, steps) in self.sources(point, stores) {
+            found.extend(forms.before(object, self.value(source)).map(|form| ((source, form), steps)));
+        }
+        if let Some((holder, class, steps)) = self.holder(point) {
+            found.extend(forms.holder(object, self.value(holder), class).map(|form| ((holder, form), steps)));
+        }
+        found
+    }
+
+    /// The base or receiver out of which a load or a call gets an open object, with its class and with that step.
+    fn holder(&self, point: Point) -> Option<(Point, ClassId, Vec<Step>)> {
+        let (graph, program) = (&self.solution.frames[point.0].graph, self.solution.program());
+        let (class, kind) = match graph.nodes[point.1].op {
+            Op::Load(field) if field == self.solution.graphs.jvm().elements => {
+                (self.solution.graphs.jvm().objects, StepKind::Loaded(Some(field)))
+            }
+            Op::Load(field) => (program.field(field).class, StepKind::Loaded(Some(field))),
+            Op::Call(call) if call.dispatch.first_argument() > 0 => {
+                let method = call.dispatch.declared()?;
+                (program.method(method).class, StepKind::Returned(method))
+            }
             _ => return None,
         };
-        Some(((point.0, graph.inputs(point.1)[0]), vec![self.step(point, kind)]))
+        Some(((point.0, graph.inputs(point.1)[0]), class, vec![self.step(point, kind)]))
     }
 
     fn makes_objects(&self, (frame, node): Point) -> bool {
@@ -115,7 +157,7 @@ impl<'a> Flows<'a> {
     }
 
     /// The nodes whose objects may flow straight into this one, each with the steps that this takes.
-    fn sources(&self, point: Point, stores: &[(Option<FieldId>, Point)]) -> Vec<(Point, Vec<Step>)> {
+    fn sources(&self, point: Point, stores: &Stores) -> Vec<(Point, Vec<Step>)> {
         let (id, node) = point;
         let frame = &self.solution.frames[id];
         let inputs = frame.graph.inputs(node).iter().map(|&input| ((id, input), Vec::new()));
@@ -162,22 +204,21 @@ impl<'a> Flows<'a> {
         &self,
         load: Point,
         field: Option<FieldId>,
-        stores: &[(Option<FieldId>, Point)],
+        stores: &Stores,
     ) -> Vec<(Point, Vec<Step>)> {
-        let sets = &self.solution.sets;
-        let may_alias = |&&(stored, store): &&(Option<FieldId>, Point)| {
-            let is_same_field = field.is_none() || stored.is_none() || field == stored;
-            is_same_field
-                && match (self.base(load), self.base(store)) {
-                    (Some(read), Some(written)) => sets.iter(written).any(|base| sets.contains(read, base)),
-                    _ => true,
-                }
+        let may_alias = |&&store: &&Point| match (self.base(load), self.base(store)) {
+            (Some(read), Some(written)) => self.solution.sets.meet(read, written),
+            _ => true,
         };
-        let source = |&(stored, store)| {
+        let fields = stores.by_field.iter().filter(|&(&stored, _)| field.is_none() || stored.is_none() || field == stored);
+        let mut found: Vec<_> =
+            fields.flat_map(|(&stored, all)| all.iter().filter(may_alias).map(move |&store| (store, stored))).collect();
+        found.sort_unstable_by_key(|&(store, _)| store);
+        let source = |(store, stored)| {
             let steps = vec![self.step(store, StepKind::Stored(stored)), self.step(load, StepKind::Loaded(field))];
             (self.stored_value(store), steps)
         };
-        stores.iter().filter(may_alias).map(source).collect()
+        found.into_iter().map(source).collect()
     }
 
     /// The objects whose field a load or a store accesses; `None` if the field is or may be static.

@@ -3,6 +3,7 @@
 mod blocked;
 mod chain;
 mod flow;
+mod forms;
 mod variable;
 
 pub use blocked::{Blockade, Obstacle, Use, UseKind, blockade};
