@@ -23,9 +23,9 @@ const STATIC_FIELDS: [&str; 15] = [
     "engines",
     "engineParameters",
 ];
-const INSTANCE_FIELDS: [&str; 3] = ["[]", "instances", "bound"];
+const INSTANCE_FIELDS: [&str; 4] = ["[]", "instances", "bound", "local"];
 /// Each with the number of its parameters. Their graphs are models.
-const METHODS: [(&str, usize); 17] = [
+const METHODS: [(&str, usize); 18] = [
     ("run", 0),
     ("background", 0),
     ("client", 0),
@@ -43,6 +43,7 @@ const METHODS: [(&str, usize); 17] = [
     ("chainHandles", 3),
     ("engines", 1),
     ("invoke", 3),
+    ("inherit", 1),
 ];
 
 #[derive(Debug)]

@@ -12,7 +12,7 @@
 use cranelift_entity::SecondaryMap;
 use pointsim_bytecode::program::MemberInfo;
 use pointsim_bytecode::{Access, ClassId, FieldId, MethodId, Program};
-use pointsim_ssa::{Call, Dispatch, Graph, Graphs, NodeId, Op};
+use pointsim_ssa::{Call, Dispatch, Graph, Graphs, Node, NodeId, Op};
 
 use crate::values::elements;
 
@@ -21,11 +21,27 @@ use crate::values::elements;
 pub(super) struct Role {
     /// It has a value of a generic type, so a receiver with an owner has it run in that owner's context.
     pub has_contents: bool,
-    /// It hands containers or their contents through for its caller, as `List.of` and `Arrays.sort` do. Each call of
-    /// it outside the JDK is an owner.
-    pub serves_caller: bool,
-    /// It is a part of its caller's work, as the body of a lambda is, and stays in the context of an owner.
-    pub follows_caller: bool,
+    /// It is given a value of a generic type.
+    pub takes_contents: bool,
+    /// It may return a new container.
+    pub returns_container: bool,
+    /// It returns a reference, and neither stores one nor is given a value of a generic type.
+    pub is_getter: bool,
+    pub service: Service,
+}
+
+/// Whether a method works for its caller, and not for its receiver.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) enum Service {
+    #[default]
+    None,
+    /// It is a piece of its caller's work, as the body of a lambda is, and stays in the context of that one's owner.
+    Part,
+    /// It has type parameters of its own, as `List.of` and `Stream.map`, or is a factory. Each call of it is an owner.
+    Generic,
+    /// It is a default method that returns a container, as `Collection.stream` does. Likewise, but since it can have
+    /// no state, it is not even run for each receiver where the caller has no owner.
+    Default,
 }
 
 pub(crate) struct Containers<'a> {
@@ -47,16 +63,16 @@ impl<'a> Containers<'a> {
         let program = self.program;
         let mut fields = program.superclasses(class).iter().flat_map(|&above| &program.class(above).fields);
         let is_container = !program.is_subtype(class, self.graphs.jvm().throwable)
-            && fields.any(|&field| self.holds_anything(field));
+            && fields.any(|&field| self.holds_anything(field))
+            && self.is_meant_to_hold(class);
         *self.containers[class].insert(is_container)
     }
 
     /// Whether an object that a container's code allocates belongs to that container.
     pub fn is_part(&mut self, class: ClassId, allocator: MethodId) -> bool {
         let (program, maker) = (self.program, self.program.method(allocator).class);
-        let outermost = |class| program.class_name(class).split('$').next();
         let (dimensions, innermost) = elements(program, class).last().unwrap_or((0, class));
-        let is_nested = outermost(innermost) == outermost(maker);
+        let is_nested = self.is_nested(innermost, maker);
         if program.is_jdk(maker) {
             return dimensions > 0 || is_nested || self.is_container(class);
         }
@@ -65,27 +81,46 @@ impl<'a> Containers<'a> {
 
     pub(super) fn role(&mut self, graph: &Graph) -> Role {
         let (program, info) = (self.program, self.program.method(graph.method));
-        let is_jdk = program.is_jdk(info.class);
-        let takes_holder = program.parameter_classes(graph.method).iter().any(|&it| it != program.object() && self.is_generic(it));
-        let takes_any = program.parameter_classes(graph.method).iter().any(|&it| self.is_generic(it));
-        let returns_any = program.result_class(graph.method).is_some_and(|it| self.is_generic(it));
-        let has_contents = takes_any
-            || returns_any
+        let (is_jdk, parameters) = (program.is_jdk(info.class), program.parameter_classes(graph.method));
+        let result = program.result_class(graph.method).filter(|&class| self.is_generic(class));
+        let takes_contents = parameters.iter().any(|&class| self.is_generic(class));
+        let takes_container = parameters.iter().any(|&class| class != program.object() && self.is_generic(class));
+        let is_made = |(id, node): (NodeId, &Node)| matches!(node.op, Op::New(_) | Op::Call(_)) && is_returned(graph, id);
+        let returns_container = result.is_some_and(|class| class != program.object()) && graph.nodes.iter().any(is_made);
+        let stores = graph.nodes.values().any(|node| matches!(node.op, Op::Store(_) | Op::StoreNamed));
+        let is_getter = program.result_class(graph.method).is_some() && !takes_contents && !stores;
+        let has_contents = takes_contents
+            || result.is_some()
             || !is_jdk && self.is_generic(info.class)
             || graph.nodes.values().any(|node| self.brings_contents(node.op));
-        let is_free = info.is_static() || !self.is_container(info.class);
-        let is_polymorphic = has_type_parameters(self.signature(info));
-        let serves_caller = is_free
-            && (is_polymorphic && (is_jdk || returns_any || takes_holder) && (info.is_static() || !is_jdk)
-                || !is_jdk && self.is_factory(graph));
-        let is_generated = info.access.has(Access::SYNTHETIC) && info.is_static();
-        let follows_caller = is_free
-            && match is_jdk {
-                true if info.is_static() => takes_holder || returns_any || takes_any && self.is_container(info.class),
-                true => takes_any && returns_any,
-                false => is_generated && has_contents,
-            };
-        Role { has_contents, serves_caller, follows_caller }
+        let makes_exception = program.result_class(graph.method).is_some_and(|it| program.is_subtype(it, self.graphs.jvm().throwable));
+        let hands_through = result.is_some() || info.is_static() && takes_container && !makes_exception;
+        let is_part = match (is_jdk, info.is_static()) {
+            (true, true) => hands_through || takes_contents && self.is_container(info.class),
+            (true, false) => takes_contents && result.is_some() && !self.is_container(info.class),
+            (false, is_static) => is_static && has_contents && info.access.has(Access::SYNTHETIC),
+        };
+        let service = if returns_container && !info.is_static() && program.class(info.class).is_interface() {
+            Service::Default
+        } else if hands_through && has_type_parameters(self.signature(info)) || !is_jdk && self.is_factory(graph) {
+            Service::Generic
+        } else if is_part {
+            Service::Part
+        } else {
+            Service::None
+        };
+        Role { has_contents, takes_contents, returns_container, is_getter, service }
+    }
+
+    /// Whether an allocation makes a constant of a container's own class, such as the empty `Optional`.
+    pub fn is_constant(&self, class: ClassId, allocator: MethodId) -> bool {
+        let info = self.program.method(allocator);
+        self.program.is_class_initializer(info) && self.is_nested(class, info.class)
+    }
+
+    fn is_nested(&self, one: ClassId, other: ClassId) -> bool {
+        let outermost = |class| self.program.class_name(class).split('$').next();
+        outermost(one) == outermost(other)
     }
 
     fn is_generic(&mut self, class: ClassId) -> bool {
@@ -112,6 +147,17 @@ impl<'a> Containers<'a> {
         let is_captured = info.entry.is_none() || info.access.has(Access::SYNTHETIC);
         let is_untyped = elements(program, class).any(|(_, it)| it == program.object());
         is_untyped || (is_captured || self.is_generic(info.class)) && (self.is_generic(class) || self.is_enclosing_container(class, info))
+    }
+
+    /// Outside the JDK, many large classes have a field for anything. A container among them has a generic supertype,
+    /// or is a table of the inputs.
+    fn is_meant_to_hold(&mut self, class: ClassId) -> bool {
+        let (program, objects) = (self.program, self.graphs.jvm().objects);
+        let mut fields = program.superclasses(class).iter().flat_map(|&above| &program.class(above).fields);
+        let is_table = |&field: &FieldId| !program.field(field).is_static() && program.field_class(field) == Some(objects);
+        program.is_jdk(class)
+            || program.supertypes(class).iter().any(|&above| above != program.object() && self.is_generic(above))
+            || program.vendor(class).is_input && fields.any(is_table)
     }
 
     fn is_enclosing_container(&mut self, class: ClassId, field: &MemberInfo) -> bool {

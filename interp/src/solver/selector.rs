@@ -8,7 +8,7 @@ use pointsim_contexts::{Call, Context, Policy, Receiver, Split};
 use pointsim_ssa::{Graph, Graphs, Jvm, Op};
 use smallvec::smallvec;
 
-use super::containers::{Containers, Role, is_returned};
+use super::containers::{Containers, Role, Service, is_returned};
 use super::edges::Target;
 use super::frames::{Frame, Frames, MethodIndex};
 use crate::memory::CellId;
@@ -106,7 +106,7 @@ impl<'a> Selector<'a> {
         if self.callee(frames, method).has_one_context {
             return ContextId::EMPTY;
         }
-        let context = match self.owner_of_call(frames, cell, method) {
+        let context = match self.owner_of_call(frames, cell, method).unwrap_or_default() {
             ContextId::EMPTY if self.is_worth_asking(frames, cell, method) => self.ask(frames, cell, method, None),
             owner => owner,
         };
@@ -131,29 +131,33 @@ impl<'a> Selector<'a> {
             let context = self.ask(frames, cell, method, Some((Part::Anything, Part::Anything, ContextId::EMPTY)));
             return smallvec![(to(self.granted(frames, method, context)), receivers)];
         }
-        let listed = values.sets.without_pools(receivers);
-        let (owned, mut asked) =
-            if role.has_contents { values.split(listed, Test::Has(Trait::Owned)) } else { (Set::EMPTY, listed) };
-        let mut plain = values.sets.difference(receivers, listed);
         let owner = self.owner_of_call(frames, cell, method);
-        let mut served = Set::EMPTY;
-        if owner != ContextId::EMPTY {
-            served = values.sets.union(std::mem::take(&mut plain), std::mem::take(&mut asked));
-        } else if tier == Tier::Jdk {
-            // Without contents, a container's method needs no context.
-            let (bare, mut others) = values.split(asked, Test::Has(Trait::Owned));
-            plain = values.sets.union(plain, bare);
-            if !self.options.limits.jdk_has_contexts {
-                let own;
-                (own, others) = values.split(others, Test::Has(Trait::OfJdk));
-                plain = values.sets.union(plain, own);
-            }
-            asked = others;
+        if let Some(owner) = owner.filter(|_| role.service != Service::Part) {
+            return smallvec![(to(self.granted(frames, method, owner)), receivers)];
         }
-        let mut groups =
-            values.partition(owned, |values, id| to(self.granted(frames, method, values.objects.owners[id])));
-        if !served.is_empty() {
-            groups.push((to(self.granted(frames, method, owner)), served));
+        let listed = values.sets.without_pools(receivers);
+        let mut plain = values.sets.difference(receivers, listed);
+        let (mut owned, mut asked) = values.split(listed, Test::Has(Trait::Owned));
+        // The results would meet in such a caller in any case.
+        let caller = frames.of(cell);
+        let is_shared = match caller.is_relay() {
+            true => caller.bounded_as.is_some(),
+            false => frames.tier(cell) == Tier::Jdk && frames.owner(cell).context == ContextId::EMPTY,
+        };
+        if !role.has_contents || role.is_getter && tier == Tier::Jdk && is_shared {
+            let rest = if tier == Tier::Jdk { &mut plain } else { &mut asked };
+            *rest = values.sets.union(*rest, std::mem::take(&mut owned));
+        }
+        let mut groups = values.partition(owned, |values, id| {
+            let owner = self.owner_of_receiver(frames, cell, role, values.objects.owners[id]);
+            to(self.granted(frames, method, owner))
+        });
+        if let Some(owner) = owner {
+            let served = values.sets.union(std::mem::take(&mut plain), std::mem::take(&mut asked));
+            groups.extend((!served.is_empty()).then(|| (to(self.granted(frames, method, owner)), served)));
+        } else if tier == Tier::Jdk && !self.options.limits.jdk_has_contexts {
+            let (own, others) = values.split(asked, Test::Has(Trait::OfJdk));
+            (plain, asked) = (values.sets.union(plain, own), others);
         }
         if split == Split::WholeSet && values.filter(asked, Test::Has(Trait::InHeapContext)).is_empty() {
             let all = std::mem::take(&mut asked);
@@ -216,12 +220,11 @@ impl<'a> Selector<'a> {
                 return (object(origin(Site { bci: None, ..site }), plain), plain);
             }
         }
-        let is_container = self.containers.is_container(class);
+        let is_container = self.options.naming == Naming::Merged && self.containers.is_container(class);
         if self.owner_tier(frame.context).is_some() {
-            if self.containers.is_part(class, site.method) {
-                return (object(origin(site), frame.context), frame.context);
-            } else if is_container {
-                let owner = self.owner_at(frames, cell, plain);
+            let is_part = self.containers.is_part(class, site.method);
+            if is_part || is_container {
+                let owner = if is_part { frame.context } else { self.owner_at(frames, cell, plain) };
                 return (object(origin(site), owner), owner);
             }
         }
@@ -229,7 +232,8 @@ impl<'a> Selector<'a> {
         let has_one =
             !heap_context.is_empty() && self.policy.has_heap_context(&description, self.program.class_name(class));
         let heap_context = if has_one { self.contexts.intern(heap_context) } else { plain };
-        (object(origin(site), heap_context), if is_container { self.owner_at(frames, cell, heap_context) } else { plain })
+        let has_owner = is_container && (frames.tier(cell) != Tier::Jdk || self.containers.is_constant(class, site.method));
+        (object(origin(site), heap_context), if has_owner { self.owner_at(frames, cell, heap_context) } else { plain })
     }
 
     fn is_bundle(&self, class: ClassId) -> bool {
@@ -242,29 +246,49 @@ impl<'a> Selector<'a> {
             || program.is_jdk(class) && program.is_subtype(class, jvm.throwable)
     }
 
-    /// The owner in whose context a call runs a method, if its receiver has none; empty if there is none.
-    fn owner_of_call(&mut self, frames: &Frames, cell: CellId, method: MethodIndex) -> ContextId {
-        let (role, context) = (self.callees[method].role, frames.owner(cell).context);
-        if frames.of(cell).is_relay() {
-            ContextId::EMPTY
-        } else if role.serves_caller {
-            self.owner_at(frames, cell, ContextId::EMPTY)
-        } else if role.follows_caller && self.owner_tier(context).is_some() {
-            context
-        } else {
-            ContextId::EMPTY
+    /// The context in which a method runs if it works for this call: see [`Service`].
+    fn owner_of_call(&mut self, frames: &Frames, cell: CellId, method: MethodIndex) -> Option<ContextId> {
+        let (Role { service, returns_container, .. }, frame) = (self.callees[method].role, frames.owner(cell));
+        let outer = self.owner_tier(frame.context).map(|_| frame.context);
+        let is_in_jdk = frames.tier(cell) == Tier::Jdk;
+        // Between the JDK's own objects, each works in the context of its owner.
+        let is_for_other = || {
+            let (graph, call) = (frame.graph, frame.node(frames.anchor(cell)));
+            !self.program.method(frames.methods[method].graph.method).is_static()
+                && graph.inputs(call).first() != graph.parameters.first()
+        };
+        match service {
+            Service::None => None,
+            Service::Part => outer,
+            Service::Generic if is_in_jdk && is_for_other() => outer.filter(|_| !self.containers.is_container(self.program.method(frames.methods[method].graph.method).class)),
+            Service::Default if is_in_jdk && outer.is_none() => Some(ContextId::EMPTY),
+            _ if is_in_jdk && (outer.is_none() || !returns_container) => outer,
+            _ => Some(self.owner_at(frames, cell, ContextId::EMPTY)).filter(|&owner| owner != ContextId::EMPTY),
+        }
+    }
+
+    /// A constant of the JDK belongs to all. What one caller gives it, as to `orElse`, must not get to the others.
+    fn owner_of_receiver(&mut self, frames: &Frames, cell: CellId, role: Role, own: ContextId) -> ContextId {
+        if !role.takes_contents || self.owner_tier(own) != Some(Tier::Jdk) {
+            return own;
+        }
+        let context = frames.owner(cell).context;
+        match frames.tier(cell) {
+            Tier::Jdk if self.owner_tier(context).is_some() => context,
+            Tier::Jdk => ContextId::EMPTY,
+            _ => self.owner_at(frames, cell, ContextId::EMPTY),
         }
     }
 
     /// The owner of a container that a cell makes or asks for; empty if it gets none.
     ///
-    /// Within the work of another owner, it is that one if the cell lies in the JDK or its value is returned. Else it
-    /// is the cell together with the outermost owner, so two lists that one generic method makes stay apart.
+    /// Within the work of another owner, it is that one if the value of the cell is returned. Else it is the cell
+    /// together with the outermost owner, so two lists that one generic method makes stay apart.
     fn owner_at(&mut self, frames: &Frames, cell: CellId, heap_context: ContextId) -> ContextId {
         let (tier, frame) = (frames.tier(cell), frames.owner(cell));
         let outer = self.owner_tier(frame.context).map(|_| frame.context);
-        let keeps_outer = || tier == Tier::Jdk || is_returned(frame.graph, frame.node(frames.anchor(cell)));
-        if let Some(outer) = outer.filter(|_| keeps_outer()) {
+        let is_nested = |outer| matches!(self.contexts.parts(outer).nth(1), Some(Part::Owner(_)));
+        if let Some(outer) = outer.filter(|&outer| is_nested(outer) || is_returned(frame.graph, frame.node(frames.anchor(cell)))) {
             return outer;
         }
         // Half of the allowance is kept for the methods that the earlier containers have yet to run.

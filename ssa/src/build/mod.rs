@@ -9,7 +9,7 @@ mod recorder;
 mod state;
 
 use pointsim_bytecode::classfile::{ClassFile, Code, Condition, FieldAccess, Instruction, Result, Words};
-use pointsim_bytecode::{ClassId, Malformed};
+use pointsim_bytecode::{Access, ClassId, Malformed};
 
 use crate::emit::Emitter;
 use crate::{Graph, NodeId, NoteKind, Op, Trace};
@@ -216,9 +216,35 @@ impl<'a, 'g> Builder<'a, 'g> {
                     self.emitter.guard(value, class);
                 }
             }
-            self.jump(successor)?;
+            match needs.filter(|&(needy, _, class)| needy != arm && self.is_marker(class)) {
+                Some((_, value, class)) => self.jump_without(successor, value, class)?,
+                None => self.jump(successor)?,
+            }
             self.emitter.gate = gate;
         }
+        Ok(())
+    }
+
+    /// Whether the JDK's code tests for a class of its own that it keeps in place of a value, as a future keeps its
+    /// failure. Other tests do not narrow the arm in which they fail, which would take a φ-node after each.
+    fn is_marker(&self, class: ClassId) -> bool {
+        let (program, info) = (self.emitter.program, self.emitter.program.class(class));
+        let outermost = |class| program.class_name(class).split('$').next();
+        self.emitter.is_jdk
+            && info.access.has(Access::FINAL)
+            && !info.access.has(Access::PUBLIC)
+            && program.supertypes(class).len() == 2
+            && outermost(class) == outermost(self.emitter.class)
+    }
+
+    /// Jumps along the arm in which a value is no instance of a class.
+    fn jump_without(&mut self, block: usize, value: NodeId, class: ClassId) -> Result<()> {
+        let (before, rest) = (self.state.words.clone(), self.emitter.push(Op::Reject(class), &[value]));
+        for word in self.state.words.iter_mut().filter(|word| **word == Word::Reference(value)) {
+            *word = Word::Reference(rest);
+        }
+        self.jump(block)?;
+        self.state.words = before;
         Ok(())
     }
 

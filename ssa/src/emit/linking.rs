@@ -101,6 +101,7 @@ impl Emitter<'_> {
         let Some(class) = program.field_class(field) else { return self.null };
         let loaded = match base {
             Some(base) => self.load(base, field),
+            None if models::is_filler(self, field) => return self.null,
             None => self.load_static(field),
         };
         let file = program.class(info.class).file().filter(|_| base.is_none() && class == self.jvm.string);

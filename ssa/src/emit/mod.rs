@@ -55,6 +55,7 @@ pub(crate) struct Emitter<'g> {
     pub literal: NodeId,
     pub thrown: NodeId,
     result: NodeId,
+    has_whole_result: bool,
     final_memory: NodeId,
     parameters: Values,
 
@@ -93,6 +94,7 @@ impl<'g> Emitter<'g> {
             literal: unset,
             thrown: unset,
             result: unset,
+            has_whole_result: false,
             final_memory: unset,
             parameters: Values::new(),
             drafts: PrimaryMap::with_capacity(32),
@@ -199,7 +201,15 @@ impl<'g> Emitter<'g> {
 
     /// Adds to what the method returns.
     pub fn returns(&mut self, value: NodeId) {
-        self.add_input(self.result, value);
+        if !self.has_whole_result {
+            self.add_input(self.result, value);
+        }
+    }
+
+    /// Makes a value the result, in place of all that the method's code returns.
+    pub fn returns_only(&mut self, value: NodeId) {
+        self.returns(value);
+        self.has_whole_result = true;
     }
 
     pub fn throw(&mut self, exception: NodeId) {

@@ -4,7 +4,7 @@
 
 use pointsim_bytecode::classfile::MemberRef;
 
-use super::{Callee, Model, features, natives};
+use super::{Callee, Model, containers, features, natives};
 use crate::emit::Emitter;
 use crate::{Constant, GapKind, NodeId, Op};
 
@@ -52,10 +52,6 @@ const SKIPPED_CALLS: &[(&str, &str)] = &[
     ("sun/net/www/protocol/file/FileURLConnection", "java/text/Collator"),
 ];
 
-/// The methods that look for a key in a bin.
-const SEARCHES_OF_HASH_MAP: [&str; 7] =
-    ["getNode", "putVal", "removeNode", "compute", "computeIfAbsent", "computeIfPresent", "merge"];
-
 /// Programs of their own within the JDK, which are reached by name. They may call back, so entering one is a gap.
 const FOREIGN: [(&str, &str); 3] = [
     ("com/sun/tools/", "the Java compiler and its kin"),
@@ -73,9 +69,6 @@ pub(super) fn find(callee: &Callee) -> Option<Model> {
         ("java/util/HashMap" | "java/util/concurrent/ConcurrentHashMap", "comparableClassFor") => {
             Model::instead(|e| e.returns_builtin("java/lang/Class"))
         }
-        // A crowded bin becomes a tree. That holds the same keys and values, and only adds calls of `compareTo`.
-        ("java/util/HashMap", "treeifyBin") => Model::nothing(),
-        ("java/util/HashMap", name) if SEARCHES_OF_HASH_MAP.contains(&name) => Model::before(compare_keys),
         ("java/util/jar/JarFile", "getManifestFromReference") => Model::instead(|e| {
             let stream = own_resource(e);
             let manifest = e.construct("java/util/jar/Manifest.<init>:(Ljava/io/InputStream;)V", &[stream]);
@@ -97,18 +90,8 @@ pub(super) fn find(callee: &Callee) -> Option<Model> {
             natives::opaque(e);
         }),
         (class, _) if is_foreign(class) => Model::nothing(),
-        _ => return None,
+        _ => return containers::find(callee),
     })
-}
-
-fn compare_keys(e: &mut Emitter) {
-    let table = e.get(e.parameter(0), "java/util/HashMap.table");
-    let nodes = e.elements(table);
-    let others = e.get(nodes, "java/util/HashMap$Node.key");
-    let [key, others] = [e.parameter(1), others].map(|keys| e.only(keys, "java/lang/Comparable"));
-    e.when(key, |e| {
-        e.run("java/util/HashMap.compareComparables:(Ljava/lang/Class;Ljava/lang/Object;Ljava/lang/Object;)I", &[e.null, key, others]);
-    });
 }
 
 fn own_resource(e: &mut Emitter) -> NodeId {
