@@ -34,3 +34,12 @@ pub fn gap_warning(gaps: &Gaps) -> Option<String> {
     let whose = if gaps.touch_application() { "" } else { ", none of which fails --strict" };
     gaps.summary().map(|summary| format!("Warning: this holds only up to the gaps{whose}: {summary}."))
 }
+
+/// The gap at a position of [`Analysis::gaps`](crate::Analysis::gaps), with its place.
+pub fn gap_name(gaps: &Gaps, position: usize) -> String {
+    let gap = gaps.iter().nth(position).expect("a verdict names one of the gaps");
+    match &gap.place {
+        Some(place) => format!("{} at {place}", gap.subject),
+        None => gap.subject.clone(),
+    }
+}

@@ -60,6 +60,11 @@ def shop() -> Path:
 
 
 @functools.cache
+def foreign() -> Path:
+    return packed("foreign.jar", compiled("Foreign"))
+
+
+@functools.cache
 def dynamic() -> Path:
     return packed("dynamic.jar", {**compiled("Dynamic"), "META-INF/services/Dynamic$Codec": b"Dynamic$Provider\n"})
 

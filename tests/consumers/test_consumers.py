@@ -16,7 +16,7 @@ import networkx  # type: ignore[import-untyped, unused-ignore]
 from harness import shrink
 from harness.host import CACHE
 
-from programs import ABSENT, CLASS, FIELD, JDK, METHOD, dynamic, hostile, pointsim, run, scratch, shop
+from programs import ABSENT, CLASS, FIELD, JDK, METHOD, dynamic, foreign, hostile, pointsim, run, scratch, shop
 
 HOSTILE_METHOD = f"{CLASS}.{METHOD}:(Ljava/lang/Object;)Ljava/lang/Object;"
 SARIF_PACKAGE = "@microsoft/jest-sarif@1.0.0-beta.0"
@@ -176,17 +176,22 @@ class Page(HTMLParser):
 
 
 class Chromium(unittest.TestCase):
-    def opened(self, program: Path, search: str, options: str = "") -> Page:
-        """The report after its user has typed a search and followed the first result."""
+    def opened(self, program: Path, search: str, options: str = "", then: str = "", width: int = 1280) -> Page:
+        """The report after its user has seen every view, typed a search and followed the first result."""
         user = f"""<script>
-            byId("search").value = {json.dumps(search)};
-            byId("search").dispatchEvent(new Event("input"));
-            byId("results").querySelector("a").click();
+            document.body.style.width = "{width}px";
+            const visit = (hash) => (location.hash = hash, window.onhashchange());
+            const enter = (id, value, event) => (byId(id).value = value, byId(id).dispatchEvent(new Event(event)));
+            const note = (text) => document.body.append(html("p", {{ id: "noted" }}, text));
+            Object.keys(VIEWS).forEach(visit);
+            enter("search", {json.dumps(search)}, "input");
+            visit(byId("results").querySelector("a").hash);
+            {then}
         </script>"""
         scratch("report.html").write_text(pointsim(f"report --policies insens,this {options}", program) + user)
         flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
         flags += " --disable-component-update --disable-sync --virtual-time-budget=1000 --dump-dom"
-        flags += " --no-sandbox" if os.geteuid() == 0 else ""
+        flags += f" --window-size={width},800" + (" --no-sandbox" if os.geteuid() == 0 else "")
         browser, profile = shutil.which("chromium") or "chromium", f"--user-data-dir={scratch('profile')}"
         return Page(run(browser, *flags.split(), profile, scratch("report.html").as_uri()))
 
@@ -195,13 +200,13 @@ class Chromium(unittest.TestCase):
         self.assertEqual(page.text["found"].strip(), "1 found")
         self.assertIn("Shop.main(java.lang.String[]) static · Shop.java:", page.text["callers"])
         self.assertRegex(page.text["callees"], r"Shop\$Square\.area\(\) interface · Shop.java:\d+ · only under insens")
-        self.assertIn("PCall", page.text["metrics"])
-        self.assertNotIn("*", page.text["metrics"] + page.text["widened"])
+        self.assertIn("PCall", page.text["figures"])
+        self.assertNotIn("*", page.text["figures"] + page.text["widened"])
         self.assertEqual(page.tags.count("circle"), 2)
 
     def test_marks_the_figures_that_a_limit_has_changed(self) -> None:
         page = self.opened(shop(), "shop", "--context-limit 0")
-        self.assertRegex(page.text["metrics"], r"reachable methods[\d,]+\*\d\.\d\d\*")
+        self.assertRegex(page.text["figures"], r"reachable methods[\d,]+\*\d\.\d\d\*")
         self.assertRegex(page.text["widened"], r"\A\* Not exact.*--exact")
         self.assertIn("this*", page.text["chart"])
 
@@ -211,16 +216,74 @@ class Chromium(unittest.TestCase):
         dead = [line.split(": ")[1].split(" (")[0] for line in lines if line.startswith("Shop.java")]
         self.assertGreater(len(dead), 2)
         for name in dead:
-            self.assertIn(name, page.text["dead"])
+            self.assertIn(name, page.text["dead-rows"])
         jar = json.loads(pointsim("dead --by jar --format json", shop()))["jars"][0]
-        self.assertIn(f"shop.jar {jar['reached']} of {jar['methods']} methods", page.text["jars"])
+        self.assertIn(f"shop.jar {jar['reached']} of {jar['methods']} methods", page.text["jars-rows"])
         casts = json.loads(pointsim("casts --format json", shop()))["casts"]
         doubtful = [str(cast["line"]) for cast in casts if not cast["safe"]]
-        self.assertEqual(re.findall(r"Shop.java:(\d+) to ", page.text["casts"]), doubtful)
+        self.assertEqual(re.findall(r"(?<! at )Shop.java:(\d+)Shop", page.text["casts-rows"]), doubtful)
         self.assertRegex(page.text["chain"], r"\AShop.main\(.*\) entryShop.shapes\(int\) static.*Shop\$Circle.area\(\)")
+
+    def test_shows_the_verdicts_of_the_commands(self) -> None:
+        page = self.opened(shop(), "shop")
+        calls = json.loads(pointsim("devirt --format json", shop()))
+        gain = page.text["calls-rows"].count("bound: points-to")
+        lead = rf"\A{len(calls['sites'])} of {calls['virtual_sites']} .* {gain} only by points-to"
+        self.assertRegex(page.text["calls-lead"], lead)
+        self.assertIn("bound: hierarchyShop$Box.get()", page.text["calls-rows"])
+        self.assertIn("Shop$Shape.area()bound: points-to · only under thisShop$Circle.area()", page.text["calls-rows"])
+        self.assertIn("Shop$Shape.area()unboundShop$Circle.area()Shop$Square.area()", page.text["calls-rows"])
+        scopes = [each["scope"] for each in json.loads(pointsim("escapes --format json", shop()))["allocations"]]
+        for scope, phrase in (("method", "in its method"), ("thread", "in its thread"), ("global", "may escape")):
+            self.assertEqual(page.text["escapes-rows"].count(phrase), scopes.count(scope))
+        self.assertIn("Shop$Cellmay escape through Shop.shelf", page.text["escapes-rows"])
+        self.assertIn("Shop$Box.get() Shop$Box.contentShop$Box.readsShop$Box.reads", page.text["effects-rows"])
+
+    def test_names_the_gap_that_spoils_a_verdict(self) -> None:
+        page = self.opened(foreign(), "main")
+        for view in ("calls", "casts"):
+            self.assertIn("Spoiled by a gap: 1.", page.text[f"{view}-lead"])
+            self.assertIn("Gap: Foreign.load", page.text[f"{view}-rows"])
+
+    def test_filters_a_list_and_keeps_the_filter_under_another_policy(self) -> None:
+        steps = """
+            visit("calls");
+            enter("calls-filter", "shapes SHAPE.area", "input");
+            byId("calls-group").selectedIndex = [...byId("calls-group")].findIndex((it) => /^Unbound/.test(it.text));
+            byId("calls-group").dispatchEvent(new Event("change"));
+            note(byId("calls-found").textContent);
+            enter("policy", "insens", "change");"""
+        page = self.opened(shop(), "shop", then=steps)
+        self.assertEqual(page.text["noted"].strip(), "1 found")
+        self.assertRegex(page.text["calls-found"], r"\A2 found")
+
+    def test_breaks_names_only_between_their_parts(self) -> None:
+        steps = r"""
+            byId("packages").checked = true;
+            const faults = [];
+            let words = 0;
+            for (const id of Object.keys(VIEWS)) {
+              visit(id);
+              if (document.body.scrollWidth > document.body.clientWidth) faults.push(`${id} overflows`);
+              const texts = document.createTreeWalker(byId(id), NodeFilter.SHOW_TEXT);
+              while (texts.nextNode()) {
+                for (const { 0: word, index } of texts.currentNode.data.matchAll(/\w+/g)) {
+                  const range = new Range();
+                  range.setStart(texts.currentNode, index);
+                  range.setEnd(texts.currentNode, index + word.length);
+                  words += range.getClientRects().length;
+                  if (range.getClientRects().length > 1) faults.push(word);
+                }
+              }
+            }
+            note(JSON.stringify([words > 500, faults]));"""
+        for width in (300, 1000):
+            self.assertEqual(self.opened(shop(), "shop", then=steps, width=width).text["noted"].strip(), "[true,[]]")
 
     def test_shows_hostile_names_as_text(self) -> None:
         page = self.opened(hostile(), "dontshrink")
         self.assertIn(shown(f"{CLASS}.{METHOD}"), page.text["method"])
+        for view in ("calls", "escapes", "effects"):
+            self.assertIn(shown(CLASS), page.text[f"{view}-rows"])
         self.assertIn(ABSENT, page.text["gaps"].replace("<.", "</"))
         self.assertEqual((page.tags.count("script"), page.tags.count("img")), (3, 0))

@@ -6,10 +6,11 @@ use pointsim_metrics::{CallGraph, Rank};
 use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 
-use super::data::{Shared, shown};
-use crate::Project;
+use super::data::shown;
+use super::shared::Shared;
 use crate::format::json::Stream;
 use crate::format::place::Place;
+use crate::{Method, Project};
 
 #[derive(Default)]
 pub struct Calls {
@@ -38,9 +39,15 @@ impl Calls {
         }
     }
 
-    /// The number by which the page knows a reached method.
-    pub fn position(&self, method: MethodId) -> Option<usize> {
-        self.methods.position(&method)
+    /// The number by which the page knows a method. One that no policy reaches gets one too.
+    pub fn position(&mut self, method: Method) -> usize {
+        self.add_method(method.project, method.id, 0)
+    }
+
+    /// The number by which it knows a list of methods.
+    pub fn list(&mut self, methods: &[Method]) -> usize {
+        let positions = methods.iter().map(|&method| self.position(method) as u32).collect();
+        self.targets.insert(positions, 0)
     }
 
     fn add_method(&mut self, project: &Project, method: MethodId, policy: u32) -> usize {
@@ -70,8 +77,8 @@ impl Serialize for Calls {
             "methods",
             &Stream(|| methods().map(|((class, name), (_, policies))| (class, name, policies))),
         )?;
-        map.serialize_entry("kinds", &Stream(|| self.kinds.items.iter().map(|(kind, _)| kind)))?;
-        map.serialize_entry("targets", &Stream(|| self.targets.items.iter().map(|(targets, _)| targets)))?;
+        map.serialize_entry("kinds", &Stream(|| self.kinds.values()))?;
+        map.serialize_entry("targets", &Stream(|| self.targets.values()))?;
         map.serialize_entry("sites", &Stream(sites))?;
         map.end()
     }

@@ -1,15 +1,15 @@
-//! What the report's script is given. What several policies have stands once, so that the page stays small.
+//! What the report's script is given.
 
 use std::collections::BTreeMap;
-use std::hash::Hash;
 use std::path::PathBuf;
 
 use pointsim_metrics::{CallGraph, GapReport};
-use rustc_hash::FxHashMap;
-use serde::{Serialize, Serializer};
+use serde::Serialize;
 
 use super::calls::Calls;
-use super::findings::{self, Cast, Dead, Jar};
+use super::dead::{self, Dead, Jar};
+use super::shared::Shared;
+use super::verdicts::Verdicts;
 use crate::cli::attempts::HOW_TO_BE_EXACT;
 use crate::format::{escape, json};
 use crate::{Analysis, Options};
@@ -26,7 +26,7 @@ pub struct Data {
     policies: Vec<Policy>,
     gaps: Shared<Gap>,
     dead: Shared<Dead>,
-    casts: Shared<Cast>,
+    verdicts: Verdicts,
     #[serde(flatten)]
     calls: Calls,
 }
@@ -39,10 +39,6 @@ struct Policy {
     widened: Option<String>,
     exact: bool,
     figures: BTreeMap<&'static str, Option<f64>>,
-    /// The number of the application's reached casts.
-    casts: usize,
-    /// The position of each doubtful one, with an object that may fail it.
-    failing: Vec<(usize, String)>,
     jars: Vec<Jar>,
 }
 
@@ -75,18 +71,15 @@ impl Data {
         let (policy, statistics) = (1 << self.policies.len(), &solution.statistics);
         self.calls.add(project, &CallGraph::new(solution), policy);
         self.gaps.add(gaps.iter().map(Gap::new), policy);
-        self.dead.add(findings::dead(analysis), policy);
-        let (doubtful, casts) = findings::casts(analysis, &self.calls);
-        let failing = doubtful.into_iter().map(|(cast, object)| (self.casts.insert(cast, policy), object)).collect();
+        self.dead.add(dead::code(analysis), policy);
+        self.verdicts.add(analysis, &mut self.calls, policy);
         self.policies.push(Policy {
             name,
             widened_methods: statistics.widened_methods,
             widened: analysis.widened().summary(),
             exact: analysis.is_exact(),
             figures: analysis.figures().iter().collect(),
-            casts,
-            failing,
-            jars: findings::jars(analysis),
+            jars: dead::jars(analysis),
         });
     }
 }
@@ -95,50 +88,6 @@ impl Gap {
     fn new(report: &GapReport) -> Self {
         let (subject, place) = (shown(&report.subject), report.place.as_deref().map(shown));
         Self { application: !report.is_outside, title: report.title(), advice: report.advice(), subject, place }
-    }
-}
-
-/// Items in the order of their first appearance, each with the set of the policies that have it.
-pub struct Shared<T> {
-    pub items: Vec<(T, u32)>,
-    positions: FxHashMap<T, usize>,
-}
-
-impl<T: Clone + Eq + Hash> Shared<T> {
-    pub fn add(&mut self, items: impl IntoIterator<Item = T>, policy: u32) {
-        items.into_iter().for_each(|item| _ = self.insert(item, policy));
-    }
-
-    /// Returns the position of the item.
-    pub fn insert(&mut self, item: T, policy: u32) -> usize {
-        let position = *self.positions.entry(item).or_insert_with_key(|item| {
-            self.items.push((item.clone(), 0));
-            self.items.len() - 1
-        });
-        self.items[position].1 |= policy;
-        position
-    }
-
-    pub fn position(&self, item: &T) -> Option<usize> {
-        self.positions.get(item).copied()
-    }
-}
-
-impl<T> Default for Shared<T> {
-    fn default() -> Self {
-        Self { items: Vec::new(), positions: FxHashMap::default() }
-    }
-}
-
-impl<T: Serialize> Serialize for Shared<T> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        #[derive(Serialize)]
-        struct Item<'a, T> {
-            #[serde(flatten)]
-            item: &'a T,
-            policies: u32,
-        }
-        serializer.collect_seq(self.items.iter().map(|(item, policies)| Item { item, policies: *policies }))
     }
 }
 

@@ -2,7 +2,9 @@
 
 mod calls;
 mod data;
-mod findings;
+mod dead;
+mod shared;
+mod verdicts;
 
 use std::io::{self, Write};
 
@@ -22,7 +24,20 @@ Examples:
   pointsim report pom.xml -o report.html
   pointsim report app.jar --policies insens,this -o report.html";
 
-/// Write one HTML page with dead code, dependencies, doubtful casts, call chains, metrics and gaps
+/// They become one script, and each uses only those before it.
+const SCRIPTS: [&str; 9] = [
+    include_str!("page/base.js"),
+    include_str!("page/names.js"),
+    include_str!("page/lists.js"),
+    include_str!("page/methods.js"),
+    include_str!("page/dead.js"),
+    include_str!("page/verdicts.js"),
+    include_str!("page/metrics.js"),
+    include_str!("page/gaps.js"),
+    include_str!("page/start.js"),
+];
+
+/// Write one HTML page with dead code, dependencies, verdicts, call chains, metrics and gaps
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Report {
@@ -57,9 +72,9 @@ impl Report {
 
 /// The page's own markup holds no name of the program. Names travel as JSON, and the script makes text nodes of them.
 fn write_page(out: &mut Out, data: &Data) -> io::Result<()> {
-    let page = include_str!("page.html")
-        .replace("/* page.css */", include_str!("page.css"))
-        .replace("/* page.js */", include_str!("page.js"));
+    let page = include_str!("page/page.html")
+        .replace("/* page.css */", include_str!("page/page.css"))
+        .replace("/* scripts */", &SCRIPTS.join("\n"));
     let (before, after) = page.split_once("/* data */").expect("the page has a place for its data");
     // Without a `<`, nothing in the data can end its element. In JSON it occurs only within strings.
     let data = serde_json::to_string(data)?.replace('<', "\\u003c");

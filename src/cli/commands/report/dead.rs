@@ -1,28 +1,17 @@
-//! The report's share of `dead`, `dead --by jar` and `casts`.
+//! The report's share of `dead` and `dead --by jar`.
 
 use serde::Serialize;
 
-use super::calls::Calls;
 use super::data::shown;
 use crate::Analysis;
 use crate::format::jar_name;
-use crate::format::place::{Object, Place};
+use crate::format::place::Place;
 
 #[derive(Clone, PartialEq, Eq, Hash, Serialize)]
 pub struct Dead {
     name: String,
     place: String,
     is_class: bool,
-}
-
-#[derive(Clone, PartialEq, Eq, Hash, Serialize)]
-pub struct Cast {
-    method: Option<usize>,
-    /// Tells two casts on one line apart.
-    #[serde(skip)]
-    bci: Option<u16>,
-    place: String,
-    class: String,
 }
 
 #[derive(Serialize)]
@@ -34,28 +23,12 @@ pub struct Jar {
     reached: usize,
 }
 
-pub fn dead(analysis: &Analysis) -> Vec<Dead> {
+pub fn code(analysis: &Analysis) -> Vec<Dead> {
     let code = analysis.dead_code();
     let classes = code.classes.iter().map(|&class| (Place::from(class), true));
     let methods = code.methods.iter().filter(|dead| dead.goes_with.is_none() && dead.implied.is_none());
     let all = classes.chain(methods.map(|dead| (Place::from(dead.method), false)));
     all.map(|(place, is_class)| Dead { name: shown(&place.java_method), place: short(&place), is_class }).collect()
-}
-
-/// Those that may fail, each with the first of its objects, and the number of all.
-pub fn casts(analysis: &Analysis, calls: &Calls) -> (Vec<(Cast, String)>, usize) {
-    let all = analysis.casts();
-    let doubtful = all.iter().filter_map(|cast| {
-        let failing = shown(&Object::from(*cast.failing.first()?).to_string());
-        let cast = Cast {
-            method: calls.position(cast.site.method().id),
-            bci: cast.site.bci(),
-            place: short(&Place::from(cast.site)),
-            class: shown(&cast.class.java_name()),
-        };
-        Some((cast, failing))
-    });
-    (doubtful.collect(), all.len())
 }
 
 pub fn jars(analysis: &Analysis) -> Vec<Jar> {
