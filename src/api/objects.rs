@@ -32,6 +32,12 @@ impl<'a> Object<'a> {
         self.inner().listed_class().map(|class| self.analysis.project.class_of(class))
     }
 
+    /// Whether it stands for instances of classes that the analysis does not know: what comes out of a gap, or what the
+    /// JDK makes for its own ends.
+    pub fn is_open(self) -> bool {
+        self.inner().is_open()
+    }
+
     /// The instruction that allocates it, if there is just one.
     pub fn site(self) -> Option<Site<'a>> {
         self.inner().site().map(|site| self.analysis.project.site_of(site))

@@ -14,7 +14,8 @@ use crate::{Analysis, Field, Method, Object, Site, Variable};
 pub struct Step<'p> {
     /// `None` inside the JVM.
     pub site: Option<Site<'p>>,
-    /// `made`, `passed`, `returned`, `thrown`, `stored` or `loaded`.
+    /// `made`, `passed`, `returned`, `thrown`, `stored` or `loaded`. A way starts with `pooled` instead of `made` if
+    /// no path from the allocation is found, and [widening](Analysis::widened) has put the object there.
     pub kind: &'static str,
     /// The method that makes, takes, returns or throws the object, unless the JVM generates it.
     pub method: Option<Method<'p>>,
@@ -47,9 +48,23 @@ impl<'p> Analysis<'p> {
             let copy = held.filter(|&id| solution.allocations[id] == object.id).min()?;
             let ends: Vec<_> =
                 values.iter().copied().filter(|value| solution.sets.contains(set(value), copy)).collect();
-            Some(flows.path(copy, &ends).into_iter().map(|step| self.step(step)).collect())
+            let path = flows.path(copy, &ends);
+            let Some(&first) = path.first() else {
+                // All the nodes that hold it have it from each other.
+                return Some(vec![self.pooled(solution.frames[ends[0].0].site(ends[0].1))]);
+            };
+            let mut steps: Vec<_> = path.into_iter().map(|step| self.step(step)).collect();
+            if self.is_pooled(copy, first.site) {
+                steps[0] = self.pooled(first.site);
+            }
+            Some(steps)
         };
         objects.iter().map(|object| trace(object).unwrap_or_default()).collect()
+    }
+
+    fn pooled(&self, site: pointsim_interp::Site) -> Step<'p> {
+        let step = self.step(clients::Step { site, kind: StepKind::Made });
+        Step { kind: "pooled", text: step.text.replacen("made", "taken from a pool", 1), ..step }
     }
 
     fn step(&self, clients::Step { site, kind }: clients::Step) -> Step<'p> {

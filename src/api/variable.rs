@@ -47,6 +47,10 @@ impl<'p> Method<'p> {
 }
 
 impl<'p> Variable<'p> {
+    pub(super) fn new(method: Method<'p>, name: String, assignments: impl Iterator<Item = Assignment>) -> Self {
+        Self { project: method.project, name, assignments: assignments.map(|it| (method.id, it)).collect() }
+    }
+
     fn named(project: &'p Project, name: &str) -> Result<Self> {
         let Some((method, local)) = name.rsplit_once(':').filter(|(_, local)| !local.starts_with('(')) else {
             return Err(Error::usage(format!("{name} names no variable: write it as p.Class.method:name")));

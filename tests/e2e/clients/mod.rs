@@ -7,6 +7,7 @@ mod database;
 mod explanations;
 mod exports;
 mod gate;
+mod places;
 
 use std::path::PathBuf;
 use std::sync::LazyLock;

@@ -4,9 +4,11 @@ mod blocked;
 mod chain;
 mod flow;
 mod forms;
+mod receivers;
 mod variable;
 
 pub use blocked::{Blockade, Obstacle, Use, UseKind, blockade};
 pub use chain::{Link, shortest_chain};
 pub use flow::{Flows, Step, StepKind};
+pub use receivers::receivers;
 pub use variable::{Assignment, assignments};
