@@ -152,6 +152,16 @@ impl<'p> Class<'p> {
         self.project.program().is_subtype(self.id, other.id)
     }
 
+    /// Whether it is known to be an interface.
+    pub fn is_interface(self) -> bool {
+        self.project.program().class(self.id).is_interface()
+    }
+
+    /// The class itself, its superclasses from the nearest on, and then all its interfaces.
+    pub fn supertypes(self) -> impl Iterator<Item = Class<'p>> {
+        self.project.program().supertypes(self.id).iter().map(move |&id| self.project.class_of(id))
+    }
+
     /// The methods that it declares, in the order of its class file.
     pub fn methods(self) -> impl Iterator<Item = Method<'p>> {
         self.project.program().class(self.id).methods.iter().map(move |&id| self.project.method_of(id))

@@ -1,8 +1,4 @@
-//! The library, and the example optimizer that is built on it.
-
-#[allow(dead_code)]
-#[path = "../../examples/strip.rs"]
-mod optimizer;
+//! The library.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
@@ -11,14 +7,14 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use pointsim::contexts::{Call, Context, Insens, Policy, Receiver, This};
 use pointsim::{Edge, ErrorKind, Monitor, Options, Project, Selection};
-use pointsim_testkit::{Classes, Jar, Java, Sources, compile, repository};
+use pointsim_testkit::{Classes, Java, Sources, compile, repository};
 
 use crate::support::pointsim;
 
-static SHOP: LazyLock<Classes> =
+pub static SHOP: LazyLock<Classes> =
     LazyLock::new(|| Java::default_jdk().compile(&Sources::read(&repository().join("tests/clients/Shop.java"))));
 
-fn selection(input: &Path) -> Selection {
+pub fn selection(input: &Path) -> Selection {
     let mut selection = Selection::new(input);
     selection.jdk = Some(Java::default_jdk().home().to_owned());
     selection
@@ -138,44 +134,4 @@ fn a_monitor_ends_an_analysis_and_leaves_the_project_usable() {
 
     let (after, fresh) = (project.analyze_named("insens", &options, &Monitor::default()).unwrap(), shop());
     assert!(after.calls().eq(fresh.analyze(&Insens::default(), &options).calls()));
-}
-
-const HALF_DEAD: &str = r#"
-    public class Main {
-        interface Shape { double area(); default String label() { return "shape"; } }
-        record Circle(double radius) implements Shape { public double area() { return 3.25 * radius * radius; } }
-        static class Square implements Shape {
-            public double area() { try { return Long.parseLong("4") + 5_000_000_000L; } finally { System.out.println(); } }
-        }
-        public static String reflected() { return "reflected"; }
-        public static void main(String[] args) throws Exception {
-            java.util.List.<Shape>of(new Circle(2)).forEach(it -> System.out.println(it.label() + it.area()));
-            System.out.println(Main.class.getMethod("reflected").invoke(null));
-        }
-    }
-    class Intruder { static void call() { new Main.Square(); } }"#;
-
-#[test]
-fn the_example_optimizer_writes_a_jar_that_runs_as_before() {
-    let (classes, folder) = (compile(HALF_DEAD), tempfile::tempdir().unwrap());
-    let jar = Jar::default().manifest("Main-Class: Main\n").tree("", classes.path()).write(folder.path().join("a.jar"));
-    let small = folder.path().join("small.jar");
-    assert!(optimizer::strip(&selection(&jar), &small).unwrap() >= 4);
-    for jar in [&jar, &small] {
-        let run = classes.java().launcher().args(["-Xverify:all", "-jar"]).arg(jar).output().unwrap();
-        assert_eq!(String::from_utf8_lossy(&run.stdout), "shape13.0\nreflected\n", "{run:?}");
-    }
-    let javap = |jar: &Path| {
-        let listing = std::process::Command::new(classes.java().tool("javap"))
-            .args(["-c", "-cp"])
-            .arg(jar)
-            .arg("Main$Square")
-            .output();
-        String::from_utf8(listing.unwrap().stdout).unwrap()
-    };
-    let (before, after) = (javap(&jar), javap(&small));
-    assert!(before.contains("parseLong") && !after.contains("parseLong") && after.contains("aconst_null"), "{after}");
-
-    let shop = Jar::default().tree("", SHOP.path()).write(folder.path().join("shop.jar"));
-    assert!(optimizer::strip(&selection(&shop), &small).unwrap_err().to_string().starts_with("a gap may hide calls"));
 }

@@ -9,6 +9,7 @@ mod inputs;
 mod jdk_api;
 mod libraries;
 mod modular;
+mod optimizer;
 mod policies;
 mod query;
 mod record;
