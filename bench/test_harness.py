@@ -1,15 +1,18 @@
 """Checks the parts of the harness that could skew a figure unnoticed. README.md has the command."""
 
+import sqlite3
+import subprocess
 import sys
 import tempfile
 import unittest
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
 
 import oracle
 
-from harness import chart, corpus, edges, keep, options, paper, release, shapes, shrink
+from harness import chart, classfile, corpus, edges, keep, optimize, options, paper, release, shapes, shrink, verdicts
 from harness.graphs import jvm_name
 from harness.host import Jdk
 from harness.measure import Measurement, Outcome, cause, measure
@@ -29,6 +32,14 @@ class HarnessTest(unittest.TestCase):
                 trace = oracle.record(self.folder, str(jar), shapes.MAIN, ["nonempty"], Jdk.find(None).home)
                 ran = oracle.observed(trace, (shapes.PACKAGE,))
                 self.assertEqual(len(ran.methods), sum(len(generated.methods) for generated in classes))
+
+    def test_a_class_that_does_not_verify_is_found_without_a_run(self) -> None:
+        classes = {"Ljava/lang/Object;": classfile.ClassFile("Good"), "Ljava/lang/String;": classfile.ClassFile("Bad")}
+        for result, generated in classes.items():
+            code = classfile.ALOAD_0 + classfile.ARETURN
+            generated.add_method(classfile.STATIC, "pass", f"(Ljava/lang/Object;){result}", code)
+        shapes.write_jar(list(classes.values()), self.folder / "two.jar")
+        self.assertEqual(optimize.unlinkable(Jdk.find(None), [self.folder / "two.jar"]), {"Bad: java.lang.VerifyError"})
 
     def test_failures_are_told_apart(self) -> None:
         for script, outcome in {
@@ -148,3 +159,100 @@ class HarnessTest(unittest.TestCase):
         words = shrink.options({Path("x"): [Path("a")], Path("y"): [Path("b")]}, [], Path("rules"), shrink.FULL)
         expected = ["-injars 'a'", "-outjars 'x'", "-injars 'b'", "-outjars 'y'", "@rules"]
         self.assertEqual([word.partition("(")[0] for word in words], expected)
+
+
+# The call or the cast of each one-line method is at bytecode index 1.
+JUDGED = """
+import java.lang.reflect.*;
+import java.util.function.Supplier;
+
+public class Main {
+    static class One implements Supplier<Object> { public Object get() { return 1; } }
+    static class Two implements Supplier<Object> { public Object get() { return 2; } }
+    static Object body() { return 3; }
+    static Object handle(Object proxy, Method method, Object[] arguments) { return 4; }
+
+    static Object one(Supplier<?> it) { return it.get(); }
+    static Object both(Supplier<?> it) { return it.get(); }
+    static Object lambda(Supplier<?> it) { return it.get(); }
+    static Object proxy(Supplier<?> it) { return it.get(); }
+    static Object idle(Supplier<?> it) { return it.get(); }
+    static Object jdk(Object it) { return it.toString(); }
+    static Object passes(Object it) { return (String) it; }
+    static Object fails(Object it) { return (String) it; }
+    static Object skipped(Object it) { return (String) it; }
+
+    public static void main(String[] args) {
+        one(new One());
+        try { one(null); } catch (NullPointerException expected) { }
+        both(new One());
+        both(new Two());
+        lambda(Main::body);
+        proxy((Supplier<?>) Proxy.newProxyInstance(null, new Class<?>[] {Supplier.class}, Main::handle));
+        jdk("text");
+        passes("text");
+        try { fails(5); } catch (ClassCastException expected) { }
+    }
+}
+"""
+OBJECT = "Ljava/lang/Object;"
+ONE, TWO, BODY = (f"{name}:(){OBJECT}" for name in ("Main$One.get", "Main$Two.get", "Main.body"))
+HANDLE = f"Main.handle:({OBJECT}Ljava/lang/reflect/Method;[{OBJECT}){OBJECT}"
+TO_STRING = "java/lang/{}.toString:()Ljava/lang/String;".format
+
+
+class VerdictsTest(unittest.TestCase):
+    trace: Path
+
+    @classmethod
+    def setUpClass(cls) -> None:
+        folder, jdk = Path(cls.enterClassContext(tempfile.TemporaryDirectory())), Jdk.find(None)
+        (folder / "Main.java").write_text(JUDGED)
+        subprocess.run([jdk.tool("javac"), "Main.java"], cwd=folder, check=True)
+        cls.trace = oracle.record(folder, ".", "Main", [], jdk.home)
+
+    def judge_call(self, name: str, target: str, kind: str) -> tuple[int, int]:
+        """Whether the call in this method was executed, and whether it is wrong to bind it so."""
+        method, declared = f"Main.{name}:(Ljava/util/function/Supplier;){OBJECT}", f"Supplier.get:(){OBJECT}"
+        if name == "jdk":
+            method, declared = f"Main.jdk:({OBJECT}){OBJECT}", TO_STRING("Object")
+        with closing(sqlite3.connect(":memory:")) as database:
+            database.execute("CREATE TABLE methods AS SELECT 1 id, ? name UNION SELECT 2, ?", (method, target))
+            row = "1 method, 1 bci, ? declared, 2 target, ? kind, 'points-to' basis"
+            database.execute(f"CREATE TABLE virtual_calls AS SELECT {row}", (declared, kind))
+            tally = verdicts.judge_calls(database, verdicts.Run(self.trace))
+        return tally.executed, len(tally.wrong)
+
+    def judge_cast(self, name: str, failing: int | None = None) -> tuple[int, int]:
+        with closing(sqlite3.connect(":memory:")) as database:
+            database.execute("CREATE TABLE methods AS SELECT 1 id, ? name", (f"Main.{name}:({OBJECT}){OBJECT}",))
+            database.execute("CREATE TABLE casts AS SELECT 1 method, 1 bci, 'String' class, ? failing", (failing,))
+            tally = verdicts.judge_casts(database, verdicts.Run(self.trace))
+        return tally.executed, len(tally.wrong)
+
+    def test_true_calls_pass(self) -> None:
+        self.assertEqual(self.judge_call("one", ONE, "interface"), (1, 0))
+        self.assertEqual(self.judge_call("jdk", TO_STRING("String"), "virtual"), (1, 0))
+        self.assertEqual(self.judge_call("lambda", BODY, "lambda"), (1, 0))
+        self.assertEqual(self.judge_call("proxy", HANDLE, "proxy"), (1, 0))
+        self.assertEqual(self.judge_call("idle", ONE, "interface"), (0, 0))
+
+    def test_falsified_calls_are_caught(self) -> None:
+        for verdict in [
+            ("one", TWO, "interface"),
+            ("one", ONE, "lambda"),
+            ("both", ONE, "interface"),
+            ("jdk", TO_STRING("Object"), "virtual"),
+            ("lambda", ONE, "lambda"),
+            ("lambda", BODY, "interface"),
+            ("proxy", BODY, "proxy"),
+            ("proxy", HANDLE, "lambda"),
+        ]:
+            with self.subTest(verdict):
+                self.assertEqual(self.judge_call(*verdict), (1, 1))
+
+    def test_a_safe_cast_is_wrong_even_if_its_exception_is_caught(self) -> None:
+        self.assertEqual(self.judge_cast("fails"), (1, 1))
+        self.assertEqual(self.judge_cast("fails", failing=7), (0, 0))
+        self.assertEqual(self.judge_cast("passes"), (1, 0))
+        self.assertEqual(self.judge_cast("skipped"), (0, 0))

@@ -5,7 +5,23 @@ import tempfile
 from argparse import Namespace
 from pathlib import Path
 
-from . import chart, compare, cores, corpus, edges, keep, options, paper, policies, queries, recall, release, scaling
+from . import (
+    chart,
+    compare,
+    cores,
+    corpus,
+    edges,
+    keep,
+    optimize,
+    options,
+    paper,
+    policies,
+    queries,
+    recall,
+    release,
+    scaling,
+    verdicts,
+)
 from .host import BenchError, Jdk, describe, install_packages, progress
 from .peers import PEERS
 from .pointsim import Pointsim, locate
@@ -62,6 +78,10 @@ def benchmark(given: Namespace, pointsim: Pointsim) -> bool:
                 for policy in given.policies:
                     report.analyse(pointsim, program, policy)
             return judge(report, given)
+        case "verdicts":
+            verdicts.check(pointsim, programs)
+        case "optimize":
+            optimize.check(pointsim, locate(given.optimizer, optimize.EXAMPLE), programs)
         case "threads":
             compare.threads(pointsim, programs, given.policies)
         case "cores":

@@ -18,17 +18,18 @@ NOT_SHRUNK_BY_DEFAULT = {"javacc", "jflex", "h2", "jython", "spring", "antlr4", 
 Options = Callable[[argparse.ArgumentParser], None]
 
 
-def names(known: Collection[str] | None = None) -> Callable[[str], list[str]]:
-    """Parses a list with commas."""
-
-    def parse(text: str) -> list[str]:
-        given = list(dict.fromkeys(text.split(",")))
-        for name in given:
-            if known is not None and name not in known:
-                raise argparse.ArgumentTypeError(f"{name!r} is none of {', '.join(known)}")
-        return given
+def one_of(known: Collection[str] | None) -> Callable[[str], str]:
+    def parse(name: str) -> str:
+        if known is not None and name not in known:
+            raise argparse.ArgumentTypeError(f"{name!r} is none of {', '.join(known)}")
+        return name
 
     return parse
+
+
+def names(known: Collection[str] | None = None) -> Callable[[str], list[str]]:
+    """Parses a list with commas."""
+    return lambda text: list(map(one_of(known), dict.fromkeys(text.split(","))))
 
 
 def positive(text: str) -> int:
@@ -50,10 +51,17 @@ def exports(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("heap", type=Path, nargs="?", help="the output of `pointsim heap --format tsv`")
 
 
-def programs(parser: argparse.ArgumentParser, default: list[str] | None = None) -> None:
+def programs(parser: argparse.ArgumentParser, default: list[str] | None = None, positional: bool = False) -> None:
     known = list(corpus.programs())
     summary = f"some of {', '.join(known)}; default: {', '.join(default or ['all'])}"
-    parser.add_argument("--programs", type=names(known), default=default or known, help=summary)
+    if positional:
+        parser.add_argument("programs", nargs="*", type=one_of(known), default=default or known, help=summary)
+    else:
+        parser.add_argument("--programs", type=names(known), default=default or known, help=summary)
+
+
+def judged(parser: argparse.ArgumentParser) -> None:
+    programs(parser, positional=True)
 
 
 def classic(parser: argparse.ArgumentParser) -> None:
@@ -116,6 +124,11 @@ def shrinking(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--control", action="store_true", help="also shrink with a rule for main alone")
 
 
+def optimizing(parser: argparse.ArgumentParser) -> None:
+    programs(parser, ["cfr", "ecj"], positional=True)
+    parser.add_argument("--optimizer", type=Path, metavar="PATH", help="the example `strip`; default: a release build")
+
+
 def earlier_build(parser: argparse.ArgumentParser, commit: str = "0b71d8c") -> None:
     source = parser.add_mutually_exclusive_group()
     source.add_argument("--commit", default=commit, help="the earlier commit to build; default: %(default)s")
@@ -143,6 +156,8 @@ COMMANDS: dict[str, tuple[str, list[Options]]] = {
     "speed": ("pointsim beside its peers (the default)", [classic, runs, pointsim, peers, cache, chart]),
     "peers": ("the peers alone, which fills the cache", [classic, runs, peers, cache]),
     "recall": ("how much of a real run each policy predicts", [classic, runs, pointsim, recall]),
+    "verdicts": ("whether a real run refutes a bound call or a safe cast", [judged, timeout, pointsim]),
+    "optimize": ("the example optimizer, then the workload", [optimizing, timeout, pointsim]),
     "threads": ("`compare` on all cores against one thread", [classic, runs, pointsim]),
     "cores": ("one `callgraph` on two cores against one", [classic, timeout, pointsim]),
     "solving": ("each policy's solving time against the first's", [classic, runs, pointsim]),

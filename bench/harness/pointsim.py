@@ -12,22 +12,23 @@ from .measure import Measurement, measure
 LOG_LINES_SHOWN = 5
 # How long after its own time limit pointsim is killed.
 GRACE_SECONDS = 2
+BINARY = "--bin=pointsim"
 
 
-def build(checkout: Path = ROOT, *options: str) -> Path:
+def build(checkout: Path = ROOT, *options: str, target: str = BINARY) -> Path:
     """Asks cargo where the binary is, since the target folder can be configured."""
-    command = ["cargo", "build", "--release", "--bin", "pointsim", "--message-format", "json-render-diagnostics"]
+    command = ["cargo", "build", "--release", target, "--message-format", "json-render-diagnostics"]
     cargo = subprocess.run([*command, *options], cwd=checkout, stdout=subprocess.PIPE, text=True, check=False)
     if cargo.returncode == 0:
         for message in map(json.loads, cargo.stdout.splitlines()):
             if message.get("executable"):
                 return Path(message["executable"])
-    raise BenchError("cargo did not build pointsim")
+    raise BenchError(f"cargo did not build {target}")
 
 
-def locate(given: Path | None) -> Path:
+def locate(given: Path | None, target: str = BINARY) -> Path:
     if given is None:
-        return build()
+        return build(target=target)
     if not (given.is_file() and os.access(given, os.X_OK)):
         raise BenchError(f"{given} is not an executable file")
     return given.resolve()

@@ -9,6 +9,7 @@ from .host import BENCH, CACHE, BenchError, Jdk, digest, execute
 
 POM = BENCH / "proguard" / "pom.xml"
 CLASS_PATH_ATTRIBUTE = re.compile(rb"^Class-Path:.*\n( .*\n)*", re.MULTILINE)
+SIGNATURE_FILE = re.compile(r"META-INF/[^/]+\.(SF|RSA|DSA|EC)")
 SHORT_RUN = ["-Xmx2g", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1"]
 # ProGuard would take the classes for later Java versions as duplicates.
 INPUT_FILTER = "!META-INF/versions/**,!**module-info.class"
@@ -65,14 +66,14 @@ def proguard(
 
 
 def repack(jars: list[Path], output: Path) -> None:
-    """One jar, compressed as any other from here. It has no `Class-Path`, which could lead back to the originals."""
+    """One unsigned jar, compressed as any other from here. A `Class-Path` could lead to the originals, so it goes."""
     with zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED) as packed:
         written: set[str] = set()
         for jar in jars:
             # The names in a jar are UTF-8 even where it does not say so.
             with zipfile.ZipFile(jar, metadata_encoding="utf-8") as source:
                 for name in source.namelist():
-                    if name not in written and not name.endswith("/"):
+                    if name not in written and not name.endswith("/") and not SIGNATURE_FILE.fullmatch(name):
                         content = source.read(name)
                         is_manifest = name == "META-INF/MANIFEST.MF"
                         packed.writestr(name, CLASS_PATH_ATTRIBUTE.sub(b"", content) if is_manifest else content)

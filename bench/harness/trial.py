@@ -1,4 +1,4 @@
-"""Runs a program's workload before and after shrinking, and tells what differs."""
+"""Runs a program's workload before and after a change to its jars, and tells what differs."""
 
 import os
 import shutil
@@ -49,7 +49,7 @@ class Shrunk:
 
 
 class Trial:
-    """One program, and what its workload does before any shrinking."""
+    """One program, and what its workload does before any change."""
 
     def __init__(self, program: Program, jdk: Jdk, folder: Path) -> None:
         self.program, self.jdk, self.folder = program, jdk, folder
@@ -85,7 +85,11 @@ class Trial:
         if complaint:
             progress(complaint)
             return Shrunk(["ProGuard refuses"], None)
+        return Shrunk(self.faults(jars), size(jars))
+
+    def faults(self, jars: list[Path]) -> list[str]:
+        """What differs when the workload runs on these jars in place of the originals."""
         found = self.run(jars, self.patience_seconds)
         progress(found["errors"].decode(errors="replace") if found["errors"] != self.expected["errors"] else "ran")
         changed = {name for name in found.keys() & self.expected.keys() if found[name] != self.expected[name]}
-        return Shrunk(sorted(changed - self.unsteady | found.keys() ^ self.expected.keys()), size(jars))
+        return sorted(changed - self.unsteady | found.keys() ^ self.expected.keys())
