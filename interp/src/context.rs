@@ -25,7 +25,7 @@ pub enum Part {
     Object(ObjectId),
     Objects(Set),
     Class(ClassId),
-    /// The place that makes a collection. The collection's own code runs in a context that starts with this.
+    /// The place that makes a container. The container's own code runs in a context that starts with this.
     Owner(Site),
 }
 

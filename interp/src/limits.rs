@@ -39,8 +39,11 @@ pub struct Limits {
     pub from_pools: usize,
     /// For the contexts that the policy gives to the methods of each tier. Past it, calls share one frame.
     pub contexts: ByTier<Allowance>,
-    /// For the code of the collections that each tier makes. Past it, further collections mix as under `insens`.
+    /// For the code of the containers that each tier makes. Past it, further containers mix as under `insens`.
     pub collections: ByTier<Allowance>,
+    /// The most nodes in the frames of one owner. A list or a map takes a fraction of it. What takes more is a whole
+    /// subsystem with type parameters, such as a parser or a B-tree, and each copy costs as much as many containers.
+    pub one_owner: usize,
     /// Whether the JDK's calls for its own ends get contexts. They are most of a program, and users rarely look there.
     pub jdk_has_contexts: bool,
     /// Whether the name of a library's member or of a JDK class is still known after it has been held as an `Object`.
@@ -58,6 +61,10 @@ pub struct Limits {
 
 /// A call with more edges than this shares them with the calls that have the same receivers. It changes no result.
 pub(crate) const DIRECT_EDGES: usize = 24;
+/// The contents of a container may be this many pools of other classes side by side, and so many times the usual
+/// number of allocation sites. Past either, they are the pool of `Object`, and no cast of them is safe.
+pub(crate) const POOLS_APART: usize = 32;
+pub(crate) const CONTENTS_TIMES: usize = 2;
 /// `auto` is asked for precision, and gets this many times the allowances. It then takes up to about three times as
 /// long as `insens`.
 pub(crate) const AUTO_ALLOWANCES: usize = 3;
@@ -98,19 +105,20 @@ impl Default for Limits {
     /// run.
     fn default() -> Self {
         Self {
-            objects: ByTier::all(knob("OB", 1024)),
+            objects: ByTier::all(1024),
             exceptions: 64,
-            from_pools: knob("FP", 32),
+            from_pools: 32,
             contexts: ByTier {
-                application: Allowance { base: knob("XA", 200_000), percent: 25 },
+                application: Allowance { base: 200_000, percent: 25 },
                 libraries: Allowance { base: 50_000, percent: 25 },
                 jdk: Allowance { base: 400_000, percent: 0 },
             },
             collections: ByTier {
-                application: Allowance { base: knob("CA", 1_000_000), percent: 10 },
-                libraries: Allowance { base: knob("CL", 100_000), percent: 10 },
+                application: Allowance { base: 1_500_000, percent: 10 },
+                libraries: Allowance { base: 100_000, percent: 10 },
                 jdk: Allowance { base: 50_000, percent: 0 },
             },
+            one_owner: 1_500,
             jdk_has_contexts: false,
             keeps_foreign_names: false,
             receiver_sets: 1024,
@@ -128,6 +136,7 @@ impl Limits {
             exceptions: usize::MAX,
             contexts: ByTier::all(Allowance::UNLIMITED),
             collections: ByTier::all(Allowance::UNLIMITED),
+            one_owner: usize::MAX,
             jdk_has_contexts: true,
             keeps_foreign_names: true,
             receiver_sets: usize::MAX,
@@ -152,8 +161,8 @@ impl Limits {
     }
 
     pub(crate) fn grant_all_contexts(&self) -> bool {
-        let exact = Self::exact();
-        (self.contexts, self.collections, self.coarse_from) == (exact.contexts, exact.collections, exact.coarse_from)
+        let of = |it: &Self| (it.contexts, it.collections, it.one_owner, it.coarse_from);
+        of(self) == of(&Self::exact())
     }
 
     /// The same limits, with larger allowances outside the JDK.
@@ -161,7 +170,8 @@ impl Limits {
         let times = |own: Allowance| Allowance { base: own.base.saturating_mul(factor), percent: own.percent * factor };
         let larger =
             |own: ByTier<_>| ByTier { application: times(own.application), libraries: times(own.libraries), ..own };
-        Self { contexts: larger(self.contexts), collections: larger(self.collections), ..self.clone() }
+        let one_owner = self.one_owner.saturating_mul(factor);
+        Self { contexts: larger(self.contexts), collections: larger(self.collections), one_owner, ..self.clone() }
     }
 }
 
@@ -200,8 +210,4 @@ impl<T> IndexMut<Tier> for ByTier<T> {
             Tier::Jdk => &mut self.jdk,
         }
     }
-}
-
-pub(crate) fn knob(name: &str, default: usize) -> usize {
-    std::env::var(name).map_or(default, |it| it.parse().unwrap())
 }

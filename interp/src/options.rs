@@ -18,7 +18,7 @@ pub enum Naming {
     /// Every allocation site is an object.
     Site,
     /// Strings, string builders and JDK exceptions are one object for each class. Under a policy that tells receivers
-    /// apart, the arrays, nodes and iterators of a collection are named after that collection too.
+    /// apart, the arrays, nodes and iterators of a container are named after that container too.
     #[default]
     Merged,
 }

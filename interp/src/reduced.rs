@@ -8,7 +8,7 @@ use pointsim_contexts::Policy;
 use pointsim_ssa::{CallSites, Graph, Graphs, NodeId, Op, Reduction};
 use rustc_hash::FxHashSet;
 
-use crate::{Edge, Flow, Frame, Options, Set, Solution};
+use crate::{Edge, Flow, Frame, Naming, Options, Set, Solution};
 
 /// The graphs that one run interprets.
 #[derive(Clone, Copy)]
@@ -20,12 +20,22 @@ pub(crate) struct Source<'a> {
 
 impl<'a> Source<'a> {
     pub fn new(graphs: &'a Graphs, policy: &dyn Policy, options: &Options) -> Self {
-        let sites = if policy.uses_call_sites() { CallSites::Matter } else { CallSites::DoNotMatter };
+        // A call may be the owner of a container.
+        let sites = if policy.uses_call_sites() || options.naming == Naming::Merged {
+            CallSites::Matter
+        } else {
+            CallSites::DoNotMatter
+        };
         Self { graphs, sites: (options.reduce && options.flow == Flow::Insensitive).then_some(sites) }
     }
 
     pub fn graph(self, method: MethodId) -> &'a Arc<Graph> {
         self.reduction(method).map_or_else(|| self.graphs.get(method), |reduction| &reduction.graph)
+    }
+
+    /// The graph that a method has before any reduction, and the node there that one of [`Self::graph`] was.
+    pub fn original(self, method: MethodId, node: NodeId) -> (&'a Graph, NodeId) {
+        (self.graphs.get(method), self.reduction(method).map_or(node, |reduction| reduction.originals[node]))
     }
 
     fn reduction(self, method: MethodId) -> Option<&'a Reduction> {

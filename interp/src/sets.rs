@@ -321,6 +321,17 @@ impl Sets {
         passed
     }
 
+    /// The objects of a set without pools that pass a test. `key` tells that test from all others, and from all masks.
+    pub(crate) fn sift(&mut self, set: Set, key: u32, passes: impl Fn(ObjectId) -> bool) -> Set {
+        if let Some(object) = set.as_single() {
+            return if passes(object) { set } else { Set::EMPTY };
+        }
+        self.remembered(MASKING, (set.0, key), |sets| {
+            let passed: Vec<_> = sets.iter(set).filter(|&object| passes(object)).collect();
+            if passed.len() == sets.len(set) { set } else { sets.collect(passed) }
+        })
+    }
+
     fn compute_mask(&mut self, set: Set, mask: &[Block]) -> Set {
         self.build_within(set, |sets, blocks| {
             let own = sets.stored(set.0);

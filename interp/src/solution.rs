@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use cranelift_entity::{EntityRef, PrimaryMap, entity_impl};
 use pointsim_bytecode::{FieldId, MethodId, Program};
-use pointsim_ssa::{Gap, Graph, Graphs, NodeId};
+use pointsim_ssa::{Gap, Graph, Graphs, NodeId, Op};
 use smallvec::SmallVec;
 
 use crate::{ByTier, ContextId, Contexts, Cost, Object, ObjectId, Options, Set, Sets, Site};
@@ -158,6 +158,28 @@ impl Solution {
     /// Whether a node may run in this frame.
     pub fn is_reached(&self, frame: &Frame, node: NodeId) -> bool {
         self.is_open(frame, frame.graph.nodes[node].gate.expand())
+    }
+
+    /// Whether code that the result lacks may run: behind a gap, or in the client of a library.
+    pub fn has_hidden_code(&self) -> bool {
+        let program = self.program();
+        let tier = |site: Site| crate::values::tier_of(program, program.method(site.method).class);
+        let hides_code = |found: &FoundGap| !found.site.is_some_and(|site| found.gap.is_tolerated(tier(site)));
+        !self.graphs.settings().entries.methods.is_empty() || self.gaps.iter().any(hides_code)
+    }
+
+    /// Takes the objects that come out of gaps out of all variables and slots. The code that they have led to stays.
+    pub fn forget_unknown_objects(&mut self) {
+        let unknown = self.objects.iter().filter(|(_, object)| object.is_from_gap(self.graphs.program()));
+        let unknown = self.sets.collect(unknown.map(|(id, _)| id));
+        for frame in self.frames.values_mut() {
+            for (value, node) in frame.values.iter_mut().zip(frame.graph.nodes.values()) {
+                let known = self.sets.difference(*value, unknown);
+                *value = if known.is_empty() && matches!(node.op, Op::Guard(_)) { *value } else { known };
+            }
+        }
+        self.slots.iter_mut().for_each(|slot| slot.value = self.sets.difference(slot.value, unknown));
+        self.slots.retain(|slot| !slot.value.is_empty());
     }
 }
 

@@ -272,7 +272,9 @@ impl MadeUp {
         let open = all(&Object::is_open);
         let is_any = |it: &Object| it.origin == Origin::Merged && [jvm.string, jvm.mirror].contains(&it.class);
         let unknown = all(&|object| matches!(object.origin, Origin::Unknown | Origin::Internal) || is_any(object));
-        let unseen = all(&|object| matches!(object.origin, Origin::Unknown | Origin::Internal | Origin::Merged | Origin::Placeholder));
+        let unseen = all(&|object| {
+            matches!(object.origin, Origin::Unknown | Origin::Internal | Origin::Merged | Origin::Placeholder)
+        });
         let instances = slots.iter().filter(|slot| slot.field == jvm.instances);
         let narrowed = instances.fold(unknown.0, |all, slot| sets.union(all, slot.value));
         let narrowed = Bound(sets.difference(narrowed, open.0));

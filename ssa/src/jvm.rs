@@ -23,7 +23,7 @@ const STATIC_FIELDS: [&str; 15] = [
     "engines",
     "engineParameters",
 ];
-const INSTANCE_FIELDS: [&str; 4] = ["[]", "instances", "bound", "local"];
+const INSTANCE_FIELDS: [&str; 5] = ["[]", "instances", "bound", "local", "parallel"];
 /// Each with the number of its parameters. Their graphs are models.
 const METHODS: [(&str, usize); 18] = [
     ("run", 0),

@@ -76,14 +76,13 @@ impl Program {
 
     /// Whether one object can be an instance of both, if classes may exist that the class path lacks (JLS 5.1.6.1).
     pub fn may_meet(&self, one: ClassId, other: ClassId) -> bool {
-        if self.subtype(one, other) != Subtype::No || self.subtype(other, one) != Subtype::No {
-            return true;
-        }
+        let are_related = || self.subtype(one, other) != Subtype::No || self.subtype(other, one) != Subtype::No;
         if self.is_array(one) || self.is_array(other) {
-            return self.element(one).zip(self.element(other)).is_some_and(|(one, other)| self.may_meet(one, other));
+            let elements = self.element(one).zip(self.element(other));
+            return are_related() || elements.is_some_and(|(one, other)| self.may_meet(one, other));
         }
-        let (one, other) = (self.class(one), self.class(other));
-        (one.is_interface() || other.is_interface()) && !(one.access | other.access).has(crate::Access::FINAL)
+        let either = self.class(one).access | self.class(other).access;
+        either.has(crate::Access::INTERFACE) && !either.has(crate::Access::FINAL) || are_related()
     }
 
     /// Whether `of` could lie above one of the unknown supertypes of `class`.

@@ -123,7 +123,7 @@ impl MemberInfo {
 const SMALL_INPUTS: usize = 2_000;
 
 /// Who has written a class, as far as its name and its place tell.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Vendor {
     /// The first two parts of the package, such as `org/example`.
     pub name: Symbol,

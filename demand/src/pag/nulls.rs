@@ -10,7 +10,11 @@ const TESTS_SEARCHED: usize = 64;
 /// Whether a node may yield null even if none of its inputs does.
 pub(super) fn arises_at(jvm: &Jvm, graph: &Graph, node: NodeId) -> bool {
     match graph.nodes[node].op {
-        Op::Null | Op::Gap(_) | Op::Constant(Constant::Placeholder(_) | Constant::Unknown(_)) | Op::Load(_) | Op::LoadNamed => true,
+        Op::Null
+        | Op::Gap(_)
+        | Op::Constant(Constant::Placeholder(_) | Constant::Unknown(_))
+        | Op::Load(_)
+        | Op::LoadNamed => true,
         Op::LoadStatic(field) => field != jvm.exceptions,
         Op::Call(call) => call.dispatch == Dispatch::Reflective,
         // A model lists the objects that a method returns, and does not say if it always returns one.

@@ -7,7 +7,15 @@ use pointsim_bytecode::{ClassId, MethodId, Program};
 use pointsim_ssa::{Graph, Graphs, NodeId, Op};
 use rustc_hash::FxHashSet;
 
-
+/// The collections and their parts.
+const CONTAINERS: [&str; 6] = [
+    "java/util/Collection",
+    "java/util/Map",
+    "java/util/Iterator",
+    "java/util/Enumeration",
+    "java/util/Spliterator",
+    "java/util/Map$Entry",
+];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Role {
@@ -54,7 +62,8 @@ fn allocations(graph: &Graph, node: NodeId) -> impl Iterator<Item = ClassId> {
 }
 
 pub(super) fn is_container(program: &Program, class: ClassId) -> bool {
-    ["java/util/Collection", "java/util/Map","java/util/Iterator", "java/util/Enumeration", "java/util/Spliterator", "java/util/Map$Entry"].iter().any(|name| program.is_subtype(class, program.class_id(name))) || program.element(class) == Some(program.object())
+    CONTAINERS.iter().any(|name| program.is_subtype(class, program.class_id(name)))
+        || program.element(class) == Some(program.object())
 }
 
 fn holds_references(program: &Program, class: ClassId) -> bool {

@@ -33,8 +33,16 @@ struct Bound {
     tier: Tier,
     /// For a field of the JVM's model, which has a pool of its own.
     own_pool: PackedOption<FieldId>,
-    /// See [`Capacity::is_apart`].
-    is_apart: bool,
+    /// That of the container whose contents it has. Such a slot keeps pools apart: see [`Capacity::is_apart`].
+    owner: ContextId,
+    /// For the contents of an empty constant. It gets into pools, and would have all that is stored through them.
+    is_sealed: bool,
+}
+
+impl Bound {
+    fn new(class: ClassId, tier: Tier, own_pool: Option<FieldId>) -> Self {
+        Self { class, tier, own_pool: own_pool.into(), owner: ContextId::EMPTY, is_sealed: false }
+    }
 }
 
 /// All stores into one field of one pool.
@@ -234,10 +242,11 @@ impl Memory {
     /// Adds to a slot what its class admits, and widens it if that is too much.
     fn add(&mut self, values: &mut Values, slot: SourceId, more: Set) {
         self.heap.steps += 1;
-        let (old, Bound { class, tier, own_pool, is_apart }) = (self.heap.value(slot), self.bounds[slot]);
-        if more == old {
+        let (old, Bound { class, tier, own_pool, owner, is_sealed }) = (self.heap.value(slot), self.bounds[slot]);
+        if more == old || is_sealed {
             return;
         }
+        let is_apart = owner != ContextId::EMPTY;
         let new = self.pools.pass_on(values, old, more, class, is_apart).unwrap_or_else(|| {
             let mut admitted = self.pools.narrow(values, more, class, Follower::Slot(slot));
             admitted = values.narrow_open(admitted, class);
@@ -248,6 +257,9 @@ impl Memory {
             self.pools.join(values, old, admitted, Capacity { key, class, limit: self.limits[tier], is_apart })
         });
         if new != old {
+            if is_apart && values.sets.pools(new).iter().any(|&pool| self.pools.class(pool) == class) {
+                values.objects.holds_everything[owner] = true;
+            }
             self.heap.set(slot, new);
             self.unsent.extend(self.broadcasts.contains_key(&slot).then_some(slot));
         }
@@ -273,10 +285,19 @@ impl Memory {
         if let Some(site) = object.and_then(|array| array.site()).filter(|_| field == values.jvm.elements) {
             bound.tier = tier_of(program, program.method(site.method).class);
         }
-        let has_owner = holder.is_some_and(|holder| values.objects.owners[holder] != ContextId::EMPTY);
-        bound.is_apart = has_owner && bound.class == program.object();
+        if let Some(holder) = holder {
+            let (is_content, is_table) = (bound.class == program.object(), bound.class == values.jvm.objects);
+            bound.owner = if is_content { values.objects.owners[holder] } else { ContextId::EMPTY };
+            bound.is_sealed = (is_content || is_table)
+                && program.field(field).access.has(Access::FINAL)
+                && values.objects.is_empty_constant(holder);
+        }
         let slot = self.add_source(bound);
         self.slots.insert((holder.into(), field), slot);
+        if let Some(site) = object.and_then(|it| it.site()).filter(|_| bound.is_sealed && program.is_array(bound.class))
+        {
+            self.heap.set(slot, values.single(bound.class, Origin::EmptyArray(site)));
+        }
         if object.is_some_and(|object| object.origin == Origin::Placeholder) {
             let content = self.placeholder(values, bound.class);
             self.heap.set(slot, content);
@@ -294,13 +315,12 @@ impl Memory {
         let (program, jvm) = (values.program, values.jvm);
         if field == jvm.elements {
             let class = program.element(holder).unwrap_or(program.object());
-            return Bound { class, tier: Tier::Jdk, own_pool: None.into(), is_apart: false };
+            return Bound::new(class, Tier::Jdk, None);
         }
-        *self.field_bounds[field].get_or_insert_with(|| Bound {
-            class: program.field_class(field).unwrap_or(program.object()),
-            tier: tier_of(program, program.field(field).class),
-            own_pool: (program.field(field).class == jvm.class).then_some(field).into(),
-            is_apart: false,
+        *self.field_bounds[field].get_or_insert_with(|| {
+            let (class, declarer) =
+                (program.field_class(field).unwrap_or(program.object()), program.field(field).class);
+            Bound::new(class, tier_of(program, declarer), (declarer == jvm.class).then_some(field))
         })
     }
 

@@ -19,6 +19,7 @@ use smallvec::SmallVec;
 use super::CellId;
 use super::heap::SourceId;
 use crate::Set;
+use crate::limits::{CONTENTS_TIMES, POOLS_APART};
 use crate::sets::PoolId;
 use crate::values::{Test, Trait, Values, elements};
 
@@ -97,7 +98,6 @@ pub(crate) struct Pools {
     waiting: Vec<PoolId>,
     /// Cells and slots hold a part with more objects than this as a pool.
     limit: usize,
-    apart: (usize, usize),
     /// Whether the pool of a class has all its instances, and not just those that have come to a widened variable.
     has_every_instance: bool,
     /// The pools of [`PoolKey::Declared`] that [`Self::instances`] has been asked for.
@@ -107,7 +107,7 @@ pub(crate) struct Pools {
 impl Pools {
     pub fn new(limit: usize) -> Self {
         let (pools, by_key, parts, by_test, subscriptions, waiting, of_classes) = Default::default();
-        Self { pools, by_key, parts, by_test, subscriptions, waiting, limit, apart: (crate::limits::knob("AP", 32), crate::limits::knob("AL", 2)), has_every_instance: false, of_classes }
+        Self { pools, by_key, parts, by_test, subscriptions, waiting, limit, has_every_instance: false, of_classes }
     }
 
     /// From now on, the pool of each class takes its instances from the pool of `Object`.
@@ -145,7 +145,13 @@ impl Pools {
     /// Adds to a variable of a class, and widens it if it then has more than its limit. Returns its new value.
     ///
     /// A `String` is never widened, since there are no strings but names. It holds a pool only as one more value.
-    pub fn join(&mut self, values: &mut Values, old: Set, more: Set, Capacity { key, class, limit, is_apart }: Capacity) -> Set {
+    pub fn join(
+        &mut self,
+        values: &mut Values,
+        old: Set,
+        more: Set,
+        Capacity { key, class, limit, is_apart }: Capacity,
+    ) -> Set {
         let new = values.sets.union(old, more);
         if new == old || class == values.jvm.string || !self.is_too_large(values, new, limit, is_apart) {
             return new;
@@ -190,9 +196,9 @@ impl Pools {
             return values.exceeds(set, limit);
         }
         let (pools, listed) = (values.sets.pools(set), values.sets.without_pools(set));
-        pools.len() > self.apart.0
+        pools.len() > POOLS_APART
             || pools.iter().any(|&pool| self.pools[pool].class == values.program.object())
-            || values.exceeds(listed, limit.saturating_mul(self.apart.1))
+            || values.exceeds(listed, limit.saturating_mul(CONTENTS_TIMES))
     }
 
     #[inline]
@@ -452,13 +458,14 @@ impl Pools {
 }
 
 /// What the pool of a class keeps of its instances. See [`Pools::with_unknown`].
+///
+/// One object stands for all internal ones. Each might be an instance of any interface, and would go to most parts.
 fn admitted(values: &mut Values, objects: Set, class: ClassId) -> Set {
-    // A variable does this to what it gets before it is widened, and the order must not matter.
-    let objects = values.narrow_open(objects, class);
-    let unresolved = values.filter(objects, Test::Has(Trait::Unresolved));
-    // Most parts leave out the unresolved objects, so another has to stand for those of the JDK.
-    let stand_ins = values.bounded(unresolved, class);
-    let all = values.sets.union(objects, stand_ins);
-    let others = values.split(all, Test::Has(Trait::FromGap)).1;
-    values.sets.union(others, unresolved)
+    let (open, closed) = values.split(objects, Test::Has(Trait::Open));
+    let unresolved = values.filter(open, Test::Has(Trait::Unresolved));
+    // A variable narrows what it gets before it is widened, and the order must not matter.
+    let unresolved = values.filter(unresolved, Test::Is(class));
+    let internal = values.split(open, Test::Has(Trait::FromGap)).1;
+    let stand_in = values.bounded(internal, class);
+    values.sets.union_all(&[closed, unresolved, stand_in])
 }

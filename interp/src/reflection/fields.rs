@@ -5,7 +5,7 @@
 
 use cranelift_entity::SecondaryMap;
 use pointsim_bytecode::descriptor::Type;
-use pointsim_bytecode::{ClassId, FieldId, Symbol};
+use pointsim_bytecode::{Access as Flags, ClassId, FieldId, Symbol};
 use pointsim_ssa::MemberKind;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -70,7 +70,8 @@ pub(super) struct Fields {
 
 impl Fields {
     pub fn sets(&self) -> impl Iterator<Item = Set> {
-        let own = self.accesses.values().flat_map(|access| [access.listed.objects, access.bases.listed(), access.unknown]);
+        let own =
+            self.accesses.values().flat_map(|access| [access.listed.objects, access.bases.listed(), access.unknown]);
         own.chain(self.shared.values().map(|wanted| wanted.objects))
     }
 
@@ -116,8 +117,11 @@ impl Fields {
         let has_news = !bases.news.is_empty() || !value.news.is_empty();
         for (position, &field) in access.fields.iter().enumerate().skip(if has_news { 0 } else { old }) {
             let bases = if position >= old || !value.news.is_empty() { bases.all } else { bases.news };
-            if program.text(program.field(field).descriptor).len() > 1 {
-                port.store((!program.field(field).is_static()).then_some(bases), field, value.all);
+            let info = program.field(field);
+            // Reflection and handles refuse to set a constant, and `Unsafe` is taken to leave those of the JDK alone.
+            let is_constant = info.is_static() && info.access.has(Flags::FINAL) && program.is_jdk(info.class);
+            if program.text(info.descriptor).len() > 1 && !is_constant {
+                port.store((!info.is_static()).then_some(bases), field, value.all);
             }
         }
         Set::EMPTY

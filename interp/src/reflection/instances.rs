@@ -3,7 +3,7 @@
 //! An instance of a class whose name is unknown is *unresolved*. A cast narrows it to the subtypes on the class path.
 //! Within the JDK, that takes a cast in the package that has loaded the class.
 
-use pointsim_bytecode::{ClassId, Program, Symbol, Tier};
+use pointsim_bytecode::{Access, ClassId, Program, Symbol, Tier};
 use pointsim_ssa::{Gap, GapKind, MemberKind, Op, Reach};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -275,9 +275,12 @@ pub(super) fn copies(port: &mut Port, inputs: &mut Inputs) -> Set {
     let (news, mut copies) = (inputs.update(port, 0, empty).news, vec![port.values().sets.difference(given, empty)]);
     for id in port.values().sets.to_vec(news) {
         let (program, array) = (port.values().program, port.values().object(id));
-        copies.push(match array.origin {
-            _ if array.is_open() => port.allocate(program.array_of(program.object()), Origin::AnyArray),
-            _ => port.allocate(array.class, Origin::Site),
+        let has_no_subtypes = program
+            .element(array.class)
+            .is_some_and(|it| program.class(it).access.has(Access::FINAL) && !program.is_array(it));
+        copies.push(match array.is_open() && !has_no_subtypes {
+            true => port.allocate(program.array_of(program.object()), Origin::AnyArray),
+            false => port.allocate(array.class, Origin::Site),
         });
     }
     port.values().sets.union_all(&copies)

@@ -3,7 +3,6 @@
 use pointsim_bytecode::{Access, ClassId, MethodId, Tier};
 use pointsim_ssa::{Call, CallKind, Dispatch, Graph, Op};
 
-use super::dispatch::certain_target;
 use super::edges::{Edge, EdgeId, Target};
 use super::frames::{Frame, MethodIndex};
 use super::{Interpreter, Plugin, Port};
@@ -108,7 +107,8 @@ impl Interpreter<'_> {
         let receivers = self.values.filter(given, Test::MayBe(named));
         let (open, closed) = self.values.split(receivers, Test::Has(Trait::Open));
         if !open.is_empty() {
-            let only = (self.frames.tier(cell) == Tier::Input).then(|| certain_target(self.graphs, named, resolved));
+            let only =
+                (self.frames.tier(cell) == Tier::Input).then(|| self.dispatcher.certain(self.graphs, named, resolved));
             self.call_on_open(cell, open, resolved, only.flatten());
         }
         closed

@@ -5,9 +5,9 @@
 //! the JDK that makes it or asks for it. Its methods run in the context of that owner, and the arrays, nodes, iterators
 //! and further containers that they allocate have that owner too.
 //!
-//! The rules read declarations, and name no class. A type is *generic* if it says nothing of what its instances are or
-//! hold: it is `Object`, it or a superclass has type parameters, or it is an array of such a type. A *container* is a
-//! class with an instance field whose values are not known from its declaration.
+//! The rules read declarations, and not a list of collections. A *container* is a class with an instance field whose
+//! values are not known from its declaration. A type is *generic* if it says nothing of what its instances are or hold:
+//! it is `Object`, it has type parameters, it is a container whose superclass has some, or it is an array of such a type.
 
 use cranelift_entity::SecondaryMap;
 use pointsim_bytecode::program::MemberInfo;
@@ -16,13 +16,15 @@ use pointsim_ssa::{Call, Dispatch, Graph, Graphs, Node, NodeId, Op};
 
 use crate::values::elements;
 
+/// The type parameters of these only stand for a class, and not for what their instances hold.
+const SELF_TYPED: [&str; 4] =
+    ["java/lang/Class", "java/lang/Enum", "java/lang/reflect/Constructor", "java/lang/Comparable"];
+
 /// How a method takes part in the work of containers.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Role {
-    /// It has a value of a generic type, so a receiver with an owner has it run in that owner's context.
-    pub has_contents: bool,
-    /// It is given a value of a generic type.
-    pub takes_contents: bool,
+    /// A receiver with an owner has it run in that owner's context.
+    pub runs_for_owner: bool,
     /// It may return a new container.
     pub returns_container: bool,
     /// It returns a reference, and neither stores one nor is given a value of a generic type.
@@ -44,16 +46,21 @@ pub(super) enum Service {
     Default,
 }
 
-pub(crate) struct Containers<'a> {
+pub(super) struct Containers<'a> {
     graphs: &'a Graphs,
     program: &'a Program,
-    generic: SecondaryMap<ClassId, Option<bool>>,
+    with_parameters: SecondaryMap<ClassId, Option<bool>>,
     containers: SecondaryMap<ClassId, Option<bool>>,
 }
 
 impl<'a> Containers<'a> {
     pub fn new(graphs: &'a Graphs) -> Self {
-        Self { graphs, program: graphs.program(), generic: SecondaryMap::new(), containers: SecondaryMap::new() }
+        Self {
+            graphs,
+            program: graphs.program(),
+            with_parameters: SecondaryMap::new(),
+            containers: SecondaryMap::new(),
+        }
     }
 
     pub fn is_container(&mut self, class: ClassId) -> bool {
@@ -79,21 +86,35 @@ impl<'a> Containers<'a> {
         if dimensions > 0 { is_nested || self.is_generic(class) } else { is_nested && self.is_container(class) }
     }
 
-    pub(super) fn role(&mut self, graph: &Graph) -> Role {
+    /// The same for an array that reflection makes, as `toArray` does. A caller that all share may ask each list for an
+    /// array of each class, so only those get owners whose elements matter most.
+    pub fn is_part_by_reflection(&self, array: ClassId) -> bool {
+        let (program, jvm) = (self.program, self.graphs.jvm());
+        let (_, class) = elements(program, array).last().unwrap_or((0, array));
+        [program.object(), jvm.string, jvm.mirror].contains(&class) || program.vendor(class).is_input
+    }
+
+    pub fn role(&mut self, graph: &Graph) -> Role {
         let (program, info) = (self.program, self.program.method(graph.method));
         let (is_jdk, parameters) = (program.is_jdk(info.class), program.parameter_classes(graph.method));
+        if is_jdk && graph.nodes.values().any(|node| self.constructs_by_reflection(node.op)) {
+            return Role::default();
+        }
         let result = program.result_class(graph.method).filter(|&class| self.is_generic(class));
         let takes_contents = parameters.iter().any(|&class| self.is_generic(class));
         let takes_container = parameters.iter().any(|&class| class != program.object() && self.is_generic(class));
-        let is_made = |(id, node): (NodeId, &Node)| matches!(node.op, Op::New(_) | Op::Call(_)) && is_returned(graph, id);
-        let returns_container = result.is_some_and(|class| class != program.object()) && graph.nodes.iter().any(is_made);
+        let is_made =
+            |(id, node): (NodeId, &Node)| matches!(node.op, Op::New(_) | Op::Call(_)) && is_returned(graph, id);
+        let returns_container =
+            result.is_some_and(|class| class != program.object()) && graph.nodes.iter().any(is_made);
         let stores = graph.nodes.values().any(|node| matches!(node.op, Op::Store(_) | Op::StoreNamed));
         let is_getter = program.result_class(graph.method).is_some() && !takes_contents && !stores;
         let has_contents = takes_contents
             || result.is_some()
             || !is_jdk && self.is_generic(info.class)
             || graph.nodes.values().any(|node| self.brings_contents(node.op));
-        let makes_exception = program.result_class(graph.method).is_some_and(|it| program.is_subtype(it, self.graphs.jvm().throwable));
+        let makes_exception =
+            program.result_class(graph.method).is_some_and(|it| program.is_subtype(it, self.graphs.jvm().throwable));
         let hands_through = result.is_some() || info.is_static() && takes_container && !makes_exception;
         let is_part = match (is_jdk, info.is_static()) {
             (true, true) => hands_through || takes_contents && self.is_container(info.class),
@@ -109,13 +130,24 @@ impl<'a> Containers<'a> {
         } else {
             Service::None
         };
-        Role { has_contents, takes_contents, returns_container, is_getter, service }
+        // In a frame that all share, the receivers would be widened and get into a pool.
+        let uses_receiver = graph.parameters.first().is_some_and(|&this| !graph.users(this).is_empty());
+        let runs_for_owner = match is_jdk {
+            true => has_contents || uses_receiver && info.class != program.object(),
+            false => has_contents && (self.is_generic(info.class) || self.is_container(info.class)),
+        };
+        Role { runs_for_owner, returns_container, is_getter, service }
     }
 
-    /// Whether an allocation makes a constant of a container's own class, such as the empty `Optional`.
-    pub fn is_constant(&self, class: ClassId, allocator: MethodId) -> bool {
-        let info = self.program.method(allocator);
-        self.program.is_class_initializer(info) && self.is_nested(class, info.class)
+    /// Whether an allocation in the JDK makes an *empty constant*, such as `Optional.EMPTY`. All code shares those.
+    pub fn is_empty_constant(&self, graph: &Graph, allocation: NodeId) -> bool {
+        let program = self.program;
+        let is_named_empty = |&user: &NodeId| {
+            let Op::StoreStatic(field) = graph.nodes[user].op else { return false };
+            let info = program.field(field);
+            program.text(info.name).starts_with("EMPTY") && program.class_name(info.class).starts_with("java/util/")
+        };
+        graph.users(allocation).iter().any(is_named_empty)
     }
 
     fn is_nested(&self, one: ClassId, other: ClassId) -> bool {
@@ -124,15 +156,23 @@ impl<'a> Containers<'a> {
     }
 
     fn is_generic(&mut self, class: ClassId) -> bool {
-        let (program, jvm) = (self.program, self.graphs.jvm());
-        *self.generic[class].get_or_insert_with(|| {
-            let (_, class) = elements(program, class).last().unwrap_or((0, class));
-            let has_parameters = |&above: &ClassId| {
-                has_type_parameters(program.class(above).file().and_then(|file| file.signature(file.attributes)))
-            };
-            // The parameters of these two only stand for the class itself.
-            let holds_nothing = class == jvm.mirror || program.class(class).access.has(Access::ENUM);
-            class == program.object() || !holds_nothing && program.superclasses(class).iter().any(has_parameters)
+        let program = self.program;
+        let (_, class) = elements(program, class).last().unwrap_or((0, class));
+        self.is_open_type(class)
+            || program.superclasses(class).iter().any(|&above| self.has_parameters(above)) && self.is_container(class)
+    }
+
+    /// Whether it is `Object`, has type parameters itself, or is an array of such a type.
+    fn is_open_type(&mut self, class: ClassId) -> bool {
+        let (_, class) = elements(self.program, class).last().unwrap_or((0, class));
+        class == self.program.object() || self.has_parameters(class)
+    }
+
+    fn has_parameters(&mut self, class: ClassId) -> bool {
+        let program = self.program;
+        *self.with_parameters[class].get_or_insert_with(|| {
+            !SELF_TYPED.contains(&program.class_name(class))
+                && has_type_parameters(program.class(class).file().and_then(|file| file.signature(file.attributes)))
         })
     }
 
@@ -145,24 +185,33 @@ impl<'a> Containers<'a> {
         }
         // A compiler gives no signature to the fields in which inner classes and lambdas keep what they capture.
         let is_captured = info.entry.is_none() || info.access.has(Access::SYNTHETIC);
-        let is_untyped = elements(program, class).any(|(_, it)| it == program.object());
-        is_untyped || (is_captured || self.is_generic(info.class)) && (self.is_generic(class) || self.is_enclosing_container(class, info))
+        elements(program, class).any(|(_, it)| it == program.object())
+            || (is_captured || self.has_parameters(info.class))
+                && (self.is_open_type(class) || self.is_enclosing_container(class, info))
     }
 
-    /// Outside the JDK, many large classes have a field for anything. A container among them has a generic supertype,
-    /// or is a table of the inputs.
+    /// Outside the JDK, many large classes have a field for anything. A container among them has a supertype with type
+    /// parameters, or is a table of the inputs.
     fn is_meant_to_hold(&mut self, class: ClassId) -> bool {
         let (program, objects) = (self.program, self.graphs.jvm().objects);
         let mut fields = program.superclasses(class).iter().flat_map(|&above| &program.class(above).fields);
-        let is_table = |&field: &FieldId| !program.field(field).is_static() && program.field_class(field) == Some(objects);
+        let is_table =
+            |&field: &FieldId| !program.field(field).is_static() && program.field_class(field) == Some(objects);
         program.is_jdk(class)
-            || program.supertypes(class).iter().any(|&above| above != program.object() && self.is_generic(above))
+            || program.supertypes(class).iter().any(|&above| self.has_parameters(above))
             || program.vendor(class).is_input && fields.any(is_table)
     }
 
     fn is_enclosing_container(&mut self, class: ClassId, field: &MemberInfo) -> bool {
         let (outer, inner) = (self.program.class_name(class), self.program.class_name(field.class));
         inner.strip_prefix(outer).is_some_and(|rest| rest.starts_with('$')) && self.is_container(class)
+    }
+
+    /// Such a call may have thousands of targets, which is too much to repeat for each owner.
+    fn constructs_by_reflection(&self, op: Op) -> bool {
+        let Op::Call(call) = op else { return false };
+        let class = call.dispatch.declared().map(|method| self.program.method(method).class);
+        class.is_some_and(|class| self.program.class_name(class) == "java/lang/reflect/Constructor")
     }
 
     fn brings_contents(&mut self, op: Op) -> bool {

@@ -23,6 +23,7 @@ pub(super) struct Dispatcher {
     dispatched: FxHashMap<(Set, MethodId), Targets>,
     /// The part of that whose methods are expanded.
     helpers: FxHashMap<(Set, MethodId), Targets>,
+    certain: FxHashMap<(ClassId, MethodId), Option<MethodId>>,
 }
 
 type Selections = FxHashMap<ClassId, PackedOption<MethodId>>;
@@ -58,6 +59,11 @@ impl Dispatcher {
         let helpers: Targets = all.iter().copied().filter(|&(target, _)| graphs.is_expanded(target)).collect();
         self.helpers.insert((receivers, resolved), helpers.clone());
         helpers
+    }
+
+    /// See [`certain_target`].
+    pub fn certain(&mut self, graphs: &Graphs, named: ClassId, resolved: MethodId) -> Option<MethodId> {
+        *self.certain.entry((named, resolved)).or_insert_with(|| certain_target(graphs, named, resolved))
     }
 
     pub fn forget_sets(&mut self) {

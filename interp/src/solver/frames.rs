@@ -94,7 +94,7 @@ pub(super) struct Frame<'a> {
     pub anchor: PackedOption<CellId>,
     /// The tier whose limit holds for its parameters, loads and results. `None` if it only passes values on.
     pub bounded_as: Option<Tier>,
-    /// Whether its variables of the class `Object` may hold the pools of other classes. See [`Selector::is_typed_by_use`].
+    /// Whether its variables of the class `Object` may hold the pools of other classes side by side.
     pub keeps_pools_apart: bool,
     /// Whether it catches nothing, so that its second exit takes what all its calls throw.
     pub has_no_handler: bool,
@@ -130,7 +130,7 @@ impl Frame<'_> {
 
 pub(super) struct Frames<'a> {
     graphs: &'a Graphs,
-    source: Source<'a>,
+    pub source: Source<'a>,
     trail: &'a Trail,
     pub methods: PrimaryMap<MethodIndex, Method<'a>>,
     indices: SecondaryMap<MethodId, PackedOption<MethodIndex>>,

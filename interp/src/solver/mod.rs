@@ -1,7 +1,7 @@
 //! Simulated execution, after Lundberg, Gutzmann and Löwe.
 //!
 //! A *frame* is a method in a context, and a *cell* is one node of one frame, with its value. The [`Scheduler`] picks
-//! the next cell, and the [`Interpreter`] evaluates it. The interpreter has no state but that of its parts.
+//! the next cell, and the [`Interpreter`] evaluates it.
 
 mod by_type;
 mod calls;
@@ -34,7 +34,6 @@ use crate::values::Values;
 use crate::{Control, Options, Solution, Stopped};
 use by_type::ByType;
 pub use by_type::Hierarchy;
-pub(crate) use containers::Containers;
 use dispatch::Dispatcher;
 use edges::EdgeId;
 use frames::Frames;

@@ -69,7 +69,6 @@ impl Interpreter<'_> {
         slots: Option<Vec<Slot>>,
     ) -> Solution {
         let cost = self.cost();
-        if std::env::var("DBG").is_ok() { for f in self.frames.iter() { eprintln!("FRAME {} {} {} {}", if f.is_relay() {"relay"} else if f.anchor.is_some() {"helper"} else if f.context == crate::ContextId::EMPTY {"plain"} else if matches!(self.selector.contexts.parts(f.context).next(), Some(crate::Part::Owner(_))) {"owner"} else {"ctx"}, f.graph.nodes.len(), self.values.program.method_name(f.graph.method), self.selector.contexts.parts(f.context).map(|p| if let crate::Part::Owner(s) = p { s.name(self.values.program) } else { String::new() }).collect::<Vec<_>>().join(" ")); } } // DEBUG
         // The result should not come on top of all that only the run needed.
         (self.marks, self.dispatcher, self.relays) = Default::default();
         self.frames.edges.forget_targets();

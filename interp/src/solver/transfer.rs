@@ -125,7 +125,6 @@ impl Interpreter<'_> {
             }
             pools.join(values, old, more, Capacity { key: PoolKey::Declared(class), class, limit, is_apart })
         });
-        if new != old && std::env::var_os("DBG").is_some() && new.as_pool().is_some() && old.as_pool().is_none() && (!self.values.program.is_jdk(self.values.program.method(self.frames[frame].graph.method).class) || self.frames[frame].keeps_pools_apart) { eprintln!("WIDEN {} {} {} {:?} {:?} len {} ctx {:?}", if self.values.sets.has_pool(more) {"inh"} else {"own"}, self.values.program.class_name(class), self.values.program.method_name(self.frames[frame].graph.method), node, self.frames[frame].graph.nodes[node].bci, self.values.sets.len(old), self.selector.contexts.parts(self.frames[frame].context).map(|p| if let crate::Part::Owner(s) = p { s.name(self.values.program) } else { String::new() }).collect::<Vec<_>>()); } // DEBUG
         new != old && self.replace(frame, node, new)
     }
 

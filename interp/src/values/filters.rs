@@ -6,7 +6,6 @@
 use cranelift_entity::{EntityRef, SecondaryMap};
 use pointsim_bytecode::{ClassId, Program};
 use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
 
 use super::Objects;
 use super::traits::Trait;
@@ -52,14 +51,15 @@ struct Mask {
 pub(super) struct Filters {
     /// Those for the traits come first.
     masks: Vec<Mask>,
-    /// The masks for [`Test::Fits`] and [`Test::Is`], from which the other tests for a class are derived. 0 is none.
-    keys: SecondaryMap<ClassId, [u32; 2]>,
-    /// The objects that are not doubtful by each supertype of their classes, in ascending order. An array type is given
-    /// by its dimensions and the class of its innermost elements.
-    instances: FxHashMap<(usize, ClassId), Vec<ObjectId>>,
-    /// The doubtful objects, but for the unresolved ones.
-    doubtful: Vec<ObjectId>,
+    /// The masks for [`Test::Fits`] and [`Test::Is`], from which the other tests for a class are derived, and the key
+    /// under which its open objects are remembered. 0 is none.
+    keys: SecondaryMap<ClassId, [u32; 3]>,
+    /// The objects that are doubtful and not open: those that are no arrays, and those that are.
+    doubtful: [Vec<ObjectId>; 2],
     unresolved: Vec<ObjectId>,
+    /// The other objects by each supertype of their classes, in ascending order. An array type is given by its
+    /// dimensions and the class of its innermost elements.
+    instances: FxHashMap<(usize, ClassId), Vec<ObjectId>>,
     listed: usize,
 }
 
@@ -82,24 +82,34 @@ impl Filters {
     }
 
     fn apply_to_several(&mut self, program: &Program, objects: &Objects, sets: &mut Sets, set: Set, test: Test) -> Set {
+        let (Test::MayBe(class) | Test::Fits(class) | Test::Holder(class)) = test else {
+            return self.mask(program, objects, sets, set, test);
+        };
+        let listed = self.mask(program, objects, sets, set, Test::Fits(class));
+        let mut with = |sets: &mut Sets, set, it| self.apply(program, objects, sets, set, Test::Has(it));
+        if test == Test::Holder(class) {
+            let slotless = with(sets, listed, Trait::Slotless);
+            return sets.difference(listed, slotless);
+        }
+        let mut open = if listed == set { Set::EMPTY } else { with(sets, set, Trait::Open) };
+        if test == Test::Fits(class) {
+            let unresolved = with(sets, open, Trait::Unresolved);
+            open = sets.difference(open, unresolved);
+        }
+        if open.is_empty() {
+            return listed;
+        }
+        let fitting = sets.sift(open, self.key(class, 2), |id| objects.all[id].may_be(program, class));
+        sets.union(listed, fitting)
+    }
+
+    /// The mask of [`Test::Fits`] has only those open objects that are known to be instances. Each of the others may be
+    /// an instance of any interface, and would fill all masks.
+    fn mask(&mut self, program: &Program, objects: &Objects, sets: &mut Sets, set: Set, test: Test) -> Set {
         let key = match test {
-            Test::MayBe(class) => {
-                let fitting = self.apply_to_several(program, objects, sets, set, Test::Fits(class));
-                let rest = if fitting == set { Set::EMPTY } else { set };
-                let unresolved = self.apply(program, objects, sets, rest, Test::Has(Trait::Unresolved));
-                let may_be = |&id: &ObjectId| test.passes(program, objects, id);
-                let passed: SmallVec<[_; 8]> = sets.iter(unresolved).filter(may_be).collect();
-                let unresolved = if passed.len() == sets.len(unresolved) { unresolved } else { sets.collect(passed) };
-                return sets.union(fitting, unresolved);
-            }
-            Test::Holder(class) => {
-                let fitting = self.apply_to_several(program, objects, sets, set, Test::Fits(class));
-                let slotless = self.apply(program, objects, sets, fitting, Test::Has(Trait::Slotless));
-                return sets.difference(fitting, slotless);
-            }
-            Test::Fits(class) => self.key(class, 0),
-            Test::Is(class) => self.key(class, 1),
             Test::Has(it) => it as u32,
+            Test::Is(class) => self.key(class, 1),
+            Test::MayBe(class) | Test::Fits(class) | Test::Holder(class) => self.key(class, 0),
         };
         sets.mask(set, key, |last| {
             if last.index() >= self.masks[key as usize].objects {
@@ -133,7 +143,12 @@ impl Filters {
         if matches!(test, Test::Is(_)) {
             passed.extend(self.unresolved[first_new(&self.unresolved)..].iter().copied().filter(passes));
         }
-        passed.extend(self.doubtful[first_new(&self.doubtful)..].iter().copied().filter(passes));
+        // All arrays have the same supertypes that are no arrays themselves.
+        let is_above = |&array: &ObjectId| program.is_subtype(objects.profiles[array].class, class);
+        let has_arrays = program.is_array(class) || self.doubtful[1].first().is_some_and(is_above);
+        for list in &self.doubtful[..1 + usize::from(has_arrays)] {
+            passed.extend(list[first_new(list)..].iter().copied().filter(passes));
+        }
         // This sort merges the ascending runs.
         passed.sort();
         passed.into_iter().for_each(add);
@@ -142,8 +157,9 @@ impl Filters {
     fn list(&mut self, program: &Program, objects: &Objects) {
         for id in (std::mem::replace(&mut self.listed, objects.all.len())..objects.all.len()).map(ObjectId::new) {
             let profile = objects.profiles[id];
-            if profile.has(Trait::Doubtful) {
-                let list = if profile.has(Trait::Unresolved) { &mut self.unresolved } else { &mut self.doubtful };
+            if profile.has(Trait::Unresolved) || profile.has(Trait::Doubtful) && !profile.has(Trait::Open) {
+                let doubtful = &mut self.doubtful[usize::from(program.is_array(profile.class))];
+                let list = if profile.has(Trait::Unresolved) { &mut self.unresolved } else { doubtful };
                 list.push(id);
                 continue;
             }

@@ -38,8 +38,10 @@ pub(crate) struct Objects {
     pub all: PrimaryMap<ObjectId, Object>,
     /// For each object, the one that differs from it only in having no heap context.
     pub allocations: PrimaryMap<ObjectId, ObjectId>,
-    /// For a collection or a part of one: the context in which its methods run. For others it is empty.
+    /// For a container or a part of one: the context in which its methods run. For others it is empty.
     pub owners: SecondaryMap<ObjectId, ContextId>,
+    /// For an owner: whether the contents of its container have been widened to the pool of `Object`.
+    pub holds_everything: SecondaryMap<ContextId, bool>,
     profiles: PrimaryMap<ObjectId, Profile>,
     ids: FxHashMap<Object, ObjectId>,
 }
@@ -50,6 +52,11 @@ impl Objects {
     pub fn bytes(&self) -> usize {
         let columns = size_of::<(Object, ObjectId, ContextId, Profile)>();
         self.all.len() * (columns + table_entry::<(Object, ObjectId)>())
+    }
+
+    /// Nothing else that the JDK makes for its own ends has an owner.
+    pub fn is_empty_constant(&self, id: ObjectId) -> bool {
+        self.profiles[id].has(Trait::Owned) && self.profiles[id].has(Trait::OfJdk)
     }
 
     /// An object keeps the owner with which it was first made.

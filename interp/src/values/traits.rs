@@ -33,7 +33,7 @@ pub(crate) enum Trait {
     StandIn,
     /// See [`super::Values::without_foreign_names`].
     ForeignName,
-    /// A collection that has an owner, or a part of one.
+    /// A container that has an owner, or a part of one.
     Owned,
     /// Made by the JDK for its own ends.
     OfJdk,

@@ -145,7 +145,7 @@ fn auto_keeps_the_jdks_containers_apart_at_any_depth() {
 fn lists_stay_apart_when_copied_or_sorted_and_under_auto_when_one_place_makes_them() {
     let graphs = compile(LISTS).bare_graphs();
     let confusions = ["insens", "this", "auto"].map(|policy| confused(&solved(&graphs, policy, Flow::Simulated)));
-    assert_eq!(confusions, ["copied factory field sorted", "factory field", ""]);
+    assert_eq!(confusions, ["copied factory field sorted", "field", ""]);
 }
 
 #[test]

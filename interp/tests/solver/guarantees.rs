@@ -4,7 +4,7 @@ use std::cell::Cell;
 
 use pointsim_bytecode::Tier;
 use pointsim_contexts::This;
-use pointsim_interp::{Control, Flow, Limits, Options, solve};
+use pointsim_interp::{Allowance, ByTier, Control, Flow, Limits, Options, solve};
 use pointsim_testkit::{Features, Generated, for_all, policies, predicted, within};
 
 use crate::reference::{Reference, Rule};
@@ -70,8 +70,11 @@ fn the_result_is_as_precise_as_that_of_the_reference_interpreter() {
     for_all(400..500, Features::ORDERED, |program| {
         let (ran, graphs) = (program.facts(), program.graphs());
         for (policy, rule) in policies().iter().zip([Rule::Insens, Rule::CallSite, Rule::Obj]) {
-            let [ordered, unordered] =
-                [Flow::Simulated, Flow::Insensitive].map(|flow| solution(&graphs, &**policy, flow));
+            let [ordered, unordered] = [Flow::Simulated, Flow::Insensitive].map(|flow| {
+                // The reference knows the contexts of the policies, and not those of owners.
+                let limits = Limits { collections: ByTier::all(Allowance::NOTHING), ..Limits::default() };
+                solve(&graphs, &**policy, &Options { flow, limits, ..Options::default() }, &Control::default()).unwrap()
+            });
             let [once, repeated] = [&ordered, &unordered].map(|solution| Reference::facts(solution, rule));
             within(&ran, &once).map_err(|facts| format!("the reference for {rule:?} misses\n{facts}"))?;
             within(&predicted(&ordered), &once)

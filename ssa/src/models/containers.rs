@@ -8,14 +8,30 @@ use crate::emit::Emitter;
 use crate::jvm::JVM;
 use crate::{NodeId, Op};
 
-/// The methods of `HashMap` that look for a key in a bin.
-const SEARCHES: [&str; 7] = ["getNode", "putVal", "removeNode", "compute", "computeIfAbsent", "computeIfPresent", "merge"];
+const HASH_MAP: &str = "java/util/HashMap";
+const CONCURRENT_MAP: &str = "java/util/concurrent/ConcurrentHashMap";
+/// Their methods that look for a key in a bin.
+const SEARCHES: [&str; 9] = [
+    "getNode",
+    "get",
+    "putVal",
+    "removeNode",
+    "replaceNode",
+    "compute",
+    "computeIfAbsent",
+    "computeIfPresent",
+    "merge",
+];
 
 pub(super) fn find(callee: &Callee) -> Option<Model> {
     Some(match (callee.class, callee.name) {
         // A crowded bin becomes a tree. That holds the same keys and values, and only adds calls of `compareTo`.
-        ("java/util/HashMap", "treeifyBin") => Model::nothing(),
-        ("java/util/HashMap", name) if SEARCHES.contains(&name) => Model::before(compare_keys),
+        (HASH_MAP | CONCURRENT_MAP, "treeifyBin") => Model::nothing(),
+        (HASH_MAP, "get") => return None,
+        (HASH_MAP | CONCURRENT_MAP, name) if SEARCHES.contains(&name) => Model::before(compare_keys),
+        // A larger table has the nodes of the old one, or copies of them.
+        (HASH_MAP, "resize") => Model::instead(resize),
+        (CONCURRENT_MAP, "transfer") => Model::nothing(),
         ("java/util/stream/AbstractPipeline", "wrapSink") => Model::instead(wrap_sink),
         ("java/lang/ThreadLocal", "get") if callee.descriptor.starts_with("()") => Model::before(get_local),
         ("java/lang/ThreadLocal", "set") => Model::before(|e| set_local(e, e.last_parameter())),
@@ -30,15 +46,24 @@ pub(crate) fn is_filler(e: &Emitter, field: FieldId) -> bool {
     e.program.text(info.name) == "EMPTY" && e.program.class_name(info.class) == "java/util/ImmutableCollections"
 }
 
+/// The comparison of strings leads nowhere.
 fn compare_keys(e: &mut Emitter) {
-    let key = e.only(e.parameter(1), "java/lang/Comparable");
+    let (map, key) = (e.program.class_name(e.class), e.only(e.parameter(1), "java/lang/Comparable"));
+    let key = e.push(Op::Reject(e.jvm.string), &[key]);
     e.when(key, |e| {
-        let table = e.get(e.parameter(0), "java/util/HashMap.table");
+        let table = e.get(e.parameter(0), &format!("{map}.table"));
         let nodes = e.elements(table);
-        let others = e.get(nodes, "java/util/HashMap$Node.key");
-        let compare = "java/util/HashMap.compareComparables:(Ljava/lang/Class;Ljava/lang/Object;Ljava/lang/Object;)I";
-        e.run(compare, &[e.null, key, others]);
+        let others = e.get(nodes, &format!("{map}$Node.key"));
+        let compare = format!("{map}.compareComparables:(Ljava/lang/Class;Ljava/lang/Object;Ljava/lang/Object;)I");
+        e.run(&compare, &[e.null, key, others]);
     });
+}
+
+fn resize(e: &mut Emitter) {
+    let (map, new) = (e.parameter(0), e.array("[Ljava/util/HashMap$Node;", e.null));
+    e.set(map, "java/util/HashMap.table", new);
+    let table = e.get(map, "java/util/HashMap.table");
+    e.returns(table);
 }
 
 /// The code goes through the stages of a stream in a loop, in whose one variable all their sinks meet. Here each stage

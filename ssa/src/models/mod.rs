@@ -45,7 +45,7 @@ pub use proxies::proxy_class;
 pub use serialization::{deserializing_constructors, serialized_fields};
 pub use services::bundle_classes;
 pub(crate) use shortcuts::own_call;
-pub(crate) use switches::watch_call;
+pub(crate) use switches::{watch_call, watch_result};
 pub(crate) use synthetic::Synthetic;
 
 /// A method of the JDK, as a topic matches on it.

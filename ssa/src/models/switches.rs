@@ -1,6 +1,6 @@
 //! Parts of the JDK that the analysis itself switches on, and the net under those that stay off.
 //!
-//! A *switch* is a static field that holds an object once some code has turned it on. The methods of its part wait
+//! A *switch* is a field that holds an object once some code has turned it on. The methods of its part wait
 //! behind a guard on that field.
 
 use pointsim_bytecode::classfile::MemberRef;
@@ -11,6 +11,7 @@ use crate::jvm::JVM;
 use crate::{CallKind, Dispatch, Form, Graphs, Hook, Lookup, MemberKind, NodeId, Scope};
 
 const CHARSET_PROVIDERS: [&str; 2] = ["sun/nio/cs/StandardCharsets", "sun/nio/cs/ext/AbstractCharsetProvider"];
+const SOURCE_STAGE: &str = "java/util/stream/AbstractPipeline.sourceStage";
 const DOMAIN: &str = "java/security/ProtectionDomain";
 
 const CHARSETS: &str = "switch;charsets";
@@ -23,10 +24,11 @@ pub(super) fn apply(graphs: &Graphs, callee: &Callee, model: Model) -> Model {
     let is_of_streams = callee.class.starts_with("java/util/stream/");
     match callee.name {
         _ if graphs.settings().whole_jdk => model,
-        "parallel" if is_of_streams => model.behind(|e| turn_on(e, PARALLEL)),
-        "evaluateParallel" | "opEvaluateParallel" | "opEvaluateParallelLazy" if is_of_streams => {
-            model.behind(|e| wait_for(e, PARALLEL))
+        "parallel" if is_of_streams => model.behind(turn_parallel),
+        "evaluateParallel" | "evaluateToNode" | "opEvaluateParallel" | "opEvaluateParallelLazy" if is_of_streams => {
+            model.behind(wait_for_parallel)
         }
+        name if name.starts_with("flatten") && callee.class == "java/util/stream/Nodes" => model.behind(wait_for_tree),
         "lookup" if CHARSET_PROVIDERS.contains(&callee.class) => model.behind(charset_by_name).unordered(),
         "<init>" | "implies" if callee.class == DOMAIN => model.behind(|e| turn_on_for_program(e, POLICY)),
         "mergePermissions" if callee.class == DOMAIN => model.behind(|e| wait_for(e, POLICY)).unordered(),
@@ -38,20 +40,56 @@ pub(super) fn apply(graphs: &Graphs, callee: &Callee, model: Model) -> Model {
     }
 }
 
-/// Turns on what a call shows the program to use.
+/// Turns on what a call shows the program to use. It comes before the call, which must find the switch on.
 pub(crate) fn watch_call(e: &mut Emitter, callee: &MemberRef) {
     if !e.is_jdk && callee.class.starts_with("java/nio/charset/Charset") {
         turn_on(e, CHARSETS);
     }
-    // A stream is parallel if its flag may be true. Where the JDK computes one, it is that of another stream.
-    let takes_flag = callee.class == "java/util/stream/StreamSupport" && callee.descriptor.contains("Z)");
-    if takes_flag && e.last_argument.map_or(!e.is_jdk, |flag| flag != 0) {
-        turn_on(e, PARALLEL);
+}
+
+/// Likewise for the switch of what the call has made.
+pub(crate) fn watch_result(e: &mut Emitter, callee: &MemberRef, result: NodeId) {
+    if callee.class == "java/util/stream/StreamSupport" && callee.descriptor.contains("Z)") {
+        // A stream is parallel if its flag may be true. Where the JDK computes one, it is that of another stream.
+        match e.last_argument {
+            Some(0) => {}
+            None if e.is_jdk => {
+                let state = e.load_static(e.global(PARALLEL));
+                e.store(result, e.jvm.field(e.program, "parallel"), state);
+            }
+            _ => mark_parallel(e, result),
+        }
     }
 }
 
 pub(super) fn find(callee: &Callee) -> Option<Model> {
     ((callee.class, callee.name) == (JVM, "expose")).then(|| Model::instead(expose).hidden().unordered())
+}
+
+fn turn_parallel(e: &mut Emitter) {
+    let source = e.get(e.parameter(0), SOURCE_STAGE);
+    mark_parallel(e, source);
+}
+
+/// Each stream has a switch of its own, in its first stage. The static one says that some stream is parallel.
+fn mark_parallel(e: &mut Emitter, source: NodeId) {
+    turn_on(e, PARALLEL);
+    e.store(source, e.jvm.field(e.program, "parallel"), e.literal);
+}
+
+/// The stream is the first argument of all its parallel code.
+fn wait_for_parallel(e: &mut Emitter) {
+    let source = e.get(e.parameter(1), SOURCE_STAGE);
+    let state = e.load(source, e.jvm.field(e.program, "parallel"));
+    e.guard(state, e.program.object());
+}
+
+/// Only the result of a parallel stream is a tree, which further tasks copy into one array.
+fn wait_for_tree(e: &mut Emitter) {
+    if let Some(tree) = e.find_class("java/util/stream/Nodes$AbstractConcNode") {
+        e.returns(e.parameter(0));
+        e.guard(e.parameter(0), tree);
+    }
 }
 
 /// The JDK has 170 charsets. Until the program calls one itself, UTF-8 stands for all of them.

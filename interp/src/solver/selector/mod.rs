@@ -2,13 +2,16 @@
 //!
 //! A call that is refused a context enters the frame without one. That frame is never larger than under `insens`.
 
+mod owners;
+
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use pointsim_bytecode::{ClassId, Program, Tier};
 use pointsim_contexts::{Call, Context, Policy, Receiver, Split};
 use pointsim_ssa::{Graph, Graphs, Jvm, Op};
 use smallvec::smallvec;
 
-use super::containers::{Containers, Role, Service, is_returned};
+use self::owners::serves_owners;
+use super::containers::{Containers, Role, Service};
 use super::edges::Target;
 use super::frames::{Frame, Frames, MethodIndex};
 use crate::memory::CellId;
@@ -47,8 +50,10 @@ pub(super) struct Selector<'a> {
     containers: Containers<'a>,
     /// The nodes in frames with contexts of the policy, by the tier of their methods.
     spent_on_contexts: ByTier<usize>,
-    /// The nodes in frames of collections, by the tier of their owners.
+    /// The nodes in frames of containers, by the tier of their owners.
     spent_on_collections: ByTier<usize>,
+    /// The same for each owner.
+    spent_on_owners: SecondaryMap<ContextId, usize>,
     /// The frames that count towards [`Callee::receiver_sets`].
     is_counted: SecondaryMap<FrameId, bool>,
 }
@@ -69,6 +74,7 @@ impl<'a> Selector<'a> {
             containers,
             spent_on_contexts,
             spent_on_collections,
+            spent_on_owners: SecondaryMap::new(),
             is_counted,
         }
     }
@@ -93,13 +99,6 @@ impl<'a> Selector<'a> {
     pub fn splits_each_object(&mut self, frames: &Frames, method: MethodIndex) -> bool {
         let callee = self.callee(frames, method);
         callee.split == Split::EachObject && !callee.has_one_context
-    }
-
-    /// Whether a frame works on containers that have owners: it runs for one, or it is code outside the JDK.
-    pub fn keeps_pools_apart(&mut self, frames: &Frames, frame: FrameId) -> bool {
-        let Frame { method, context, .. } = frames[frame];
-        let has_owners = self.options.naming == Naming::Merged && self.callee(frames, method).split != Split::Never;
-        has_owners && (frames.methods[method].tier != Tier::Jdk || self.owner_tier(context).is_some())
     }
 
     pub fn static_context(&mut self, frames: &Frames, cell: CellId, method: MethodIndex) -> ContextId {
@@ -138,19 +137,15 @@ impl<'a> Selector<'a> {
         let listed = values.sets.without_pools(receivers);
         let mut plain = values.sets.difference(receivers, listed);
         let (mut owned, mut asked) = values.split(listed, Test::Has(Trait::Owned));
-        // The results would meet in such a caller in any case.
-        let caller = frames.of(cell);
-        let is_shared = match caller.is_relay() {
-            true => caller.bounded_as.is_some(),
-            false => frames.tier(cell) == Tier::Jdk && frames.owner(cell).context == ContextId::EMPTY,
-        };
-        if !role.has_contents || role.is_getter && tier == Tier::Jdk && is_shared {
+        if !serves_owners(frames, cell, role, tier) {
             let rest = if tier == Tier::Jdk { &mut plain } else { &mut asked };
             *rest = values.sets.union(*rest, std::mem::take(&mut owned));
         }
         let mut groups = values.partition(owned, |values, id| {
-            let owner = self.owner_of_receiver(frames, cell, role, values.objects.owners[id]);
-            to(self.granted(frames, method, owner))
+            let owner = self.owner_of_receiver(&values.objects, frames, cell, id);
+            // It has nothing more to lose, and leaves the allowance to the others.
+            let is_lost = values.objects.holds_everything[owner] && frames.find(method, owner).is_none();
+            to(if is_lost { ContextId::EMPTY } else { self.granted(frames, method, owner) })
         });
         if let Some(owner) = owner {
             let served = values.sets.union(std::mem::take(&mut plain), std::mem::take(&mut asked));
@@ -220,20 +215,14 @@ impl<'a> Selector<'a> {
                 return (object(origin(Site { bci: None, ..site }), plain), plain);
             }
         }
-        let is_container = self.options.naming == Naming::Merged && self.containers.is_container(class);
-        if self.owner_tier(frame.context).is_some() {
-            let is_part = self.containers.is_part(class, site.method);
-            if is_part || is_container {
-                let owner = if is_part { frame.context } else { self.owner_at(frames, cell, plain) };
-                return (object(origin(site), owner), owner);
-            }
+        if let Some(owner) = self.owner_within_owner(frames, cell, class) {
+            return (object(origin(site), owner), owner);
         }
         let heap_context = self.policy.heap_context(&description, self.contexts.elements(frame.context));
         let has_one =
             !heap_context.is_empty() && self.policy.has_heap_context(&description, self.program.class_name(class));
         let heap_context = if has_one { self.contexts.intern(heap_context) } else { plain };
-        let has_owner = is_container && (frames.tier(cell) != Tier::Jdk || self.containers.is_constant(class, site.method));
-        (object(origin(site), heap_context), if has_owner { self.owner_at(frames, cell, heap_context) } else { plain })
+        (object(origin(site), heap_context), self.first_owner(frames, cell, class, heap_context))
     }
 
     fn is_bundle(&self, class: ClassId) -> bool {
@@ -244,75 +233,6 @@ impl<'a> Selector<'a> {
         let program = self.program;
         matches!(program.class_name(class), "java/lang/String" | "java/lang/StringBuilder" | "java/lang/StringBuffer")
             || program.is_jdk(class) && program.is_subtype(class, jvm.throwable)
-    }
-
-    /// The context in which a method runs if it works for this call: see [`Service`].
-    fn owner_of_call(&mut self, frames: &Frames, cell: CellId, method: MethodIndex) -> Option<ContextId> {
-        let (Role { service, returns_container, .. }, frame) = (self.callees[method].role, frames.owner(cell));
-        let outer = self.owner_tier(frame.context).map(|_| frame.context);
-        let is_in_jdk = frames.tier(cell) == Tier::Jdk;
-        // Between the JDK's own objects, each works in the context of its owner.
-        let is_for_other = || {
-            let (graph, call) = (frame.graph, frame.node(frames.anchor(cell)));
-            !self.program.method(frames.methods[method].graph.method).is_static()
-                && graph.inputs(call).first() != graph.parameters.first()
-        };
-        match service {
-            Service::None => None,
-            Service::Part => outer,
-            Service::Generic if is_in_jdk && is_for_other() => outer.filter(|_| !self.containers.is_container(self.program.method(frames.methods[method].graph.method).class)),
-            Service::Default if is_in_jdk && outer.is_none() => Some(ContextId::EMPTY),
-            _ if is_in_jdk && (outer.is_none() || !returns_container) => outer,
-            _ => Some(self.owner_at(frames, cell, ContextId::EMPTY)).filter(|&owner| owner != ContextId::EMPTY),
-        }
-    }
-
-    /// A constant of the JDK belongs to all. What one caller gives it, as to `orElse`, must not get to the others.
-    fn owner_of_receiver(&mut self, frames: &Frames, cell: CellId, role: Role, own: ContextId) -> ContextId {
-        if !role.takes_contents || self.owner_tier(own) != Some(Tier::Jdk) {
-            return own;
-        }
-        let context = frames.owner(cell).context;
-        match frames.tier(cell) {
-            Tier::Jdk if self.owner_tier(context).is_some() => context,
-            Tier::Jdk => ContextId::EMPTY,
-            _ => self.owner_at(frames, cell, ContextId::EMPTY),
-        }
-    }
-
-    /// The owner of a container that a cell makes or asks for; empty if it gets none.
-    ///
-    /// Within the work of another owner, it is that one if the value of the cell is returned. Else it is the cell
-    /// together with the outermost owner, so two lists that one generic method makes stay apart.
-    fn owner_at(&mut self, frames: &Frames, cell: CellId, heap_context: ContextId) -> ContextId {
-        let (tier, frame) = (frames.tier(cell), frames.owner(cell));
-        let outer = self.owner_tier(frame.context).map(|_| frame.context);
-        let is_nested = |outer| matches!(self.contexts.parts(outer).nth(1), Some(Part::Owner(_)));
-        if let Some(outer) = outer.filter(|&outer| is_nested(outer) || is_returned(frame.graph, frame.node(frames.anchor(cell)))) {
-            return outer;
-        }
-        // Half of the allowance is kept for the methods that the earlier containers have yet to run.
-        let payer = outer.and_then(|outer| self.owner_tier(outer)).unwrap_or(tier);
-        let allowance = self.options.limits.collections[payer].with(frames.reached_nodes[payer]) / 2;
-        let has_owners = self.options.naming == Naming::Merged && self.callee(frames, frame.method).split != Split::Never;
-        if !has_owners || self.spent_on_collections[payer] >= allowance {
-            return outer.unwrap_or(ContextId::EMPTY);
-        }
-        let behind = match outer {
-            Some(outer) => self.contexts.elements(outer).last().map_or(&[][..], std::slice::from_ref),
-            None => self.contexts.elements(heap_context),
-        };
-        let context = std::iter::once(Part::Owner(frames.site(cell)).into()).chain(behind.iter().copied()).collect();
-        self.contexts.intern(context)
-    }
-
-    /// The tier of the owner, if this is the context of one.
-    fn owner_tier(&self, context: ContextId) -> Option<Tier> {
-        let owner = |part| if let Part::Owner(site) = part { Some(site) } else { None };
-        let mut parts = self.contexts.parts(context);
-        let first = owner(parts.next()?)?;
-        let site = parts.last().and_then(owner).unwrap_or(first);
-        self.program.class(self.program.method(site.method).class).tier
     }
 
     /// Whether a call has to do with code outside the JDK.
@@ -361,16 +281,21 @@ impl<'a> Selector<'a> {
         if context == ContextId::EMPTY || self.grants_all || frames.find(method, context).is_some() {
             return context;
         }
-        let (limits, is_coarse) = (&self.options.limits, self.is_coarse(frames));
-        let (tier, allowances, spent) = match self.owner_tier(context) {
+        let (limits, is_coarse, owner_tier) = (&self.options.limits, self.is_coarse(frames), self.owner_tier(context));
+        let (tier, allowances, spent) = match owner_tier {
             Some(tier) => (tier, &limits.collections, &mut self.spent_on_collections),
             None => (frames.methods[method].tier, &limits.contexts, &mut self.spent_on_contexts),
         };
-        if is_coarse || spent[tier] >= allowances[tier].with(frames.reached_nodes[tier]) {
+        let has_had_its_share = owner_tier.is_some() && self.spent_on_owners[context] >= limits.one_owner;
+        if is_coarse || has_had_its_share || spent[tier] >= allowances[tier].with(frames.reached_nodes[tier]) {
             (self.refusals[method].by_allowance, self.has_refused) = (true, true);
             return ContextId::EMPTY;
         }
-        spent[tier] += frames.methods[method].graph.nodes.len();
+        let nodes = frames.methods[method].graph.nodes.len();
+        spent[tier] += nodes;
+        if owner_tier.is_some() {
+            self.spent_on_owners[context] += nodes;
+        }
         context
     }
 
@@ -387,7 +312,8 @@ impl<'a> Selector<'a> {
             let has_one_context = is_inert || reached.graph.traits.is_expanded || frames.is_of_jvm(method);
             let split = self.policy.split(&description);
             let has_owners = self.options.naming == Naming::Merged && !has_one_context && split != Split::Never;
-            let role = if has_owners { self.containers.role(reached.graph) } else { Role::default() };
+            let role =
+                if has_owners { self.containers.role(frames.source.graphs.get(method)) } else { Role::default() };
             self.callees.push(Callee { description, split, has_one_context, role, receiver_sets: 0 });
         }
         &self.callees[index]
