@@ -2,12 +2,12 @@
 
 use pointsim_bytecode::MethodId;
 use pointsim_bytecode::hints::Step;
-use pointsim_interp::{Frame, Site, Solution};
+use pointsim_interp::{Frame, Object, Origin, Site, Solution};
 use pointsim_ssa::GapKind;
 use rustc_hash::FxHashSet;
 
 /// A gap is closed if its instruction has run, and all that it did is in the result. Of the JDK's own instructions a
-/// recording has only a part, so their gaps stay.
+/// recording has only a part, so their gaps stay. Once no gap is left, the objects that came out of them stand for nothing.
 pub(crate) fn close_gaps(solution: &mut Solution) {
     let graphs = solution.graphs.clone();
     let (program, sites) = (graphs.program(), &graphs.settings().recorded.sites);
@@ -28,16 +28,27 @@ pub(crate) fn close_gaps(solution: &mut Solution) {
     };
     let is_whole =
         |steps: &[Step]| steps.iter().all(|step| !matches!(*step, Step::Call(method) if !is_reached(method)));
-    let open: FxHashSet<_> = solution.gaps.iter().filter_map(|found| found.site).collect();
-    let closed = open.into_iter().filter(|&Site { method, bci }| {
+    let is_recorded = |Site { method, bci }: Site| {
         let replayed = bci.and_then(|bci| sites.get(&(method, bci)));
         !program.is_jdk(program.method(method).class)
             && replayed.is_some_and(|it| !it.is_partial && is_whole(&it.steps))
+    };
+    let open: FxHashSet<_> = solution.gaps.iter().filter_map(|found| found.site).collect();
+    let closed: FxHashSet<_> = open.into_iter().filter(|&site| is_recorded(site)).collect();
+    // A stream also has strings and arrays, which a recording does not list.
+    let reads_streams = solution.gaps.iter().any(|found| {
+        found.gap.kind == GapKind::Deserialization && found.site.is_some_and(|site| closed.contains(&site))
     });
-    let closed: FxHashSet<_> = closed.collect();
     solution.gaps.retain(|found| {
         let is_dynamic =
             matches!(found.gap.kind, GapKind::Reflection | GapKind::DefinedClass | GapKind::Deserialization);
         !(is_dynamic && found.site.is_some_and(|site| closed.contains(&site)))
     });
+    // A class of an unknown name is no gap once a cast has shown the candidates. Its instance may still fail that cast.
+    let is_real = |object: &Object| {
+        object.is_from_gap(program) && matches!(object.origin, Origin::Unresolved { site, .. } if !is_recorded(site))
+    };
+    if !solution.has_hidden_code() && !reads_streams && !solution.objects.values().any(is_real) {
+        solution.forget_unknown_objects();
+    }
 }

@@ -46,7 +46,7 @@ fn describe(solution: &Solution, frame: &Frame) -> String {
     let parts = solution.contexts.parts(frame.context).map(|part| match part {
         Part::Anything => "*".to_owned(),
         Part::Call(site) => site.name(program),
-        Part::Owner(site) => format!("the collection of {}", site.name(program)),
+        Part::Owner(site) => format!("the container of {}", site.name(program)),
         Part::Object(allocation) => object(allocation),
         Part::Class(class) => program.class_name(class).to_owned(),
         Part::Objects(set) => {

@@ -58,7 +58,12 @@ impl<'p> Analysis<'p> {
         has_field: impl Fn(Field<'p>) -> bool,
     ) -> Effects<'p> {
         let (method, field) = (|id| self.project.method_of(id), |id| self.project.field_of(id));
-        let found = clients::Effects::new(&self.solution, &self.project.application, |id| has_method(method(id)), |id| has_field(field(id)));
+        let found = clients::Effects::new(
+            &self.solution,
+            &self.project.application,
+            |id| has_method(method(id)),
+            |id| has_field(field(id)),
+        );
         let effects = found.sets.into_iter().map(|set| {
             let mut effect = Effect::default();
             set.into_iter().for_each(|each| match each {

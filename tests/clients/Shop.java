@@ -127,7 +127,7 @@ public class Shop {
         if (arguments.length > 5) {
             Object given = foreign(new Cell()); // escapes: global unknown
             Plugin plugin = arguments.length > 6 ? new Known() : (Plugin) given; // casts: unknown
-            plugin.accept(null); // devirt: none
+            plugin.accept(null); // devirt: Shop$Known.accept interface
             plugin.accept(new Cell()); // escapes: global unknown
         }
     }

@@ -83,6 +83,32 @@ impl Hints {
 }
 
 #[test]
+fn a_recording_that_closes_all_gaps_leaves_no_verdict_spoiled() {
+    let (classes, hints) = (
+        compile(
+            r#"public class Main {
+                public static class Job { void run() {} }
+                public static class Unmade extends Job { void run() {} }
+                public static Object make() { return new Job(); }
+                public static void main(String[] args) throws Exception {
+                    Job job = (Job) Class.forName(args[0]).getMethod(args[1]).invoke(null);
+                    job.run();
+                }
+            }"#,
+        ),
+        Hints::new(),
+    );
+    let answers = |flags: &str| {
+        ["casts", "devirt"].map(|command| pointsim(&format!("{command} {flags}")).on(&classes).output()).concat()
+    };
+    let before = answers("");
+    assert!(before.contains("spoiled by the gap") && before.contains("Calls that a gap spoils: 1"), "{before}");
+    hints.record_main(&classes, "Main make").output();
+    let after = answers(&format!("--strict --hints {}", hints.path().display()));
+    assert!(after.contains("cast to Main$Job is safe") && after.contains("Main$Job.run() [points-to]"), "{after}");
+}
+
+#[test]
 fn recorded_runs_close_the_gaps_that_they_exercise() {
     for java in Java::all() {
         let sources = Sources::read(&repository().join("tests/clients/Recorded.java"))

@@ -83,7 +83,8 @@ fn receivers(solution: &Solution, application: &Application) -> FxHashMap<Instru
             else {
                 continue;
             };
-            let own = found.entry(Instruction { site: frame.site(node), kind: call.kind, named, resolved }).or_default();
+            let own =
+                found.entry(Instruction { site: frame.site(node), kind: call.kind, named, resolved }).or_default();
             let edges = frame.calls_at(node).iter().flat_map(|edge| solution.past_relay(edge));
             own.callees.extend(edges.map(|edge| edge.callee));
             let receiver = frame.graph.inputs(node)[0];
@@ -145,7 +146,8 @@ impl<'a> Judge<'a> {
         if let Some(method) = program.final_target(named, resolved).filter(|it| self.reached.contains(it)) {
             return Some((Target { method, kind }, Basis::Final));
         }
-        if receivers.unknown.is_some() && *self.overridable.entry((named, resolved)).or_insert_with(|| self.late_classes.may_override(named, resolved)) {
+        let may_override = || self.late_classes.may_override(named, resolved);
+        if receivers.unknown.is_some() && *self.overridable.entry((named, resolved)).or_insert_with(may_override) {
             return None;
         }
         // The solver lets an open object run the method that the call names. Any other callee is of a class that the

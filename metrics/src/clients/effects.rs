@@ -123,7 +123,11 @@ fn sum_up(solution: &Solution, own: &[Vec<usize>], width: usize) -> (SharedSets,
 }
 
 /// What each frame does itself.
-fn own_effects(solution: &Solution, application: &Application, has_field: impl Fn(FieldId) -> bool) -> Vec<Vec<Effect>> {
+fn own_effects(
+    solution: &Solution,
+    application: &Application,
+    has_field: impl Fn(FieldId) -> bool,
+) -> Vec<Vec<Effect>> {
     let program = solution.program();
     let is_real = |field| !matches!(program.class(program.field(field).class).source, Source::Synthetic);
     let is_wanted = |effect: &Effect| match *effect {

@@ -21,11 +21,11 @@ use rustc_hash::FxHashSet;
 use crate::{Application, Lines};
 pub use casts::{Cast, casts};
 pub use dead::{DeadCode, DeadMethod, Implied, JarUse, jar_uses};
-pub use sources::Sources;
 pub use devirt::{Basis, Target, VirtualSite, virtual_sites};
 pub use effects::{Effect, Effects, MethodEffects};
 pub use escapes::{Allocation, Escape, allocations};
 pub use keep::{Kept, KeptClass, Reason};
+pub use sources::Sources;
 use unknowns::{Unknowns, Unseen};
 pub use why::*;
 
@@ -42,8 +42,12 @@ fn reached_methods(solution: &Solution) -> FxHashSet<MethodId> {
 }
 
 /// The frames that run the application's own code.
-fn application_frames<'a>(solution: &'a Solution, application: &Application) -> impl Iterator<Item = (FrameId, &'a Frame)> {
-    let frames = solution.frames.iter().filter(|(_, frame)| !frame.graph.traits.is_hidden && !frame.graph.traits.is_model);
+fn application_frames<'a>(
+    solution: &'a Solution,
+    application: &Application,
+) -> impl Iterator<Item = (FrameId, &'a Frame)> {
+    let frames =
+        solution.frames.iter().filter(|(_, frame)| !frame.graph.traits.is_hidden && !frame.graph.traits.is_model);
     frames.filter(|(_, frame)| application.has_method(solution.program(), frame.method()))
 }
 

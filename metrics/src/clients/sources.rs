@@ -60,7 +60,8 @@ impl Sources {
         };
         // A pool narrows an object itself, so the search may have met only a wider one.
         let by_wider = |id: ObjectId| {
-            let may_be = |wider: ObjectId| solution.objects[wider].may_be(solution.program(), solution.objects[id].class);
+            let may_be =
+                |wider: ObjectId| solution.objects[wider].may_be(solution.program(), solution.objects[id].class);
             let wider = self.of_objects.iter().filter(|&(&wider, _)| may_be(wider));
             wider.map(|(_, &(gap, size))| (size, gap)).max().map(|(_, gap)| gap)
         };
@@ -128,7 +129,8 @@ impl<'a> Search<'a> {
         for (id, frame) in &solution.frames {
             frame.calls.iter().for_each(|edge| search.callers[edge.callee].push((id, edge.node)));
             for (node, op) in reached_nodes(solution, frame) {
-                if matches!(op, Op::Load(_) | Op::LoadStatic(_) | Op::LoadNamed) && search.has_unknown(frame.value(node))
+                if matches!(op, Op::Load(_) | Op::LoadStatic(_) | Op::LoadNamed)
+                    && search.has_unknown(frame.value(node))
                 {
                     for (field, bases) in accessed(solution, frame, node) {
                         search.field(field).loads.entry(bases).or_default().push((id, node));

@@ -14,13 +14,14 @@ pub(super) enum Unseen {
 
 pub(super) struct Unknowns<'a> {
     solution: &'a Solution,
+    has_hidden_code: bool,
     /// The worst open object of a set, and whether it has members of an unknown class.
     answers: FxHashMap<Set, (Option<Unseen>, bool)>,
 }
 
 impl<'a> Unknowns<'a> {
     pub fn new(solution: &'a Solution) -> Self {
-        Self { solution, answers: FxHashMap::default() }
+        Self { solution, has_hidden_code: solution.has_hidden_code(), answers: FxHashMap::default() }
     }
 
     /// Whether the node may run an unknown method, or access an unknown object or field.
@@ -35,7 +36,8 @@ impl<'a> Unknowns<'a> {
                 // Where the JDK may call any method by reflection, that is a gap of its own.
                 let user = frame.anchor.map_or(frame.method, |(owner, _)| solution.frames[owner].method);
                 let by_jdk = program.is_jdk(program.method(user).class);
-                let members = has_ownerless.then_some(if by_jdk { Unseen::Internal } else { Unseen::Anything });
+                let is_harmless = by_jdk || !self.has_hidden_code;
+                let members = has_ownerless.then_some(if is_harmless { Unseen::Internal } else { Unseen::Anything });
                 open.max(bases).max(members)
             }
             _ => None,

@@ -1,6 +1,7 @@
 //! `pointsim casts`.
 
 use clap::Args;
+use pointsim_metrics::Gaps;
 use serde::{Deserialize, Serialize};
 
 use crate::cli::Exit;
@@ -11,6 +12,7 @@ use crate::cli::output::warn_of_size;
 use crate::cli::scan::{Scan, ScanArgs, known_line};
 use crate::cli::session::Session;
 use crate::error::Result;
+use crate::format::gap_name;
 use crate::format::place::{Object, Objects, Place, first_few};
 use crate::format::sarif::{Finding, Rule};
 
@@ -28,7 +30,7 @@ const RULE: Rule = Rule {
     summary: "An object of another class may arrive at this cast.",
     description: "The analysis cannot rule out that an object gets to this cast which is no instance of its class, so \
         that it throws a ClassCastException. The related locations show where such objects are made.",
-    help: "Test the class first with instanceof, or keep such objects from getting here. `pointsim why --var` traces an \
+    help: "Test the class first with instanceof, or keep such objects from getting here. `pointsim why --at` traces an \
         object from its allocation. The analysis merges paths that no single run takes, so the cast may still be safe: \
         try a more precise `--policy`, or accept the finding with `--baseline`.",
     level: "warning",
@@ -56,7 +58,10 @@ struct Cast<'a> {
     class: String,
     safe: bool,
     failing: Objects<'a>,
+    gap: Option<usize>,
     in_baseline: bool,
+    #[serde(skip)]
+    gap_name: Option<String>,
     #[serde(skip)]
     java_class: String,
     /// The first of `failing`.
@@ -87,7 +92,7 @@ impl Casts {
         let doubtful = earlier.casts.iter().filter(|cast| !cast.safe);
         let mut known: Known = doubtful.map(|cast| key(&cast.method, &cast.class)).collect();
         let analysed = self.analysis.run(session)?;
-        let casts: Vec<_> = analysed.casts().iter().map(|cast| Cast::new(cast, &mut known)).collect();
+        let casts: Vec<_> = analysed.casts().iter().map(|cast| Cast::new(cast, &analysed.gaps, &mut known)).collect();
         if self.scan.is_json() {
             warn_of_size(session, casts.iter().map(Cast::json_bytes).sum(), "--app");
         }
@@ -96,7 +101,7 @@ impl Casts {
 }
 
 impl<'a> Cast<'a> {
-    fn new(cast: &crate::Cast<'a>, known: &mut Known) -> Self {
+    fn new(cast: &crate::Cast<'a>, gaps: &Gaps, known: &mut Known) -> Self {
         let (place, class) = (Place::from(cast.site), cast.class.to_string());
         Self {
             in_baseline: !cast.failing.is_empty() && known.take(&key(&place.method, &class)),
@@ -104,6 +109,8 @@ impl<'a> Cast<'a> {
             class,
             safe: cast.failing.is_empty(),
             failing: Objects(cast.failing.clone()),
+            gap: cast.gap,
+            gap_name: cast.gap.map(|gap| gap_name(gaps, gap)),
             shown: cast.failing.iter().take(OBJECTS_SHOWN).map(|&object| object.into()).collect(),
             java_class: cast.class.java_name(),
         }
@@ -116,12 +123,11 @@ impl<'a> Cast<'a> {
     }
 
     fn verdict(&self) -> String {
-        match self.safe {
-            true => format!("cast to {} is safe", self.java_class),
-            false => {
-                format!("cast to {} may fail for {}", self.java_class, first_few(self.failing.iter(), OBJECTS_SHOWN))
-            }
+        if self.safe {
+            return format!("cast to {} is safe", self.java_class);
         }
+        let gap = self.gap_name.as_ref().map_or(String::new(), |gap| format!("; spoiled by the gap {gap}"));
+        format!("cast to {} may fail for {}{gap}", self.java_class, first_few(self.failing.iter(), OBJECTS_SHOWN))
     }
 }
 

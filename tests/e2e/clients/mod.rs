@@ -8,6 +8,7 @@ mod explanations;
 mod exports;
 mod gate;
 mod places;
+mod verdicts;
 
 use std::path::PathBuf;
 use std::sync::LazyLock;

@@ -200,17 +200,13 @@ impl<'a> Flows<'a> {
         })
     }
 
-    fn stores_for(
-        &self,
-        load: Point,
-        field: Option<FieldId>,
-        stores: &Stores,
-    ) -> Vec<(Point, Vec<Step>)> {
+    fn stores_for(&self, load: Point, field: Option<FieldId>, stores: &Stores) -> Vec<(Point, Vec<Step>)> {
         let may_alias = |&&store: &&Point| match (self.base(load), self.base(store)) {
             (Some(read), Some(written)) => self.solution.sets.meet(read, written),
             _ => true,
         };
-        let fields = stores.by_field.iter().filter(|&(&stored, _)| field.is_none() || stored.is_none() || field == stored);
+        let fields =
+            stores.by_field.iter().filter(|&(&stored, _)| field.is_none() || stored.is_none() || field == stored);
         let mut found: Vec<_> =
             fields.flat_map(|(&stored, all)| all.iter().filter(may_alias).map(move |&store| (store, stored))).collect();
         found.sort_unstable_by_key(|&(store, _)| store);
