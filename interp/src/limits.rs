@@ -65,6 +65,9 @@ pub(crate) const DIRECT_EDGES: usize = 24;
 /// number of allocation sites. Past either, they are the pool of `Object`, and no cast of them is safe.
 pub(crate) const POOLS_APART: usize = 32;
 pub(crate) const CONTENTS_TIMES: usize = 2;
+/// Outside the JDK, a class that declares more methods than this is no container, nor is one below it. It is a parser,
+/// a B-tree or the root of an interpreter's values, and too much code to run for each owner.
+pub(crate) const CONTAINER_METHODS: usize = 64;
 /// `auto` is asked for precision, and gets this many times the allowances. It then takes up to about three times as
 /// long as `insens`.
 pub(crate) const AUTO_ALLOWANCES: usize = 3;

@@ -14,6 +14,7 @@ use pointsim_bytecode::program::MemberInfo;
 use pointsim_bytecode::{Access, ClassId, FieldId, MethodId, Program};
 use pointsim_ssa::{Call, Dispatch, Graph, Graphs, Node, NodeId, Op};
 
+use crate::limits::CONTAINER_METHODS;
 use crate::values::elements;
 
 /// The type parameters of these only stand for a class, and not for what their instances hold.
@@ -190,16 +191,18 @@ impl<'a> Containers<'a> {
                 && (self.is_open_type(class) || self.is_enclosing_container(class, info))
     }
 
-    /// Outside the JDK, many large classes have a field for anything. A container among them has a supertype with type
-    /// parameters, or is a table of the inputs.
+    /// Outside the JDK, many large classes have a field for anything. A container among them is small, and has a supertype with type
+    /// parameters or is a table of the inputs.
     fn is_meant_to_hold(&mut self, class: ClassId) -> bool {
         let (program, objects) = (self.program, self.graphs.jvm().objects);
         let mut fields = program.superclasses(class).iter().flat_map(|&above| &program.class(above).fields);
         let is_table =
             |&field: &FieldId| !program.field(field).is_static() && program.field_class(field) == Some(objects);
+        let is_large = |&it: &ClassId| !program.is_jdk(it) && program.class(it).methods.len() > CONTAINER_METHODS;
         program.is_jdk(class)
-            || program.supertypes(class).iter().any(|&above| self.has_parameters(above))
-            || program.vendor(class).is_input && fields.any(is_table)
+            || !program.superclasses(class).iter().any(is_large)
+                && (program.supertypes(class).iter().any(|&above| self.has_parameters(above))
+                    || program.vendor(class).is_input && fields.any(is_table))
     }
 
     fn is_enclosing_container(&mut self, class: ClassId, field: &MemberInfo) -> bool {
