@@ -92,8 +92,9 @@ impl Calls {
         }
         binder.search_receivers(pooled, receivers);
         if !binder.call.groups.is_empty() {
-            let receivers = inputs.objects(binder.port, 1);
-            binder.call.bind(binder.port, receivers);
+            let Operand { all, news } = inputs.objects(binder.port, 1);
+            let [all, news] = [all, news].map(|set| binder.port.with_few_open(set));
+            binder.call.bind(binder.port, Operand { all, news });
         }
         binder.port.values().sets.union_all(&binder.results)
     }

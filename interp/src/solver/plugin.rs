@@ -7,7 +7,7 @@ use pointsim_ssa::{Gap, Graph, MemberKind, NodeId, Op};
 
 use super::Interpreter;
 use crate::memory::{CellId, PoolKey};
-use crate::values::{Test, Values};
+use crate::values::{Test, Trait, Values};
 use crate::{FoundGap, Origin, Set, Site};
 
 pub(crate) trait Plugin {
@@ -66,6 +66,18 @@ impl<'s, 'a> Port<'s, 'a> {
     /// The tier of the code at [`Self::site`].
     pub fn tier(&self) -> Tier {
         self.interpreter.frames.tier(self.cell)
+    }
+
+    /// Where values go by type, a set has an open object of nearly every class. One of `Object` then stands for them.
+    pub fn with_few_open(&mut self, set: Set) -> Set {
+        let Interpreter { values, memory, .. } = self.interpreter;
+        if !memory.pools.has_every_instance() {
+            return set;
+        }
+        let (open, closed) = values.split(set, Test::Has(Trait::Open));
+        let fitting = values.filter(open, Test::Fits(values.program.object()));
+        let any = values.bounded(fitting, values.program.object());
+        values.sets.union(closed, any)
     }
 
     pub fn acts_for_jdk(&self) -> bool {
