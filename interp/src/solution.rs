@@ -165,7 +165,7 @@ impl Solution {
         let program = self.program();
         let tier = |site: Site| crate::values::tier_of(program, program.method(site.method).class);
         let hides_code = |found: &FoundGap| !found.site.is_some_and(|site| found.gap.is_tolerated(tier(site)));
-        !self.graphs.settings().entries.methods.is_empty() || self.gaps.iter().any(hides_code)
+        self.graphs.has_client() || self.gaps.iter().any(hides_code)
     }
 
     /// Takes the objects that come out of gaps out of all variables and slots. The code that they have led to stays.

@@ -96,6 +96,11 @@ impl Graphs {
         &self.settings
     }
 
+    /// Whether unknown code calls methods of the program, as the client of a library does.
+    pub fn has_client(&self) -> bool {
+        !self.settings().entries.methods.is_empty()
+    }
+
     pub fn jvm(&self) -> &Jvm {
         &self.jvm
     }

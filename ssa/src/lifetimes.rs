@@ -12,7 +12,7 @@ impl Graphs {
     /// a weak reference. An unknown client writes what it can access.
     pub fn shows_all_stores(&self, field: FieldId) -> bool {
         let (program, info) = (self.program(), self.program().field(field));
-        let has_client = !self.settings().entries.methods.is_empty();
+        let has_client = self.has_client();
         let is_exposed = has_client && info.access.has(Access::PUBLIC | Access::PROTECTED);
         !info.is_missing && (info.access.has(Access::FINAL) || !program.is_jdk(info.class) && !is_exposed)
     }

@@ -85,6 +85,17 @@ impl Program {
         either.has(crate::Access::INTERFACE) && !either.has(crate::Access::FINAL) || are_related()
     }
 
+    /// Whether two classes lie in one top-level class, as far as their names tell.
+    pub fn are_nested_together(&self, one: ClassId, other: ClassId) -> bool {
+        let outermost = |class| self.class_name(class).split('$').next();
+        outermost(one) == outermost(other)
+    }
+
+    /// The class itself, or that of an array's innermost elements.
+    pub fn innermost(&self, class: ClassId) -> ClassId {
+        self.element(class).map_or(class, |element| self.innermost(element))
+    }
+
     /// Whether `of` could lie above one of the unknown supertypes of `class`.
     fn could_hide(&self, class: ClassId, of: ClassId) -> bool {
         let target = self.class(of);

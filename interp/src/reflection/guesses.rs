@@ -13,7 +13,6 @@ use pointsim_ssa::{MemberKind, Scope};
 use rustc_hash::FxHashMap;
 
 use crate::limits::FOREIGN_CANDIDATES;
-use crate::values::elements;
 use crate::{Members, Owner, Site, members};
 
 /// The name of a lookup that is meant for all members of its class. One that merely has no name may get any class.
@@ -58,7 +57,7 @@ impl<'a> Guesses<'a> {
 
     /// Whether a class that a library's member has as its type may be reflected on in turn.
     pub fn is_worth_a_type(&mut self, class: ClassId) -> bool {
-        let (_, class) = elements(self.program, class).last().unwrap_or((0, class));
+        let class = self.program.innermost(class);
         self.is_meant(class) || !self.annotated_members(class).is_empty()
     }
 

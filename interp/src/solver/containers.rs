@@ -15,7 +15,6 @@ use pointsim_bytecode::{Access, ClassId, FieldId, MethodId, Program};
 use pointsim_ssa::{Call, Dispatch, Graph, Graphs, Node, NodeId, Op};
 
 use crate::limits::CONTAINER_METHODS;
-use crate::values::elements;
 
 /// The type parameters of these only stand for a class, and not for what their instances hold.
 const SELF_TYPED: [&str; 4] =
@@ -79,19 +78,19 @@ impl<'a> Containers<'a> {
     /// Whether an object that a container's code allocates belongs to that container.
     pub fn is_part(&mut self, class: ClassId, allocator: MethodId) -> bool {
         let (program, maker) = (self.program, self.program.method(allocator).class);
-        let (dimensions, innermost) = elements(program, class).last().unwrap_or((0, class));
-        let is_nested = self.is_nested(innermost, maker);
+        let innermost = program.innermost(class);
+        let (is_array, is_nested) = (innermost != class, program.are_nested_together(innermost, maker));
         if program.is_jdk(maker) {
-            return dimensions > 0 || is_nested || self.is_container(class);
+            return is_array || is_nested || self.is_container(class);
         }
-        if dimensions > 0 { is_nested || self.is_generic(class) } else { is_nested && self.is_container(class) }
+        if is_array { is_nested || self.is_generic(class) } else { is_nested && self.is_container(class) }
     }
 
     /// The same for an array that reflection makes, as `toArray` does. A caller that all share may ask each list for an
     /// array of each class, so only those get owners whose elements matter most.
     pub fn is_part_by_reflection(&self, array: ClassId) -> bool {
         let (program, jvm) = (self.program, self.graphs.jvm());
-        let (_, class) = elements(program, array).last().unwrap_or((0, array));
+        let class = program.innermost(array);
         [program.object(), jvm.string, jvm.mirror].contains(&class) || program.vendor(class).is_input
     }
 
@@ -151,21 +150,16 @@ impl<'a> Containers<'a> {
         graph.users(allocation).iter().any(is_named_empty)
     }
 
-    fn is_nested(&self, one: ClassId, other: ClassId) -> bool {
-        let outermost = |class| self.program.class_name(class).split('$').next();
-        outermost(one) == outermost(other)
-    }
-
     fn is_generic(&mut self, class: ClassId) -> bool {
         let program = self.program;
-        let (_, class) = elements(program, class).last().unwrap_or((0, class));
+        let class = program.innermost(class);
         self.is_open_type(class)
             || program.superclasses(class).iter().any(|&above| self.has_parameters(above)) && self.is_container(class)
     }
 
     /// Whether it is `Object`, has type parameters itself, or is an array of such a type.
     fn is_open_type(&mut self, class: ClassId) -> bool {
-        let (_, class) = elements(self.program, class).last().unwrap_or((0, class));
+        let class = self.program.innermost(class);
         class == self.program.object() || self.has_parameters(class)
     }
 
@@ -186,7 +180,7 @@ impl<'a> Containers<'a> {
         }
         // A compiler gives no signature to the fields in which inner classes and lambdas keep what they capture.
         let is_captured = info.entry.is_none() || info.access.has(Access::SYNTHETIC);
-        elements(program, class).any(|(_, it)| it == program.object())
+        program.innermost(class) == program.object()
             || (is_captured || self.has_parameters(info.class))
                 && (self.is_open_type(class) || self.is_enclosing_container(class, info))
     }

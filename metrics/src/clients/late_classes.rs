@@ -47,7 +47,7 @@ impl<'a> LateClasses<'a> {
     /// Whether one of them may be an instance of `named`, and override a method that is not final.
     pub fn may_override(&self, named: ClassId, method: MethodId) -> bool {
         let program = self.program;
-        let has_client = !self.solution.graphs.settings().entries.methods.is_empty();
+        let has_client = self.solution.graphs.has_client();
         let is_below = |proxy: &Option<ClassId>| proxy.is_none_or(|proxy| program.is_subtype(proxy, named));
         has_client && program.method(method).access.has(Access::PUBLIC | Access::PROTECTED)
             || program.class(named).is_interface() && self.proxies.iter().any(is_below)

@@ -229,12 +229,11 @@ impl<'a, 'g> Builder<'a, 'g> {
     /// failure. Other tests do not narrow the arm in which they fail, which would take a φ-node after each.
     fn is_marker(&self, class: ClassId) -> bool {
         let (program, info) = (self.emitter.program, self.emitter.program.class(class));
-        let outermost = |class| program.class_name(class).split('$').next();
         self.emitter.is_jdk
             && info.access.has(Access::FINAL)
             && !info.access.has(Access::PUBLIC)
             && program.supertypes(class).len() == 2
-            && outermost(class) == outermost(self.emitter.class)
+            && program.are_nested_together(class, self.emitter.class)
     }
 
     /// Jumps along the arm in which a value is no instance of a class.
