@@ -87,9 +87,6 @@ pub(crate) const ARRAY_DIMENSIONS: usize = 2;
 /// The class of a proxy is made anew whenever its site gets another interface. Past this many, each further interface
 /// gets a class of its own, and a cast from one of them to another is a gap.
 pub(crate) const PROXY_INTERFACES: usize = 32;
-/// If an unknown name may stand for more classes of other vendors than this, those classes are left to a gap.
-/// Following them would make every library on the class path reachable. It counts classes, and no analysis values.
-pub(crate) const FOREIGN_CANDIDATES: usize = 100;
 
 impl Cost {
     /// What an exact run of `insens` may take before a comparison gives up on exact runs. The programs whose exact runs

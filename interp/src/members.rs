@@ -1,5 +1,6 @@
 //! The methods and fields that a reflection object stands for.
 
+use pointsim_bytecode::descriptor::Signature;
 use pointsim_bytecode::program::MemberInfo;
 use pointsim_bytecode::{Access, ClassId, FieldId, MethodId, Program};
 use pointsim_ssa::{Lookup, MemberKind, Pattern, Scope, deserializing_constructors, serialized_fields};
@@ -67,6 +68,10 @@ impl Members {
                 Scope::Public => member.access.has(Access::PUBLIC),
                 Scope::Components => is_component(program, member),
                 Scope::Overriding => overrides_jdk(program, member),
+                Scope::Visible => is_visible(program, member),
+                Scope::Settable => {
+                    is_visible(program, member) && !member.access.has(Access::FINAL) || program.is_injected(member)
+                }
                 Scope::Declared | Scope::Inherited | Scope::Serial => true,
             }
     }
@@ -76,6 +81,35 @@ fn overrides_jdk(program: &Program, method: &MemberInfo) -> bool {
     let declares =
         |&above: &ClassId| program.is_jdk(above) && program.declared(above, (method.name, method.descriptor)).is_some();
     !method.is_static() && !program.is_jdk(method.class) && program.supertypes(method.class).iter().any(declares)
+}
+
+/// See [`Scope::Visible`]. A method that overrides a visible one is reached by dispatch.
+fn is_visible(program: &Program, member: &MemberInfo) -> bool {
+    let (descriptor, is_public) =
+        (program.text(member.descriptor), program.class(member.class).access.has(Access::PUBLIC));
+    let is_method = descriptor.starts_with('(');
+    if !member.access.has(Access::PUBLIC | Access::PROTECTED) || is_method && member.is_static() {
+        return false;
+    }
+    if program.is_jdk(member.class) {
+        return is_public && is_method && !program.is_constructor(member) && moves_objects(program, member);
+    }
+    is_public || is_method && (overrides_jdk(program, member) || program.unknown_supertype(member.class).is_some())
+}
+
+/// Whether a method of the JDK is one such as `List.set`, `Optional.get` or `Runnable.run`: it needs no more than plain
+/// objects, and it is abstract or passes one. Any other way into a container or out of it moves the same objects.
+fn moves_objects(program: &Program, method: &MemberInfo) -> bool {
+    let (class, descriptor) = (program.class_name(method.class), program.text(method.descriptor));
+    let is_plain = |class: &str| class == "java/lang/Object" || class.starts_with('[') && !class.ends_with(';');
+    let is_reflection =
+        ["java/lang/Class", "java/lang/reflect/", "java/lang/invoke/"].iter().any(|it| class.starts_with(it));
+    let passes_object = descriptor.contains("Ljava/lang/Object;") || descriptor.ends_with(")Ljava/lang/Throwable;");
+    method.access.has(Access::PUBLIC)
+        && method.class != program.object()
+        && !is_reflection
+        && (method.access.has(Access::ABSTRACT) || passes_object)
+        && Signature::parse(descriptor).is_ok_and(|it| it.references().all(is_plain))
 }
 
 /// The methods or fields, if the owner is `class`.

@@ -2,6 +2,7 @@
 
 mod annotated;
 mod exports;
+mod injected;
 mod launcher;
 mod library;
 #[cfg(test)]
@@ -33,14 +34,16 @@ pub(crate) fn find(
     warnings: &mut Vec<String>,
 ) -> Result<Entries> {
     let classes = LazyCell::new(|| load_all(program, application.class_names(program)));
-    let mut methods = Vec::new();
+    let (mut methods, mut named) = (Vec::new(), Vec::new());
     if selection.is_library {
+        named.extend(classes.iter().filter(|&&class| program.class(class).access.has(Access::PUBLIC)));
         methods.extend(library::exposed(program, &classes));
         exports::narrow(program, &classes, &mut methods);
         if methods.is_empty() {
             return Err(Error::usage(format!("{} has no public class for --library to enter", selection.describe())));
         }
     }
+    let mut api = std::mem::take(&mut methods);
     if paths.is_web || program.class_path().is_web_application() {
         methods.extend(web::entries(program, damage, warnings));
     }
@@ -55,14 +58,19 @@ pub(crate) fn find(
         }
         methods.extend(found.into_iter().flat_map(|(class, method)| with_constructors(program, class, method)));
     }
+    injected::add(program, &mut methods);
+    methods.append(&mut api);
     methods.sort_by_cached_key(|&method| program.method_name(method));
     methods.dedup();
+    named.extend(methods.iter().map(|&method| program.method(method).class));
+    named.sort_by_key(|&class| program.class_name(class));
+    named.dedup();
     let mains = launcher::choose(program, selection, &paths.mains, !methods.is_empty(), warnings);
     let mains = mains.map_err(|error| match damage.last() {
         Some(damage) => Error::usage(format!("{error}. Note that a file is damaged: {damage}")),
         None => error,
     })?;
-    Ok(Entries { mains, methods })
+    Ok(Entries { mains, methods, classes: named })
 }
 
 fn entry(program: &Program, name: &str) -> Result<Vec<MethodId>> {

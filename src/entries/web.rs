@@ -2,12 +2,12 @@
 //!
 //! The servlet API is often not on the class path of a war, so everything here goes by names.
 
-use pointsim_bytecode::classfile::ElementValue;
+use pointsim_bytecode::classfile::{ClassFile, Constant, ElementValue, Instruction, MemberRef};
 use pointsim_bytecode::classpath::{Damage, Resource};
-use pointsim_bytecode::{Access, ClassId, MethodId, Program};
+use pointsim_bytecode::{Access, ClassId, MethodId, Program, Tier};
 use rustc_hash::FxHashSet;
 
-use super::load_all;
+use super::injected;
 use crate::xml::Element;
 
 const DESCRIPTOR: &str = "WEB-INF/web.xml";
@@ -15,7 +15,6 @@ const FRAGMENT: &str = "META-INF/web-fragment.xml";
 const ELEMENTS: [&str; 3] = ["servlet-class", "filter-class", "listener-class"];
 const ANNOTATIONS: [&str; 3] = ["annotation/WebServlet", "annotation/WebFilter", "annotation/WebListener"];
 const REGISTRATIONS: [&str; 3] = ["addServlet", "addFilter", "addListener"];
-const LIFECYCLE_ANNOTATIONS: [&str; 2] = ["/annotation/PostConstruct", "/annotation/PreDestroy"];
 /// The methods of servlets, filters, listeners and initializers.
 const CALLBACKS: &str = "init service destroy getServletInfo getServletConfig getLastModified \
     doGet doHead doPost doPut doPatch doDelete doOptions doTrace doFilter onStartup \
@@ -32,19 +31,10 @@ pub(super) fn entries(program: &Program, damage: &mut Vec<Damage>, warnings: &mu
     let found = program.map_class_files(|name, file| {
         let annotations = file.annotations(file.attributes).unwrap_or_default();
         let is_marked = !is_complete && annotations.iter().any(|it| is_api(&it.class, &ANNOTATIONS));
-        let registers =
-            file.method_refs().any(|it| is_api(&it.class, &["ServletContext"]) && REGISTRATIONS.contains(&&*it.name));
-        (is_marked || registers).then(|| (program.class_id(name), is_marked, registers))
+        let marked = is_marked.then(|| program.class_id(name));
+        Some(marked.into_iter().chain(registered_by_name(program, file)).collect::<Vec<_>>())
     });
-    for (class, is_marked, registers) in found {
-        classes.extend(is_marked.then_some(class));
-        if registers {
-            // What is handed to the container is one of the classes that this code names.
-            let named: Vec<_> = program.class(class).file().into_iter().flat_map(|file| file.class_refs()).collect();
-            let named = load_all(program, named.iter().map(|name| &**name));
-            classes.extend(named.into_iter().filter(|&named| is_component(program, named)));
-        }
-    }
+    classes.extend(found.into_iter().flatten());
     let mut methods = Vec::new();
     for package in ["javax", "jakarta"] {
         let service = program.class_id(&format!("{package}/servlet/ServletContainerInitializer"));
@@ -92,6 +82,37 @@ fn is_api(class: &str, names: &[&str]) -> bool {
     within_api(class).is_some_and(|name| names.contains(&name))
 }
 
+/// The classes that a file registers by their names. A name that is no constant may be that of any component. An
+/// instance or a `Class` needs nothing here, as the container uses whatever it is given.
+fn registered_by_name(program: &Program, file: &ClassFile) -> Vec<ClassId> {
+    let takes_name = |callee: MemberRef| {
+        is_api(&callee.class, &["ServletContext"])
+            && REGISTRATIONS.contains(&&*callee.name)
+            && callee.descriptor.contains("Ljava/lang/String;)")
+    };
+    if !file.method_refs().any(takes_name) {
+        return Vec::new();
+    }
+    let (mut classes, all) = (Vec::new(), program.class_path().classes(Tier::Input));
+    for code in file.methods.iter().filter_map(|method| file.code(method).ok()?) {
+        let instructions = code.instructions().unwrap_or_default();
+        let is_joined = |bci| instructions.iter().any(|(_, it)| matches!(*it, Instruction::Goto(to) if to == bci));
+        for pair in instructions.windows(2) {
+            let [(_, last), (bci, Instruction::Invoke(_, callee))] = pair else { continue };
+            let name = match *last {
+                _ if !file.method_ref(*callee).is_ok_and(takes_name) => continue,
+                Instruction::Constant(index) if !is_joined(*bci) => file.constant(index).ok(),
+                _ => None,
+            };
+            match name {
+                Some(Constant::String(name)) => classes.push(program.class_id(&name.replace('.', "/"))),
+                _ => classes.extend(all.iter().map(|it| program.class_id(it)).filter(|&it| is_component(program, it))),
+            }
+        }
+    }
+    classes
+}
+
 fn is_component(program: &Program, class: ClassId) -> bool {
     let is_kind = |name: &str| ["Servlet", "Filter", "Listener"].iter().any(|kind| name.ends_with(kind));
     program.supertypes(class).iter().any(|&above| within_api(program.class_name(above)).is_some_and(is_kind))
@@ -104,16 +125,13 @@ fn callbacks(program: &Program, class: ClassId) -> Vec<MethodId> {
     }
     let is_called = |method: MethodId| {
         let info = program.method(method);
-        let is_callback = CALLBACKS.split_whitespace().any(|name| name == program.text(info.name))
+        CALLBACKS.split_whitespace().any(|name| name == program.text(info.name))
             && info.access.has(Access::PUBLIC | Access::PROTECTED)
-            && program.signature(method).references().all(|it| within_api(it).is_some() || it == "java/util/Set");
-        let file = program.class(info.class).file();
-        let annotations = file.zip(info.entry).and_then(|(file, entry)| file.annotations(entry.attributes).ok());
-        let is_lifecycle = |name: &str| LIFECYCLE_ANNOTATIONS.iter().any(|known| name.ends_with(known));
-        is_callback || annotations.iter().flatten().any(|it| is_lifecycle(&it.class))
+            && program.signature(method).references().all(|it| within_api(it).is_some() || it == "java/util/Set")
     };
     let mut methods = constructors(program, class);
     methods.extend(selected(program, class, program.supertypes(class), is_called));
+    methods.extend(injected::lifecycle(program, class));
     methods
 }
 

@@ -3,7 +3,7 @@
 use pointsim_bytecode::classfile::Attributes;
 use pointsim_bytecode::descriptor::{Signature, Type};
 use pointsim_bytecode::program::MemberInfo;
-use pointsim_bytecode::{ClassId, Program};
+use pointsim_bytecode::{Access, ClassId, Program};
 
 /// A part of a declaration.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -22,6 +22,8 @@ pub enum Aspect {
     /// The type of a field, or the result of a method.
     Type,
     Parameters,
+    /// The element of the array into which a method of variable arity collects its last arguments.
+    Collected,
     Exceptions,
     /// All classes in the generic signature.
     Generic,
@@ -67,6 +69,10 @@ impl Aspect {
             (Self::Type, _) if is_field => Type::parse(descriptor).ok().map(class).into_iter().collect(),
             (Self::Type, _) => signature().map(|it| class(it.result)).into_iter().collect(),
             (Self::Parameters, _) => signature().into_iter().flat_map(|it| it.parameters).map(class).collect(),
+            (Self::Collected, _) if !is_field && member.access.has(Access::VARARGS) => {
+                let last = signature().and_then(|it| it.parameters.last().copied()).and_then(class);
+                last.map(|array| program.element(array)).into_iter().collect()
+            }
             (Self::Exceptions, Some((file, entry))) => {
                 loadable(program, file.listed_classes(entry.attributes, "Exceptions"))
             }

@@ -26,6 +26,9 @@ pub struct Entries {
     pub mains: Vec<Main>,
     /// Methods that an unknown client calls, in any order and with any arguments.
     pub methods: Vec<MethodId>,
+    /// The classes that the outside knows by name, and whose static fields it may access. Without any there is no
+    /// outside, and `methods` are only what a recorded run has called.
+    pub classes: Vec<ClassId>,
 }
 
 /// All that decides the shape of the graphs.
@@ -65,6 +68,7 @@ pub struct Graphs {
 struct Built {
     graph: OnceLock<Arc<Graph>>,
     is_expanded: OnceLock<bool>,
+    outside: OnceLock<Option<MethodId>>,
     reductions: OnceLock<Box<Reductions>>,
 }
 
@@ -99,6 +103,17 @@ impl Graphs {
     /// Whether unknown code calls methods of the program, as the client of a library does.
     pub fn has_client(&self) -> bool {
         !self.settings().entries.methods.is_empty()
+    }
+
+    /// Whether that code also uses what it is given: see [`Entries::classes`].
+    pub fn has_outside(&self) -> bool {
+        !self.settings().entries.classes.is_empty()
+    }
+
+    /// The method of the outside that a virtual call of `called` may run on an unknown object.
+    pub fn outside_method(&self, called: MethodId) -> Option<MethodId> {
+        let find = || *self.built(called).outside.get_or_init(|| models::outside_method(self, called));
+        self.has_outside().then(find).flatten()
     }
 
     pub fn jvm(&self) -> &Jvm {
@@ -167,8 +182,8 @@ impl Graphs {
     /// the application does not spell.
     pub fn is_foreign_name(&self, name: &str) -> bool {
         match self.program.class_path().tier(&name.replace('.', "/")) {
-            Some(tier) => tier == Tier::Jdk && !self.names.is_in_small_application(&self.program, name),
-            None => !name.contains('.') && !self.names.is_member_of_small_application(&self.program, name),
+            Some(tier) => tier == Tier::Jdk && !self.names.is_in_application(&self.program, name),
+            None => !name.contains('.') && !self.names.is_member_of_application(&self.program, name),
         }
     }
 

@@ -85,6 +85,18 @@ pub enum Scope {
     Components,
     /// The methods by which classes outside the JDK implement its types.
     Overriding,
+    /// What code beyond the class path can use without reflection. Of the JDK's own methods, only those that may take
+    /// or yield an object of the program, or lead to a call of one.
+    Visible,
+    /// The visible fields that are not final, and those with an annotation, by which a container injects a value.
+    Settable,
+}
+
+impl Scope {
+    /// Whether a model asks for it. It then finds members by a rule, and nothing in an unknown class.
+    pub fn is_by_rule(self) -> bool {
+        matches!(self, Self::Serial | Self::Overriding | Self::Visible | Self::Settable)
+    }
 }
 
 impl Lookup {

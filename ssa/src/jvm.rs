@@ -6,14 +6,15 @@ use pointsim_bytecode::{Access, ClassId, FieldId, MethodId, Program, Tier};
 /// No class file can have this name.
 pub(crate) const JVM: &str = "<jvm;>";
 
-const STATIC_FIELDS: [&str; 15] = [
+const STATIC_FIELDS: [&str; 16] = [
     "exceptions",
     "made",
     "offsets",
     "internalOffsets",
     "threads",
     "initializerFailures",
-    "client",
+    "held",
+    "given",
     "providers",
     "serialized",
     "foreign",
@@ -25,10 +26,10 @@ const STATIC_FIELDS: [&str; 15] = [
 ];
 const INSTANCE_FIELDS: [&str; 5] = ["[]", "instances", "bound", "local", "parallel"];
 /// Each with the number of its parameters. Their graphs are models.
-const METHODS: [(&str, usize); 18] = [
+const METHODS: [(&str, usize); 17] = [
     ("run", 0),
     ("background", 0),
-    ("client", 0),
+    ("outside", 0),
     ("finalize", 1),
     ("collect", 2),
     ("constructLater", 3),
@@ -40,11 +41,13 @@ const METHODS: [(&str, usize); 18] = [
     ("deserialize", 0),
     ("readForeign", 0),
     ("format", 1),
-    ("chainHandles", 3),
     ("engines", 1),
     ("invoke", 3),
     ("inherit", 1),
 ];
+
+/// That of the one method with a result.
+const ADAPTER: &str = "(Ljava/lang/Object;Ljava/lang/Object;)Ljava/lang/Object;";
 
 #[derive(Debug)]
 pub struct Jvm {
@@ -77,13 +80,14 @@ impl Jvm {
         let method = |(name, count): (&str, usize)| {
             Declaration::new(name, format!("({})V", "Ljava/lang/Object;".repeat(count)), Access::STATIC)
         };
+        let adapter = Declaration::new("adaptHandles", ADAPTER, Access::STATIC);
         let class = program.define(JVM, || Definition {
             tier: Tier::Jdk,
             superclass: program.object(),
             interfaces: Vec::new(),
             fields: [&STATIC_FIELDS.map(field(Access::STATIC))[..], &INSTANCE_FIELDS.map(field(Access::PUBLIC))]
                 .concat(),
-            methods: METHODS.map(method).into(),
+            methods: METHODS.map(method).into_iter().chain([adapter]).collect(),
         });
         let field = |name| program.find_field(class, name).expect("the field is declared above");
         Self {
@@ -115,7 +119,8 @@ impl Jvm {
     }
 
     pub(crate) fn method(&self, program: &Program, name: &str) -> MethodId {
-        let position = METHODS.iter().position(|&(declared, _)| declared == name);
-        program.class(self.class).methods[position.expect("a model names a method that the JVM's class declares")]
+        let mut methods = program.class(self.class).methods.iter().copied();
+        let found = methods.find(|&method| program.text(program.method(method).name) == name);
+        found.expect("a model names a method that the JVM's class declares")
     }
 }

@@ -29,8 +29,10 @@ pub struct Fact {
     pub condition: Option<ClassId>,
     /// Whether native code may do it, so that no call in the bytecode stands for it.
     pub is_native: bool,
-    /// Whether it has come with a library. Then it says nothing of what other code does, and that code may not run.
-    pub is_partial: bool,
+    /// Whether it has come with a jar. Then it does not claim that nothing else happens, and closes no gap.
+    pub is_packaged: bool,
+    /// Whether it has come with a jar and speaks of a library, whose code may never run.
+    pub is_of_library: bool,
     pub action: Action,
 }
 
@@ -112,9 +114,9 @@ impl Finder<'_> {
         let mut facts = Vec::new();
         for (caller, line) in places.ok().flatten().unwrap_or(vec![(None, None)]) {
             let fact = |action: Action| {
-                let is_own = || action.class(self.0).is_some_and(|class| self.0.is_in_small_inputs(class));
-                let is_partial = hint.origin.is_packaged && !is_own();
-                Fact { caller, line, condition, is_native: hint.is_native, is_partial, action }
+                let (is_native, is_packaged) = (hint.is_native, hint.origin.is_packaged);
+                let is_of_library = is_packaged && !action.class(self.0).is_some_and(|it| self.0.vendor(it).is_input);
+                Fact { caller, line, condition, is_native, is_packaged, is_of_library, action }
             };
             facts.extend(actions.iter().cloned().map(fact));
         }

@@ -41,6 +41,24 @@ impl Program {
         only.filter(|&only| is_one && !self.method(only).is_missing)
     }
 
+    /// The public classes below one of the JDK that only its own package can extend, as `InetAddress`.
+    pub fn confined_subclasses(&self, of: ClassId) -> &[ClassId] {
+        self.classes.get(of).1.confined.get_or_init(|| {
+            let (class, visible) = (self.class(of), Access::PUBLIC | Access::PROTECTED);
+            let mut members = class.methods.iter().map(|&method| self.method(method));
+            let is_open = class.is_interface() || members.any(|it| self.is_constructor(it) && it.access.has(visible));
+            if is_open || !self.is_jdk(of) || !class.access.has(Access::PUBLIC) || self.is_array(of) {
+                return Box::default();
+            }
+            let is_below = |&it: &ClassId| {
+                let class = self.class(it);
+                it != of && class.is_concrete() && class.access.has(Access::PUBLIC) && self.is_subtype(it, of)
+            };
+            let outermost = self.jdk_classes_in(self.package(of)).filter(|&it| !self.class_name(it).contains('$'));
+            outermost.filter(is_below).collect()
+        })
+    }
+
     /// In the JDK, each interface may that has at most one abstract method beside those of `Object`.
     fn may_have_lambdas(&self, interface: ClassId) -> bool {
         if !self.is_jdk(interface) {

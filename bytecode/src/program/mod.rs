@@ -120,8 +120,6 @@ impl MemberInfo {
     }
 }
 
-const SMALL_INPUTS: usize = 2_000;
-
 /// Who has written a class, as far as its name and its place tell.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Vendor {
@@ -135,6 +133,7 @@ struct Lazy {
     class: OnceLock<Class>,
     supertypes: OnceLock<hierarchy::Supertypes>,
     subtypes: OnceLock<Box<[ClassId]>>,
+    confined: OnceLock<Box<[ClassId]>>,
     vendor: OnceLock<Vendor>,
 }
 
@@ -306,11 +305,6 @@ impl Program {
             name: self.symbol(&name[..name.match_indices('/').take(2).last().map_or(0, |(end, _)| end)]),
             is_input: self.class_path.tier(name) == Some(Tier::Input),
         })
-    }
-
-    /// Whether a class belongs to inputs that are too few to include their libraries, as a shaded jar does.
-    pub fn is_in_small_inputs(&self, class: ClassId) -> bool {
-        self.vendor(class).is_input && self.class_path.classes(Tier::Input).len() <= SMALL_INPUTS
     }
 
     /// The classes of the JDK that lie in a package, such as `java/util`, and not below it.

@@ -26,6 +26,14 @@ impl Program {
         false
     }
 
+    /// Whether a member outside the JDK has an annotation that reflection can see, other than one of `java.*`. A
+    /// container sets such a field, and calls such a method.
+    pub fn is_injected(&self, member: &MemberInfo) -> bool {
+        let file = self.class(member.class).file().filter(|_| !self.is_jdk(member.class));
+        let annotations = file.zip(member.entry).and_then(|(file, entry)| file.annotations(entry.attributes).ok());
+        annotations.iter().flatten().any(|it| it.is_visible && !it.class.starts_with("java/"))
+    }
+
     /// Whether code outside the JDK has a constant for a class or one of its subclasses, or a string with the name.
     pub fn is_spelled(&self, class: ClassId) -> bool {
         let all = self.spelled.get_or_init(|| {

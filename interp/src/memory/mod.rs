@@ -134,7 +134,7 @@ impl Memory {
         }
     }
 
-    /// What the JDK's native code hands over as a `class`.
+    /// What the JDK's native code hands over as a `class`. It may make any subclass that is known without a search.
     pub fn placeholder(&mut self, values: &mut Values, class: ClassId) -> Set {
         let (program, jvm) = (values.program, values.jvm);
         if [program.object(), jvm.string, jvm.mirror].contains(&class) || program.class(class).is_unknown() {
@@ -144,8 +144,10 @@ impl Memory {
         if program.class(class).access.has(Access::FINAL) {
             return object;
         }
-        let others = values.some(class, Origin::Internal);
-        values.sets.union(object, others)
+        let subclasses = program.confined_subclasses(class).iter();
+        let mut all: Vec<_> = subclasses.map(|&below| self.make_up(values, below, Origin::Placeholder)).collect();
+        all.extend([object, values.some(class, Origin::Internal)]);
+        values.sets.union_all(&all)
     }
 
     /// An object that no instruction allocates. The JVM's background work initializes its class.

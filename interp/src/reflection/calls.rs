@@ -257,9 +257,7 @@ pub(super) fn initialize(port: &mut Port, guesses: &mut Guesses, id: ObjectId) -
             port.initialize(class)
         }
         Origin::Name(name) => {
-            let mut classes = classes_named(program, program.text(name));
-            guesses.limit_candidates(&mut classes, program.method(port.site().method).class);
-            classes.into_iter().for_each(|class| port.initialize(class));
+            classes_named(program, program.text(name)).into_iter().for_each(|class| port.initialize(class));
         }
         Origin::Merged if !program.is_jdk(object.class) => port.initialize(object.class),
         Origin::Members(found @ Members { owner: Owner::Known(class), .. }) => {

@@ -17,8 +17,8 @@ pub(super) struct Classes<'a> {
     graphs: &'a Graphs,
     /// The classes that are related to a class, or to an unknown one.
     related: FxHashMap<(Relation, Option<ClassId>), Set>,
-    /// The classes that a vendor finds by a name, and whether those are all that have it.
-    named: FxHashMap<(Symbol, Symbol), (Set, bool)>,
+    /// The classes that a name or a pattern stands for.
+    named: FxHashMap<Symbol, Set>,
     /// By whether the JDK asks.
     types: FxHashMap<(Aspect, bool, ObjectId), Set>,
     proxied: FxHashMap<CellId, Proxied>,
@@ -38,7 +38,7 @@ impl<'a> Classes<'a> {
     }
 
     pub fn sets(&self) -> impl Iterator<Item = Set> {
-        self.related.values().chain(self.named.values().map(|(set, _)| set)).chain(self.types.values()).copied()
+        self.related.values().chain(self.named.values()).chain(self.types.values()).copied()
     }
 
     /// Whose objects `getClass` tells the classes of.
@@ -59,16 +59,10 @@ impl<'a> Classes<'a> {
     }
 
     /// The classes that a string stands for.
-    pub fn named(&mut self, port: &mut Port, guesses: &Guesses, instances: &mut Instances, string: ObjectId) -> Set {
+    pub fn named(&mut self, port: &mut Port, instances: &mut Instances, string: ObjectId) -> Set {
         let Origin::Name(name) = port.values().object(string).origin else { return instances.unnamed_class(port) };
-        let (program, site) = (self.graphs.program(), port.site());
-        let (known, is_whole) = *self.named.entry((name, guesses.vendor(site))).or_insert_with(|| {
-            let mut classes = classes_named(program, program.text(name));
-            let is_whole = guesses.limit_candidates(&mut classes, program.method(site.method).class);
-            (port.values().mirrors(classes), is_whole)
-        });
-        let rest = if is_whole { Set::EMPTY } else { instances.unnamed_class(port) };
-        port.values().sets.union(known, rest)
+        let program = self.graphs.program();
+        *self.named.entry(name).or_insert_with(|| port.values().mirrors(classes_named(program, program.text(name))))
     }
 
     /// The classes that the declaration of a class or of members names.
@@ -80,21 +74,17 @@ impl<'a> Classes<'a> {
         *self.types.entry((aspect, port.acts_for_jdk(), id)).or_insert_with(|| types(port, guesses, aspect, id))
     }
 
-    pub fn related(&mut self, port: &mut Port, guesses: &Guesses, relation: Relation, mirror: ObjectId) -> Set {
+    pub fn related(&mut self, port: &mut Port, relation: Relation, mirror: ObjectId) -> Set {
         let (program, class) = (self.graphs.program(), known_class(port, mirror));
         if (relation, class) == (Relation::Providers, None) {
             port.report(Gap::new(GapKind::Reflection, "the providers of an unknown service"));
         }
         *self.related.entry((relation, class)).or_insert_with(|| {
             let mut classes = pointsim_ssa::related_classes(self.graphs, relation, class).unwrap_or_default();
-            match (relation, class) {
-                (Relation::Held, Some(holder)) => _ = guesses.limit_candidates(&mut classes, holder),
-                // Whichever service it is, its providers outside the JDK are listed in some file.
-                (Relation::Providers, None) => {
-                    let providers = program.services().into_iter().flat_map(|it| program.service_providers(it));
-                    classes.extend(providers.filter(|&provider| !program.is_jdk(provider)));
-                }
-                _ => {}
+            // Whichever service it is, its providers outside the JDK are listed in some file.
+            if (relation, class) == (Relation::Providers, None) {
+                let providers = program.services().into_iter().flat_map(|it| program.service_providers(it));
+                classes.extend(providers.filter(|&provider| !program.is_jdk(provider)));
             }
             port.values().mirrors(classes)
         })

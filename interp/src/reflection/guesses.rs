@@ -9,10 +9,9 @@ use std::rc::Rc;
 use cranelift_entity::SecondaryMap;
 use pointsim_bytecode::program::MemberInfo;
 use pointsim_bytecode::{Access, ClassId, Program, Symbol};
-use pointsim_ssa::{MemberKind, Scope};
+use pointsim_ssa::MemberKind;
 use rustc_hash::FxHashMap;
 
-use crate::limits::FOREIGN_CANDIDATES;
 use crate::{Members, Owner, Site, members};
 
 /// The name of a lookup that is meant for all members of its class. One that merely has no name may get any class.
@@ -64,8 +63,7 @@ impl<'a> Guesses<'a> {
     /// Whether code is taken to use one of the members that a lookup finds.
     pub fn is_followed(&mut self, by_jdk: bool, members: &Members, member: &MemberInfo) -> bool {
         let (program, class) = (self.program, member.class);
-        let is_by_rule = matches!(members.lookup.scope, Scope::Serial | Scope::Overriding);
-        if is_by_rule || members.is_named(program) || program.vendor(class).is_input {
+        if members.lookup.scope.is_by_rule() || members.is_named(program) || program.vendor(class).is_input {
             return true;
         }
         let is_telling = members.arity.is_some() || member.arity == 0;
@@ -186,17 +184,6 @@ impl<'a> Guesses<'a> {
             self.statics.insert(vendor, statics);
         }
         self.statics[&vendor].get(&name).map_or(&[], |classes| classes)
-    }
-
-    /// Drops the classes of other vendors than that of `user` if there are too many. Returns whether all were kept.
-    pub fn limit_candidates(&self, classes: &mut Vec<ClassId>, user: ClassId) -> bool {
-        let own = self.program.vendor(user).name;
-        let is_own = |&class: &ClassId| self.program.vendor(class).name == own;
-        let is_whole = classes.iter().filter(|class| !is_own(class)).count() <= FOREIGN_CANDIDATES;
-        let is_input = |&class: &ClassId| self.program.vendor(class).is_input;
-        let keeps_inputs = classes.iter().filter(|class| is_input(class)).count() <= FOREIGN_CANDIDATES;
-        classes.retain(|class| is_whole || is_own(class) || keeps_inputs && is_input(class));
-        is_whole
     }
 
     fn near_classes(&self, site: Site) -> impl Iterator<Item = ClassId> {

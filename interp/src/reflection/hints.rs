@@ -76,7 +76,7 @@ impl<'a> Hints<'a> {
             _ => is_whole,
         };
         match (is_settled, owner_of(graphs.program(), &object)) {
-            (true, Some(Owner::LoadedAt(load))) => instances.settle(load),
+            (true, Some(Owner::LoadedAt(load))) => instances.unnamed.settle(load),
             (true, Some(Owner::Any | Owner::Loaded)) => {}
             _ => return port.values().sets.union(offered, Set::single(id)),
         }
@@ -85,12 +85,12 @@ impl<'a> Hints<'a> {
 }
 
 /// Hints are all that there is if one names this line, or names no caller and speaks of the site's own part of the
-/// class path. Those about native code only add. So do those of a library, and not within the JDK, or every program
-/// would reach all that they name.
+/// class path. Those about native code only add, and so do those in a jar. A library's do not apply within the JDK,
+/// or every program would reach all that they name.
 fn offer(graphs: &Graphs, values: &mut Values, site: Site, kind: Option<MemberKind>) -> Offer {
     let (program, user) = (graphs.program(), graphs.program().method(site.method).class);
     let applies = |fact: &&Fact| {
-        fact.caller.is_none_or(|caller| caller == site.method) && !(fact.is_partial && program.is_jdk(user))
+        fact.caller.is_none_or(|caller| caller == site.method) && !(fact.is_of_library && program.is_jdk(user))
     };
     let lines = program.code(site.method).ok().flatten().map(|code| code.lines()).unwrap_or_default();
     let line =
@@ -101,7 +101,7 @@ fn offer(graphs: &Graphs, values: &mut Values, site: Site, kind: Option<MemberKi
         let is_near = |class| program.class(class).tier == program.class(user).tier;
         let is_about_site = match fact.caller {
             Some(_) => fact.line.is_none() || fact.line == line,
-            None => !fact.is_partial && !fact.is_native && fact.action.class(program).is_some_and(is_near),
+            None => !fact.is_packaged && !fact.is_native && fact.action.class(program).is_some_and(is_near),
         };
         if is_about_site {
             offer.is_whole = true;

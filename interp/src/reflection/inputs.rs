@@ -1,6 +1,5 @@
 //! The inputs of the cells of reflection, and what has been dealt with of them.
 
-use pointsim_bytecode::Symbol;
 use pointsim_ssa::Hook;
 use rustc_hash::FxHashMap;
 
@@ -21,8 +20,8 @@ pub(super) struct Operand {
 /// Tells apart the rules that may give different answers for one object.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Rule {
-    /// With whether the JDK asks and, where that matters, which vendor does.
-    Hook(Hook, bool, Option<Symbol>),
+    /// With whether the JDK asks.
+    Hook(Hook, bool),
     Lookup(Members, bool),
 }
 

@@ -4,19 +4,28 @@
 //! Within the JDK, that takes a cast in the package that has loaded the class.
 
 use pointsim_bytecode::{Access, ClassId, Program, Symbol, Tier};
-use pointsim_ssa::{Gap, GapKind, MemberKind, Op, Reach};
-use rustc_hash::{FxHashMap, FxHashSet};
+use pointsim_ssa::{Gap, GapKind, MemberKind, Op};
+use rustc_hash::FxHashMap;
 
 use super::guesses::{Guesses, can_be_made};
 use super::inputs::{Inputs, apply};
 use super::owner_of;
+use super::unnamed::{Unnamed, is_cast_or_passed_on};
 use crate::limits::ARRAY_DIMENSIONS;
 use crate::solver::Port;
 use crate::values::{Test, Trait};
-use crate::{FoundGap, Members, Object, ObjectId, Origin, Owner, Set, Site, members};
+use crate::{Members, Object, ObjectId, Origin, Owner, Set, Site, members};
 
 const UNKNOWN_INSTANCE: &str = "an instance of an unknown class";
-const UNKNOWN_NAME: &str = "a class of an unknown name";
+
+/// Which subtypes of its class a cast takes an unresolved object to be. Each has those before it too.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(super) enum Candidates {
+    Inputs,
+    /// Those whose names start with that of the class, as a generator names what it makes for an interface.
+    Namesakes,
+    All,
+}
 
 /// What a cast is asked about: its class, and of the unresolved object its bound, its vendor and its constructor.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -25,6 +34,7 @@ struct Question {
     bound: ClassId,
     vendor: Symbol,
     is_loaded: bool,
+    wanted: Candidates,
     arity: Option<u8>,
 }
 
@@ -32,35 +42,25 @@ struct Question {
 pub(super) struct Instances {
     /// The instances that answer a question, and whether the class path can have no others.
     candidates: FxHashMap<Question, (Set, bool)>,
-    /// What a cast to a class has made of an unresolved object.
-    narrowed: FxHashMap<(ObjectId, ClassId), Set>,
+    /// What a cast to a class has made of an unresolved object, and whether that is all that it can be.
+    narrowed: FxHashMap<(ObjectId, ClassId, Candidates), (Set, bool)>,
     /// For an unresolved object: the components that it may be without a cast.
     components: FxHashMap<Set, Set>,
     /// The classes that resources name: all, and those of the inputs, which are all that the JDK is taken to load.
     listed: [Option<Set>; 2],
-    /// The sites that load a class by an unknown name.
-    unnamed: Vec<Site>,
-    known_unnamed: FxHashSet<Site>,
-    /// Those of them whose class a cast or a hint has shown.
-    settled: FxHashSet<Site>,
+    pub unnamed: Unnamed,
 }
 
 impl Instances {
     pub fn sets(&self) -> impl Iterator<Item = Set> {
-        let candidates = self.candidates.values().map(|(set, _)| set);
-        candidates
-            .chain(self.narrowed.values())
-            .chain(self.components.values())
-            .chain(self.listed.iter().flatten())
-            .copied()
+        let candidates = self.candidates.values().chain(self.narrowed.values()).map(|(set, _)| set);
+        candidates.chain(self.components.values()).chain(self.listed.iter().flatten()).copied()
     }
 
     /// What the site of the port loads by an unknown name: a class that some resource lists, or any other.
     pub fn unnamed_class(&mut self, port: &mut Port) -> Set {
         let (site, by_jdk) = (port.site(), port.acts_for_jdk());
-        if self.known_unnamed.insert(site) {
-            self.unnamed.push(site);
-        }
+        self.unnamed.add(site);
         let values = port.values();
         let listed = *self.listed[usize::from(by_jdk)].get_or_insert_with(|| {
             let (program, all) = (values.program, values.program.listed_classes().iter().copied());
@@ -68,15 +68,6 @@ impl Instances {
         });
         let unknown = values.mirror(Owner::LoadedAt(site));
         values.sets.union(listed, unknown)
-    }
-
-    pub fn settle(&mut self, site: Site) {
-        self.settled.insert(site);
-    }
-
-    pub fn into_gaps(self) -> Vec<FoundGap> {
-        let open = self.unnamed.into_iter().filter(|site| !self.settled.contains(site));
-        open.map(|site| FoundGap { gap: Gap::of_reflection(Reach::Nothing, UNKNOWN_NAME), site: Some(site) }).collect()
     }
 
     /// An instance of a class, or of the class of some constructors.
@@ -133,60 +124,86 @@ impl Instances {
             port.store(Some(unresolved), field, instances);
             instances
         });
+        let ((graph, call), loader) = (port.anchor(), program.method(site.method).class);
+        // With no cast to tell, what the application makes may be of any of its classes. Their constructors run.
+        if port.tier() == Tier::Input && program.vendor(loader).is_input && !is_cast_or_passed_on(program, graph, call)
+        {
+            let inputs = program.class_path().classes(Tier::Input).iter().map(|name| program.class_id(name));
+            let is_offered =
+                |&class: &ClassId| can_be_made(program, class) && program.class(class).access.has(Access::PUBLIC);
+            let (instances, field) =
+                (instances_of(port, inputs.filter(is_offered), arity), port.values().jvm.instances);
+            port.store(Some(unresolved), field, instances);
+        }
         port.values().sets.union(unresolved, components)
     }
 
     /// What a cast makes of unresolved objects.
     pub fn narrow(&mut self, port: &mut Port, guesses: &mut Guesses, unresolved: Set, class: ClassId) -> Set {
-        if !unresolved.is_empty() && is_telling(port) {
-            return apply(port, unresolved, |port, id| self.narrow_one(port, guesses, id, class));
+        match (!unresolved.is_empty()).then(|| telling(port)).flatten() {
+            Some(most) => apply(port, unresolved, |port, id| self.narrow_one(port, guesses, id, (class, most))),
+            None => untold(port, unresolved, class),
         }
-        untold(port, unresolved, class)
     }
 
-    fn narrow_one(&mut self, port: &mut Port, guesses: &mut Guesses, id: ObjectId, class: ClassId) -> Set {
+    fn narrow_one(
+        &mut self,
+        port: &mut Port,
+        guesses: &mut Guesses,
+        id: ObjectId,
+        (class, most): (ClassId, Candidates),
+    ) -> Set {
         let (program, object) = (port.values().program, port.values().object(id));
         let Origin::Unresolved { site, owner, arity } = object.origin else { unreachable!("only those are given") };
-        // A cast in a library speaks only of what that library makes, and one in the JDK of what its package makes.
+        // A cast in a library speaks for all that this library makes, and one in the JDK for what its package makes.
         let (user, maker) = (program.method(port.site().method).class, program.method(site.method).class);
-        let is_told = match (program.is_jdk(user), program.is_jdk(maker)) {
-            (true, true) => program.package(user) == program.package(maker),
-            (false, false) => guesses.is_near(user, site),
-            _ => false,
+        let wanted = match (program.is_jdk(user), program.is_jdk(maker)) {
+            (true, true) if program.package(user) == program.package(maker) => most,
+            (false, false) if most == Candidates::All && guesses.is_near(user, site) => most,
+            (false, false) if owner != Owner::Any && !program.is_jdk(class) => most.min(Candidates::Namesakes),
+            _ => return untold(port, Set::single(id), class),
         };
-        if !is_told {
-            return untold(port, Set::single(id), class);
-        }
-        if let Some(&known) = self.narrowed.get(&(id, class)) {
-            return known;
-        }
-        let is_loaded = owner != Owner::Any && object.class == program.object();
-        let vendor = if program.is_jdk(maker) { program.symbol(program.package(maker)) } else { guesses.vendor(site) };
-        let question = Question { class, bound: object.class, vendor, is_loaded, arity };
-        let (instances, is_whole) = *self.candidates.entry(question).or_insert_with(|| {
-            let mut classes = program.subtypes_on_class_path(class).to_vec();
-            classes.retain(|&candidate| is_loaded || guesses.is_near(candidate, site));
-            let is_whole = guesses.limit_candidates(&mut classes, program.method(site.method).class);
-            if program.is_jdk(maker) {
-                classes
-                    .extend(program.jdk_classes_in(program.package(maker)).filter(|&it| program.is_subtype(it, class)));
-            }
-            classes.retain(|&candidate| can_be_made(program, candidate) && program.is_subtype(candidate, object.class));
-            // A class of the JDK that the JDK loads can hide no code of the program.
-            let is_outside = program.class(class).tier.is_some() && program.is_jdk(class) == program.is_jdk(maker);
-            (instances_of(port, classes.into_iter(), arity), is_whole && is_outside)
+        let (made, is_whole) = self.narrowed.get(&(id, class, wanted)).copied().unwrap_or_else(|| {
+            let is_loaded = owner != Owner::Any && object.class == program.object();
+            let vendor =
+                if program.is_jdk(maker) { program.symbol(program.package(maker)) } else { guesses.vendor(site) };
+            let question = Question { class, bound: object.class, vendor, is_loaded, wanted, arity };
+            let (instances, is_whole) =
+                *self.candidates.entry(question).or_insert_with(|| candidates(port, guesses, site, question));
+            let field = port.values().jvm.instances;
+            port.store(Some(Set::single(id)), field, instances);
+            let others = match is_whole && owner != Owner::Any {
+                true if program.is_jdk(maker) => port.values().some(class, Origin::Internal),
+                true => Set::EMPTY,
+                false => port.values().out_of(Set::single(id), class),
+            };
+            *self.narrowed.entry((id, class, wanted)).or_insert((port.values().sets.union(instances, others), is_whole))
         });
-        let field = port.values().jvm.instances;
-        port.store(Some(Set::single(id)), field, instances);
-        let others = match owner {
-            Owner::LoadedAt(load) if is_whole => {
-                self.settle(load);
-                if program.is_jdk(maker) { port.values().some(class, Origin::Internal) } else { Set::EMPTY }
-            }
-            _ => port.values().out_of(Set::single(id), class),
-        };
-        *self.narrowed.entry((id, class)).or_insert(port.values().sets.union(instances, others))
+        if let (Owner::LoadedAt(load), true) = (owner, is_whole && !program.is_jdk(maker)) {
+            self.unnamed.add_cast(load, port.site());
+        }
+        made
     }
+}
+
+/// The instances that answer a question about what `site` makes, and whether the class path can have no others.
+fn candidates(port: &mut Port, guesses: &Guesses, site: Site, question: Question) -> (Set, bool) {
+    let (program, Question { class, bound, is_loaded, wanted, arity, .. }) = (port.values().program, question);
+    let maker = program.method(site.method).class;
+    let is_wanted = |&candidate: &ClassId| match wanted {
+        _ if program.vendor(candidate).is_input => true,
+        Candidates::Inputs => false,
+        Candidates::Namesakes => program.class_name(candidate).starts_with(program.class_name(class)),
+        Candidates::All => is_loaded || guesses.is_near(candidate, site),
+    };
+    let mut classes: Vec<_> = program.subtypes_on_class_path(class).iter().copied().filter(is_wanted).collect();
+    if program.is_jdk(maker) {
+        classes.extend(program.jdk_classes_in(program.package(maker)).filter(|&it| program.is_subtype(it, class)));
+    }
+    classes.retain(|&candidate| can_be_made(program, candidate) && program.is_subtype(candidate, bound));
+    // A class of the JDK that the JDK loads can hide no code of the program.
+    let is_outside = program.class(class).tier.is_some() && program.is_jdk(class) == program.is_jdk(maker);
+    (instances_of(port, classes.into_iter(), arity), wanted == Candidates::All && is_outside)
 }
 
 /// What a cast that does not speak of these unresolved objects makes of them. The JDK passes on those that fit.
@@ -196,10 +213,22 @@ fn untold(port: &mut Port, unresolved: Set, class: ClassId) -> Set {
     if by_jdk { values.cast_open(fitting, class) } else { values.out_of(fitting, class) }
 }
 
-/// Whether a cast speaks of what reflection makes. In a library it must be on the result of a call that is given a
-/// class, a member or a name. Any other may get such an object through a map that holds everything, and would then make
-/// an instance of every subtype.
-pub(super) fn is_telling(port: &mut Port) -> bool {
+/// How much a cast tells of what reflection makes, if anything.
+///
+/// In a library, most casts get such an object only through a map that holds everything, and would make an instance of
+/// every subtype. They tell of the application's classes alone, which the library has no other way to know.
+pub(super) fn telling(port: &mut Port) -> Option<Candidates> {
+    let (program, (graph, cast)) = (port.values().program, port.node());
+    if is_on_the_spot(port) {
+        return Some(Candidates::All);
+    }
+    let (Op::Cast(class) | Op::Guard(class)) = graph.nodes[cast].op else { return None };
+    let has_inputs = || program.subtypes_on_class_path(class).iter().any(|&it| program.vendor(it).is_input);
+    (port.tier() == Tier::Library && !program.is_jdk(class) && has_inputs()).then_some(Candidates::Inputs)
+}
+
+/// Whether a cast lies in the inputs, or is on the result of a call that is given a class, a member or a name.
+fn is_on_the_spot(port: &mut Port) -> bool {
     let (program, (graph, cast), tier) = (port.values().program, port.node(), port.tier());
     let is_key = |class: &str| {
         matches!(class, "java/lang/Class" | "java/lang/String")

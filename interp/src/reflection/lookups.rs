@@ -232,7 +232,7 @@ fn search_among(
         }
         (_, Some(Owner::Known(class))) => return declared_in(port, guesses, wanted, &[class]),
         (_, None) => return Set::EMPTY,
-        _ if matches!(lookup.scope, Scope::Serial | Scope::Overriding) => return Set::EMPTY,
+        _ if lookup.scope.is_by_rule() => return Set::EMPTY,
         // Only an instance can show which class a site has loaded.
         (_, Some(Owner::LoadedAt(_))) if is_inherited => Members { owner: Owner::Loaded, ..wanted },
         (_, Some(owner)) => Members { owner, ..wanted },

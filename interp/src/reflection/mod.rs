@@ -14,13 +14,14 @@ mod inputs;
 mod instances;
 mod lookups;
 mod stand_ins;
+mod unnamed;
 
 use pointsim_bytecode::{ClassId, Program};
 use pointsim_ssa::{Aspect, Dispatch, Form, Gap, Graphs, Hook, Lookup, MemberKind, Op, Reach, Scope};
 
 use crate::solver::{Plugin, Port};
 use crate::values::{Test, Trait};
-use crate::{FoundGap, Members, Object, Origin, Owner, Set};
+use crate::{FoundGap, Members, Object, Origin, Owner, Set, Solution};
 use calls::Calls;
 use classes::Classes;
 use fields::Fields;
@@ -52,7 +53,7 @@ impl<'a> Reflection<'a> {
 
     fn hook(&mut self, port: &mut Port, hook: Hook) -> Set {
         let Self { inputs, guesses, classes, instances, lookups, hints, .. } = self;
-        let rule = Rule::Hook(hook, port.acts_for_jdk(), (hook == Hook::ForName).then(|| guesses.vendor(port.site())));
+        let rule = Rule::Hook(hook, port.acts_for_jdk());
         let vague = Some(Test::Has(Trait::Vague));
         match hook {
             Hook::ClassOf => {
@@ -83,8 +84,8 @@ impl<'a> Reflection<'a> {
                 port.values().sets.union_all(&[given, any, found])
             }
             Hook::Types(aspect) => inputs.each(port, rule, None, |port, it| classes.types(port, guesses, aspect, it)),
-            Hook::ForName => inputs.each(port, rule, vague, |port, it| classes.named(port, guesses, instances, it)),
-            Hook::Related(how) => inputs.each(port, rule, vague, |port, it| classes.related(port, guesses, how, it)),
+            Hook::ForName => inputs.each(port, rule, vague, |port, it| classes.named(port, instances, it)),
+            Hook::Related(how) => inputs.each(port, rule, vague, |port, it| classes.related(port, how, it)),
             Hook::Bundles => inputs.each(port, rule, vague, |port, it| classes.bundles(port, it)),
             Hook::Allocate => inputs.each(port, rule, vague, |port, it| instances.allocate(port, guesses, it)),
         }
@@ -107,7 +108,7 @@ impl Plugin for Reflection<'_> {
     }
 
     fn is_telling(&self, port: &mut Port) -> bool {
-        instances::is_telling(port)
+        instances::telling(port).is_some()
     }
 
     fn cast(&mut self, port: &mut Port, open: Set, class: ClassId) -> Set {
@@ -129,8 +130,8 @@ impl Plugin for Reflection<'_> {
             .chain(self.pooled.sets())
     }
 
-    fn into_gaps(self) -> Vec<FoundGap> {
-        self.instances.into_gaps()
+    fn into_gaps(self) -> impl FnOnce(&Solution) -> Vec<FoundGap> {
+        move |solution| self.instances.unnamed.gaps(solution)
     }
 }
 

@@ -110,6 +110,10 @@ impl Interpreter<'_> {
             let only =
                 (self.frames.tier(cell) == Tier::Input).then(|| self.dispatcher.certain(self.graphs, named, resolved));
             self.call_on_open(cell, open, resolved, only.flatten());
+            if let Some(method) = self.graphs.outside_method(resolved) {
+                let unknown = self.values.filter(open, Test::Has(Trait::FromGap));
+                self.link(cell, method, unknown);
+            }
         }
         closed
     }
@@ -119,7 +123,8 @@ impl Interpreter<'_> {
     /// not if that is the JDK's own code or the call is, since that would lead through all of the JDK.
     fn call_on_open(&mut self, cell: CellId, open: Set, method: MethodId, only: Option<MethodId>) {
         let (program, info) = (self.values.program, self.values.program.method(method));
-        let is_followed = !info.access.has(Access::ABSTRACT) && self.frames.tier(cell) != Tier::Jdk;
+        let is_by_jdk = self.frames.tier(cell) == Tier::Jdk && self.frames.call_at(cell).kind != CallKind::Entry;
+        let is_followed = !info.access.has(Access::ABSTRACT) && !is_by_jdk;
         let is_helper = is_followed && self.graphs.get(method).traits.is_expanded;
         let named = (is_helper || is_followed && !program.is_jdk(info.class)).then_some(method);
         for target in named.into_iter().chain(only.filter(|&only| Some(only) != named)) {

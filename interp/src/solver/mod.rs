@@ -114,8 +114,10 @@ pub(crate) fn solve(
             Some(driver.finish())
         }
     };
-    let mut solution = interpreter.into_solution(graphs, plugin.into_gaps(), slots);
+    let late_gaps = plugin.into_gaps();
+    let mut solution = interpreter.into_solution(graphs, slots);
     source.restore(&mut solution);
+    solution.gaps.splice(..0, late_gaps(&solution));
     (solution.statistics.solving, solution.statistics.cpu) = (stopwatch.wall_time(), stopwatch.cpu_time());
     Ok(solution)
 }

@@ -62,19 +62,14 @@ struct Reached {
 
 impl Interpreter<'_> {
     /// `slots` replaces those that the memory has.
-    pub fn into_solution(
-        mut self,
-        graphs: &Arc<Graphs>,
-        late_gaps: Vec<FoundGap>,
-        slots: Option<Vec<Slot>>,
-    ) -> Solution {
+    pub fn into_solution(mut self, graphs: &Arc<Graphs>, slots: Option<Vec<Slot>>) -> Solution {
         let cost = self.cost();
         // The result should not come on top of all that only the run needed.
         (self.marks, self.dispatcher, self.relays) = Default::default();
         self.frames.edges.forget_targets();
         self.memory.forget_readers();
         let Reached { order, numbers, edges } = self.reached_frames();
-        let (statistics, gaps) = (self.statistics(&order, cost), self.gaps(&order, late_gaps));
+        let (statistics, gaps) = (self.statistics(&order, cost), self.gaps(&order));
         self.fill_unused_parameters(&edges);
         let frames: PrimaryMap<_, _> =
             order.iter().zip(edges).map(|(&id, edges)| self.frame(id, edges, &numbers)).collect();
@@ -193,8 +188,8 @@ impl Interpreter<'_> {
         }
     }
 
-    fn gaps(&self, reached: &[FrameId], late: Vec<FoundGap>) -> Vec<FoundGap> {
-        let (mut gaps, mut of_relays) = (late, FxHashMap::<_, Vec<_>>::default());
+    fn gaps(&self, reached: &[FrameId]) -> Vec<FoundGap> {
+        let (mut gaps, mut of_relays) = (Vec::new(), FxHashMap::<_, Vec<_>>::default());
         for (found, relay) in &self.findings.gaps {
             match relay {
                 Some(relay) => of_relays.entry(*relay).or_default().push(&found.gap),

@@ -8,7 +8,7 @@ use pointsim_ssa::{Gap, Graph, MemberKind, NodeId, Op};
 use super::Interpreter;
 use crate::memory::{CellId, PoolKey};
 use crate::values::{Test, Trait, Values};
-use crate::{FoundGap, Origin, Set, Site};
+use crate::{FoundGap, Origin, Set, Site, Solution};
 
 pub(crate) trait Plugin {
     /// The transfer function of a hook, or of a load, store or call by reflection. It runs whenever an input of the
@@ -27,8 +27,8 @@ pub(crate) trait Plugin {
     /// The sets that it holds, which must not be freed.
     fn sets(&self) -> impl Iterator<Item = Set>;
 
-    /// The gaps that are known only at the end.
-    fn into_gaps(self) -> Vec<FoundGap>;
+    /// What finds the gaps that only the whole result shows.
+    fn into_gaps(self) -> impl FnOnce(&Solution) -> Vec<FoundGap>;
 }
 
 /// The solver as one cell sees it.

@@ -7,7 +7,7 @@
 use fixedbitset::FixedBitSet;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
-use pointsim_bytecode::classfile::{FieldAccess, Instruction};
+use pointsim_bytecode::classfile::{Constant, FieldAccess, Handle, HandleKind, Instruction, MemberRef};
 use pointsim_bytecode::program::Source;
 use pointsim_bytecode::{FieldId, MethodId, Program, Tier};
 use pointsim_interp::{Frame, Members, Origin, Owner, Solution};
@@ -167,18 +167,36 @@ fn in_code(solution: &Solution, frame: &Frame) -> Vec<Effect> {
     }
     let Some(file) = program.class(program.method(method).class).file() else { return effects };
     let instructions = program.code(method).ok().flatten().and_then(|code| code.instructions().ok());
-    effects.extend(instructions.into_iter().flatten().filter_map(|(_, instruction)| match instruction {
-        Instruction::LoadElement(_) => Some(Effect::Read(elements)),
-        Instruction::StoreElement(_) => Some(Effect::Write(elements)),
-        Instruction::Field(access, index) => {
-            let is_static = matches!(access, FieldAccess::GetStatic | FieldAccess::PutStatic);
-            let field = program.resolve_field(&file.field_ref(index).ok()?, is_static).ok()?;
-            let is_read = matches!(access, FieldAccess::GetStatic | FieldAccess::Get);
-            Some(if is_read { Effect::Read(field) } else { Effect::Write(field) })
+    for (_, instruction) in instructions.into_iter().flatten() {
+        match instruction {
+            Instruction::LoadElement(_) => effects.push(Effect::Read(elements)),
+            Instruction::StoreElement(_) => effects.push(Effect::Write(elements)),
+            Instruction::Field(access, index) => {
+                effects.extend(file.field_ref(index).ok().and_then(|field| of_access(program, access, &field)));
+            }
+            // A bootstrap method uses the getters that it is given, as that of a record's `hashCode` does.
+            Instruction::InvokeDynamic(index) => {
+                let arguments = file.call_site(index).into_iter().flat_map(|site| site.arguments);
+                effects.extend(arguments.filter_map(|index| match file.constant(index).ok()? {
+                    Constant::Handle(Handle { kind: HandleKind::GetField, member }) => {
+                        of_access(program, FieldAccess::Get, &member)
+                    }
+                    _ => None,
+                }));
+            }
+            _ => {}
         }
-        _ => None,
-    }));
+    }
     effects
+}
+
+fn of_access(program: &Program, access: FieldAccess, field: &MemberRef) -> Option<Effect> {
+    let field = program.resolve_field(field, matches!(access, FieldAccess::GetStatic | FieldAccess::PutStatic)).ok()?;
+    Some(if matches!(access, FieldAccess::GetStatic | FieldAccess::Get) {
+        Effect::Read(field)
+    } else {
+        Effect::Write(field)
+    })
 }
 
 /// What models, dynamic call sites and reflection add to that.

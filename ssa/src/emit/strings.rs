@@ -33,9 +33,6 @@ const LOOKUPS: [&str; 17] = [
     "getBundle",
 ];
 
-/// Up to this many classes, any constant of an application that spells one of its members is kept.
-const SMALL_APPLICATION: usize = 200;
-
 #[derive(Default)]
 pub(crate) struct Names {
     looks_up: Mutex<FxHashMap<ClassId, bool>>,
@@ -59,20 +56,20 @@ impl Names {
         })
     }
 
-    pub fn is_in_small_application(&self, program: &Program, text: &str) -> bool {
+    pub fn is_in_application(&self, program: &Program, text: &str) -> bool {
         let strings = self.strings.get_or_init(|| {
-            let names = Some(program.class_path().classes(Tier::Input)).filter(|it| it.len() <= SMALL_APPLICATION);
-            let files = names.into_iter().flatten().filter_map(|name| program.class(program.class_id(name)).file());
+            let names = program.class_path().classes(Tier::Input);
+            let files = names.iter().filter_map(|name| program.class(program.class_id(name)).file());
             files.flat_map(|file| file.strings()).map(|text| Box::from(&*text)).collect()
         });
         strings.contains(text)
     }
 
-    pub fn is_member_of_small_application(&self, program: &Program, name: &str) -> bool {
+    pub fn is_member_of_application(&self, program: &Program, name: &str) -> bool {
         let members = self.members.get_or_init(|| {
             let names = program.class_path().classes(Tier::Input);
             let classes = || names.iter().map(|name| program.class_id(name));
-            if names.len() > SMALL_APPLICATION || !classes().any(|class| self.looks_up(program, class)) {
+            if !classes().any(|class| self.looks_up(program, class)) {
                 return FxHashSet::default();
             }
             let members = classes().map(|class| program.class(class)).flat_map(|class| {
@@ -104,7 +101,7 @@ impl Emitter<'_> {
             (!self.is_jdk || text.contains('.')) && program.class_path().tier(&text.replace('.', "/")).is_some();
         let is_name = match self.is_jdk {
             true => self.looks_up() && !text.contains('.'),
-            false => names_class || self.looks_up() || names.is_member_of_small_application(program, text),
+            false => names_class || self.looks_up() || names.is_member_of_application(program, text),
         };
         if is_name {
             return self.name(text);

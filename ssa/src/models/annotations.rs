@@ -10,7 +10,7 @@ use pointsim_bytecode::{Access, ClassId, Program, Tier};
 
 use super::{Callee, Model, proxies, reflection, synthetic};
 use crate::emit::Emitter;
-use crate::{Constant, Graphs, Hook, NodeId, Relation};
+use crate::{Aspect, Constant, Graphs, Hook, NodeId, Relation};
 
 /// For each annotation type that classes outside the JDK use visibly: the class and string values of each element.
 #[derive(Default)]
@@ -66,10 +66,12 @@ impl Uses {
 
 pub(super) fn find(callee: &Callee) -> Option<Model> {
     let is_annotated = matches!(callee.class, "java/lang/Class" | "java/lang/Package" | "java/lang/Module")
+        || callee.class.ends_with("/TypeVariableImpl")
         || callee.class.starts_with("java/lang/reflect/") && !callee.access.has(Access::ABSTRACT);
     Some(match callee.name {
         _ if !is_annotated || !callee.access.has(Access::PUBLIC) => return None,
         "isAnnotationPresent" => Model::nothing(),
+        "getDefaultValue" => Model::helper(default_values),
         name if name.starts_with("get") && name.contains("Annotation") => Model::helper(|e| {
             let asked = if e.parameters().len() > 1 { e.parameter(1) } else { e.builtin("java/lang/Class") };
             let found = annotations(e, asked);
@@ -83,6 +85,14 @@ pub(super) fn find(callee: &Callee) -> Option<Model> {
         }),
         _ => return None,
     })
+}
+
+/// The default of an element is among the values that the element has.
+fn default_values(e: &mut Emitter) {
+    let types = e.hook(Hook::Types(Aspect::Declaring), &[e.parameter(0)]);
+    let instances = annotations(e, types);
+    let values = reflection::invoke(e, e.parameter(0), instances, e.null);
+    e.returns(values);
 }
 
 fn array_of(e: &mut Emitter, classes: NodeId, elements: NodeId) -> NodeId {

@@ -1,9 +1,9 @@
-//! The root of every run: the launcher, and the unknown client of a library.
+//! The root of every run: the launcher, and the calls of the entries by the [outside](super::outside).
 
 use pointsim_bytecode::hints::{Action, Fact};
 use pointsim_bytecode::{Access, MethodId};
 
-use super::clients::any;
+use super::outside::{self, any};
 use super::{Callee, Model, agents};
 use crate::emit::{Emitter, Values};
 use crate::jvm::JVM;
@@ -12,7 +12,7 @@ use crate::{CallKind, Dispatch, Main, NodeId};
 pub(super) fn find(callee: &Callee) -> Option<Model> {
     Some(match (callee.class, callee.name) {
         (JVM, "run") => Model::instead(run).hidden(),
-        (JVM, "client") => Model::instead(client).hidden().unordered(),
+        (JVM, "outside") => Model::instead(enter_all).hidden().unordered(),
         _ => return None,
     })
 }
@@ -20,7 +20,7 @@ pub(super) fn find(callee: &Callee) -> Option<Model> {
 fn run(e: &mut Emitter) {
     let settings = e.graphs.settings();
     e.ask_jvm("background", &[]);
-    e.ask_jvm("client", &[]);
+    e.ask_jvm("outside", &[]);
     let ((), thrown) = e.catching(|e| {
         agents::start(e);
         settings.entries.mains.iter().for_each(|&main| launch(e, main));
@@ -46,56 +46,52 @@ fn launch(e: &mut Emitter, Main { class, method }: Main) {
     }
 }
 
-/// A client passes placeholders, and whatever it has got from the library: results, exceptions and new objects.
-fn client(e: &mut Emitter) {
-    let held = e.recall("client");
-    let (results, thrown) = e.catching(|e| {
-        let methods = &e.graphs.settings().entries.methods;
-        let mut results: Vec<_> = methods.iter().map(|&method| enter(e, method, held)).collect();
-        let is_entry = |fact: &&Fact| fact.is_native || fact.caller.is_none() && !fact.is_partial;
-        results.extend(e.graphs.settings().hints.iter().filter(is_entry).map(|fact| act(e, &fact.action, held)));
-        results
+fn enter_all(e: &mut Emitter) {
+    let (settings, held) = (e.graphs.settings(), outside::held(e));
+    let is_entry = |fact: &&Fact| fact.is_native || fact.caller.is_none() && !fact.is_of_library;
+    let ((), thrown) = e.catching(|e| {
+        settings.entries.methods.iter().for_each(|&method| enter(e, method, held));
+        settings.hints.iter().filter(is_entry).for_each(|fact| act(e, &fact.action, held));
     });
-    let results = e.union(&results);
-    let inside = e.elements(held);
-    let all = e.union(&[results, thrown, inside]);
-    e.remember("client", all);
+    if e.graphs.has_client() || settings.hints.iter().any(|fact| is_entry(&fact)) {
+        outside::give(e, thrown);
+        outside::use_objects(e, held);
+    }
 }
 
 /// A hint that names no caller may be true of code that the analysis does not see.
-fn act(e: &mut Emitter, action: &Action, held: NodeId) -> NodeId {
+fn act(e: &mut Emitter, action: &Action, held: NodeId) {
     let program = e.program;
     match *action {
-        Action::Construct(method) | Action::Invoke(method) if program.method(method).access.has(Access::ABSTRACT) => {
-            e.null
+        Action::Construct(method) | Action::Invoke(method) if !program.method(method).access.has(Access::ABSTRACT) => {
+            enter(e, method, held)
         }
-        Action::Construct(method) | Action::Invoke(method) => enter(e, method, held),
-        Action::Allocate(class) => e.allocate(class),
+        Action::Allocate(class) => {
+            let object = e.allocate(class);
+            outside::hold(e, object);
+        }
         Action::Serialize(class) if program.class(class).is_concrete() => {
             let object = e.allocate(class);
             e.remember("foreign", object);
-            object
+            outside::hold(e, object);
         }
-        Action::Load(class) => {
-            e.initialize(class);
-            e.null
-        }
-        _ => e.null,
+        Action::Load(class) => e.initialize(class),
+        _ => {}
     }
 }
 
-fn enter(e: &mut Emitter, method: MethodId, held: NodeId) -> NodeId {
+fn enter(e: &mut Emitter, method: MethodId, held: NodeId) {
     let (program, info) = (e.program, e.program.method(method));
     e.start_block(None);
     e.initialize(info.class);
-    let classes = program.signature(method).references().map(|class| program.class_id(class)).collect::<Vec<_>>();
-    let mut arguments: Values = classes.into_iter().map(|class| any(e, class, held)).collect();
-    if info.is_static() {
-        return e.call(CallKind::Entry, Dispatch::Static(method), &arguments);
+    let mut arguments: Values = program.parameter_classes(method).iter().map(|&class| any(e, class, held)).collect();
+    if program.is_constructor(info) {
+        arguments.insert(0, e.allocate(info.class));
+        outside::hold(e, arguments[0]);
+    } else if !info.is_static() {
+        arguments.insert(0, any(e, info.class, held));
     }
-    let is_constructor = program.text(info.name) == "<init>";
-    let receiver = if is_constructor { e.allocate(info.class) } else { any(e, info.class, held) };
-    arguments.insert(0, receiver);
-    let result = e.call(CallKind::Entry, Dispatch::Exact(method), &arguments);
-    if is_constructor { receiver } else { result }
+    let dispatch = if info.is_static() { Dispatch::Static(method) } else { Dispatch::Exact(method) };
+    let result = e.call(CallKind::Entry, dispatch, &arguments);
+    outside::give(e, result);
 }

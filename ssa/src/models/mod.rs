@@ -2,14 +2,15 @@
 //!
 //! Each topic has a `find` that matches on the name of a JDK method. `docs/soundness.md` lists what is modelled.
 
+mod adapters;
 mod agents;
 mod annotations;
 mod boot;
-mod clients;
 mod containers;
 mod declarations;
 mod dynamic;
 mod entries;
+mod events;
 mod features;
 mod handles;
 mod lambdas;
@@ -18,6 +19,7 @@ mod management;
 mod memory;
 mod natives;
 mod objects;
+mod outside;
 mod proxies;
 pub(crate) mod recorded;
 mod reflection;
@@ -28,6 +30,7 @@ mod shortcuts;
 mod switches;
 mod synthetic;
 mod threads;
+mod unmodelled;
 mod wrappers;
 
 use pointsim_bytecode::{Access, ClassId, MethodId};
@@ -35,12 +38,12 @@ use pointsim_bytecode::{Access, ClassId, MethodId};
 use crate::emit::Emitter;
 use crate::{Graph, Graphs, Relation, Traits};
 pub(crate) use annotations::Uses;
-pub(crate) use clients::Inheritable;
 pub(crate) use containers::is_filler;
 pub(crate) use dynamic::{call_site, constant};
 pub(crate) use handles::polymorphic_call;
 pub(crate) use natives::damaged;
 pub(crate) use objects::handed_out;
+pub(crate) use outside::{Inheritable, outside_method};
 pub use proxies::proxy_class;
 pub use serialization::{deserializing_constructors, serialized_fields};
 pub use services::bundle_classes;
@@ -142,7 +145,7 @@ impl Model {
 }
 
 pub(crate) fn find(graphs: &Graphs, method: MethodId) -> Model {
-    const TOPICS: [fn(&Callee) -> Option<Model>; 19] = [
+    const TOPICS: [fn(&Callee) -> Option<Model>; 21] = [
         boot::find,
         entries::find,
         objects::find,
@@ -158,10 +161,12 @@ pub(crate) fn find(graphs: &Graphs, method: MethodId) -> Model {
         security::find,
         wrappers::find,
         handles::find,
+        adapters::find,
         agents::find,
         switches::find,
         management::find,
         natives::find,
+        unmodelled::find,
     ];
     let (program, info) = (graphs.program(), graphs.program().method(method));
     let callee = Callee {
@@ -174,7 +179,8 @@ pub(crate) fn find(graphs: &Graphs, method: MethodId) -> Model {
     let of_topic = || shortcut().or_else(|| TOPICS.iter().find_map(|find| find(&callee)));
     let switched = || switches::apply(graphs, &callee, of_topic().unwrap_or_default());
     let of_jdk = || (program.is_jdk(info.class) && !info.is_missing).then(switched);
-    let model = synthetic::find(graphs, info.class).or_else(of_jdk).unwrap_or_default();
+    let model = synthetic::find(graphs, info.class).or_else(of_jdk).or_else(|| events::find(program, info));
+    let model = model.unwrap_or_default();
     if callee.name == "<clinit>" { model.unordered() } else { model }
 }
 

@@ -44,15 +44,19 @@ pub(super) fn find(callee: &Callee) -> Option<Model> {
         ("reflect/Array", "get") => Model::helper(|e| {
             let element = e.elements(e.parameter(0));
             e.returns(element);
-            for wrapper in WRAPPERS {
-                let boxed = e.builtin(&format!("java/lang/{wrapper}"));
-                e.returns(boxed);
-            }
+            let boxes = boxes(e);
+            e.returns(boxes);
         }),
         ("reflect/Array", "set") => Model::helper(|e| e.store_elements(e.parameter(0), e.parameter(1))),
         (JVM, "constructLater") => Model::helper(construct_later).hidden().unordered(),
         _ => return None,
     })
+}
+
+/// A boxed value of each primitive type.
+pub(super) fn boxes(e: &mut Emitter) -> NodeId {
+    let boxes = WRAPPERS.map(|wrapper| e.builtin(&format!("java/lang/{wrapper}")));
+    e.union(&boxes)
 }
 
 fn is_accessor(name: &str, callee: &Callee) -> bool {

@@ -10,7 +10,7 @@ use rustc_hash::FxHashSet;
 use super::{Callee, Model, natives, reflection};
 use crate::emit::Emitter;
 use crate::jvm::JVM;
-use crate::{CallKind, Form, GapKind, Hook, Lookup, MemberKind, NodeId, Op, Relation, Scope};
+use crate::{Aspect, CallKind, Form, GapKind, Hook, Lookup, MemberKind, NodeId, Op, Relation, Scope};
 
 const OUTPUT: &str = "java/io/ObjectOutputStream";
 const INPUT: &str = "java/io/ObjectInputStream";
@@ -148,7 +148,11 @@ fn read_foreign(e: &mut Emitter) {
     let classes = e.hook(Hook::ClassOf, &[objects]);
     let held = e.hook(Hook::Related(Relation::Held), &[classes]);
     let made = e.hook(Hook::Allocate, &[held]);
+    let made = e.find_class("java/lang/Enum").map_or(made, |class| e.push(Op::Reject(class), &[made]));
     e.remember("foreign", made);
+    let constants = reflection::enum_constants(e, held);
+    let constants = e.elements(constants);
+    e.remember("serialized", constants);
     e.remember("serialized", objects);
     let (fields, carried) = (members(e, MemberKind::Field, Scope::Serial, &[classes]), e.recall("serialized"));
     let anything = e.unknown(e.program.object());
@@ -159,6 +163,12 @@ fn read_foreign(e: &mut Emitter) {
 fn deserialize(e: &mut Emitter) {
     let (stream, (objects, classes)) = (e.recall("streams"), carried(e));
     reflection::initialize(e, classes);
+    // A constant is found by its name. One with a body has a class of its own, below that of the enum.
+    let constants = e.only(objects, "java/lang/Enum");
+    let own = e.hook(Hook::ClassOf, &[constants]);
+    let enums = [own, e.hook(Hook::Types(Aspect::Superclass), &[own])];
+    let enums = e.union(&enums);
+    reflection::enum_constants(e, enums);
     let constructors = members(e, MemberKind::Constructor, Scope::Serial, &[classes]);
     let components = e.recall("serialized");
     reflection::invoke(e, constructors, objects, components);
@@ -200,8 +210,7 @@ pub(super) fn held_by(program: &Program, class: ClassId) -> Vec<ClassId> {
     let types = types.map(|held| program.element(held).unwrap_or(held)).filter(|&held| !program.is_jdk(held));
     let mut seen = FxHashSet::default();
     let held = types.filter(|&held| seen.insert(held)).flat_map(|held| program.subtypes_on_class_path(held)).copied();
-    held.filter(|&held| program.is_subtype(held, serializable) && !program.class(held).access.has(Access::ENUM))
-        .collect()
+    held.filter(|&held| program.is_subtype(held, serializable)).collect()
 }
 
 /// The class and those of its superclasses that are serializable.

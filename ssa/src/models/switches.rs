@@ -123,6 +123,7 @@ fn expose_arguments(e: &mut Emitter) {
             hand_over(e, given);
         }
     }
+    natives::unknown_outcome(e);
 }
 
 /// Gives objects to code that the analysis leaves out.

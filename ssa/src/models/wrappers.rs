@@ -4,7 +4,7 @@
 use pointsim_bytecode::program::{Declaration, Definition};
 use pointsim_bytecode::{Access, Tier};
 
-use super::{Callee, Model, handles, proxies, synthetic};
+use super::{Callee, Model, adapters, handles, proxies, synthetic};
 use crate::emit::Emitter;
 use crate::{CallKind, Constant, Hook, NodeId};
 
@@ -26,7 +26,7 @@ fn metafactory(e: &mut Emitter) {
     let interfaces = [e.get(e.parameter(2), "java/lang/invoke/MethodType.rtype"), e.only(further, "java/lang/Class")];
     let (implementation, interfaces) = (e.union(&given), e.union(&interfaces));
     let lambda = wrap(e, interfaces, implementation);
-    let target = handles::joined(e, implementation, lambda);
+    let target = adapters::joined(e, implementation, lambda);
     let site = e.builtin("java/lang/invoke/ConstantCallSite");
     e.set(site, "java/lang/invoke/CallSite.target", target);
     e.returns(site);
@@ -45,7 +45,7 @@ fn wrap(e: &mut Emitter, interfaces: NodeId, handle: NodeId) -> NodeId {
         let (handle, arguments) =
             (e.load(e.parameter(0), e.program.class(e.class).fields[0]), e.elements(e.parameter(3)));
         e.kind = CallKind::Reflective;
-        let handle = handles::joined(e, handle, arguments);
+        let handle = adapters::joined(e, handle, arguments);
         let result = handles::invoke(e, handle, &[arguments]);
         e.returns(result);
     });

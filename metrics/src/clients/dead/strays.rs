@@ -95,7 +95,8 @@ fn offered(solution: &Solution) -> Vec<ClassId> {
         classes
             .extend(words.flat_map(|word| [word, word.get(1..).unwrap_or_default()]).filter_map(|it| listed.get(it)));
     }
-    classes.extend(settings.hints.iter().filter(|fact| !fact.is_partial).filter_map(|fact| fact.action.class(program)));
+    classes
+        .extend(settings.hints.iter().filter(|fact| !fact.is_of_library).filter_map(|fact| fact.action.class(program)));
     classes.extend(settings.entries.methods.iter().map(|&method| program.method(method).class));
     classes.extend(settings.entries.mains.iter().map(|main| main.class));
     for step in settings.recorded.sites.values().flat_map(|site| &site.steps) {

@@ -20,7 +20,9 @@ pub(super) fn keep<'a>(solution: &'a Solution, kept: &mut Kept<'a>) {
     for object in solution.objects.values() {
         match object.origin {
             Origin::Mirror(Owner::Known(class)) => _ = kept.class(class, Reason::Name),
-            Origin::Members(found) if found.lookup.scope != Scope::Overriding => keep_members(program, &found, kept),
+            Origin::Members(found) if !matches!(found.lookup.scope, Scope::Overriding | Scope::Visible) => {
+                keep_members(program, &found, kept)
+            }
             _ => {}
         }
     }
@@ -127,7 +129,7 @@ fn keep_members<'a>(program: &'a Program, found: &Members, kept: &mut Kept<'a>) 
         (_, Some(""), _) => {}
         (_, Some(pattern), _) if pattern.contains(WILDCARD) => {
             let classes = program.subtypes_on_class_path(program.object()).iter().copied();
-            for class in classes.filter(|&class| program.is_in_small_inputs(class)) {
+            for class in classes.filter(|&class| program.vendor(class).is_input) {
                 keep_declared(program, found, class, kept);
             }
         }

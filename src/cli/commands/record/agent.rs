@@ -28,6 +28,8 @@ const MANIFEST: &str = "Manifest-Version: 1.0\nPremain-Class: pointsim.record.Ag
 /// Some runtimes have the compiler's module and no `javac`. Class files of Java 8 load on any JVM that a build starts.
 const COMPILE: &str = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -m jdk.compiler/com.sun.tools.javac.Main \
     -source 8 -target 8 -nowarn -proc:none -cp classes -d classes";
+/// An empty file, which a JVM deletes if it cannot write its log. That works even on a full disk.
+const WHOLE: &str = "whole";
 const TOOL_OPTIONS: &str = "JAVA_TOOL_OPTIONS";
 
 pub struct Agent(TempDir);
@@ -73,9 +75,15 @@ impl Agent {
         command
     }
 
+    /// Whether every JVM could write all of its log.
+    pub fn has_lost_nothing(&self) -> bool {
+        self.folder().join(WHOLE).exists()
+    }
+
     fn lay_out(&self) -> io::Result<()> {
         fs::create_dir(self.folder().join("classes"))?;
         SOURCES.iter().try_for_each(|(name, text)| fs::write(self.folder().join(name), text))?;
+        File::create(self.folder().join(WHOLE))?;
         let mut jar = ZipWriter::new(File::create(self.folder().join("agent.jar"))?);
         jar.start_file("META-INF/MANIFEST.MF", SimpleFileOptions::default())?;
         jar.write_all(MANIFEST.as_bytes())?;

@@ -58,6 +58,12 @@ impl Record {
         let agent = Agent::build(self.jdk.as_deref(), &self.command[0])?;
         let ending = child::run(agent.attach(&self.command), || session.passed_limit())?;
 
+        if !agent.has_lost_nothing() {
+            let (folder, file) = (std::env::temp_dir(), self.output.display());
+            let cause =
+                format!("records were lost, as a JVM could not write to {}; is that disk full?", folder.display());
+            return Err(Error::usage(format!("{cause} Nothing was added to {file}")));
+        }
         let logs = Logs::read(agent.folder())?;
         session.warn_of(&logs.warnings());
         self.add_to_file(logs, session)?;

@@ -17,8 +17,8 @@ public final class Agent {
         try {
             Recorder.start(folder, instrumentation);
         } catch (java.io.IOException e) {
-            // The recording is over, and a daemon that it left behind has passed the agent on.
-            return;
+            // The disk is full. Or else the recording is over, and a daemon that it left behind has passed the agent on.
+            Log.reportLoss(folder);
         }
     }
 }

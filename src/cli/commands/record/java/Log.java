@@ -9,11 +9,13 @@ import java.util.concurrent.ConcurrentHashMap;
 
 /** The file of one JVM, with a JSON object on each line. A line is written at once, so a crash loses none. */
 final class Log {
+    private final String folder;
     private final FileOutputStream file;
     private final Set<String> written = ConcurrentHashMap.newKeySet();
 
     /** The file is not named by chance, since that would set up the JDK's security before the program can. */
     Log(String folder) throws IOException {
+        this.folder = folder;
         int number = 0;
         while (!new File(folder, number + ".log").createNewFile()) {
             number++;
@@ -32,10 +34,20 @@ final class Log {
         String line = json.append("}\n").toString();
         if (!written.contains(line)) {
             synchronized (this) {
-                file.write(line.getBytes(StandardCharsets.US_ASCII));
+                try {
+                    file.write(line.getBytes(StandardCharsets.US_ASCII));
+                } catch (IOException e) {
+                    reportLoss(folder);
+                    throw e;
+                }
             }
             written.add(line);
         }
+    }
+
+    /** Deleting a file needs no room on the disk. */
+    static void reportLoss(String folder) {
+        new File(folder, "whole").delete();
     }
 
     /** The name of a hidden class ends in a slash and an address, which its class file does not have. */
