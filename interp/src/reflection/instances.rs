@@ -16,6 +16,7 @@ use crate::solver::Port;
 use crate::values::{Test, Trait};
 use crate::{Members, Object, ObjectId, Origin, Owner, Set, Site, members};
 
+const BASIC_PACKAGES: [&str; 3] = ["java/lang", "java/util", "java/io"];
 const UNKNOWN_INSTANCE: &str = "an instance of an unknown class";
 
 /// Which subtypes of its class a cast takes an unresolved object to be. Each has those before it too.
@@ -24,6 +25,8 @@ pub(super) enum Candidates {
     Inputs,
     /// Those whose names start with that of the class, as a generator names what it makes for an interface.
     Namesakes,
+    /// Those of the library that makes the object.
+    Near,
     All,
 }
 
@@ -33,7 +36,6 @@ struct Question {
     class: ClassId,
     bound: ClassId,
     vendor: Symbol,
-    is_loaded: bool,
     wanted: Candidates,
     arity: Option<u8>,
 }
@@ -157,17 +159,20 @@ impl Instances {
         let Origin::Unresolved { site, owner, arity } = object.origin else { unreachable!("only those are given") };
         // A cast in a library speaks for all that this library makes, and one in the JDK for what its package makes.
         let (user, maker) = (program.method(port.site().method).class, program.method(site.method).class);
+        // Far from the site, a cast to `List` or `Serializable` has got the object by chance, and names no plug-in.
+        let is_basic = || BASIC_PACKAGES.contains(&program.package(class)) && user != maker;
+        let is_loaded = owner != Owner::Any && object.class == program.object();
+        let widest = if is_loaded && !is_basic() { Candidates::All } else { Candidates::Near };
         let wanted = match (program.is_jdk(user), program.is_jdk(maker)) {
-            (true, true) if program.package(user) == program.package(maker) => most,
-            (false, false) if most == Candidates::All && guesses.is_near(user, site) => most,
+            (true, true) if program.package(user) == program.package(maker) => most.min(widest),
+            (false, false) if most == Candidates::All && guesses.is_near(user, site) => widest,
             (false, false) if owner != Owner::Any && !program.is_jdk(class) => most.min(Candidates::Namesakes),
             _ => return untold(port, Set::single(id), class),
         };
         let (made, is_whole) = self.narrowed.get(&(id, class, wanted)).copied().unwrap_or_else(|| {
-            let is_loaded = owner != Owner::Any && object.class == program.object();
             let vendor =
                 if program.is_jdk(maker) { program.symbol(program.package(maker)) } else { guesses.vendor(site) };
-            let question = Question { class, bound: object.class, vendor, is_loaded, wanted, arity };
+            let question = Question { class, bound: object.class, vendor, wanted, arity };
             let (instances, is_whole) =
                 *self.candidates.entry(question).or_insert_with(|| candidates(port, guesses, site, question));
             let field = port.values().jvm.instances;
@@ -188,13 +193,16 @@ impl Instances {
 
 /// The instances that answer a question about what `site` makes, and whether the class path can have no others.
 fn candidates(port: &mut Port, guesses: &Guesses, site: Site, question: Question) -> (Set, bool) {
-    let (program, Question { class, bound, is_loaded, wanted, arity, .. }) = (port.values().program, question);
+    let (program, Question { class, bound, wanted, arity, .. }) = (port.values().program, question);
     let maker = program.method(site.method).class;
     let is_wanted = |&candidate: &ClassId| match wanted {
         _ if program.vendor(candidate).is_input => true,
         Candidates::Inputs => false,
-        Candidates::Namesakes => program.class_name(candidate).starts_with(program.class_name(class)),
-        Candidates::All => is_loaded || guesses.is_near(candidate, site),
+        Candidates::Near if guesses.is_near(candidate, site) => true,
+        Candidates::Namesakes | Candidates::Near => {
+            program.class_name(candidate).starts_with(program.class_name(class))
+        }
+        Candidates::All => true,
     };
     let mut classes: Vec<_> = program.subtypes_on_class_path(class).iter().copied().filter(is_wanted).collect();
     if program.is_jdk(maker) {
@@ -203,7 +211,10 @@ fn candidates(port: &mut Port, guesses: &Guesses, site: Site, question: Question
     classes.retain(|&candidate| can_be_made(program, candidate) && program.is_subtype(candidate, bound));
     // A class of the JDK that the JDK loads can hide no code of the program.
     let is_outside = program.class(class).tier.is_some() && program.is_jdk(class) == program.is_jdk(maker);
-    (instances_of(port, classes.into_iter(), arity), wanted == Candidates::All && is_outside)
+    let has_all = wanted == Candidates::All
+        || program.is_jdk(maker)
+        || program.subtypes_on_class_path(class).iter().all(is_wanted);
+    (instances_of(port, classes.into_iter(), arity), has_all && is_outside)
 }
 
 /// What a cast that does not speak of these unresolved objects makes of them. The JDK passes on those that fit.
