@@ -74,8 +74,12 @@ def read_verdicts(database: sqlite3.Connection) -> Verdicts:
                JOIN methods m ON m.id = method JOIN methods t ON t.id = target"""
     casts = "SELECT name, bci, failing IS NULL FROM casts JOIN methods ON id = method"
     own = " OR ".join(f"caller GLOB '{package.replace('.', '/')}/*'" for package in (APPLICATION, *LIBRARIES))
+    gaps = values("SELECT kind FROM gaps WHERE fails_strict")
+    if OBJECT_STREAM in gaps:
+        # What a stream does by reflection with an unknown class is a further gap, which lies in no method.
+        gaps = {OBJECT_STREAM} | values("SELECT kind FROM gaps WHERE fails_strict AND method IS NOT NULL")
     return Verdicts(
-        gaps=values("SELECT kind FROM gaps WHERE fails_strict"),
+        gaps=gaps,
         reached=values("SELECT name FROM methods"),
         dead=values("SELECT method FROM dead_methods UNION SELECT class FROM dead_classes"),
         calls=set(rows(f"SELECT caller, bci, callee FROM calls WHERE {own}")),
