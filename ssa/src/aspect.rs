@@ -1,9 +1,10 @@
 //! The classes that reflection finds in the declaration of a class or a member.
 
-use pointsim_bytecode::classfile::Attributes;
+use pointsim_bytecode::classfile::{Annotation, Attributes, ElementValue};
 use pointsim_bytecode::descriptor::{Signature, Type};
 use pointsim_bytecode::program::MemberInfo;
 use pointsim_bytecode::{Access, ClassId, Program};
+use rustc_hash::FxHashSet;
 
 /// A part of a declaration.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -27,6 +28,8 @@ pub enum Aspect {
     Exceptions,
     /// All classes in the generic signature.
     Generic,
+    /// The enums in the visible annotations outside the JDK, with their defaults.
+    Annotated,
 }
 
 /// Classes, with `None` for one that has no object of its own, as a primitive type.
@@ -55,6 +58,11 @@ impl Aspect {
             (Self::Permitted, Some(file)) => {
                 loadable(program, file.listed_classes(file.attributes, "PermittedSubclasses"))
             }
+            (Self::Annotated, _) => {
+                let above = program.superclasses(id).iter().filter(|&&it| !program.is_jdk(it));
+                let files = above.filter_map(|&it| program.class(it).file());
+                enums_in(program, files.flat_map(|file| file.annotations(file.attributes).unwrap_or_default()))
+            }
             (Self::Generic, Some(file)) => generic(program, id, file.attributes),
             _ => Vec::new(),
         }
@@ -76,10 +84,37 @@ impl Aspect {
             (Self::Exceptions, Some((file, entry))) => {
                 loadable(program, file.listed_classes(entry.attributes, "Exceptions"))
             }
+            (Self::Annotated, Some((file, entry))) if !program.is_jdk(member.class) => {
+                let of_parameters = file.parameter_annotations(&entry).unwrap_or_default().into_iter().flatten();
+                enums_in(
+                    program,
+                    file.annotations(entry.attributes).unwrap_or_default().into_iter().chain(of_parameters),
+                )
+            }
             (Self::Generic, Some((_, entry))) => generic(program, member.class, entry.attributes),
             _ => Vec::new(),
         }
     }
+}
+
+fn enums_in<'a>(program: &'a Program, annotations: impl Iterator<Item = Annotation<'a>>) -> Types {
+    let mut values: Vec<_> = annotations.filter(|it| it.is_visible).map(ElementValue::Annotation).collect();
+    let (mut enums, mut seen) = (Vec::new(), FxHashSet::default());
+    while let Some(value) = values.pop() {
+        match value {
+            ElementValue::Enum { class, .. } => enums.push(class),
+            ElementValue::Array(inner) => values.extend(inner),
+            ElementValue::Annotation(Annotation { class, elements, .. }) => {
+                let class = program.class_id(&class);
+                if let Some(file) = program.class(class).file().filter(|_| seen.insert(class)) {
+                    values.extend(file.methods.iter().filter_map(|method| file.annotation_default(method).ok()?));
+                }
+                values.extend(elements.into_iter().map(|(_, value)| value));
+            }
+            _ => {}
+        }
+    }
+    loadable(program, enums)
 }
 
 fn generic(program: &Program, class: ClassId, table: Attributes) -> Types {

@@ -183,8 +183,13 @@ impl Graphs {
     pub fn is_foreign_name(&self, name: &str) -> bool {
         match self.program.class_path().tier(&name.replace('.', "/")) {
             Some(tier) => tier == Tier::Jdk && !self.names.is_in_application(&self.program, name),
-            None => !name.contains('.') && !self.names.is_member_of_application(&self.program, name),
+            None => !name.contains('.') && !self.names.is_kept(&self.program, name),
         }
+    }
+
+    /// Whether the merged string stands for a constant that spells a member of the application.
+    pub fn is_merged_name(&self, name: &str) -> bool {
+        self.names.is_merged(&self.program, name)
     }
 
     /// The graph of a method's own code, whether or not a model replaces it; `None` if it has no code.

@@ -26,7 +26,7 @@ const STATIC_FIELDS: [&str; 16] = [
 ];
 const INSTANCE_FIELDS: [&str; 5] = ["[]", "instances", "bound", "local", "parallel"];
 /// Each with the number of its parameters. Their graphs are models.
-const METHODS: [(&str, usize); 17] = [
+const METHODS: [(&str, usize); 18] = [
     ("run", 0),
     ("background", 0),
     ("outside", 0),
@@ -41,6 +41,7 @@ const METHODS: [(&str, usize); 17] = [
     ("deserialize", 0),
     ("readForeign", 0),
     ("format", 1),
+    ("parseAnnotations", 1),
     ("engines", 1),
     ("invoke", 3),
     ("inherit", 1),

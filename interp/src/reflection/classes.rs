@@ -148,7 +148,9 @@ fn types(port: &mut Port, guesses: &mut Guesses, aspect: Aspect, id: ObjectId) -
     let classes = match (object.origin, owner_of(program, &object)) {
         (Origin::Members(found @ Members { owner: Owner::Known(class), .. }), _) => {
             let listed = members::infos(program, class, &found);
-            let is_open = |member: &&_| aspect == Aspect::Declaring || guesses.is_followed(by_jdk, &found, member);
+            let is_open = |member: &&_| {
+                matches!(aspect, Aspect::Declaring | Aspect::Annotated) || guesses.is_followed(by_jdk, &found, member)
+            };
             let followed: Vec<_> = listed.iter().copied().filter(is_open).collect();
             let is_field = found.lookup.kind == MemberKind::Field;
             let types = followed.iter().flat_map(|member| aspect.of_member(program, member, is_field));

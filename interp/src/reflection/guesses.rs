@@ -8,8 +8,8 @@ use std::rc::Rc;
 
 use cranelift_entity::SecondaryMap;
 use pointsim_bytecode::program::MemberInfo;
-use pointsim_bytecode::{Access, ClassId, Program, Symbol};
-use pointsim_ssa::MemberKind;
+use pointsim_bytecode::{Access, ClassId, Program, Symbol, Tier};
+use pointsim_ssa::{Graphs, MemberKind};
 use rustc_hash::FxHashMap;
 
 use crate::{Members, Owner, Site, members};
@@ -19,20 +19,22 @@ pub(super) const ALL: &str = "*";
 const COPIED: [&str; 3] = ["java/lang/Throwable", "java/util/Collection", "java/util/Map"];
 
 pub(super) struct Guesses<'a> {
+    graphs: &'a Graphs,
     program: &'a Program,
-    /// The members of each class that have a sought annotation.
+    /// The members of each class that have a sought annotation or, in the inputs, a name that has been merged.
     annotated: SecondaryMap<ClassId, Option<Box<[&'a MemberInfo]>>>,
     annotated_classes: SecondaryMap<ClassId, Option<bool>>,
     /// By the vendor that asks.
     components: FxHashMap<Symbol, Rc<[ClassId]>>,
     /// By the vendor that asks, and by name.
     statics: FxHashMap<Symbol, FxHashMap<Symbol, Vec<ClassId>>>,
+    merged_statics: Option<Rc<[(Symbol, ClassId)]>>,
 }
 
 impl<'a> Guesses<'a> {
-    pub fn new(program: &'a Program) -> Self {
-        let (annotated, annotated_classes, components, statics) = Default::default();
-        Self { program, annotated, annotated_classes, components, statics }
+    pub fn new(graphs: &'a Graphs) -> Self {
+        let (annotated, annotated_classes, components, statics, merged_statics) = Default::default();
+        Self { graphs, program: graphs.program(), annotated, annotated_classes, components, statics, merged_statics }
     }
 
     pub fn vendor(&self, site: Site) -> Symbol {
@@ -108,16 +110,16 @@ impl<'a> Guesses<'a> {
     }
 
     fn annotated_members(&mut self, class: ClassId) -> &[&'a MemberInfo] {
-        let program = self.program;
+        let (graphs, program) = (self.graphs, self.program);
         self.annotated[class].get_or_insert_with(|| {
             if program.is_jdk(class) {
                 return Box::default();
             }
             let methods = program.class(class).methods.iter().map(|&method| program.method(method));
             let members = methods.chain(program.class(class).fields.iter().map(|&field| program.field(field)));
-            members
-                .filter(|it| it.entry.is_some_and(|it| program.has_sought_annotation(class, it.attributes)))
-                .collect()
+            let is_sought =
+                |it: &MemberInfo| it.entry.is_some_and(|it| program.has_sought_annotation(class, it.attributes));
+            members.filter(|it| is_sought(it) || has_merged_name(graphs, it)).collect()
         })
     }
 
@@ -186,10 +188,25 @@ impl<'a> Guesses<'a> {
         self.statics[&vendor].get(&name).map_or(&[], |classes| classes)
     }
 
+    /// The static methods of the inputs that an unknown name may stand for, by their names and classes.
+    pub fn statics_of_merged_names(&mut self) -> Rc<[(Symbol, ClassId)]> {
+        let (graphs, program) = (self.graphs, self.program);
+        let find = || {
+            let classes = program.class_path().classes(Tier::Input).iter().map(|name| program.class_id(name));
+            let methods = classes.flat_map(|class| &program.class(class).methods).map(|&it| program.method(it));
+            methods.filter(|it| it.is_static() && has_merged_name(graphs, it)).map(|it| (it.name, it.class)).collect()
+        };
+        self.merged_statics.get_or_insert_with(find).clone()
+    }
+
     fn near_classes(&self, site: Site) -> impl Iterator<Item = ClassId> {
         let all = self.program.subtypes_on_class_path(self.program.object());
         all.iter().copied().filter(move |&class| self.is_near(class, site))
     }
+}
+
+fn has_merged_name(graphs: &Graphs, member: &MemberInfo) -> bool {
+    graphs.program().vendor(member.class).is_input && graphs.is_merged_name(graphs.program().text(member.name))
 }
 
 /// Whether the JVM can make an instance. A library's class must be loadable with this class path.

@@ -202,6 +202,11 @@ impl Names {
             let classes = guesses.classes_with_static(port.site(), name).to_vec();
             results.push(declared_in(port, guesses, Members { name: Some(name), ..wanted }, &classes));
         }
+        if has_statics && self.vague.contains(&None) {
+            for &(name, class) in guesses.statics_of_merged_names().iter() {
+                results.push(declared_in(port, guesses, Members { name: Some(name), ..wanted }, &[class]));
+            }
+        }
         port.values().sets.union_all(&results)
     }
 }

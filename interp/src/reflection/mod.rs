@@ -46,8 +46,8 @@ pub(crate) struct Reflection<'a> {
 
 impl<'a> Reflection<'a> {
     pub fn new(graphs: &'a Graphs) -> Self {
-        let (program, (inputs, lookups, instances, calls, fields, pooled)) = (graphs.program(), Default::default());
-        let (guesses, classes, hints) = (Guesses::new(program), Classes::new(graphs), Hints::new(graphs));
+        let (inputs, lookups, instances, calls, fields, pooled) = Default::default();
+        let (guesses, classes, hints) = (Guesses::new(graphs), Classes::new(graphs), Hints::new(graphs));
         Self { inputs, lookups, guesses, classes, instances, hints, calls, fields, pooled }
     }
 

@@ -4,7 +4,7 @@
 //! receivers. So a verdict that rests on points-to sets is one that an optimizer would not have had without them.
 
 use pointsim_bytecode::{ClassId, MethodId};
-use pointsim_interp::{Frame, FrameId, Set, Site, Solution};
+use pointsim_interp::{Frame, FrameId, Object, Set, Site, Solution};
 use pointsim_ssa::{CallKind, Dispatch, Op};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -89,11 +89,15 @@ fn receivers(solution: &Solution, application: &Application) -> FxHashMap<Instru
             own.callees.extend(edges.map(|edge| edge.callee));
             let receiver = frame.graph.inputs(node)[0];
             let open = open_objects.entry(frame.value(receiver)).or_insert_with_key(|&set| {
-                solution.sets.iter(set).map(|id| &solution.objects[id]).filter(|object| object.is_open()).collect()
+                // A model's instance of an abstract class, such as a method handle, stands for any below that.
+                let is_open = |it: &&Object| {
+                    it.is_open() || !program.is_array(it.class) && !program.class(it.class).is_concrete()
+                };
+                solution.sets.iter(set).map(|id| &solution.objects[id]).filter(is_open).collect()
             });
             for object in open.iter().filter(|object| object.may_be(program, named)) {
                 own.bounds.insert(if program.is_subtype(object.class, named) { object.class } else { named });
-                if !object.is_internal(program) {
+                if object.is_from_gap(program) {
                     own.unknown.get_or_insert((id, receiver));
                 }
             }
@@ -158,6 +162,7 @@ impl<'a> Judge<'a> {
         }
         let &[target] = targets else { return None };
         let is_one = selected.len() == 1
+            && [kind, CallKind::Lambda, CallKind::Proxy].contains(&target.kind)
             && !program.method(target.method).is_missing
             && receivers.bounds.iter().all(|&bound| self.only_target(bound, resolved) == Some(target.method));
         is_one.then_some((target, Basis::PointsTo))

@@ -33,6 +33,11 @@ const LOOKUPS: [&str; 17] = [
     "getBundle",
 ];
 
+/// Up to this many classes, any constant of an application that spells one of its members is kept. In a larger one,
+/// words such as `add` would meet every class of the libraries. There they are merged, and an unknown name stands for
+/// them all: see [`Names::is_merged`].
+const SMALL_APPLICATION: usize = 200;
+
 #[derive(Default)]
 pub(crate) struct Names {
     looks_up: Mutex<FxHashMap<ClassId, bool>>,
@@ -65,7 +70,18 @@ impl Names {
         strings.contains(text)
     }
 
-    pub fn is_member_of_application(&self, program: &Program, name: &str) -> bool {
+    /// Whether a constant that spells a member of the application is kept, wherever it stands.
+    pub fn is_kept(&self, program: &Program, name: &str) -> bool {
+        is_small(program) && self.is_member_of_application(program, name)
+    }
+
+    /// Whether the application has such a constant, and only its size keeps that from being kept.
+    pub fn is_merged(&self, program: &Program, name: &str) -> bool {
+        !is_small(program) && self.is_in_application(program, name) && self.is_member_of_application(program, name)
+    }
+
+    /// It has no such members if it looks for none.
+    fn is_member_of_application(&self, program: &Program, name: &str) -> bool {
         let members = self.members.get_or_init(|| {
             let names = program.class_path().classes(Tier::Input);
             let classes = || names.iter().map(|name| program.class_id(name));
@@ -80,6 +96,10 @@ impl Names {
         });
         members.contains(name)
     }
+}
+
+fn is_small(program: &Program) -> bool {
+    program.class_path().classes(Tier::Input).len() <= SMALL_APPLICATION
 }
 
 fn is_part(character: char) -> bool {
@@ -101,7 +121,7 @@ impl Emitter<'_> {
             (!self.is_jdk || text.contains('.')) && program.class_path().tier(&text.replace('.', "/")).is_some();
         let is_name = match self.is_jdk {
             true => self.looks_up() && !text.contains('.'),
-            false => names_class || self.looks_up() || names.is_member_of_application(program, text),
+            false => names_class || self.looks_up() || names.is_kept(program, text),
         };
         if is_name {
             return self.name(text);

@@ -30,11 +30,13 @@ enum Power {
     /// It calls the handles among its values.
     Invoke,
     Iterate,
+    /// It calls the target of a call site, which may be any that is set later. Its object holds all of those.
+    Relink,
 }
 
-use Power::{Catch, Chain, Convert, Invoke, Iterate, MakeArray, ReadArray, Throw, WriteArray};
+use Power::{Catch, Chain, Convert, Invoke, Iterate, MakeArray, ReadArray, Relink, Throw, WriteArray};
 
-const ALL: [Power; 9] = [Chain, Catch, Convert, Throw, ReadArray, WriteArray, MakeArray, Invoke, Iterate];
+const ALL: [Power; 10] = [Chain, Catch, Convert, Throw, ReadArray, WriteArray, MakeArray, Invoke, Iterate, Relink];
 
 fn powers(adapter: &str) -> Option<&'static [Power]> {
     Some(match adapter {
@@ -75,16 +77,20 @@ pub(super) fn find(callee: &Callee) -> Option<Model> {
     let class = callee.class.strip_prefix("java/lang/invoke/").unwrap_or(callee.class);
     Some(match (class, callee.name) {
         (JVM, "adaptHandles") => Model::helper(run_adapters).hidden().unordered(),
-        (_, "setTarget") if class.ends_with("CallSite") => {
-            Model::helper(|e| e.set(e.parameter(0), TARGET, e.parameter(1)))
-        }
-        // The invoker calls whatever the target is by then.
+        (_, "setTarget") if class.ends_with("CallSite") => Model::helper(|e| {
+            let mark = mark(e, Relink);
+            e.set(e.parameter(0), TARGET, e.parameter(1));
+            e.store(mark, e.jvm.field(e.program, "bound"), e.parameter(1));
+        }),
         (_, "getTarget" | "dynamicInvoker") if class.ends_with("CallSite") => Model::helper(|e| {
             let target = e.get(e.parameter(0), TARGET);
             e.returns(target);
             e.returns_builtin(METHOD_HANDLE);
-        })
-        .unordered(),
+            if e.program.text(e.program.method(e.method).name) == "dynamicInvoker" {
+                let mark = mark(e, Relink);
+                e.returns(mark);
+            }
+        }),
         ("MethodHandles" | "MethodHandle" | "VarHandle" | "SwitchPoint", _) if handles::makes_handle(callee) => {
             Model::helper(combine)
         }
@@ -164,6 +170,8 @@ fn run_adapters(e: &mut Emitter) {
     // These two grow in the loop that they form with the calls.
     let (handles, values) = (e.reserve(Op::Phi, &[e.parameter(0)]), e.reserve(Op::Phi, &[e.parameter(1)]));
     [handles, values].into_iter().for_each(|phi| e.place(phi));
+    let bound = e.load(handles, e.jvm.field(e.program, "bound"));
+    e.add_input(values, bound);
     let (results, thrown) = e.catching(|e| handles::use_members(e, handles, values));
     e.returns(results);
     e.throw(thrown);
@@ -200,11 +208,12 @@ fn run_adapters(e: &mut Emitter) {
                 e.store_elements(array, values);
                 array
             }
-            Invoke => {
-                let (given, accessors) = (e.only(values, METHOD_HANDLE), e.only(values, VAR_HANDLE));
-                let called = [given, handles::of_fields(e, accessors)];
+            Invoke | Relink => {
+                let given = if matches!(power, Invoke) { values } else { bound };
+                let (called, accessors) = (e.only(given, METHOD_HANDLE), e.only(given, VAR_HANDLE));
+                let called = [called, handles::of_fields(e, accessors)];
                 called.into_iter().for_each(|it| e.add_input(handles, it));
-                e.load(handles, e.jvm.field(e.program, "bound"))
+                e.null
             }
             Iterate => {
                 let made = e.run("java/lang/Iterable.iterator:()Ljava/util/Iterator;", &[values]);

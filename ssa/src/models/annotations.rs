@@ -10,6 +10,7 @@ use pointsim_bytecode::{Access, ClassId, Program, Tier};
 
 use super::{Callee, Model, proxies, reflection, synthetic};
 use crate::emit::Emitter;
+use crate::jvm::JVM;
 use crate::{Aspect, Constant, Graphs, Hook, NodeId, Relation};
 
 /// For each annotation type that classes outside the JDK use visibly: the class and string values of each element.
@@ -69,10 +70,12 @@ pub(super) fn find(callee: &Callee) -> Option<Model> {
         || callee.class.ends_with("/TypeVariableImpl")
         || callee.class.starts_with("java/lang/reflect/") && !callee.access.has(Access::ABSTRACT);
     Some(match callee.name {
+        "parseAnnotations" if callee.class == JVM => Model::instead(parse).hidden().unordered(),
         _ if !is_annotated || !callee.access.has(Access::PUBLIC) => return None,
-        "isAnnotationPresent" => Model::nothing(),
+        "isAnnotationPresent" => Model::helper(|e| e.ask_jvm("parseAnnotations", &[e.parameter(0)])),
         "getDefaultValue" => Model::helper(default_values),
         name if name.starts_with("get") && name.contains("Annotation") => Model::helper(|e| {
+            e.ask_jvm("parseAnnotations", &[e.parameter(0)]);
             let asked = if e.parameters().len() > 1 { e.parameter(1) } else { e.builtin("java/lang/Class") };
             let found = annotations(e, asked);
             let result = e.program.signature(e.method).result.reference().unwrap_or_default();
@@ -85,6 +88,14 @@ pub(super) fn find(callee: &Callee) -> Option<Model> {
         }),
         _ => return None,
     })
+}
+
+/// To answer for one annotation, the JDK reads all of the declaration, and looks up each enum constant in them.
+fn parse(e: &mut Emitter) {
+    let executables = e.get(e.parameter(0), "java/lang/reflect/Parameter.executable");
+    let declarations = e.union(&[e.parameter(0), executables]);
+    let enums = e.hook(Hook::Types(Aspect::Annotated), &[declarations]);
+    reflection::known_constants(e, enums);
 }
 
 /// The default of an element is among the values that the element has.

@@ -39,8 +39,14 @@ pub(super) fn find(callee: &Callee) -> Option<Model> {
             e.returns(result);
         }),
         (METHOD_HANDLE, "invokeWithArguments") => Model::code().expanded(),
-        // `polymorphic_call` does their work at the call, where the arguments are known.
-        (METHOD_HANDLE | VAR_HANDLE, _) if callee.access.has(Access::NATIVE) => Model::nothing(),
+        // `polymorphic_call` does their work at the call. Only a handle for one of them passes it an array.
+        (METHOD_HANDLE | VAR_HANDLE, _) if callee.access.has(Access::NATIVE) => Model::instead(|e| {
+            let arguments = e.elements(e.parameter(1));
+            e.when(arguments, |e| {
+                let result = invoke(e, e.parameter(0), &[arguments]);
+                e.returns(result);
+            });
+        }),
         _ => return None,
     })
 }

@@ -3,6 +3,7 @@
 //! An offset is a primitive, which the graphs do not follow. So an access through `Unsafe` may touch the elements of
 //! its base, and each of its fields whose offset anybody has asked for.
 
+use pointsim_bytecode::Access;
 use pointsim_bytecode::descriptor::{Signature, Type};
 
 use super::{Callee, Model, reflection};
@@ -18,14 +19,43 @@ pub(super) fn find(callee: &Callee) -> Option<Model> {
         (UPDATER, "get" | "set" | "lazySet" | "getAndSet" | "compareAndSet" | "weakCompareAndSet") => {
             Model::code().expanded()
         }
+        (class, "<init>") if is_primitive_updater(class) => Model::before(|e| {
+            let lookup = Lookup { kind: MemberKind::Field, scope: Scope::Declared, form: Form::Reflect };
+            let fields = e.hook(Hook::Members(lookup), &[e.parameter(1), e.parameter(2)]);
+            e.store(e.parameter(0), e.jvm.field(e.program, "bound"), fields);
+        }),
+        (class, _) if is_primitive_updater(class) && callee.access.has(Access::PUBLIC) => Model::before(|e| {
+            let fields = e.load(e.parameter(0), e.jvm.field(e.program, "bound"));
+            touch(e, fields);
+        }),
         _ => return None,
     })
+}
+
+fn is_primitive_updater(class: &str) -> bool {
+    let name = class.strip_prefix("java/util/concurrent/atomic/Atomic").unwrap_or_default();
+    name.starts_with("IntegerFieldUpdater$") || name.starts_with("LongFieldUpdater$")
+}
+
+/// An access to a primitive field. It moves no object, but it is an effect.
+fn touch(e: &mut Emitter, fields: NodeId) {
+    let name = e.program.text(e.program.method(e.method).name);
+    e.push(Op::LoadNamed, &[fields, e.null]);
+    if !name.starts_with("get") || name.starts_with("getAnd") {
+        e.push(Op::StoreNamed, &[fields, e.null, e.null]);
+    }
 }
 
 fn find_unsafe(callee: &Callee) -> Option<Model> {
     let moves_references = callee.name.contains("Reference") || callee.name.contains("Object");
     Some(match callee.name {
         _ if moves_references && callee.descriptor.starts_with("(Ljava/lang/Object;J") => Model::helper(access),
+        _ if callee.class.starts_with("sun/") && callee.descriptor.starts_with("(Ljava/lang/Object;J") => {
+            Model::before(|e| {
+                let fields = e.recall("offsets");
+                touch(e, fields);
+            })
+        }
         "objectFieldOffset" => Model::helper(|e| {
             let lookup = Lookup { kind: MemberKind::Field, scope: Scope::Declared, form: Form::Reflect };
             let fields = e.hook(Hook::Members(lookup), &e.parameters()[1..]);

@@ -212,3 +212,12 @@ pub(super) fn enum_constants(e: &mut Emitter, classes: NodeId) -> NodeId {
     let arrays = invoke(e, values, e.null, e.null);
     e.only(arrays, "[Ljava/lang/Enum;")
 }
+
+/// The constants of the known enums among some classes, as the JDK finds them by their names. It is never a gap.
+pub(super) fn known_constants(e: &mut Emitter, classes: NodeId) -> NodeId {
+    let (enums, name) = (e.hook(Hook::Below(e.program.class_id("java/lang/Enum")), &[classes]), e.name("values"));
+    let lookup = Lookup { kind: MemberKind::Method, scope: Scope::Serial, form: Form::Reflect };
+    let methods = e.hook(Hook::Members(lookup), &[enums, name]);
+    let arrays = invoke(e, methods, e.null, e.null);
+    e.elements(arrays)
+}

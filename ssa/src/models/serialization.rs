@@ -148,13 +148,12 @@ fn read_foreign(e: &mut Emitter) {
     let classes = e.hook(Hook::ClassOf, &[objects]);
     let held = e.hook(Hook::Related(Relation::Held), &[classes]);
     let made = e.hook(Hook::Allocate, &[held]);
-    let made = e.find_class("java/lang/Enum").map_or(made, |class| e.push(Op::Reject(class), &[made]));
     e.remember("foreign", made);
-    let constants = reflection::enum_constants(e, held);
-    let constants = e.elements(constants);
-    e.remember("serialized", constants);
     e.remember("serialized", objects);
     let (fields, carried) = (members(e, MemberKind::Field, Scope::Serial, &[classes]), e.recall("serialized"));
+    let types = e.hook(Hook::Types(Aspect::Type), &[fields]);
+    let constants = reflection::known_constants(e, types);
+    e.remember("serialized", constants);
     let anything = e.unknown(e.program.object());
     let values = e.union(&[carried, anything, e.literal]);
     e.push(Op::StoreNamed, &[fields, objects, values]);
@@ -168,7 +167,7 @@ fn deserialize(e: &mut Emitter) {
     let own = e.hook(Hook::ClassOf, &[constants]);
     let enums = [own, e.hook(Hook::Types(Aspect::Superclass), &[own])];
     let enums = e.union(&enums);
-    reflection::enum_constants(e, enums);
+    reflection::known_constants(e, enums);
     let constructors = members(e, MemberKind::Constructor, Scope::Serial, &[classes]);
     let components = e.recall("serialized");
     reflection::invoke(e, constructors, objects, components);
@@ -210,7 +209,8 @@ pub(super) fn held_by(program: &Program, class: ClassId) -> Vec<ClassId> {
     let types = types.map(|held| program.element(held).unwrap_or(held)).filter(|&held| !program.is_jdk(held));
     let mut seen = FxHashSet::default();
     let held = types.filter(|&held| seen.insert(held)).flat_map(|held| program.subtypes_on_class_path(held)).copied();
-    held.filter(|&held| program.is_subtype(held, serializable)).collect()
+    held.filter(|&held| program.is_subtype(held, serializable) && !program.class(held).access.has(Access::ENUM))
+        .collect()
 }
 
 /// The class and those of its superclasses that are serializable.

@@ -4,7 +4,7 @@
 use pointsim_bytecode::program::{Declaration, Definition};
 use pointsim_bytecode::{Access, Tier};
 
-use super::{Callee, Model, adapters, handles, proxies, synthetic};
+use super::{Callee, Model, adapters, handles, proxies, reflection, synthetic};
 use crate::emit::Emitter;
 use crate::{CallKind, Constant, Hook, NodeId};
 
@@ -47,6 +47,9 @@ fn wrap(e: &mut Emitter, interfaces: NodeId, handle: NodeId) -> NodeId {
         e.kind = CallKind::Reflective;
         let handle = adapters::joined(e, handle, arguments);
         let result = handles::invoke(e, handle, &[arguments]);
+        e.returns(result);
+        let defaults = e.hook(Hook::Special, &[e.parameter(2)]);
+        let result = reflection::invoke(e, defaults, e.parameter(1), arguments);
         e.returns(result);
     });
     let (handler, classes) = (e.constant(Constant::Builtin(class)), e.hook(Hook::ProxyClass, &[interfaces]));
