@@ -98,18 +98,21 @@ fn is_visible(program: &Program, member: &MemberInfo) -> bool {
 }
 
 /// Whether a method of the JDK is one such as `List.set`, `Optional.get` or `Runnable.run`: it needs no more than plain
-/// objects, and it is abstract or passes one. Any other way into a container or out of it moves the same objects.
+/// objects, and it passes one, or is abstract and yields nothing or a container. Any other way into a container or out of it moves the same objects.
 fn moves_objects(program: &Program, method: &MemberInfo) -> bool {
     let (class, descriptor) = (program.class_name(method.class), program.text(method.descriptor));
     let is_plain = |class: &str| class == "java/lang/Object" || class.starts_with('[') && !class.ends_with(';');
     let is_reflection =
         ["java/lang/Class", "java/lang/reflect/", "java/lang/invoke/"].iter().any(|it| class.starts_with(it));
+    let Ok(signature) = Signature::parse(descriptor) else { return false };
     let passes_object = descriptor.contains("Ljava/lang/Object;") || descriptor.ends_with(")Ljava/lang/Throwable;");
+    let leads_on =
+        || signature.result.reference().is_none_or(|result| program.has_type_parameters(program.class_id(result)));
     method.access.has(Access::PUBLIC)
         && method.class != program.object()
         && !is_reflection
-        && (method.access.has(Access::ABSTRACT) || passes_object)
-        && Signature::parse(descriptor).is_ok_and(|it| it.references().all(is_plain))
+        && signature.references().all(is_plain)
+        && (passes_object || method.access.has(Access::ABSTRACT) && leads_on())
 }
 
 /// The methods or fields, if the owner is `class`.

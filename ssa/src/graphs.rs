@@ -111,9 +111,10 @@ impl Graphs {
     }
 
     /// The method of the outside that a virtual call of `called` may run on an unknown object.
-    pub fn outside_method(&self, called: MethodId) -> Option<MethodId> {
+    pub fn outside_method(&self, named: ClassId, called: MethodId) -> Option<MethodId> {
         let find = || *self.built(called).outside.get_or_init(|| models::outside_method(self, called));
-        self.has_outside().then(find).flatten()
+        let is_unseen = || self.program.is_jdk(named) || self.program.is_extensible(named);
+        (self.has_outside() && is_unseen()).then(find).flatten()
     }
 
     pub fn jvm(&self) -> &Jvm {

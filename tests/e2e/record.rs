@@ -224,3 +224,15 @@ fn a_file_that_is_no_recording_is_refused_and_left_alone() {
         assert_eq!(hints.text(), text);
     }
 }
+
+/// A limit on the size of files stands in for a full disk.
+#[test]
+#[cfg(unix)]
+fn a_recording_that_has_lost_records_is_refused() {
+    let (folder, classes) = (tempdir().unwrap(), compile(ENDINGS));
+    let (file, java) = (folder.path().join("hints.json"), classes.java().tool("java"));
+    let script =
+        format!("ulimit -f 0; {} -XX:-UsePerfData -cp {} Main end 'Main$A'", java.display(), classes.path().display());
+    let run = pointsim("record -o").arg(&file).arg("--").arg("sh").arg("-c").arg(script).run();
+    assert!(run.code == 2 && run.stderr.contains("records were lost") && !file.exists(), "{run:?}");
+}

@@ -41,6 +41,15 @@ impl Program {
         only.filter(|&only| is_one && !self.method(only).is_missing)
     }
 
+    /// Whether code of another package can declare a subtype.
+    pub fn is_extensible(&self, class: ClassId) -> bool {
+        let is_open = |&class: &ClassId| {
+            let access = self.class(class).access;
+            self.class(class).is_unknown() || access.has(Access::PUBLIC) && !access.has(Access::FINAL | Access::ENUM)
+        };
+        is_open(&class) || !self.is_jdk(class) && self.subtypes_on_class_path(class).iter().any(is_open)
+    }
+
     /// The public classes below one of the JDK that only its own package can extend, as `InetAddress`.
     pub fn confined_subclasses(&self, of: ClassId) -> &[ClassId] {
         self.classes.get(of).1.confined.get_or_init(|| {

@@ -317,6 +317,10 @@ impl Program {
             .map(|name| self.class_id(name))
     }
 
+    pub fn has_type_parameters(&self, class: ClassId) -> bool {
+        self.class(class).file().and_then(|file| file.signature(file.attributes)).is_some_and(|it| it.starts_with('<'))
+    }
+
     pub fn is_jdk(&self, class: ClassId) -> bool {
         self.class(class).tier == Some(Tier::Jdk)
     }

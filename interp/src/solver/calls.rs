@@ -110,7 +110,7 @@ impl Interpreter<'_> {
             let only =
                 (self.frames.tier(cell) == Tier::Input).then(|| self.dispatcher.certain(self.graphs, named, resolved));
             self.call_on_open(cell, open, resolved, only.flatten());
-            if let Some(method) = self.graphs.outside_method(resolved) {
+            if let Some(method) = self.graphs.outside_method(named, resolved) {
                 let unknown = self.values.filter(open, Test::Has(Trait::FromGap));
                 self.link(cell, method, unknown);
             }

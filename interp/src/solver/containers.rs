@@ -166,8 +166,7 @@ impl<'a> Containers<'a> {
     fn has_parameters(&mut self, class: ClassId) -> bool {
         let program = self.program;
         *self.with_parameters[class].get_or_insert_with(|| {
-            !SELF_TYPED.contains(&program.class_name(class))
-                && has_type_parameters(program.class(class).file().and_then(|file| file.signature(file.attributes)))
+            !SELF_TYPED.contains(&program.class_name(class)) && program.has_type_parameters(class)
         })
     }
 

@@ -49,7 +49,9 @@ impl<'a> LateClasses<'a> {
         let program = self.program;
         let has_client = self.solution.graphs.has_client();
         let is_below = |proxy: &Option<ClassId>| proxy.is_none_or(|proxy| program.is_subtype(proxy, named));
-        has_client && program.method(method).access.has(Access::PUBLIC | Access::PROTECTED)
+        has_client
+            && program.method(method).access.has(Access::PUBLIC | Access::PROTECTED)
+            && program.is_extensible(named)
             || program.class(named).is_interface() && self.proxies.iter().any(is_below)
             || self.definers.iter().any(|definer| definer.is_input)
             || !self.definers.is_empty() && self.may_be_extended(named)

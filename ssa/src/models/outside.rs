@@ -7,7 +7,7 @@
 //! those are. An unknown object may be one of its own, so a call on one runs an [`answer`].
 
 use pointsim_bytecode::program::{Declaration, Definition};
-use pointsim_bytecode::{Access, ClassId, MethodId, Program, Symbol, Tier};
+use pointsim_bytecode::{Access, ClassId, MethodId, Symbol, Tier};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{reflection, synthetic};
@@ -30,14 +30,16 @@ pub(super) fn give(e: &mut Emitter, objects: NodeId) {
     e.remember("given", objects);
 }
 
-/// What the outside may pass as a `class`. It keeps those of its own objects that it may look into later.
+/// What the outside may pass as a `class`. It keeps those of its own objects that it may look into later. One of the
+/// JDK needs no fields, as each call on it is answered.
 pub(super) fn any(e: &mut Emitter, class: ClassId, held: NodeId) -> NodeId {
-    let (known, own) = (e.filter(held, class), e.unknown(class));
+    let mut all = vec![e.filter(held, class), e.constant(Constant::Unknown(class))];
     if e.program.element(class).is_some() || !e.program.is_jdk(class) {
-        let placeholder = e.placeholder(class);
-        hold(e, placeholder);
+        let own = e.placeholder(class);
+        hold(e, own);
+        all.push(own);
     }
-    e.union(&[known, own])
+    e.union(&all)
 }
 
 /// All that the outside does with its objects, beside calling the entries.
@@ -128,15 +130,10 @@ fn answer(e: &mut Emitter, called: MethodId) {
     }
 }
 
-fn is_extensible(program: &Program, class: ClassId) -> bool {
-    let access = program.class(class).access;
-    access.has(Access::PUBLIC) && !access.has(Access::FINAL | Access::ENUM)
-}
-
 fn inheritable(graphs: &Graphs) -> Inheritable {
     let (program, mut methods) = (graphs.program(), Inheritable::default());
     let classes: FxHashSet<_> = graphs.settings().entries.methods.iter().map(|&it| program.method(it).class).collect();
-    let extensible = classes.into_iter().filter(|&class| is_extensible(program, class));
+    let extensible = classes.into_iter().filter(|&class| program.is_extensible(class));
     let bases: FxHashSet<_> = extensible.flat_map(|class| program.supertypes(class)).collect();
     for &method in &graphs.settings().entries.methods {
         let info = program.method(method);

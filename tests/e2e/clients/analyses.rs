@@ -120,3 +120,47 @@ fn keep_has_a_rule_for_each_dynamic_use_and_none_for_the_rest() {
     }
     assert!(!rules.contains("unused") && !rules.contains("Unused"), "{rules}");
 }
+
+#[test]
+fn effects_cover_the_methods_of_a_record_and_an_updater() {
+    let classes = Java::default_jdk().compile(&Sources::main(
+        "import java.util.concurrent.atomic.*;
+        class Main {
+            record Point(int x) {}
+            volatile int count;
+            static void bump(Main it) { AtomicIntegerFieldUpdater.newUpdater(Main.class, \"count\").incrementAndGet(it); }
+            public static void main(String[] a) { new Point(1).hashCode(); bump(new Main()); }
+        }",
+    ));
+    let text = pointsim("effects").on(&classes).output();
+    assert!(text.contains("Main$Point.hashCode()\n  reads Main$Point.x\n"), "{text}");
+    let bump = text.split("Main.bump(Main)\n").nth(1).unwrap().split("Main.java").next().unwrap();
+    assert!(bump.contains("writes Main.count"), "{text}");
+}
+
+/// The JVM adds methods to the class of an event, so no fixture can compare all of this run.
+#[test]
+fn the_settings_of_a_flight_recorder_event_are_not_dead() {
+    let classes = Java::default_jdk().compile(&Sources::main(
+        "import jdk.jfr.*;
+        class Main {
+            public static class Floor extends SettingControl {
+                public String combine(java.util.Set<String> all) { return getValue(); }
+                public void setValue(String value) { System.out.println(value); }
+                public String getValue() { return \"0\"; }
+            }
+            static class Sale extends Event {
+                @SettingDefinition protected boolean floor(Floor floor) { return true; }
+            }
+            public static void main(String[] a) {
+                try (Recording recording = new Recording()) { recording.start(); new Sale().commit(); }
+            }
+        }",
+    ));
+    let (ran, dead) = (classes.trace().methods, pointsim("dead").on(&classes).output());
+    assert!(
+        ran.iter().any(|it| it.starts_with("Main$Sale.floor"))
+            && ran.iter().any(|it| it.starts_with("Main$Floor.<init>"))
+    );
+    assert!(!dead.contains("Floor"), "{dead}");
+}

@@ -64,7 +64,7 @@ impl<'a> Targets<'a> {
         if self.classes[named].is_open || self.graphs.is_expanded(resolved) || self.graphs.program().is_array(named) {
             self.select_named(id);
         }
-        self.graphs.outside_method(resolved).into_iter().for_each(|target| self.add_target(id, target));
+        self.graphs.outside_method(named, resolved).into_iter().for_each(|target| self.add_target(id, target));
         id
     }
 

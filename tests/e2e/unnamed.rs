@@ -1,0 +1,128 @@
+//! Classes that are loaded by an unknown name: when that is a gap, and that no count of classes drops any.
+
+use pointsim_testkit::{Classes, Java, Sources, compile};
+
+use crate::libraries::jar_of;
+use crate::support::{Run, pointsim};
+
+/// Runs a command on the package `app`, with all other packages as its library.
+fn on_split(words: &str, classes: &Classes) -> Run {
+    let folder = tempfile::tempdir().unwrap();
+    let app = jar_of(classes, |name| name.starts_with("app/")).write(folder.path().join("app.jar"));
+    let library = jar_of(classes, |name| !name.starts_with("app/")).write(folder.path().join("lib.jar"));
+    pointsim(words).arg(app).arg("--lib").arg(library).run()
+}
+
+#[test]
+fn a_cast_closes_the_gap_only_if_every_instance_comes_to_it() {
+    let program = |body: &str| {
+        Sources::main(&format!(
+            "class Main {{
+                interface Plugin {{ void run(); }}
+                public static class One implements Plugin {{ public void run() {{}} }}
+                static Object held;
+                static Class<?> load(String name) throws Exception {{ return Class.forName(name); }}
+                static Object make(String name) throws Exception {{ return load(name).getConstructor().newInstance(); }}
+                static void use(Object made) {{ ((Plugin) made).run(); }}
+                public static void main(String[] a) throws Exception {{ {body} }}
+            }}"
+        ))
+    };
+    let cases = [
+        (0, "((Plugin) Class.forName(a[0]).getConstructor().newInstance()).run();"),
+        (0, "((Plugin) make(a[0])).run(); use(make(a[1]));"),
+        (1, "((Plugin) make(a[0])).run(); held = make(a[1]);"),
+        (1, "((Plugin) make(a[0])).run(); make(a[1]);"),
+        (1, "((Plugin) make(a[0])).run(); load(a[1]);"),
+        (1, "Object made = make(a[0]); if (a.length > 1) use(made);"),
+        (1, "if (make(a[0]) instanceof Plugin plugin) plugin.run();"),
+        (1, "try { ((Plugin) make(a[0])).run(); } catch (ClassCastException other) {}"),
+    ];
+    for ((code, body), classes) in cases.iter().zip(Java::default_jdk().compile_all(&cases.map(|(_, it)| program(it))))
+    {
+        let run = pointsim("dead --strict").on(&classes).run();
+        assert!(run.code == *code && !run.stdout.contains("Main$One"), "{body}\n{run:?}");
+    }
+}
+
+#[test]
+fn a_library_may_cast_later_and_may_name_a_class_after_an_interface() {
+    let host = "package org.host; public class Host {
+        public interface Job { void go(); }
+        static Object held;
+        public static <T> T make(String name, Class<T> type) throws Exception {
+            return type.cast(Class.forName(name).getConstructor().newInstance());
+        }
+        public static void start(String name) throws Exception { held = make(name, Object.class); later(); }
+        static void later() { ((Job) held).go(); }
+    }";
+    let user = "package com.user; public interface Log {
+        void say();
+        static void open(String name) throws Exception { org.host.Host.make(name, Log.class).say(); }
+    }";
+    let main = "package app; public class Main {
+        public static class Own implements org.host.Host.Job { public void go() {} }
+        public static void main(String[] a) throws Exception { org.host.Host.start(a[0]); com.user.Log.open(a[1]); }
+    }";
+    let made = "package com.user; public class Log_Made implements Log { public void say() {} }";
+    let sources = Sources::main(main).file("Host.java", host).file("Log.java", user).file("Log_Made.java", made);
+    let calls = on_split("callgraph", &Java::default_jdk().compile(&sources)).stdout;
+    assert!(calls.contains("app/Main$Own.go:") && calls.contains("com/user/Log_Made.say:"));
+}
+
+#[test]
+fn any_number_of_plugins_is_followed() {
+    let plugins = |package: &str| {
+        let each = (0..150)
+            .map(|it| format!("public static class P{it} implements org.host.Host.Plugin {{ public void go() {{}} }}"));
+        format!("package {package}; public class Plugins {{ {} }}", each.collect::<String>())
+    };
+    let host = "package org.host; public class Host {
+        public interface Plugin { void go(); }
+        public static void start(String name) throws Exception { ((Plugin) Class.forName(name).getConstructor().newInstance()).go(); }
+    }";
+    let main = "package app; class Main { public static void main(String[] a) throws Exception { org.host.Host.start(a[0]); } }";
+    let sources = Sources::main(main).file("Host.java", host);
+    let sources =
+        sources.file("app/Plugins.java", &plugins("app")).file("com/other/Plugins.java", &plugins("com.other"));
+    let run = on_split("callgraph --strict", &Java::default_jdk().compile(&sources));
+    assert_eq!(
+        (run.code, run.stdout.lines().filter(|row| row.ends_with(".go:()V")).count()),
+        (0, 300),
+        "{}",
+        run.stderr
+    );
+}
+
+#[test]
+fn the_names_of_a_large_application_still_find_its_members() {
+    for count in [0, 250] {
+        let padding: String = (0..count).map(|it| format!("class Pad{it} {{}}")).collect();
+        let classes = compile(&format!(
+            r#"class Main {{ public static void main(String[] a) throws Exception {{ Caller.relay(a[0], "start"); Caller.relay(a[0], "boot"); }} }}
+            class Caller {{ static void relay(String type, String name) throws Exception {{ Finder.call(type, name); }} }}
+            class Finder {{
+                static void call(String type, String name) throws Exception {{ Class.forName(type).getMethod(name).invoke(new Job()); }}
+            }}
+            class Job {{ public void start() {{}} public static void boot() {{}} public void idle() {{}} }}
+            {padding}"#
+        ));
+        let dead = pointsim("dead").on(&classes).output();
+        assert!(
+            dead.contains("Job.idle") && !dead.contains("Job.start") && !dead.contains("Job.boot"),
+            "{count}: {dead}"
+        );
+    }
+}
+
+#[test]
+fn metadata_in_a_jar_adds_and_closes_no_gap() {
+    let main = "class Main { public static void main(String[] a) throws Exception { Class.forName(a[0]); } }
+        class Named { Named() {} }";
+    let metadata = r#"{"reflection": [{"type": "Named", "methods": [{"name": "<init>", "parameterTypes": []}]}]}"#;
+    let sources = Sources::main(main).file("META-INF/native-image/g/a/reachability-metadata.json", metadata);
+    let classes = Java::default_jdk().compile(&sources);
+    let run = pointsim("dead --strict").on(&classes).run();
+    assert!(run.code == 1 && !run.stdout.contains("Named"), "{run:?}");
+    pointsim("dead --strict --hints").arg(classes.path().join("META-INF/native-image")).on(&classes).output();
+}
