@@ -61,7 +61,8 @@ impl Aspect {
             (Self::Annotated, _) => {
                 let above = program.superclasses(id).iter().filter(|&&it| !program.is_jdk(it));
                 let files = above.filter_map(|&it| program.class(it).file());
-                enums_in(program, files.flat_map(|file| file.annotations(file.attributes).unwrap_or_default()))
+                let annotations = files.flat_map(|file| file.annotations(file.attributes).unwrap_or_default());
+                enums_in(program, annotations, None)
             }
             (Self::Generic, Some(file)) => generic(program, id, file.attributes),
             _ => Vec::new(),
@@ -86,10 +87,8 @@ impl Aspect {
             }
             (Self::Annotated, Some((file, entry))) if !program.is_jdk(member.class) => {
                 let of_parameters = file.parameter_annotations(&entry).unwrap_or_default().into_iter().flatten();
-                enums_in(
-                    program,
-                    file.annotations(entry.attributes).unwrap_or_default().into_iter().chain(of_parameters),
-                )
+                let annotations = file.annotations(entry.attributes).unwrap_or_default().into_iter();
+                enums_in(program, annotations.chain(of_parameters), file.annotation_default(&entry).ok().flatten())
             }
             (Self::Generic, Some((_, entry))) => generic(program, member.class, entry.attributes),
             _ => Vec::new(),
@@ -97,8 +96,13 @@ impl Aspect {
     }
 }
 
-fn enums_in<'a>(program: &'a Program, annotations: impl Iterator<Item = Annotation<'a>>) -> Types {
-    let mut values: Vec<_> = annotations.filter(|it| it.is_visible).map(ElementValue::Annotation).collect();
+fn enums_in<'a>(
+    program: &'a Program,
+    annotations: impl Iterator<Item = Annotation<'a>>,
+    default: Option<ElementValue<'a>>,
+) -> Types {
+    let mut values: Vec<_> =
+        annotations.filter(|it| it.is_visible).map(ElementValue::Annotation).chain(default).collect();
     let (mut enums, mut seen) = (Vec::new(), FxHashSet::default());
     while let Some(value) = values.pop() {
         match value {

@@ -34,7 +34,7 @@ pub enum Hook {
     Related(Relation),
     /// `[strings]`: see [`crate::bundle_classes`].
     Bundles,
-    /// `[interfaces]`: see [`crate::proxy_class`].
+    /// `[interfaces]`, or `[interfaces, their arrays]` if there may be none: see [`crate::proxy_class`].
     ProxyClass,
     /// `[streams]`: an instance of an unknown class, which another run has written to one of them.
     Foreign,

@@ -61,7 +61,10 @@ fn what_a_client_writes_may_fail_a_cast() {
     }";
     let text =
         check(&Java::default_jdk().compile(&Sources::main(client).file("Rows.java", library)), "--library", |_| false);
-    assert!(text.contains("Safe casts: 1 of 7.") && !text.contains("Rows.java:15"), "{text}");
+    assert!(
+        text.contains("Safe casts: 1 of 7.") && text.contains("Rows.java:15: cast to java.lang.String is safe"),
+        "{text}"
+    );
 }
 
 #[test]

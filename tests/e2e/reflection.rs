@@ -74,7 +74,7 @@ fn hints_close_the_gap_and_reach_only_what_they_name() {
 }
 
 #[test]
-fn packaged_hints_close_the_gaps_of_an_application_but_not_of_a_library() {
+fn packaged_hints_close_no_gap_and_are_entries_only_in_the_application() {
     let sources =
         Sources::main("class Main { public static void main(String[] a) throws Exception { Host.load(a); } }").file(
             "Host.java",
@@ -100,7 +100,7 @@ fn packaged_hints_close_the_gaps_of_an_application_but_not_of_a_library() {
 
     assert!(reaches(&as_input("callgraph --main Main"), "Plugin.start"));
     assert!(reaches(&as_library("callgraph --main Main"), "Plugin.start"));
-    assert!(!as_input("gaps --main Main").contains("Host.load"));
+    assert!(as_input("gaps --main Main").contains("Host.load"));
     assert!(as_library("gaps --main Main").contains("Host.load"));
     assert!(reaches(&as_input("callgraph --main Idle"), "Plugin.start"));
     assert!(!reaches(&as_library("callgraph --main Idle"), "Plugin.start"));

@@ -128,3 +128,23 @@ fn no_engine_proves_a_cast_that_fails_after_a_store_by_reflection() {
         );
     }
 }
+
+#[test]
+fn a_method_without_a_model_that_may_call_what_it_is_given_is_a_gap() {
+    let calls = [
+        "ConstantBootstraps.invoke(lookup, \"a\", Object.class, handle)",
+        "lookup.findVirtual(MethodHandle.class, \"invoke\", handle.type()).invoke(handle)",
+    ];
+    for call in calls {
+        let classes = compile(&format!(
+            "import java.lang.invoke.*;
+            class Main {{ public static void main(String[] a) throws Throwable {{
+                var lookup = MethodHandles.lookup();
+                MethodHandle handle = MethodHandles.constant(Object.class, a);
+                {call};
+            }} }}"
+        ));
+        let run = pointsim("gaps --strict").on(&classes).run();
+        assert!(run.code == 1 && run.stdout.contains("which has no model"), "{call}: {run:?}");
+    }
+}

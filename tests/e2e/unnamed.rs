@@ -114,15 +114,3 @@ fn the_names_of_a_large_application_still_find_its_members() {
         );
     }
 }
-
-#[test]
-fn metadata_in_a_jar_adds_and_closes_no_gap() {
-    let main = "class Main { public static void main(String[] a) throws Exception { Class.forName(a[0]); } }
-        class Named { Named() {} }";
-    let metadata = r#"{"reflection": [{"type": "Named", "methods": [{"name": "<init>", "parameterTypes": []}]}]}"#;
-    let sources = Sources::main(main).file("META-INF/native-image/g/a/reachability-metadata.json", metadata);
-    let classes = Java::default_jdk().compile(&sources);
-    let run = pointsim("dead --strict").on(&classes).run();
-    assert!(run.code == 1 && !run.stdout.contains("Named"), "{run:?}");
-    pointsim("dead --strict --hints").arg(classes.path().join("META-INF/native-image")).on(&classes).output();
-}

@@ -253,6 +253,7 @@ impl Group {
 pub(super) fn initialize(port: &mut Port, guesses: &mut Guesses, id: ObjectId) -> Set {
     let (program, object) = (port.values().program, port.values().object(id));
     match object.origin {
+        Origin::Mirror(Owner::Known(class)) if program.is_array(class) => port.initialize(program.innermost(class)),
         Origin::Mirror(Owner::Known(class)) if program.is_jdk(class) || guesses.is_meant(class) => {
             port.initialize(class)
         }

@@ -11,6 +11,7 @@ use super::owner_of;
 use crate::limits::PROXY_INTERFACES;
 use crate::memory::CellId;
 use crate::solver::Port;
+use crate::values::{Test, Trait};
 use crate::{Members, ObjectId, Origin, Owner, Set, members};
 
 pub(super) struct Classes<'a> {
@@ -97,6 +98,14 @@ impl<'a> Classes<'a> {
             port.report(Gap::new(GapKind::Reflection, "a resource bundle of an unknown name"));
         }
         port.values().mirrors(pointsim_ssa::bundle_classes(program, base.map(|base| program.text(base))))
+    }
+
+    /// The class of a proxy without interfaces, if the call may be given an empty array.
+    pub fn bare_proxy(&self, port: &mut Port) -> Set {
+        let (graph, node) = port.node();
+        let arrays = if graph.inputs(node).len() > 1 { port.input(1) } else { Set::EMPTY };
+        let arrays = port.spell_out(arrays, Test::Has(Trait::MayBeEmptyArray));
+        port.values().mirrors((!arrays.is_empty()).then(|| pointsim_ssa::proxy_class(self.graphs, &[])))
     }
 
     /// One class for all interfaces that have reached the call so far, or else one for each and an unknown one.

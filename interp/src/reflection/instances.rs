@@ -4,7 +4,7 @@
 //! Within the JDK, that takes a cast in the package that has loaded the class.
 
 use pointsim_bytecode::{Access, ClassId, Program, Symbol, Tier};
-use pointsim_ssa::{Gap, GapKind, MemberKind, Op};
+use pointsim_ssa::{Gap, GapKind, MemberKind, NodeId, Op};
 use rustc_hash::FxHashMap;
 
 use super::guesses::{Guesses, can_be_made};
@@ -126,17 +126,6 @@ impl Instances {
             port.store(Some(unresolved), field, instances);
             instances
         });
-        let ((graph, call), loader) = (port.anchor(), program.method(site.method).class);
-        // With no cast to tell, what the application makes may be of any of its classes. Their constructors run.
-        if port.tier() == Tier::Input && program.vendor(loader).is_input && !is_cast_or_passed_on(program, graph, call)
-        {
-            let inputs = program.class_path().classes(Tier::Input).iter().map(|name| program.class_id(name));
-            let is_offered =
-                |&class: &ClassId| can_be_made(program, class) && program.class(class).access.has(Access::PUBLIC);
-            let (instances, field) =
-                (instances_of(port, inputs.filter(is_offered), arity), port.values().jvm.instances);
-            port.store(Some(unresolved), field, instances);
-        }
         port.values().sets.union(unresolved, components)
     }
 
@@ -184,6 +173,12 @@ impl Instances {
             };
             *self.narrowed.entry((id, class, wanted)).or_insert((port.values().sets.union(instances, others), is_whole))
         });
+        if owner != Owner::Any && program.vendor(maker).is_input && expects_others(port) {
+            let inputs = program.class_path().classes(Tier::Input).iter().map(|name| program.class_id(name));
+            let offered = inputs.filter(|&it| can_be_made(program, it) && program.class(it).access.has(Access::PUBLIC));
+            let (others, field) = (instances_of(port, offered, arity), port.values().jvm.instances);
+            port.store(Some(Set::single(id)), field, others);
+        }
         if let (Owner::LoadedAt(load), true) = (owner, is_whole && !program.is_jdk(maker)) {
             self.unnamed.add_cast(load, port.site());
         }
@@ -230,7 +225,7 @@ fn untold(port: &mut Port, unresolved: Set, class: ClassId) -> Set {
 /// every subtype. They tell of the application's classes alone, which the library has no other way to know.
 pub(super) fn telling(port: &mut Port) -> Option<Candidates> {
     let (program, (graph, cast)) = (port.values().program, port.node());
-    if is_on_the_spot(port) {
+    if port.tier() == Tier::Input || keyed_source(port).is_some() {
         return Some(Candidates::All);
     }
     let (Op::Cast(class) | Op::Guard(class)) = graph.nodes[cast].op else { return None };
@@ -238,34 +233,38 @@ pub(super) fn telling(port: &mut Port) -> Option<Candidates> {
     (port.tier() == Tier::Library && !program.is_jdk(class) && has_inputs()).then_some(Candidates::Inputs)
 }
 
-/// Whether a cast lies in the inputs, or is on the result of a call that is given a class, a member or a name.
-fn is_on_the_spot(port: &mut Port) -> bool {
-    let (program, (graph, cast), tier) = (port.values().program, port.node(), port.tier());
+/// The call whose result a cast takes, if that call is given a class, a member or a name.
+fn keyed_source(port: &mut Port) -> Option<NodeId> {
+    let (program, (graph, cast)) = (port.values().program, port.node());
     let is_key = |class: &str| {
         matches!(class, "java/lang/Class" | "java/lang/String")
             || class.starts_with("java/lang/reflect/")
             || class.starts_with("java/io/ObjectInput")
     };
+    let takes_key = |method| {
+        program.signature(method).references().any(is_key) || is_key(program.class_name(program.method(method).class))
+    };
     let mut waiting = vec![cast];
-    while let Some(node) = waiting.pop().filter(|_| tier != Tier::Input) {
+    while let Some(node) = waiting.pop() {
         match graph.nodes[node].op {
             Op::Phi | Op::Cast(_) | Op::Guard(_) | Op::Filter(_) => {
                 waiting.extend(graph.inputs(node).iter().filter(|&&it| it < node))
             }
-            Op::Call(call) => {
-                let takes_key = |method| {
-                    program.signature(method).references().any(is_key)
-                        || is_key(program.class_name(program.method(method).class))
-                };
-                if call.dispatch.declared().is_none_or(takes_key) {
-                    return true;
-                }
-            }
-            Op::Hook(_) => return true,
+            Op::Call(call) if call.dispatch.declared().is_none_or(takes_key) => return Some(node),
+            Op::Hook(_) => return Some(node),
             _ => {}
         }
     }
-    tier == Tier::Input
+    None
+}
+
+/// Whether the application casts what it has just made on only some of its ways, as behind an `instanceof`. It then
+/// expects other classes too, and the constructor of any public one may run.
+fn expects_others(port: &mut Port) -> bool {
+    let (program, (graph, _)) = (port.values().program, port.node());
+    port.tier() == Tier::Input
+        && !graph.traits.is_model
+        && keyed_source(port).is_some_and(|made| !is_cast_or_passed_on(program, graph, made))
 }
 
 fn is_in_jdk(program: &Program, site: Site) -> bool {

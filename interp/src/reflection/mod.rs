@@ -65,7 +65,8 @@ impl<'a> Reflection<'a> {
             Hook::Below(class) => inputs.each(port, rule, None, |port, it| classes::below(port, class, it)),
             Hook::ProxyClass => {
                 let interfaces = inputs.objects(port, 0).news;
-                classes.proxy(port, guesses, interfaces)
+                let found = [classes.proxy(port, guesses, interfaces), classes.bare_proxy(port)];
+                port.values().sets.union_all(&found)
             }
             Hook::ArrayLike => instances::copies(port, inputs),
             Hook::ArrayApart => instances::arrays_apart(port, inputs),

@@ -133,6 +133,10 @@ impl Emitter<'_> {
         self.union(&either)
     }
 
+    fn is_var_handle(&self, class: ClassId) -> bool {
+        !self.is_jdk && self.program.class_name(class) == "java/lang/invoke/VarHandle"
+    }
+
     fn is_input(&self) -> bool {
         self.program.vendor(self.class).is_input
     }
@@ -167,6 +171,10 @@ impl Emitter<'_> {
             Invoke::Static => self.call_static(kind, resolved, arguments),
             Invoke::Special => {
                 self.call(kind, Dispatch::Exact(program.select_special(self.class, named, resolved)), arguments)
+            }
+            // The object that stands for a var handle is of that abstract class, and would select nothing.
+            Invoke::Virtual if info.access.has(Access::ABSTRACT) && self.is_var_handle(info.class) => {
+                self.call(kind, Dispatch::Exact(resolved), arguments)
             }
             Invoke::Virtual | Invoke::Interface => self.call(kind, Dispatch::Virtual { named, resolved }, arguments),
         };

@@ -100,6 +100,7 @@ fn parse(e: &mut Emitter) {
 
 /// The default of an element is among the values that the element has.
 fn default_values(e: &mut Emitter) {
+    e.ask_jvm("parseAnnotations", &[e.parameter(0)]);
     let types = e.hook(Hook::Types(Aspect::Declaring), &[e.parameter(0)]);
     let instances = annotations(e, types);
     let values = reflection::invoke(e, e.parameter(0), instances, e.null);

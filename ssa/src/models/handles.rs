@@ -6,7 +6,7 @@ use pointsim_bytecode::classfile::{Handle, HandleKind, Result};
 use pointsim_bytecode::descriptor::Signature;
 use pointsim_bytecode::{Access, MethodId};
 
-use super::{Callee, Model, adapters, memory, reflection};
+use super::{Callee, Model, adapters, memory, reflection, unmodelled};
 use crate::emit::Emitter;
 use crate::{Aspect, CallKind, Constant, Dispatch, Form, Hook, Lookup, MemberKind, NodeId, Op, Scope};
 
@@ -40,10 +40,9 @@ pub(super) fn find(callee: &Callee) -> Option<Model> {
         }),
         (METHOD_HANDLE, "invokeWithArguments") => Model::code().expanded(),
         // `polymorphic_call` does their work at the call. Only a handle for one of them passes it an array.
-        (METHOD_HANDLE | VAR_HANDLE, _) if callee.access.has(Access::NATIVE) => Model::instead(|e| {
-            let arguments = e.elements(e.parameter(1));
-            e.when(arguments, |e| {
-                let result = invoke(e, e.parameter(0), &[arguments]);
+        (METHOD_HANDLE | VAR_HANDLE, _) if callee.access.has(Access::NATIVE) => Model::helper(|e| {
+            e.when(e.parameter(1), |e| {
+                let result = unmodelled::report(e);
                 e.returns(result);
             });
         }),

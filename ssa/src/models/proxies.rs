@@ -43,7 +43,7 @@ fn classes(e: &mut Emitter) -> NodeId {
     // The loader is asked whether it sees the interfaces.
     let loader = e.hook(Hook::Outside, &[e.parameter(0)]);
     e.catching(|e| e.run(loading::LOAD_CLASS, &[loader, e.literal]));
-    e.hook(Hook::ProxyClass, &[interfaces])
+    e.hook(Hook::ProxyClass, &[interfaces, e.parameter(1)])
 }
 
 fn new_proxy(e: &mut Emitter) {

@@ -98,6 +98,10 @@ fn serialize(e: &mut Emitter) {
     let reached = [e.push(Op::LoadNamed, &[fields, objects]), e.elements(objects), e.run(replace, &[stream, objects])];
     let reached = e.union(&reached);
     e.remember("serialized", reached);
+    // Describing a class initializes it. That goes for the elements of an array too, and for a `Class` that is written.
+    let described = [e.hook(Hook::Below(e.jvm.objects), &[classes]), e.filter(objects, e.jvm.mirror)];
+    let described = e.union(&described);
+    reflection::initialize(e, described);
     call_back(e, "writeReplace", (objects, classes), e.null);
     call_back(e, "writeObject", (objects, classes), stream);
     e.run("java/io/Externalizable.writeExternal:(Ljava/io/ObjectOutput;)V", &[objects, stream]);
