@@ -54,11 +54,14 @@ fn a_library_may_cast_later_and_may_name_a_class_after_an_interface() {
             return type.cast(Class.forName(name).getConstructor().newInstance());
         }
         public static void start(String name) throws Exception { held = make(name, Object.class); later(); }
+        public static Object only(Class<?> type) throws Exception {
+            return Class.forName(String.join(\"_\", type.getName(), \"Only\")).getField(\"INSTANCE\").get(null);
+        }
         static void later() { ((Job) held).go(); }
     }";
     let user = "package com.user; public interface Log {
         void say();
-        static void open(String name) throws Exception { org.host.Host.make(name, Log.class).say(); }
+        static void open(String name) throws Exception { org.host.Host.make(name, Log.class).say(); org.host.Host.only(Log.class); }
     }";
     let main = "package app; public class Main {
         public static class Own implements org.host.Host.Job { public void go() {} }
@@ -66,8 +69,15 @@ fn a_library_may_cast_later_and_may_name_a_class_after_an_interface() {
     }";
     let made = "package com.user; public class Log_Made implements Log { public void say() {} }";
     let sources = Sources::main(main).file("Host.java", host).file("Log.java", user).file("Log_Made.java", made);
+    let only = "package com.user; public class Log_Only implements Log {
+        public static final Log INSTANCE = new Log_Only(0);
+        private Log_Only(int unused) {}
+        public void say() {}
+    }";
+    let sources = sources.file("Log_Only.java", only);
     let calls = on_split("callgraph", &Java::default_jdk().compile(&sources)).stdout;
     assert!(calls.contains("app/Main$Own.go:") && calls.contains("com/user/Log_Made.say:"));
+    assert!(calls.contains("com/user/Log_Only.<init>:"));
 }
 
 #[test]

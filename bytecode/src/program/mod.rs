@@ -162,6 +162,7 @@ pub struct Program {
     spelled: OnceLock<FxHashSet<ClassId>>,
     handed_over: OnceLock<FxHashSet<ClassId>>,
     listed: OnceLock<Box<[ClassId]>>,
+    namesakes: OnceLock<Box<[(ClassId, ClassId)]>>,
 }
 
 impl Program {
@@ -185,6 +186,7 @@ impl Program {
             spelled: OnceLock::new(),
             handed_over: OnceLock::new(),
             listed: OnceLock::new(),
+            namesakes: OnceLock::new(),
         }
     }
 

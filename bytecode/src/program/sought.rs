@@ -42,6 +42,34 @@ impl Program {
         all.contains(&class)
     }
 
+    /// The subtypes that a class may load by adding one of its strings to the name of their supertype, as `Log_$logger`
+    /// for `Log`. One character may stand between the two.
+    pub fn namesakes_for(&self, loader: ClassId) -> Vec<ClassId> {
+        let outermost = self.class_id(self.class_name(loader).split('$').next().unwrap_or_default());
+        let files = [loader, outermost].into_iter().filter_map(|class| self.class(class).file());
+        let suffixes: FxHashSet<_> = files.flat_map(|file| file.strings()).filter(|text| text.len() > 2).collect();
+        let is_made = |&&(class, base): &&(ClassId, ClassId)| {
+            let rest = &self.class_name(class)[self.class_name(base).len()..];
+            [Some(rest), rest.get(1..)].into_iter().flatten().any(|it| suffixes.contains(it))
+                && self.is_subtype(class, base)
+        };
+        self.namesakes.get_or_init(|| self.find_namesakes()).iter().filter(is_made).map(|&(class, _)| class).collect()
+    }
+
+    /// The classes outside the JDK whose names start with that of another, each with that other one.
+    fn find_namesakes(&self) -> Box<[(ClassId, ClassId)]> {
+        let mut names: Vec<_> =
+            [Tier::Input, Tier::Library].iter().flat_map(|&it| self.class_path.classes(it)).collect();
+        names.sort_unstable();
+        let (mut found, mut prefixes) = (Vec::new(), Vec::<&String>::new());
+        for name in names {
+            prefixes.retain(|&prefix| name.starts_with(prefix));
+            found.extend(prefixes.iter().map(|prefix| (self.class_id(name), self.class_id(prefix))));
+            prefixes.push(name);
+        }
+        found.into()
+    }
+
     /// Whether a member's library may pick it out of a list by its name, as in `method.getName().equals("create")`.
     pub fn is_compared_name(&self, member: &MemberInfo) -> bool {
         self.survey().compared.contains(&(self.vendor(member.class).name, member.name))

@@ -6,7 +6,7 @@
 use cranelift_entity::SecondaryMap;
 use pointsim_bytecode::descriptor::Type;
 use pointsim_bytecode::{Access as Flags, ClassId, FieldId, Symbol};
-use pointsim_ssa::MemberKind;
+use pointsim_ssa::{MemberKind, Op};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::guesses::Guesses;
@@ -49,7 +49,7 @@ struct Access {
     /// For the reflection objects that it lists.
     listed: Wanted,
     bases: ClassesOfOperand,
-    /// The instance fields of the bases that have not been wanted so far.
+    /// The fields of the bases that have not been wanted so far.
     candidates: Vec<Candidate>,
     /// For each pool, and for the listed objects: how many of its static fields have been taken.
     statics: FxHashMap<Set, usize>,
@@ -64,7 +64,7 @@ pub(super) struct Fields {
     accesses: FxHashMap<CellId, Access>,
     /// By pool, and by whether the JDK asks.
     shared: FxHashMap<(Set, bool), Wanted>,
-    /// The instance fields of each class.
+    /// The fields that an access may find through an instance of each class.
     declared: SecondaryMap<ClassId, Option<Box<[Candidate]>>>,
 }
 
@@ -135,13 +135,15 @@ impl Fields {
         for class in access.bases.news(port, pooled, bases) {
             fresh.extend_from_slice(self.declared[class].get_or_insert_with(|| {
                 let fields = program.class(class).fields.iter().map(|&field| (field, program.field(field)));
-                let fields = fields.filter(|(_, info)| !info.is_static());
+                let fields = fields.filter(|(_, info)| !info.is_static() || !program.is_jdk(class));
                 fields
                     .map(|(field, info)| Candidate { field, name: info.name, is_exposed: guesses.is_exposed(info) })
                     .collect()
             }));
         }
         let open_bases = port.spell_out(bases, Test::Has(Trait::Open));
+        // No base shows the class of the field.
+        let may_miss = !open_bases.is_empty() || has_null_base(port);
         // `Unsafe` gets to a static field through a base that stands for it.
         let takes_statics = !is_unsafe(port) || !port.spell_out(bases, Test::Has(Trait::Shared)).is_empty();
         for source in port.values().sets.pools(given).into_iter().map(Set::pool).chain([Set::EMPTY]) {
@@ -164,7 +166,7 @@ impl Fields {
             if is_unsafe(port) && port.acts_for_jdk() {
                 continue;
             }
-            for members in wanted.unfollowed.iter().chain(wanted.ownerless.iter().filter(|_| !open_bases.is_empty())) {
+            for members in wanted.unfollowed.iter().chain(wanted.ownerless.iter().filter(|_| may_miss)) {
                 let unknown = report_members(port, members);
                 access.unknown = port.values().sets.union(access.unknown, unknown);
             }
@@ -217,6 +219,12 @@ impl Wanted {
             || self.fields.contains(&candidate.field)
             || self.names.contains(&candidate.name)
     }
+}
+
+/// Whether it is an access such as `field.get(null)`.
+fn has_null_base(port: &mut Port) -> bool {
+    let (graph, call) = port.anchor();
+    graph.inputs(call).get(1).is_some_and(|&base| graph.nodes[base].op == Op::Null)
 }
 
 fn is_unsafe(port: &mut Port) -> bool {

@@ -59,7 +59,8 @@ impl Instances {
         candidates.chain(self.components.values()).chain(self.listed.iter().flatten()).copied()
     }
 
-    /// What the site of the port loads by an unknown name: a class that some resource lists, or any other.
+    /// What the site of the port loads by an unknown name: a class that some resource lists, one that is named after
+    /// its supertype, or any other.
     pub fn unnamed_class(&mut self, port: &mut Port) -> Set {
         let (site, by_jdk) = (port.site(), port.acts_for_jdk());
         self.unnamed.add(site);
@@ -69,7 +70,9 @@ impl Instances {
             values.mirrors(all.filter(|&class| !by_jdk || program.vendor(class).is_input))
         });
         let unknown = values.mirror(Owner::LoadedAt(site));
-        values.sets.union(listed, unknown)
+        let (program, loader) = (values.program, values.program.method(site.method).class);
+        let namesakes = values.mirrors(if by_jdk { Vec::new() } else { program.namesakes_for(loader) });
+        values.sets.union_all(&[listed, namesakes, unknown])
     }
 
     /// An instance of a class, or of the class of some constructors.

@@ -11,7 +11,7 @@ use pointsim_bytecode::{Access, ClassId, Program, Tier};
 use super::{Callee, Model, proxies, reflection, synthetic};
 use crate::emit::Emitter;
 use crate::jvm::JVM;
-use crate::{Aspect, Constant, Graphs, Hook, NodeId, Relation};
+use crate::{Aspect, Constant, Dispatch, Graphs, Hook, NodeId, Relation};
 
 /// For each annotation type that classes outside the JDK use visibly: the class and string values of each element.
 #[derive(Default)]
@@ -139,6 +139,9 @@ pub(super) fn implementations(graphs: &Graphs, of: Option<ClassId>) -> Vec<Class
 
 fn element(e: &mut Emitter, of: ClassId) {
     let (program, name) = (e.program, e.program.text(e.program.method(e.method).name));
+    if name == "toString" {
+        describe(e, of);
+    }
     let Some(declared) = program.signature(e.method).result.reference() else { return };
     let declared = program.class_id(declared);
     let class = program.element(declared).unwrap_or(declared);
@@ -159,6 +162,17 @@ fn element(e: &mut Emitter, of: ClassId) {
     let values = e.union(&values);
     let result = if class == declared { values } else { e.array(program.class_name(declared), values) };
     e.returns(result);
+}
+
+/// The text of an annotation has that of each value.
+fn describe(e: &mut Emitter, of: ClassId) {
+    let program = e.program;
+    for &resolved in program.class(of).methods.iter().filter(|&&it| program.method(it).access.has(Access::ABSTRACT)) {
+        let value = e.call(e.kind, Dispatch::Virtual { named: of, resolved }, &[e.parameter(0)]);
+        let all = [value, e.elements(value)];
+        let all = e.union(&all);
+        e.run("java/lang/Object.toString:()Ljava/lang/String;", &[all]);
+    }
 }
 
 fn constant(e: &mut Emitter, value: &Value) -> NodeId {

@@ -52,8 +52,11 @@ fn ask_for_engine(e: &mut Emitter) {
 fn make_engines(e: &mut Emitter) {
     e.kind = CallKind::Service;
     let classes = e.hook(Hook::Related(Relation::Engines), &[e.parameter(0)]);
-    let lookup = Lookup { kind: MemberKind::Constructor, scope: Scope::Declared, form: Form::Reflect };
-    let (constructors, parameters) = (e.hook(Hook::Members(lookup), &[classes]), e.recall("engineParameters"));
+    // The second lookup takes in those of a library, whose providers build the names of their engines.
+    let constructors = [Scope::Declared, Scope::Visible].map(|scope| {
+        e.hook(Hook::Members(Lookup { kind: MemberKind::Constructor, scope, form: Form::Reflect }), &[classes])
+    });
+    let (constructors, parameters) = (e.union(&constructors), e.recall("engineParameters"));
     let (engines, _) = e.catching(|e| reflection::construct(e, constructors, parameters));
     e.remember("engines", engines);
 }
