@@ -206,7 +206,12 @@ fn candidates(port: &mut Port, guesses: &Guesses, site: Site, question: Question
     if program.is_jdk(maker) {
         classes.extend(program.jdk_classes_in(program.package(maker)).filter(|&it| program.is_subtype(it, class)));
     }
-    classes.retain(|&candidate| can_be_made(program, candidate) && program.is_subtype(candidate, bound));
+    // An abstract class of a library that nothing extends is there for the classes that the library generates.
+    let is_base = |candidate| {
+        let is_last = || !program.subtypes_on_class_path(candidate).iter().any(|&it| program.class(it).is_concrete());
+        wanted == Candidates::Near && !program.is_jdk(class) && !program.vendor(candidate).is_input && is_last()
+    };
+    classes.retain(|&it| (can_be_made(program, it) || is_base(it)) && program.is_subtype(it, bound));
     // A class of the JDK that the JDK loads can hide no code of the program.
     let is_outside = program.class(class).tier.is_some() && program.is_jdk(class) == program.is_jdk(maker);
     let has_all = wanted == Candidates::All
