@@ -53,7 +53,7 @@ pub enum Origin {
     AnyArray(Site),
     /// All instances that the name schema merges, and those that the JVM makes.
     Merged,
-    /// An instance from native code or from a client, whose fields hold further placeholders.
+    /// An instance from native code or from the outside, whose fields hold further placeholders.
     Placeholder,
     /// A string constant that reflection may need.
     Name(Symbol),

@@ -81,7 +81,7 @@ pub enum Constant {
     /// What the JDK's native code hands over: an instance of this type whose fields hold further placeholders. If the
     /// type may have subtypes, it may also be an instance of any that the JDK has.
     Placeholder(ClassId),
-    /// What comes out of a gap, or from an unknown client: an instance of any subtype.
+    /// What comes out of a gap, or from the outside: an instance of any subtype.
     Unknown(ClassId),
 }
 

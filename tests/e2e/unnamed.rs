@@ -24,7 +24,7 @@ fn a_cast_closes_the_gap_only_if_every_instance_comes_to_it() {
                 static Class<?> load(String name) throws Exception {{ return Class.forName(name); }}
                 static Object make(String name) throws Exception {{ return load(name).getConstructor().newInstance(); }}
                 static void use(Object made) {{ ((Plugin) made).run(); }}
-                public static void main(String[] a) throws Exception {{ {body} }}
+                public static void main(String[] a) throws Throwable {{ {body} }}
             }}"
         ))
     };
@@ -34,6 +34,10 @@ fn a_cast_closes_the_gap_only_if_every_instance_comes_to_it() {
         (1, "((Plugin) make(a[0])).run(); held = make(a[1]);"),
         (1, "((Plugin) make(a[0])).run(); make(a[1]);"),
         (1, "((Plugin) make(a[0])).run(); load(a[1]);"),
+        (
+            1,
+            "((Plugin) make(a[0])).run(); java.lang.invoke.MethodHandles.lookup().findStatic(Main.class, \"use\", null).invoke(make(a[1]));",
+        ),
         (1, "Object made = make(a[0]); if (a.length > 1) use(made);"),
         (1, "if (make(a[0]) instanceof Plugin plugin) plugin.run();"),
         (1, "try { ((Plugin) make(a[0])).run(); } catch (ClassCastException other) {}"),

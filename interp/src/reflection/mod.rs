@@ -5,6 +5,7 @@
 //! and the result does not depend on what came first.
 
 mod calls;
+mod casts;
 mod classes;
 mod fields;
 mod guesses;
@@ -23,6 +24,7 @@ use crate::solver::{Plugin, Port};
 use crate::values::{Test, Trait};
 use crate::{FoundGap, Members, Object, Origin, Owner, Set, Solution};
 use calls::Calls;
+use casts::Casts;
 use classes::Classes;
 use fields::Fields;
 use guesses::Guesses;
@@ -38,6 +40,7 @@ pub(crate) struct Reflection<'a> {
     guesses: Guesses<'a>,
     classes: Classes<'a>,
     instances: Instances,
+    casts: Casts,
     hints: Hints<'a>,
     calls: Calls,
     fields: Fields,
@@ -46,9 +49,9 @@ pub(crate) struct Reflection<'a> {
 
 impl<'a> Reflection<'a> {
     pub fn new(graphs: &'a Graphs) -> Self {
-        let (inputs, lookups, instances, calls, fields, pooled) = Default::default();
+        let (inputs, lookups, instances, casts, calls, fields, pooled) = Default::default();
         let (guesses, classes, hints) = (Guesses::new(graphs), Classes::new(graphs), Hints::new(graphs));
-        Self { inputs, lookups, guesses, classes, instances, hints, calls, fields, pooled }
+        Self { inputs, lookups, guesses, classes, instances, casts, hints, calls, fields, pooled }
     }
 
     fn hook(&mut self, port: &mut Port, hook: Hook) -> Set {
@@ -109,11 +112,11 @@ impl Plugin for Reflection<'_> {
     }
 
     fn is_telling(&self, port: &mut Port) -> bool {
-        instances::telling(port).is_some()
+        casts::telling(port).is_some()
     }
 
     fn cast(&mut self, port: &mut Port, open: Set, class: ClassId) -> Set {
-        self.instances.narrow(port, &mut self.guesses, open, class)
+        self.casts.narrow(port, &self.guesses, &mut self.instances.unnamed, open, class)
     }
 
     fn condense(&mut self, port: &mut Port, objects: Set) -> Set {
@@ -121,7 +124,7 @@ impl Plugin for Reflection<'_> {
     }
 
     fn sets(&self) -> impl Iterator<Item = Set> {
-        let cached = self.classes.sets().chain(self.instances.sets()).chain(self.hints.sets());
+        let cached = self.classes.sets().chain(self.instances.sets()).chain(self.casts.sets()).chain(self.hints.sets());
         self.inputs
             .sets()
             .chain(self.lookups.sets())

@@ -84,11 +84,12 @@ impl Search<'_> {
                 !callers.is_empty() && callers.into_iter().all(|(caller, call)| self.is_cast(casts, caller, call))
             }
             Op::Call(_) if is_step(program, &frame.graph, user, position) => self.is_cast(casts, id, user),
-            Op::Call(_) => {
+            Op::Call(call) if call.dispatch.declared().is_some() => {
                 let callees = frame.calls_at(user).iter().map(|edge| edge.callee).collect::<Vec<_>>();
                 let takes_it = |&callee: &FrameId| {
                     let graph = &self.solution.frames[callee].graph;
-                    !graph.traits.is_model && self.is_cast(casts, callee, graph.parameters[position])
+                    let parameter = graph.parameters.get(position).filter(|_| !graph.traits.is_model);
+                    parameter.is_some_and(|&parameter| self.is_cast(casts, callee, parameter))
                 };
                 !callees.is_empty() && callees.iter().all(takes_it)
             }
