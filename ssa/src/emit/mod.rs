@@ -228,7 +228,11 @@ impl<'g> Emitter<'g> {
 
     /// Reports a gap here, and yields an unknown object.
     pub fn gap(&mut self, kind: GapKind, subject: impl Into<String>) -> NodeId {
-        self.gaps.push(Gap::new(kind, subject));
+        self.report(Gap::new(kind, subject))
+    }
+
+    pub fn report(&mut self, gap: Gap) -> NodeId {
+        self.gaps.push(gap);
         self.push(Op::Gap(self.gaps.len() as u32 - 1), &[])
     }
 

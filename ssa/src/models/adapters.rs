@@ -11,11 +11,11 @@ use super::handles::{self, METHOD_HANDLE, VAR_HANDLE};
 use super::{Callee, Model, reflection, switches, unmodelled};
 use crate::emit::Emitter;
 use crate::jvm::JVM;
-use crate::{Constant, Dispatch, Hook, NodeId, Op};
+use crate::{Aspect, Constant, Dispatch, Hook, NodeId, Op, Reach};
 
 const TARGET: &str = "java/lang/invoke/CallSite.target";
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Power {
     /// It may return any value, and pass one part what another has returned.
     Chain,
@@ -108,7 +108,7 @@ fn combine(e: &mut Emitter) {
     let plain = e.constant(Constant::Builtin(program.class_id(signature.result.reference().unwrap_or(METHOD_HANDLE))));
     e.returns(plain);
     let powers = powers(program.text(info.name)).unwrap_or_else(|| {
-        unmodelled::report(e);
+        unmodelled::report(e, Reach::Instances);
         &ALL
     });
     for &power in powers {
@@ -128,6 +128,7 @@ fn combine(e: &mut Emitter) {
             }
             VAR_HANDLE => e.returns(value),
             "java/lang/Object" => bind(e, plain, value),
+            "java/lang/Class" if powers.contains(&MakeArray) => bind(e, plain, value),
             "java/lang/Class" | "java/lang/String" | "java/lang/invoke/MethodType" => {}
             _ => switches::hand_over(e, value),
         }
@@ -203,13 +204,15 @@ fn run_adapters(e: &mut Emitter) {
                 e.null
             }
             MakeArray => {
-                let any = e.builtin("java/lang/Class");
-                let array = e.hook(Hook::NewArray, &[any]);
+                let named = e.filter(bound, e.jvm.mirror);
+                let elements = [e.hook(Hook::Types(Aspect::Component), &[named]), e.builtin("java/lang/Class")];
+                let elements = e.union(&elements);
+                let array = e.hook(Hook::NewArray, &[elements]);
                 e.store_elements(array, values);
                 array
             }
             Invoke | Relink => {
-                let given = if matches!(power, Invoke) { values } else { bound };
+                let given = if power == Invoke { values } else { bound };
                 let (called, accessors) = (e.only(given, METHOD_HANDLE), e.only(given, VAR_HANDLE));
                 let called = [called, handles::of_fields(e, accessors)];
                 called.into_iter().for_each(|it| e.add_input(handles, it));

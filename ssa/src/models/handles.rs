@@ -8,7 +8,7 @@ use pointsim_bytecode::{Access, MethodId};
 
 use super::{Callee, Model, adapters, memory, reflection, unmodelled};
 use crate::emit::Emitter;
-use crate::{Aspect, CallKind, Constant, Dispatch, Form, Hook, Lookup, MemberKind, NodeId, Op, Scope};
+use crate::{Aspect, CallKind, Constant, Dispatch, Form, Hook, Lookup, MemberKind, NodeId, Op, Reach, Scope};
 
 pub(super) const METHOD_HANDLE: &str = "java/lang/invoke/MethodHandle";
 pub(super) const VAR_HANDLE: &str = "java/lang/invoke/VarHandle";
@@ -42,7 +42,7 @@ pub(super) fn find(callee: &Callee) -> Option<Model> {
         // `polymorphic_call` does their work at the call. Only a handle for one of them passes it an array.
         (METHOD_HANDLE | VAR_HANDLE, _) if callee.access.has(Access::NATIVE) => Model::helper(|e| {
             e.when(e.parameter(1), |e| {
-                let result = unmodelled::report(e);
+                let result = unmodelled::report(e, Reach::Methods);
                 e.returns(result);
             });
         }),

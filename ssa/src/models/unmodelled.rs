@@ -9,7 +9,7 @@ use pointsim_bytecode::descriptor::Signature;
 
 use super::{Callee, Model};
 use crate::emit::Emitter;
-use crate::{GapKind, NodeId};
+use crate::{Gap, NodeId, Reach};
 
 const CLASSES: [&str; 13] = [
     "java/lang/Class",
@@ -68,12 +68,14 @@ fn innermost(class: &str) -> &str {
 }
 
 /// Reports that the emitter's method has no model.
-pub(super) fn report(e: &mut Emitter) -> NodeId {
-    e.gap(GapKind::Reflection, format!("what {} does, which has no model", e.program.java_method_name(e.method)))
+pub(super) fn report(e: &mut Emitter, reach: Reach) -> NodeId {
+    let subject = format!("what {} does, which has no model", e.program.java_method_name(e.method));
+    e.report(Gap::of_reflection(reach, subject))
 }
 
 fn return_unknown(e: &mut Emitter) {
-    let (unknown, class) = (report(e), e.program.result_class(e.method).expect("the method was matched by this"));
+    let (unknown, class) =
+        (report(e, Reach::Instances), e.program.result_class(e.method).expect("the method was matched by this"));
     let result = e.filter(unknown, class);
     e.returns(result);
     return_placeholder(e);
