@@ -21,7 +21,7 @@ enum Power {
     Chain,
     /// It passes one part what another has thrown.
     Catch,
-    /// It converts a primitive, and so boxes it anew.
+    /// It makes or converts a primitive, which may then be boxed.
     Convert,
     Throw,
     ReadArray,
@@ -40,35 +40,25 @@ const ALL: [Power; 10] = [Chain, Catch, Convert, Throw, ReadArray, WriteArray, M
 
 fn powers(adapter: &str) -> Option<&'static [Power]> {
     Some(match adapter {
-        "bindTo"
-        | "insertArguments"
-        | "dropArguments"
-        | "dropArgumentsToMatch"
-        | "dropReturn"
-        | "permuteArguments"
-        | "asFixedArity"
-        | "guardWithTest"
-        | "tableSwitch"
-        | "arrayLength"
-        | "empty" => &[],
+        "bindTo" | "insertArguments" | "permuteArguments" | "asFixedArity" | "guardWithTest" | "tableSwitch" => &[],
+        "dropArguments" | "dropArgumentsToMatch" | "dropReturn" => &[],
         // An access through a var handle takes in the elements of an array in any case.
         "arrayElementVarHandle" | "byteArrayViewVarHandle" | "byteBufferViewVarHandle" => &[],
         "withInvokeBehavior" | "withInvokeExactBehavior" => &[],
-        "asType" | "explicitCastArguments" | "zero" => &[Convert],
-        "constant" | "identity" | "filterArguments" | "filterReturnValue" | "foldArguments" | "collectArguments" => {
-            &[Chain]
-        }
+        "asType" | "explicitCastArguments" | "zero" | "empty" | "arrayLength" => &[Convert],
+        "constant" | "identity" => &[Chain, Convert],
+        "filterArguments" | "filterReturnValue" | "foldArguments" | "collectArguments" => &[Chain],
         "catchException" | "tryFinally" => &[Chain, Catch],
-        "loop" | "whileLoop" | "doWhileLoop" | "countedLoop" => &[Chain],
-        "iteratedLoop" => &[Chain, Iterate],
+        "loop" | "whileLoop" | "doWhileLoop" | "countedLoop" => &[Chain, Convert],
+        "iteratedLoop" => &[Chain, Convert, Iterate],
         "throwException" => &[Throw],
-        "asSpreader" | "arrayElementGetter" => &[Chain, ReadArray],
+        "asSpreader" | "arrayElementGetter" => &[Chain, Convert, ReadArray],
         "arrayElementSetter" => &[WriteArray],
-        "toMethodHandle" => &[Chain, ReadArray, WriteArray],
+        "toMethodHandle" => &[Chain, Convert, ReadArray, WriteArray],
         "asCollector" | "asVarargsCollector" | "withVarargs" | "arrayConstructor" => &[Chain, MakeArray],
-        "invoker" | "exactInvoker" => &[Chain, Invoke],
-        "spreadInvoker" => &[Chain, Invoke, ReadArray],
-        "varHandleInvoker" | "varHandleExactInvoker" => &[Chain, Invoke, ReadArray, WriteArray],
+        "invoker" | "exactInvoker" => &[Chain, Convert, Invoke],
+        "spreadInvoker" => &[Chain, Convert, Invoke, ReadArray],
+        "varHandleInvoker" | "varHandleExactInvoker" => &[Chain, Convert, Invoke, ReadArray, WriteArray],
         _ => return None,
     })
 }

@@ -145,6 +145,9 @@ pub(crate) fn polymorphic_call(
     let (signature, info) = (Signature::parse(descriptor)?, e.program.method(method));
     let Some((&handle, rest)) = arguments.split_first().filter(|_| !info.is_static()) else { return Ok(e.null) };
     e.call(kind, Dispatch::Exact(method), &[handle, e.null]);
+    if !e.is_jdk {
+        e.raise(&["java/lang/invoke/WrongMethodTypeException"]);
+    }
     let result = match e.program.class_name(info.class) {
         VAR_HANDLE => memory::var_handle_access(e, e.program.text(info.name), &signature, handle, rest),
         _ => {

@@ -107,10 +107,20 @@ pub(super) fn var_handle_access(
     let base = if is_reference(call.parameters.first()) { arguments[0] } else { e.null };
     let may_be_array = call.parameters.get(1).is_some_and(|index| index.reference().is_none());
     reflection::initialize(e, handle);
-    let loaded = if call.result.reference().is_some() { load(e, handle, base, may_be_array) } else { e.null };
+    let mut loaded = if call.result.reference().is_some() { load(e, handle, base, may_be_array) } else { e.null };
+    // A call that does not have the handle's exact type boxes a primitive. The JDK makes none.
+    if may_be_array && loaded != e.null && !e.is_jdk {
+        let either = [loaded, reflection::boxes(e)];
+        loaded = e.union(&either);
+    }
     let only_reads = mode.starts_with("get") && !mode.starts_with("getAnd");
-    if !only_reads && is_reference(call.parameters.last()) {
-        store(e, handle, base, may_be_array, arguments[arguments.len() - 1]);
+    match call.parameters.last().filter(|_| !only_reads).map(|value| value.wrapper()) {
+        Some(None) => store(e, handle, base, may_be_array, arguments[arguments.len() - 1]),
+        Some(Some(wrapper)) if !e.is_jdk => {
+            let boxed = e.builtin(wrapper);
+            store(e, handle, base, may_be_array, boxed);
+        }
+        _ => {}
     }
     loaded
 }
