@@ -77,6 +77,8 @@ impl<'a> Guesses<'a> {
                 by_jdk && !member.access.has(Access::PRIVATE)
                     || is_telling && is_public && (self.is_meant(class) || is_copied())
             }
+            // Any class may override `toString` and its kin.
+            _ if class == program.object() => !by_jdk && is_public && !member.access.has(Access::FINAL),
             _ if program.is_jdk(class) => false,
             _ if self.is_annotated(member) || members.name.is_some_and(|name| program.text(name) == ALL) => true,
             MemberKind::Constructor | MemberKind::DefaultConstructor => {

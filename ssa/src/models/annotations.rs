@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use pointsim_bytecode::classfile::{Annotation, ClassFile, ElementValue};
 use pointsim_bytecode::descriptor::Type;
-use pointsim_bytecode::program::Definition;
+use pointsim_bytecode::program::{Declaration, Definition};
 use pointsim_bytecode::{Access, ClassId, Program, Tier};
 
 use super::{Callee, Model, proxies, reflection, synthetic};
@@ -128,8 +128,11 @@ pub(super) fn implementations(graphs: &Graphs, of: Option<ClassId>) -> Vec<Class
     let types = of.map_or_else(|| uses(graphs).0.keys().map(|name| program.class_id(name)).collect(), |of| vec![of]);
     let implement = |of: ClassId| {
         let methods = proxies::answered(program, &[of]).into_iter().map(|method| proxies::declaration(program, method));
-        let (superclass, methods) = (program.object(), methods.collect());
-        let definition = Definition { tier: Tier::Jdk, superclass, interfaces: vec![of], fields: Vec::new(), methods };
+        // An object stream writes the values, as if they replaced the annotation.
+        let methods =
+            methods.chain([Declaration::new("writeReplace", "()Ljava/lang/Object;", Access::PRIVATE)]).collect();
+        let (superclass, interfaces) = (program.object(), vec![of, program.class_id("java/io/Serializable")]);
+        let definition = Definition { tier: Tier::Jdk, superclass, interfaces, fields: Vec::new(), methods };
         synthetic::define(graphs, &format!("{}$Proxy1@annotation", program.class_name(of)), definition, move |e| {
             element(e, of)
         })
@@ -140,7 +143,11 @@ pub(super) fn implementations(graphs: &Graphs, of: Option<ClassId>) -> Vec<Class
 fn element(e: &mut Emitter, of: ClassId) {
     let (program, name) = (e.program, e.program.text(e.program.method(e.method).name));
     if name == "toString" {
-        describe(e, of);
+        let values = all_values(e, of);
+        e.run("java/lang/Object.toString:()Ljava/lang/String;", &[values]);
+    } else if name == "writeReplace" {
+        let values = all_values(e, of);
+        return e.returns(values);
     }
     let Some(declared) = program.signature(e.method).result.reference() else { return };
     let declared = program.class_id(declared);
@@ -164,15 +171,14 @@ fn element(e: &mut Emitter, of: ClassId) {
     e.returns(result);
 }
 
-/// The text of an annotation has that of each value.
-fn describe(e: &mut Emitter, of: ClassId) {
-    let program = e.program;
+/// The values of all elements of the receiver, and what the arrays among them hold.
+fn all_values(e: &mut Emitter, of: ClassId) -> NodeId {
+    let (program, mut values) = (e.program, Vec::new());
     for &resolved in program.class(of).methods.iter().filter(|&&it| program.method(it).access.has(Access::ABSTRACT)) {
         let value = e.call(e.kind, Dispatch::Virtual { named: of, resolved }, &[e.parameter(0)]);
-        let all = [value, e.elements(value)];
-        let all = e.union(&all);
-        e.run("java/lang/Object.toString:()Ljava/lang/String;", &[all]);
+        values.extend([value, e.elements(value)]);
     }
+    e.union(&values)
 }
 
 fn constant(e: &mut Emitter, value: &Value) -> NodeId {
