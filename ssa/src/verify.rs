@@ -131,7 +131,7 @@ impl Verifier<'_> {
         let exactly = match op {
             Op::Phi | Op::MemoryPhi => return 1..=usize::MAX,
             Op::Filter(_) | Op::Thrown | Op::Return => return 0..=usize::MAX,
-            Op::Hook(Hook::Members(_)) => return 1..=2,
+            Op::Hook(Hook::Members(_) | Hook::ProxyClass) => return 1..=2,
             Op::Entry | Op::Parameter(_) | Op::Null | Op::Constant(_) | Op::Gap(_) => 0,
             Op::New(_) | Op::NewArray(..) | Op::LoadStatic(_) => 0,
             Op::Cast(_) | Op::Guard(_) | Op::Reject(_) | Op::Load(_) | Op::StoreStatic(_) | Op::Hook(_) => 1,

@@ -96,6 +96,11 @@ impl Calls {
             let [all, news] = [all, news].map(|set| binder.port.with_few_open(set));
             binder.call.bind(binder.port, Operand { all, news });
         }
+        // Every lookup finds the methods of `Object`. A call without a receiver gets no result from them.
+        let of_object = binder.call.positions.get(&program.object()).filter(|_| !receivers.is_empty());
+        for &(method, _) in of_object.into_iter().flat_map(|&position| &binder.call.groups[position].targets) {
+            binder.results.push(boxed(binder.port, program.signature(method).result));
+        }
         binder.port.values().sets.union_all(&binder.results)
     }
 }
@@ -190,7 +195,9 @@ impl Binder<'_, '_, '_, '_> {
         if !self.call.known.insert((method, binding)) {
             return;
         }
-        self.results.push(boxed(self.port, program.signature(method).result));
+        if info.class != program.object() {
+            self.results.push(boxed(self.port, program.signature(method).result));
+        }
         let Some(binding) = binding else { return self.port.call_static(method) };
         let position = *self.call.positions.entry(info.class).or_insert(self.call.groups.len());
         if position == self.call.groups.len() {
