@@ -23,12 +23,14 @@ pub(super) struct Instances {
     components: FxHashMap<Set, Set>,
     /// The classes that resources name: all, and those of the inputs, which are all that the JDK is taken to load.
     listed: [Option<Set>; 2],
+    /// By the class that loads them.
+    namesakes: FxHashMap<ClassId, Set>,
     pub unnamed: Unnamed,
 }
 
 impl Instances {
     pub fn sets(&self) -> impl Iterator<Item = Set> {
-        self.components.values().chain(self.listed.iter().flatten()).copied()
+        self.components.values().chain(self.namesakes.values()).chain(self.listed.iter().flatten()).copied()
     }
 
     /// What the site of the port loads by an unknown name: a class that some resource lists, one that is named after
@@ -43,7 +45,8 @@ impl Instances {
         });
         let unknown = values.mirror(Owner::LoadedAt(site));
         let (program, loader) = (values.program, values.program.method(site.method).class);
-        let namesakes = values.mirrors(if by_jdk { Vec::new() } else { program.namesakes_for(loader) });
+        let find = || values.mirrors(program.namesakes_for(loader));
+        let namesakes = if by_jdk { Set::EMPTY } else { *self.namesakes.entry(loader).or_insert_with(find) };
         values.sets.union_all(&[listed, namesakes, unknown])
     }
 

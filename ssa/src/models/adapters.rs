@@ -70,7 +70,7 @@ pub(super) fn find(callee: &Callee) -> Option<Model> {
         (_, "setTarget") if class.ends_with("CallSite") => Model::helper(|e| {
             let mark = mark(e, Relink);
             e.set(e.parameter(0), TARGET, e.parameter(1));
-            e.store(mark, e.jvm.field(e.program, "bound"), e.parameter(1));
+            bind(e, mark, e.parameter(1));
         }),
         (_, "getTarget" | "dynamicInvoker") if class.ends_with("CallSite") => Model::helper(|e| {
             let target = e.get(e.parameter(0), TARGET);

@@ -6,7 +6,7 @@ use pointsim_bytecode::descriptor::{Signature, Type};
 
 use super::{handles, lambdas, reflection};
 use crate::emit::{Emitter, Values};
-use crate::{Aspect, CallKind, Constant, GapKind, Hook, NodeId, WILDCARD};
+use crate::{CallKind, Constant, GapKind, NodeId, WILDCARD};
 
 /// The most constants that one instruction may load through the arguments of dynamic constants.
 const CONSTANT_LIMIT: usize = 1 << 12;
@@ -209,10 +209,7 @@ impl Linker<'_, '_> {
         // A dynamic label describes an enum constant, which is looked up once a value of its class arrives.
         let is_dynamic = |&label: &u16| matches!(self.file.constant(label), Ok(classfile::Constant::Dynamic(_)));
         if let Some(&selector) = arguments.first().filter(|_| site.arguments.iter().any(is_dynamic)) {
-            let constants = self.e.only(selector, "java/lang/Enum");
-            let class = self.e.hook(Hook::ClassOf, &[constants]);
-            let either = [class, self.e.hook(Hook::Types(Aspect::Superclass), &[class])];
-            let classes = self.e.union(&either);
+            let classes = reflection::enums_of(self.e, selector);
             reflection::enum_constants(self.e, classes);
         }
         Ok(self.e.null)

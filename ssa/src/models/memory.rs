@@ -20,8 +20,7 @@ pub(super) fn find(callee: &Callee) -> Option<Model> {
             Model::code().expanded()
         }
         (class, "<init>") if is_primitive_updater(class) => Model::before(|e| {
-            let lookup = Lookup { kind: MemberKind::Field, scope: Scope::Declared, form: Form::Reflect };
-            let fields = e.hook(Hook::Members(lookup), &[e.parameter(1), e.parameter(2)]);
+            let fields = reflection::members(e, MemberKind::Field, Scope::Declared, &[e.parameter(1), e.parameter(2)]);
             e.store(e.parameter(0), e.jvm.field(e.program, "bound"), fields);
         }),
         (class, _) if is_primitive_updater(class) && callee.access.has(Access::PUBLIC) => Model::before(|e| {

@@ -6,13 +6,14 @@
 //! visible fields of those. On what it has been given, it also calls the visible methods. [`Scope::Visible`] says which
 //! those are. An unknown object may be one of its own, so a call on one runs an [`answer`].
 
-use pointsim_bytecode::program::{Declaration, Definition};
+use pointsim_bytecode::program::Definition;
 use pointsim_bytecode::{Access, ClassId, MethodId, Symbol, Tier};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{reflection, synthetic};
+use super::reflection::{self, members};
+use super::{proxies, synthetic};
 use crate::emit::{Emitter, Values};
-use crate::{CallKind, Constant, Dispatch, Form, Graphs, Hook, Lookup, MemberKind, NodeId, Op, Scope};
+use crate::{CallKind, Constant, Dispatch, Graphs, Hook, MemberKind, NodeId, Op, Scope};
 
 /// The entries that a class of the outside can inherit, by name and descriptor.
 pub(crate) type Inheritable = FxHashMap<(Symbol, Symbol), Vec<MethodId>>;
@@ -57,16 +58,12 @@ pub(super) fn use_objects(e: &mut Emitter, held: NodeId) {
     }
 }
 
-fn members(e: &mut Emitter, kind: MemberKind, scope: Scope, classes: NodeId) -> NodeId {
-    e.hook(Hook::Members(Lookup { kind, scope, form: Form::Reflect }), &[classes])
-}
-
 fn access_fields(e: &mut Emitter, held: NodeId, values: NodeId) {
     let named = &e.graphs.settings().entries.classes;
     let mut classes: Vec<_> = named.iter().map(|&class| e.constant(Constant::Mirror(class))).collect();
     classes.push(e.hook(Hook::ClassOf, &[held]));
     let classes = e.union(&classes);
-    let [visible, settable] = [Scope::Visible, Scope::Settable].map(|it| members(e, MemberKind::Field, it, classes));
+    let [visible, settable] = [Scope::Visible, Scope::Settable].map(|it| members(e, MemberKind::Field, it, &[classes]));
     let read = e.push(Op::LoadNamed, &[visible, held]);
     give(e, read);
     e.push(Op::StoreNamed, &[settable, held, values]);
@@ -77,9 +74,9 @@ fn call_methods(e: &mut Emitter, values: NodeId) -> NodeId {
     e.kind = CallKind::Entry;
     let given = e.recall("given");
     let (classes, mirrors) = (e.hook(Hook::ClassOf, &[given]), e.filter(given, e.jvm.mirror));
-    let methods = members(e, MemberKind::Method, Scope::Visible, classes);
+    let methods = members(e, MemberKind::Method, Scope::Visible, &[classes]);
     let results = e.call(CallKind::Entry, Dispatch::Reflective, &[methods, given, values]);
-    let constructors = members(e, MemberKind::Constructor, Scope::Visible, mirrors);
+    let constructors = members(e, MemberKind::Constructor, Scope::Visible, &[mirrors]);
     let made = reflection::construct(e, constructors, values);
     e.union(&[results, made])
 }
@@ -100,7 +97,7 @@ pub(crate) fn outside_method(graphs: &Graphs, called: MethodId) -> Option<Method
         superclass: program.object(),
         interfaces: Vec::new(),
         fields: Vec::new(),
-        methods: vec![Declaration::new(name, descriptor, Access::PUBLIC)],
+        methods: vec![proxies::declaration(program, called)],
     };
     let class = format!("{}$Outside@{name}{descriptor}", program.class_name(info.class));
     let class = synthetic::define(graphs, &class, definition, move |e| answer(e, called));

@@ -5,7 +5,7 @@ use pointsim_bytecode::Access;
 use super::{Callee, Model};
 use crate::emit::Emitter;
 use crate::jvm::JVM;
-use crate::{CallKind, Dispatch, Form, Hook, Lookup, MemberKind, NodeId, Op, Scope};
+use crate::{Aspect, CallKind, Dispatch, Form, Hook, Lookup, MemberKind, NodeId, Op, Scope};
 
 const WRAPPERS: [&str; 8] = ["Boolean", "Byte", "Character", "Short", "Integer", "Long", "Float", "Double"];
 
@@ -154,6 +154,11 @@ pub(super) fn instantiate(e: &mut Emitter, classes: NodeId) -> NodeId {
     construct(e, constructors, e.null)
 }
 
+/// The reflection objects that a lookup finds. `inputs` are the classes, and perhaps the names.
+pub(super) fn members(e: &mut Emitter, kind: MemberKind, scope: Scope, inputs: &[NodeId]) -> NodeId {
+    e.hook(Hook::Members(Lookup { kind, scope, form: Form::Reflect }), inputs)
+}
+
 pub(super) fn methods_named(e: &mut Emitter, classes: NodeId, name: &str) -> NodeId {
     let (lookup, name) =
         (Lookup { kind: MemberKind::Method, scope: Scope::Declared, form: Form::Reflect }, e.name(name));
@@ -216,8 +221,15 @@ pub(super) fn enum_constants(e: &mut Emitter, classes: NodeId) -> NodeId {
 /// The constants of the known enums among some classes, as the JDK finds them by their names. It is never a gap.
 pub(super) fn known_constants(e: &mut Emitter, classes: NodeId) -> NodeId {
     let (enums, name) = (e.hook(Hook::Below(e.program.class_id("java/lang/Enum")), &[classes]), e.name("values"));
-    let lookup = Lookup { kind: MemberKind::Method, scope: Scope::Serial, form: Form::Reflect };
-    let methods = e.hook(Hook::Members(lookup), &[enums, name]);
+    let methods = members(e, MemberKind::Method, Scope::Serial, &[enums, name]);
     let arrays = invoke(e, methods, e.null, e.null);
     e.elements(arrays)
+}
+
+/// The classes among which are the enums of these objects. A constant with a body has a class of its own below its enum.
+pub(super) fn enums_of(e: &mut Emitter, objects: NodeId) -> NodeId {
+    let constants = e.only(objects, "java/lang/Enum");
+    let own = e.hook(Hook::ClassOf, &[constants]);
+    let either = [own, e.hook(Hook::Types(Aspect::Superclass), &[own])];
+    e.union(&either)
 }

@@ -7,10 +7,11 @@
 use pointsim_bytecode::{Access, ClassId, MethodId, Program};
 use rustc_hash::FxHashSet;
 
-use super::{Callee, Model, natives, reflection};
+use super::reflection::{self, members};
+use super::{Callee, Model, natives};
 use crate::emit::Emitter;
 use crate::jvm::JVM;
-use crate::{Aspect, CallKind, Form, GapKind, Hook, Lookup, MemberKind, NodeId, Op, Relation, Scope};
+use crate::{Aspect, CallKind, GapKind, Hook, MemberKind, NodeId, Op, Relation, Scope};
 
 const OUTPUT: &str = "java/io/ObjectOutputStream";
 const INPUT: &str = "java/io/ObjectInputStream";
@@ -78,10 +79,6 @@ fn carried(e: &mut Emitter) -> (NodeId, NodeId) {
     let all = e.recall("serialized");
     let objects = e.only(all, SERIALIZABLE);
     (objects, e.hook(Hook::ClassOf, &[objects]))
-}
-
-fn members(e: &mut Emitter, kind: MemberKind, scope: Scope, inputs: &[NodeId]) -> NodeId {
-    e.hook(Hook::Members(Lookup { kind, scope, form: Form::Reflect }), inputs)
 }
 
 fn call_back(e: &mut Emitter, name: &str, (objects, classes): (NodeId, NodeId), stream: NodeId) {
@@ -166,11 +163,8 @@ fn read_foreign(e: &mut Emitter) {
 fn deserialize(e: &mut Emitter) {
     let (stream, (objects, classes)) = (e.recall("streams"), carried(e));
     reflection::initialize(e, classes);
-    // A constant is found by its name. One with a body has a class of its own, below that of the enum.
-    let constants = e.only(objects, "java/lang/Enum");
-    let own = e.hook(Hook::ClassOf, &[constants]);
-    let enums = [own, e.hook(Hook::Types(Aspect::Superclass), &[own])];
-    let enums = e.union(&enums);
+    // A constant is found by its name.
+    let enums = reflection::enums_of(e, objects);
     reflection::known_constants(e, enums);
     let constructors = members(e, MemberKind::Constructor, Scope::Serial, &[classes]);
     let components = e.recall("serialized");

@@ -50,8 +50,10 @@ const EXACT: [&str; 8] = [
 
 pub(super) fn find(callee: &Callee) -> Option<Model> {
     let is_modelled = CLASSES.contains(&callee.class) || FAMILIES.iter().any(|it| callee.class.starts_with(it));
-    let signature =
-        Signature::parse(callee.descriptor).ok().filter(|_| is_modelled && callee.access.has(Access::PUBLIC))?;
+    if !is_modelled || !callee.access.has(Access::PUBLIC) {
+        return None;
+    }
+    let signature = Signature::parse(callee.descriptor).ok()?;
     let result = signature.result.reference()?;
     let is_handle =
         |class: &str| ["invoke/MethodHandle", "invoke/CallSite"].iter().any(|it| innermost(class).ends_with(it));
