@@ -21,7 +21,7 @@
 //! | Find a [`Class`], [`Method`], [`Field`] or [`Variable`] | [`Project::class`], [`Project::method`], [`Project::field`], [`Project::variable`] |
 //! | Follow calls | [`Analysis::callers`], [`Analysis::callees`], [`Analysis::targets`] |
 //! | Follow objects | [`Analysis::points_to`], [`Object::points_to`], [`Analysis::may_alias`], [`Analysis::aliases`] |
-//! | Explain an answer | [`Analysis::chain`], [`Analysis::why_unreached`], [`Analysis::traces`], [`Method::operands`], [`GraphPrinter`] |
+//! | Explain an answer | [`Analysis::chain`], [`Analysis::evidence`], [`Analysis::why_unreached`], [`Analysis::traces`], [`Method::operands`], [`GraphPrinter`] |
 //! | Compare policies | [`Analysis::figures`], [`Analysis::counted`], [`Analysis::widened`] |
 //! | List everything | [`Analysis::calls`], [`Analysis::heap_table`], [`Analysis::member_graph`] |
 //! | Optimize | [`Analysis::virtual_calls`], [`Analysis::casts`], [`Analysis::allocations`], [`Analysis::effects`] |
@@ -45,7 +45,7 @@ mod format;
 mod limit;
 mod project;
 mod recorded;
-mod xml;
+mod text_file;
 
 pub use api::*;
 pub use error::{Error, ErrorKind};

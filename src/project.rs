@@ -6,13 +6,16 @@ use std::sync::Arc;
 use pointsim_bytecode::Program;
 use pointsim_bytecode::classpath::{ClassPath, Damage, Jdk};
 use pointsim_bytecode::hints::{Fact, Hints, Recording, Replay};
+use pointsim_frameworks::{Described, Description};
 use pointsim_interp::Solution;
 use pointsim_metrics::{Application, Gaps};
 use pointsim_ssa::{Graphs, Settings};
 
 use crate::builds::{Announce, Paths};
 use crate::error::{Error, Result};
-use crate::{entries, recorded};
+use crate::{entries, recorded, text_file};
+
+const MOST_DESCRIPTION_BYTES: u64 = 16 << 20;
 
 /// Which program to analyse. Classes and methods may be spelled as in Java or as in the JVM.
 #[derive(Clone, Debug, Default)]
@@ -39,6 +42,11 @@ pub struct Selection {
     pub entry_annotations: Vec<String>,
     /// What `pointsim record` has written, TamiFlex logs and GraalVM reachability metadata, as files or folders.
     pub hints: Vec<PathBuf>,
+    /// Whether reflection does only what the hints and the known names say. There are then no guesses, and no gaps of
+    /// reflection. The result holds only for runs that the hints cover.
+    pub is_closed_world: bool,
+    /// Descriptions of further frameworks, in the format of `docs/frameworks.md`.
+    pub frameworks: Vec<PathBuf>,
     /// Whether the JDK's own `assert` statements may run, as under `java -esa`.
     pub jdk_assertions: bool,
     /// Whether to follow also the parts of the JDK that are left out by default, which takes far longer.
@@ -69,6 +77,9 @@ impl Selection {
     }
 
     pub(crate) fn load_with(&self, announce: Announce) -> Result<Project> {
+        if self.is_closed_world && self.hints.is_empty() {
+            return Err(Error::usage("--closed-world needs --hints, such as a run that `pointsim record` has written"));
+        }
         let paths = self.paths(announce)?;
         let mut hints = Hints::default();
         for path in &self.hints {
@@ -84,7 +95,9 @@ impl Selection {
             .extend(self.application.iter().filter(is_unused).map(|prefix| format!("--app {prefix} matches no class")));
         let (hints, mut damage) = resolve_hints(hints, &program, &mut warnings);
         warnings.extend(recorded.warnings.iter().cloned());
-        let entries = entries::find(&program, self, &paths, &application, &mut damage, &mut warnings);
+        let described = self.describe_frameworks(&program, &paths, &mut damage)?;
+        warnings.extend(described.warnings.iter().cloned());
+        let entries = entries::find(&program, self, &paths, &application, &described.entries, &damage, &mut warnings);
         // That a project was given as a folder, or is out of date, is often why there is no entry.
         let mut entries = entries.map_err(|error| match paths.warnings.first() {
             Some(warning) => Error::usage(format!("{error}. Note that {warning}")),
@@ -97,12 +110,28 @@ impl Selection {
             hints,
             recorded,
             entries,
+            described,
+            is_closed_world: self.is_closed_world,
             jdk_assertions: self.jdk_assertions,
             whole_jdk: self.whole_jdk,
             ..Settings::default()
         };
         let graphs = Arc::new(Graphs::new(program, settings));
         Ok(Project { graphs, application, source_roots: paths.source_roots, damage, selection: self.clone(), warnings })
+    }
+
+    /// Applies the built-in descriptions, the user's, and those on the class path.
+    fn describe_frameworks(&self, program: &Program, paths: &Paths, damage: &mut Vec<Damage>) -> Result<Described> {
+        let mut descriptions: Vec<_> = Description::built_in().collect();
+        for path in &self.frameworks {
+            let text = text_file::read(path, MOST_DESCRIPTION_BYTES);
+            descriptions.push(text.and_then(|it| Description::parse(&it)).map_err(|cause| Error::read(path, cause))?);
+        }
+        descriptions.extend(Description::on_class_path(program).filter_map(|it| it.map_err(|it| damage.push(it)).ok()));
+        let is_war = paths.is_web || program.class_path().is_web_application();
+        let described = Described::new(program, &descriptions, is_war);
+        damage.extend(described.damage.iter().cloned());
+        Ok(if self.is_closed_world { described.without_containers() } else { described })
     }
 
     /// Asks the tools of the builds among the inputs and libraries.

@@ -53,6 +53,13 @@ impl<'a> Type<'a> {
         }
     }
 
+    pub fn size(self) -> usize {
+        match self.words() {
+            Words::Reference => 1,
+            Words::Primitive(count) => count.into(),
+        }
+    }
+
     pub fn words(self) -> Words {
         match self {
             Self::Reference(_) => Words::Reference,

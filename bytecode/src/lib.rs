@@ -8,6 +8,7 @@ pub mod descriptor;
 pub mod hints;
 pub mod program;
 pub mod timing;
+pub mod xml;
 
 pub use classfile::{Access, Malformed};
 pub use classpath::Tier;

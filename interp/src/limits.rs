@@ -82,6 +82,8 @@ pub(crate) const NESTED_RUNS: usize = 128;
 /// The scout follows at most this many guesses that have not come true, and no more than the solver has reached
 /// methods. A wrong guess costs memory. It changes no result.
 pub(crate) const SCOUT_LEAD: usize = 10_000;
+/// A boolean or an `int` that may have more constants than this may have any number. It is then a count, and no mode.
+pub(crate) const CONSTANTS: usize = 4;
 /// Reflection can nest arrays without end. One with more dimensions is an array of an unknown class.
 pub(crate) const ARRAY_DIMENSIONS: usize = 2;
 /// The class of a proxy is made anew whenever its site gets another interface. Past this many, each further interface

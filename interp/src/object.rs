@@ -42,6 +42,8 @@ pub struct Members {
     pub name: Option<Symbol>,
     /// The number of parameters, where it is known.
     pub arity: Option<u8>,
+    /// An annotation that the code has found them to have.
+    pub annotation: Option<ClassId>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -178,10 +180,12 @@ impl Object {
             Origin::Placeholder => format!("<placeholder {class}>"),
             Origin::Name(text) => format!("<string {}>", program.text(text)),
             Origin::Mirror(owner) => format!("<class {}>", owner.name(program)),
-            Origin::Members(Members { owner, lookup, name, arity }) => {
+            Origin::Members(Members { owner, lookup, name, arity, annotation }) => {
                 let name = name.map_or("*", |name| program.text(name));
                 let arity = arity.map_or(String::new(), |arity| format!("/{arity}"));
-                format!("<{class} {:?} {:?} {}.{name}{arity}>", lookup.scope, lookup.kind, owner.name(program))
+                let annotation = annotation.map_or(String::new(), |it| format!(" @{}", program.class_name(it)));
+                let (scope, kind, owner) = (lookup.scope, lookup.kind, owner.name(program));
+                format!("<{class} {scope:?} {kind:?} {owner}.{name}{arity}{annotation}>")
             }
             Origin::Unresolved { site, owner, .. } => {
                 format!("{}/new <class {}>", site.name(program), owner.name(program))

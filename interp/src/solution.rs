@@ -8,7 +8,7 @@ use pointsim_bytecode::{FieldId, MethodId, Program};
 use pointsim_ssa::{Gap, Graph, Graphs, NodeId, Op};
 use smallvec::SmallVec;
 
-use crate::{ByTier, ContextId, Contexts, Cost, Object, ObjectId, Options, Set, Sets, Site};
+use crate::{ByTier, ContextId, Contexts, Cost, Guessed, Object, ObjectId, Options, Set, Sets, Site};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct FrameId(u32);
@@ -110,6 +110,7 @@ pub struct Solution {
     pub sets: Sets,
     pub slots: Vec<Slot>,
     pub gaps: Vec<FoundGap>,
+    pub guessed: Guessed,
     pub statistics: Statistics,
 }
 

@@ -1,6 +1,6 @@
 //! The gaps of a result, in the order in which a user should read them, and their summary.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use pointsim_bytecode::classpath::{Damage, Tier};
 use pointsim_interp::{FoundGap, Site, Solution};
@@ -8,6 +8,9 @@ use pointsim_ssa::{Gap, GapKind, Reach};
 use rustc_hash::FxHashMap;
 
 use crate::{Application, Lines};
+
+const RECORD: &str = "Record a run with `pointsim record`, and pass the result with --hints.";
+const RECORD_MORE: &str = "The recorded runs do not settle it. Record one that gets there, or add --closed-world if they cover all that matters.";
 
 /// A gap at one place. The order of the fields is the order of the reports.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -24,11 +27,20 @@ pub struct GapReport {
     pub line: Option<u32>,
     /// The place as a stack trace would show it.
     pub place: Option<String>,
+    /// The location of the jar or folder that has the method; `None` for the JDK and for damage to the class path.
+    pub jar: Option<String>,
+    pub reach: Reach,
+    /// Whether the user has given a recorded run, which has not closed it.
+    pub is_after_recording: bool,
 }
 
 /// Sorted and distinct. Those that fail `--strict` come first, and among them those of the application.
 #[derive(Clone, Debug, Default)]
-pub struct Gaps(BTreeSet<GapReport>);
+pub struct Gaps {
+    reports: BTreeSet<GapReport>,
+    /// Whether hints were taken for all that reflection does, so that it has left no gaps.
+    pub is_closed_world: bool,
+}
 
 impl Gaps {
     /// Those of the solution and of its class path, and `further` damage.
@@ -37,16 +49,18 @@ impl Gaps {
         let damage = damage.map(|damage| FoundGap { gap: Gap::new(GapKind::Damaged, damage.to_string()), site: None });
         let found = solution.gaps.iter().cloned().chain(damage);
         let reports = found.filter(|found| is_worth_a_report(solution, found));
-        Self(once_for_each_call(reports.map(|found| report(solution, application, found)).collect()))
+        let reports = once_for_each_call(reports.map(|found| report(solution, application, found)).collect());
+        Self { reports, is_closed_world: solution.graphs.settings().is_closed_world }
     }
 
     /// Adds the gaps of another result.
     pub fn merge(&mut self, other: &Self) {
-        self.0.extend(other.iter().cloned());
+        self.reports.extend(other.iter().cloned());
+        self.is_closed_world |= other.is_closed_world;
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &GapReport> {
-        self.0.iter()
+        self.reports.iter()
     }
 
     /// The positions of those that may hide code, by their places in the solution that they are of.
@@ -101,7 +115,23 @@ impl GapReport {
 
     /// What the user can do about it.
     pub fn advice(&self) -> &'static str {
-        wording(self.kind).advice
+        match wording(self.kind).advice {
+            RECORD if self.is_after_recording => RECORD_MORE,
+            advice => advice,
+        }
+    }
+
+    /// What may run unseen because of it.
+    pub fn may_hide(&self) -> &'static str {
+        match (self.kind, self.reach) {
+            (GapKind::Reflection, Reach::Nothing) => "class initializers, the values of fields",
+            (GapKind::Reflection, Reach::Methods) => "any method",
+            (GapKind::Reflection | GapKind::Deserialization, _) => "constructors, calls on their objects",
+            (GapKind::MissingClass | GapKind::MissingMember | GapKind::Damaged, _) => "its code, and what that calls",
+            (GapKind::DefinedClass | GapKind::Native | GapKind::Bootstrap | GapKind::Skipped, _) => {
+                "calls back into the program"
+            }
+        }
     }
 }
 
@@ -114,11 +144,17 @@ fn is_worth_a_report(solution: &Solution, FoundGap { gap, site }: &FoundGap) -> 
     gap.reach != Reach::Nothing || site.is_none_or(|site| tier(solution, site) != Some(Tier::Jdk))
 }
 
-/// Leaves one report for each reflective call, which may have met hundreds of names.
+/// Leaves one report for each reflective call, which may have met hundreds of names. It has the widest reach of them.
 fn once_for_each_call(reports: BTreeSet<GapReport>) -> BTreeSet<GapReport> {
-    let mut seen = BTreeSet::new();
-    let is_first = |it: &GapReport| it.kind != GapKind::Reflection || seen.insert((it.method.clone(), it.bci));
-    reports.into_iter().filter(is_first).collect()
+    let (reflective, mut kept): (BTreeSet<_>, BTreeSet<_>) =
+        reports.into_iter().partition(|it| it.kind == GapKind::Reflection);
+    let mut by_call = BTreeMap::<_, GapReport>::new();
+    for report in reflective {
+        let first = by_call.entry((report.method.clone(), report.bci)).or_insert_with(|| report.clone());
+        first.reach = first.reach.max(report.reach);
+    }
+    kept.extend(by_call.into_values());
+    kept
 }
 
 fn report(solution: &Solution, application: &Application, FoundGap { gap, site }: FoundGap) -> GapReport {
@@ -126,6 +162,8 @@ fn report(solution: &Solution, application: &Application, FoundGap { gap, site }
     let site = site.filter(|site| program.method(site.method).class != solution.graphs.jvm().class);
     let outside = site.filter(|site| !application.has_method(program, site.method));
     let line = site.and_then(|site| Lines::of(program, site.method).at(site.bci?));
+    let class = site.map(|site| program.method(site.method).class).filter(|&class| !program.is_jdk(class));
+    let entry = class.and_then(|class| program.class_path().entry_of(program.class_name(class)));
     GapReport {
         is_tolerated: outside.is_some_and(|site| gap.is_tolerated(tier(solution, site).unwrap_or(Tier::Library))),
         is_outside: outside.is_some(),
@@ -135,6 +173,9 @@ fn report(solution: &Solution, application: &Application, FoundGap { gap, site }
         subject: gap.subject,
         line,
         place: site.map(|site| place(solution, site, line)),
+        jar: entry.map(|entry| program.class_path().entries()[entry].location.clone()),
+        reach: gap.reach,
+        is_after_recording: !solution.graphs.settings().recorded.sites.is_empty(),
     }
 }
 
@@ -162,7 +203,7 @@ fn wording(kind: GapKind) -> Wording {
             name: "reflection",
             one: "reflective call unresolved",
             many: "reflective calls unresolved",
-            advice: "Record a run with `pointsim record`, and pass the result with --hints.",
+            advice: RECORD,
         },
         GapKind::MissingClass => Wording {
             name: "missing-class",
@@ -186,7 +227,7 @@ fn wording(kind: GapKind) -> Wording {
             name: "defined-class",
             one: "class defined at run time",
             many: "classes defined at run time",
-            advice: "Record a run with `pointsim record`, and pass the result with --hints.",
+            advice: RECORD,
         },
         GapKind::Native => Wording {
             name: "native",
@@ -210,7 +251,7 @@ fn wording(kind: GapKind) -> Wording {
             name: "deserialization",
             one: "object stream of unknown content",
             many: "object streams of unknown content",
-            advice: "Record a run with `pointsim record`, and pass the result with --hints.",
+            advice: RECORD,
         },
     }
 }

@@ -117,7 +117,7 @@ impl Lowering<'_> {
             self.code.constants.insert(var);
         }
         match graph.nodes[node].op {
-            Op::Entry | Op::MemoryPhi | Op::Null | Op::Parameter(_) => {}
+            Op::Entry | Op::MemoryPhi | Op::Null | Op::Parameter(_) | Op::Assign(_) => {}
             Op::New(_) | Op::NewArray(..) => self.allocate(var, bound, Outline::is_worth_copies),
             Op::Constant(_) | Op::Gap(_) => self.seed(var, bound),
             Op::Hook(Hook::Hinted(_)) => {
@@ -133,6 +133,13 @@ impl Lowering<'_> {
             }
             Op::Hook(_) => self.when(self.code.var(frame, inputs[0]), Content::MadeUp(var, bound)),
             Op::Guard(class) => self.guard(frame, node, class),
+            // Numbers have no contexts, so a test passes wherever it does in the outline.
+            Op::Test(_) => {
+                self.seed(var, bound);
+                if self.outline.solution.options.prune {
+                    self.when(var, Content::Gated(frame, node));
+                }
+            }
             Op::Cast(_) | Op::Filter(_) => {
                 self.join(frame, node, bound);
                 self.yield_for_open(frame, node, made_up.narrowed);

@@ -37,6 +37,7 @@ pub fn solution(outline: &mut Outline, code: &Code, modules: &Modules, facts: &F
         allocations,
         contexts,
         slots,
+        guessed: std::mem::take(&mut outline.solution.guessed),
         statistics: Statistics::default(),
         sets: std::mem::take(&mut outline.solution.sets),
     };

@@ -5,7 +5,7 @@ use std::fmt;
 use std::sync::OnceLock;
 
 use pointsim_contexts::Policy;
-use pointsim_interp::{Control, Solution, Stopped};
+use pointsim_interp::{Control, Evidence, Solution, Stopped};
 use pointsim_metrics::clients::Sources;
 use pointsim_metrics::{Gaps, HeapDump, Metrics};
 use pointsim_modular::Recovery;
@@ -30,6 +30,7 @@ pub struct Analysis<'p> {
     pub(super) call_index: OnceLock<CallIndex>,
     pub(super) value_index: ValueIndex,
     pub(super) sources: OnceLock<Sources>,
+    pub(super) evidence: OnceLock<Evidence>,
     heap: OnceLock<HeapDump>,
 }
 
@@ -83,6 +84,10 @@ pub struct Gap<'a> {
     pub fails_strict: bool,
     /// What the user can do about it.
     pub advice: &'a str,
+    /// The jar or the folder that it lies in; `None` for the JDK and for damage to the class path.
+    pub jar: Option<&'a str>,
+    /// What may run unseen because of it, in a few words.
+    pub may_hide: &'a str,
 }
 
 impl Project {
@@ -128,8 +133,8 @@ impl<'p> Analysis<'p> {
         recovery: Option<Recovery>,
     ) -> Self {
         let (options, gaps) = (options.clone(), project.gaps(&mut solution));
-        let (call_index, value_index, sources, heap) = Default::default();
-        Self { project, options, solution, gaps, recovery, call_index, value_index, sources, heap }
+        let (call_index, value_index, sources, evidence, heap) = Default::default();
+        Self { project, options, solution, gaps, recovery, call_index, value_index, sources, evidence, heap }
     }
 }
 
@@ -182,6 +187,8 @@ impl Analysis<'_> {
             line: report.line,
             fails_strict: !report.is_tolerated,
             advice: report.advice(),
+            jar: report.jar.as_deref(),
+            may_hide: report.may_hide(),
         })
     }
 

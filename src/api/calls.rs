@@ -3,7 +3,7 @@
 use cranelift_entity::EntityRef;
 use pointsim_bytecode::MethodId;
 use pointsim_interp::Solution;
-use pointsim_metrics::{CallGraph, Rank, SharedSite, clients};
+use pointsim_metrics::{CallGraph, Rank, SharedSite};
 use rustc_hash::FxHashMap;
 
 use crate::{Analysis, Method, Site};
@@ -66,7 +66,7 @@ fn inverse<'a>(lists: impl Iterator<Item = &'a [usize]>) -> Vec<Vec<usize>> {
     positions
 }
 
-/// Questions about calls. The first builds an index. From then on each but [`Self::chain`] costs as much as its answer.
+/// Questions about calls. The first builds an index. From then on each costs as much as its answer.
 ///
 /// ```
 /// # let project = pointsim::Selection::new(pointsim_testkit::zoo()).load()?;
@@ -75,9 +75,6 @@ fn inverse<'a>(lists: impl Iterator<Item = &'a [usize]>) -> Vec<Vec<usize>> {
 /// let site = analysis.callers(lock)[0].site.unwrap();
 /// assert_eq!((site.method().name(), site.line()), ("moveIn", Some(11)));
 /// assert_eq!(analysis.targets(site), [lock]);
-///
-/// let chain = analysis.chain(lock).unwrap();
-/// assert!(chain.iter().map(|edge| edge.callee.name()).eq(["main", "moveIn", "lock"]));
 /// # Ok::<(), pointsim::Error>(())
 /// ```
 impl<'p> Analysis<'p> {
@@ -115,17 +112,6 @@ impl<'p> Analysis<'p> {
         ranks.sort_unstable();
         ranks.dedup();
         ranks.into_iter().map(|rank| self.project.method_of(calls.methods[rank].method)).collect()
-    }
-
-    /// A shortest chain of calls from an entry point to the method, as `pointsim why` gives it; `None` if there is none.
-    pub fn chain(&self, method: Method<'_>) -> Option<Vec<Edge<'p>>> {
-        self.project.expect_own(method.project);
-        let links = clients::shortest_chain(&self.solution, method.id)?.into_iter().map(|link| Edge {
-            site: link.site.map(|site| self.project.site_of(site)),
-            kind: link.kind.name(),
-            callee: self.project.method_of(link.callee),
-        });
-        Some(links.collect())
     }
 
     pub(crate) fn call_index(&self) -> &CallIndex {

@@ -12,6 +12,9 @@ pub struct DeadCode<'p> {
     pub classes: Vec<Class<'p>>,
     /// Every method that is neither reached nor abstract, class by class.
     pub methods: Vec<DeadMethod<'p>>,
+    /// The methods that only a guess reaches, and that no annotation, convention, string or resource names. They are
+    /// most likely dead, but reflection could call them. Among them are the queries of a repository that nothing calls.
+    pub guessed: Vec<Method<'p>>,
     /// The number of the application's methods that are not abstract, dead or alive.
     pub application_methods: usize,
 }
@@ -50,7 +53,7 @@ pub struct JarUse {
     pub methods: usize,
     /// How many of those are reached.
     pub reached: usize,
-    /// How many more the call graph has only because a library loads a class by an unknown name.
+    /// How many of the reached ones only a guess reaches.
     pub guessed: usize,
     /// Whether it is unused, but dead methods name it. The JVM may then load its classes to verify those.
     pub is_named_by_dead_code: bool,
@@ -73,7 +76,8 @@ impl<'p> Analysis<'p> {
     /// The application's dead classes and methods.
     pub fn dead_code(&self) -> DeadCode<'p> {
         let project = self.project;
-        let (code, class) = (clients::DeadCode::new(&self.solution, &project.application), |id| project.class_of(id));
+        let (code, class) =
+            (clients::DeadCode::new(&self.solution, &project.application, self.by_code()), |id| project.class_of(id));
         let methods = code.methods.into_iter().map(|dead| DeadMethod {
             method: project.method_of(dead.method),
             is_in_dead_class: dead.is_in_dead_class,
@@ -82,22 +86,26 @@ impl<'p> Analysis<'p> {
             required_by: dead.required_by.map(class),
         });
         let classes = code.classes.into_iter().map(class).collect();
-        DeadCode { classes, methods: methods.collect(), application_methods: code.total }
+        let guessed = code.guessed.into_iter().map(|method| project.method_of(method)).collect();
+        DeadCode { classes, methods: methods.collect(), guessed, application_methods: code.total }
     }
 
     /// The jars and folders, in the order of the class path.
     pub fn jars(&self) -> Vec<JarUse> {
-        let jars = clients::jar_uses(&self.solution, &self.project.application).into_iter().map(|jar| JarUse {
-            is_application: jar.is_application,
-            verdict: jar.verdict(),
-            classes: jar.classes,
-            needed_classes: jar.needed_classes,
-            methods: jar.methods,
-            reached: jar.reached,
-            guessed: jar.guessed,
-            is_named_by_dead_code: jar.verdict() == "unused" && jar.is_named,
-            location: jar.location,
-        });
+        let jars =
+            clients::jar_uses(&self.solution, &self.project.application, self.by_code()).into_iter().map(|jar| {
+                JarUse {
+                    is_application: jar.is_application,
+                    verdict: jar.verdict(),
+                    classes: jar.classes,
+                    needed_classes: jar.needed_classes,
+                    methods: jar.methods,
+                    reached: jar.reached,
+                    guessed: jar.guessed,
+                    is_named_by_dead_code: jar.verdict() == "unused" && jar.is_named,
+                    location: jar.location,
+                }
+            });
         jars.collect()
     }
 }

@@ -77,6 +77,13 @@ fn describe(program: &Program, blockade: &Blockade) -> (&'static str, String) {
             let wanted = if *class == program.object() { "object".to_owned() } else { program.java_class_name(*class) };
             ("guard", format!("the code lies behind the test at {test}, where no {wanted} ever arrives"))
         }
+        Obstacle::Condition { site } => {
+            let test = Place::new(program, *site);
+            (
+                "condition",
+                format!("the code lies behind a condition at {test}, which the constants or the class path rule out"),
+            )
+        }
         Obstacle::NoReceiver => ("no-receiver", "no object ever arrives as the receiver".to_owned()),
         Obstacle::OtherReceivers(classes) => {
             let arriving = first_few(classes.iter().map(|&class| program.java_class_name(class)), CLASSES_SHOWN);

@@ -8,7 +8,7 @@ use super::module::{self, Remedies};
 use super::tool::Tool;
 use super::{Announce, Module, Paths, folder_of, is_same_owner, shortened};
 use crate::error::{Error, Result};
-use crate::xml::Element;
+use pointsim_bytecode::xml::Element;
 
 const MAVEN: [&str; 3] = ["Maven", "mvn", "mvnw"];
 /// The versions are fixed, since the answers are read by their form. Both run on Maven 3.6.3 and later.

@@ -43,6 +43,12 @@ pub struct ProgramArgs {
     /// What reflection does in real runs: from `pointsim record`, TamiFlex or GraalVM, as a file or folder; repeatable
     #[arg(long, value_name = "FILE")]
     hints: Vec<PathBuf>,
+    /// Take the hints and the known names for all that reflection does, and make no guesses
+    #[arg(long)]
+    closed_world: bool,
+    /// A description of what a further framework makes and calls; repeatable
+    #[arg(long, value_name = "FILE")]
+    framework: Vec<PathBuf>,
     /// Let the JDK's own assert statements run, as java -esa does
     #[arg(long)]
     jdk_assertions: bool,
@@ -66,6 +72,8 @@ impl ProgramArgs {
             entries: entry,
             entry_annotations: entry_annotated,
             hints,
+            is_closed_world: self.closed_world,
+            frameworks: self.framework.clone(),
             jdk_assertions,
             whole_jdk,
         }
@@ -182,6 +190,7 @@ impl Analysed {
             configuration: json::Configuration::new(self.policy(), &self.options),
             widened_methods: self.widened_methods(),
             widened: self.widened(),
+            closed_world: self.gaps.is_closed_world,
             body,
             gaps: json::gaps(self),
         }

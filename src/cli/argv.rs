@@ -5,8 +5,8 @@ use std::path::Path;
 
 use clap::Command;
 
-use super::text_file;
 use crate::error::{Error, Result};
+use crate::text_file;
 
 const CLASS_PATH: &str = "--class-path";
 const MOST_BYTES: u64 = 16 << 20;

@@ -5,13 +5,14 @@
 
 use std::path::Path;
 
+use pointsim_metrics::{GapReport, Gaps};
 use rustc_hash::FxHashMap;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
-use super::text_file;
 use crate::error::{Error, Result};
 use crate::format::json;
+use crate::text_file;
 
 /// The result of `casts` lists every failing object, so it can be large.
 const MOST_BYTES: u64 = 1 << 30;
@@ -57,4 +58,35 @@ pub fn unnumbered(name: &str) -> String {
     let mut parts = name.split('$');
     let first = parts.next().unwrap_or_default().to_owned();
     parts.fold(first, |all, part| all + "$" + part.trim_start_matches(|it: char| it.is_ascii_digit()))
+}
+
+/// The gaps of earlier results. Every command's JSON has them.
+#[derive(Clone, Default, Deserialize)]
+pub struct AcceptedGaps {
+    gaps: Vec<AcceptedGap>,
+}
+
+#[derive(Clone, Deserialize)]
+struct AcceptedGap {
+    kind: String,
+    subject: String,
+    method: Option<String>,
+}
+
+impl AcceptedGaps {
+    pub fn add(&mut self, file: &Path) -> Result<()> {
+        read::<Self>(file, "gaps").map(|earlier| self.gaps.extend(earlier.gaps))
+    }
+
+    /// Those that are not among them.
+    pub fn others<'a>(&self, gaps: &'a Gaps) -> Vec<&'a GapReport> {
+        let mut known: Known =
+            self.gaps.iter().map(|it| gap_key(&it.kind, it.method.as_deref(), &it.subject)).collect();
+        gaps.iter().filter(|it| !known.take(&gap_key(it.kind_name(), it.method.as_deref(), &it.subject))).collect()
+    }
+}
+
+/// The subject of a reflective call is only one of the names that it has met, and changes with the rest of the program.
+fn gap_key(kind: &str, method: Option<&str>, subject: &str) -> String {
+    format!("{kind} {} {}", unnumbered(method.unwrap_or_default()), if kind == "reflection" { "" } else { subject })
 }

@@ -14,7 +14,6 @@ mod policy;
 mod progress;
 mod scan;
 mod session;
-mod text_file;
 
 use std::process::ExitCode;
 

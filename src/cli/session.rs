@@ -5,6 +5,7 @@
 
 use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
+use std::path::Path;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 use std::{process, thread};
@@ -12,15 +13,16 @@ use std::{process, thread};
 use clap::Args;
 use pointsim_bytecode::timing::{self, Phase};
 use pointsim_interp::{Control, Solution, Stopped};
-use pointsim_metrics::Gaps;
+use pointsim_metrics::{GapReport, Gaps};
 
 use super::Exit;
 use super::args::OptionArgs;
+use super::baseline::AcceptedGaps;
 use super::limits::{Limit, Limits};
 use super::policy::NamedPolicy;
 use super::progress::Progress;
 use crate::error::{Error, Result};
-use crate::format::grouped;
+use crate::format::{CLOSED_WORLD, grouped};
 use crate::limit::WATCH_INTERVAL;
 use crate::{Analysis, Options, Project, Selection, builds};
 
@@ -67,6 +69,7 @@ struct State {
     salvage: Option<Salvage>,
     /// Those of all analyses so far; `None` before the first.
     gaps: Option<Gaps>,
+    accepted_gaps: AcceptedGaps,
     /// By policy, so that their order does not depend on which finishes first.
     remarks: BTreeMap<String, Vec<String>>,
     timings: Vec<(String, Duration)>,
@@ -80,6 +83,7 @@ impl Session {
             is_watched: true,
             salvage: None,
             gaps: None,
+            accepted_gaps: AcceptedGaps::default(),
             remarks: BTreeMap::new(),
             timings: Vec::new(),
         };
@@ -105,6 +109,16 @@ impl Session {
         let project = self.phase("opening", || selection.load_with(&|message| self.announce(message)))?;
         self.warn_of(project.warnings());
         Ok(project)
+    }
+
+    /// Lets the gaps of an earlier result pass `--strict`.
+    pub fn accept_gaps(&self, file: &Path) -> Result<()> {
+        self.state().accepted_gaps.add(file)
+    }
+
+    /// Those that have not been accepted.
+    pub fn new_gaps<'a>(&self, gaps: &'a Gaps) -> Vec<&'a GapReport> {
+        self.state().accepted_gaps.others(gaps)
     }
 
     /// Analyses a project. Its gaps count towards the last line of the run, and towards `--strict`.
@@ -199,7 +213,8 @@ impl Session {
         let mut state = self.state();
         state.is_watched = false;
         self.sum_up(&mut state);
-        if self.args.strict && state.gaps.as_ref().is_some_and(Gaps::touch_application) {
+        let has_failing = |gaps| state.accepted_gaps.others(gaps).iter().any(|gap| !gap.is_tolerated);
+        if self.args.strict && state.gaps.as_ref().is_some_and(has_failing) {
             state.progress.say("error: a gap may hide code of the program, which --strict forbids");
             return Exit::CheckFailed;
         }
@@ -298,6 +313,9 @@ impl Session {
             let whose = if gaps.touch_application() { "some" } else { "none" };
             let line = |summary| format!("gaps: {summary} ({whose} may hide code of the program; see `pointsim gaps`)");
             state.progress.say(&gaps.summary().map_or("gaps: none".to_owned(), line));
+            if gaps.is_closed_world {
+                state.progress.say(CLOSED_WORLD);
+            }
         }
     }
 }

@@ -100,6 +100,7 @@ fn meta(analysis: &Analysis) -> Vec<(&'static str, Value)> {
         ("library", project.selection.is_library.into()),
         ("jdk-assertions", project.selection.jdk_assertions.into()),
         ("whole-jdk", project.selection.whole_jdk.into()),
+        ("closed-world", project.selection.is_closed_world.into()),
         ("context-limit", options.context_limit),
         ("coarse-from", options.coarse_from),
         ("exact", options.is_exact.into()),

@@ -50,6 +50,10 @@ CREATE TABLE effects (
     reads INTEGER, writes INTEGER, -- ids of field_sets; NULL for none
     native INTEGER NOT NULL, unknown INTEGER NOT NULL
 );
+CREATE TABLE guessed_methods (
+    method INTEGER PRIMARY KEY REFERENCES methods -- it is reached, but only by a guess
+);
+CREATE TABLE unnamed_methods (method TEXT NOT NULL); -- what `dead` lists as guessed
 CREATE TABLE dead_classes (class TEXT NOT NULL);
 CREATE TABLE dead_methods (method TEXT NOT NULL, goes_with TEXT, implied TEXT, required_by TEXT);
 CREATE TABLE jars (

@@ -6,12 +6,14 @@ use rustc_hash::FxHashMap;
 
 use super::facts::Numbers;
 use super::{Database, add_set, or_unknown};
-use crate::{Analysis, Class, Field, Site};
+use crate::{Analysis, Class, Evidence, Field, Site};
 
 pub fn insert(database: &Database, analysis: &Analysis, numbers: &mut Numbers) -> Result<()> {
     instructions(database, analysis, numbers)?;
     effects(database, analysis, numbers)?;
     dead_code(database, analysis)?;
+    let guessed = analysis.reached().filter(|&method| analysis.evidence(method) == Some(Evidence::Guess));
+    database.insert("guessed_methods", guessed.map(|method| [numbers.methods[&method.id]]))?;
     let rules = analysis.keep_rules();
     let kept = rules.classes.iter().flat_map(|class| {
         let members = class.fields.iter().chain(&class.methods).map(|&member| Some(member));
@@ -78,6 +80,7 @@ fn dead_code(database: &Database, analysis: &Analysis) -> Result<()> {
         (dead.method.to_string(), dead.goes_with.map(Class::name), dead.implied, dead.required_by.map(Class::name))
     });
     database.insert("dead_methods", methods)?;
+    database.insert("unnamed_methods", code.guessed.iter().map(|method| [method.to_string()]))?;
     let jars = analysis.jars().into_iter();
     database.insert(
         "jars",

@@ -7,7 +7,6 @@ mod launcher;
 mod library;
 #[cfg(test)]
 mod tests;
-mod web;
 
 use std::cell::LazyCell;
 
@@ -30,7 +29,8 @@ pub(crate) fn find(
     selection: &Selection,
     paths: &Paths,
     application: &Application,
-    damage: &mut Vec<Damage>,
+    described: &[MethodId],
+    damage: &[Damage],
     warnings: &mut Vec<String>,
 ) -> Result<Entries> {
     let classes = LazyCell::new(|| load_all(program, application.class_names(program)));
@@ -44,9 +44,7 @@ pub(crate) fn find(
         }
     }
     let mut api = std::mem::take(&mut methods);
-    if paths.is_web || program.class_path().is_web_application() {
-        methods.extend(web::entries(program, damage, warnings));
-    }
+    methods.extend(described);
     for name in &selection.entries {
         let found = entry(program, name)?.into_iter();
         methods.extend(found.flat_map(|method| with_constructors(program, program.method(method).class, method)));

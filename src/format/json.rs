@@ -59,6 +59,7 @@ pub struct Document<'a, T> {
     pub configuration: Configuration<'a>,
     pub widened_methods: usize,
     pub widened: Widened,
+    pub closed_world: bool,
     #[serde(flatten)]
     pub body: T,
     pub gaps: Vec<Gap>,
@@ -73,6 +74,9 @@ pub struct Gap {
     bci: Option<u16>,
     line: Option<u32>,
     advice: String,
+    fails_strict: bool,
+    jar: Option<String>,
+    may_hide: String,
 }
 
 pub fn gaps(analysis: &Analysis) -> Vec<Gap> {
@@ -84,6 +88,9 @@ pub fn gaps(analysis: &Analysis) -> Vec<Gap> {
         bci: gap.bci,
         line: gap.line,
         advice: gap.advice.to_owned(),
+        fails_strict: gap.fails_strict,
+        jar: gap.jar.map(str::to_owned),
+        may_hide: gap.may_hide.to_owned(),
     });
     owned.collect()
 }

@@ -29,8 +29,17 @@ pub fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-/// It goes into the result itself, which may be read far from the run's standard error.
+pub const CLOSED_WORLD: &str =
+    "This rests on --closed-world: it holds only for runs in which reflection does what the hints say.";
+
+/// What a reader must know of the gaps and of a closed world, if anything.
 pub fn gap_warning(gaps: &Gaps) -> Option<String> {
+    let sentences: Vec<_> =
+        open_gaps(gaps).into_iter().chain(gaps.is_closed_world.then(|| CLOSED_WORLD.to_owned())).collect();
+    (!sentences.is_empty()).then(|| sentences.join(" "))
+}
+
+fn open_gaps(gaps: &Gaps) -> Option<String> {
     let whose = if gaps.touch_application() { "" } else { ", none of which fails --strict" };
     gaps.summary().map(|summary| format!("Warning: this holds only up to the gaps{whose}: {summary}."))
 }

@@ -1,8 +1,8 @@
 //! The Points-to SSA graph of one method.
 //!
-//! Only references are values; primitives have vanished. The memory size is a value too: each store and call defines
-//! one, and each load, store and call uses one. The nodes stand in *execution order*: no node can run before an
-//! earlier one, unless both lie in the same loop.
+//! Only references are values, and [numbers](crate::numbers) lie beside them. The memory size is a value too: each store
+//! and call defines one, and each load, store and call uses one. The nodes stand in *execution order*: no node can run
+//! before an earlier one, unless both lie in the same loop.
 
 use std::ops::Range;
 
@@ -11,9 +11,9 @@ use cranelift_entity::{EntityRef, PrimaryMap, entity_impl};
 use pointsim_bytecode::{ClassId, FieldId, MethodId, Symbol};
 use rustc_hash::FxHashSet;
 
-use crate::Graphs;
 use crate::gap::Gap;
 use crate::hook::Hook;
+use crate::{Graphs, Numbers};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct NodeId(u32);
@@ -42,6 +42,10 @@ pub enum Op {
     /// `[value]`: the instances of the class. It is the [`Node::gate`] of the code that runs only if there is one.
     /// A test for null is a guard on `Object`.
     Guard(ClassId),
+    /// An entry of [`Numbers::tests`]. It is the [`Node::gate`] of its arm, and has an object once that may be taken.
+    Test(u32),
+    /// Starts the flows of an entry of [`Numbers::assignments`]. It defines a memory size, so that a loop repeats it.
+    Assign(u32),
     /// `[value...]`: the instances of the class among them. A handler catches with it.
     Filter(ClassId),
     /// `[value]`: what is not known to be an instance of the class, and so passes a handler.
@@ -185,7 +189,7 @@ impl Op {
     }
 
     fn writes(self) -> bool {
-        matches!(self, Self::Store(_) | Self::StoreStatic(_) | Self::StoreNamed | Self::Call(_))
+        matches!(self, Self::Store(_) | Self::StoreStatic(_) | Self::StoreNamed | Self::Call(_) | Self::Assign(_))
     }
 
     /// Whether objects come into the method here from its callers, its callees or the heap.
@@ -198,7 +202,7 @@ impl Op {
         match self {
             Self::New(_) | Self::NewArray(..) | Self::Constant(_) | Self::Gap(_) | Self::LoadStatic(_) => true,
             Self::Call(call) => matches!(call.dispatch, Dispatch::Static(_)),
-            Self::Hook(_) => true,
+            Self::Hook(_) | Self::Test(_) | Self::Assign(_) => true,
             _ => false,
         }
     }
@@ -209,7 +213,7 @@ pub struct Node {
     pub op: Op,
     /// The memory size that the node uses.
     pub memory: PackedOption<NodeId>,
-    /// The nearest [`Op::Guard`] that must have let an object through for this node to run.
+    /// The nearest [`Op::Guard`] or [`Op::Test`] that must have let an object through for this node to run.
     pub gate: PackedOption<NodeId>,
     /// The instruction that the node comes from; `None` in a model.
     pub bci: Option<u16>,
@@ -299,6 +303,7 @@ pub struct Graph {
     pub loops: Box<[Range<usize>]>,
     pub gaps: Box<[Gap]>,
     pub notes: Box<[Note]>,
+    pub numbers: Numbers,
     pub(crate) inputs: Adjacency,
     pub(crate) users: Adjacency,
     pub(crate) gated: Adjacency,
@@ -369,14 +374,16 @@ impl Graph {
         (0..dimensions).fold(class, |class, _| program.element(class?)).unwrap_or(program.object())
     }
 
-    /// The nodes other than `null` that lead to a node through φs alone. A node that is no φ is its own source.
+    /// The nodes other than `null` that lead to a node through φs and selections alone. Any other node is its own source.
     fn sources(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
         let (mut first, mut waiting, mut seen) = (Some(node), Vec::new(), FxHashSet::default());
         std::iter::from_fn(move || {
             loop {
                 let node = first.take().or_else(|| waiting.pop())?;
                 match self.nodes[node].op {
-                    Op::Phi => waiting.extend(self.inputs(node).iter().filter(|&&input| seen.insert(input))),
+                    Op::Phi | Op::Hook(Hook::Select(_)) => {
+                        waiting.extend(self.inputs(node).iter().filter(|&&input| seen.insert(input)))
+                    }
                     Op::Null => {}
                     _ => return Some(node),
                 }

@@ -6,6 +6,8 @@ use cranelift_entity::EntityRef;
 use pointsim_bytecode::hints::{Fact, Replay};
 use pointsim_bytecode::timing::{self, Phase};
 use pointsim_bytecode::{ClassId, Malformed, MethodId, Program, Tier};
+use pointsim_clues::Clues;
+use pointsim_frameworks::Described;
 use rustc_hash::FxHashMap;
 
 use crate::emit::{Emitter, Names};
@@ -39,6 +41,10 @@ pub struct Settings {
     pub hints: Vec<Fact>,
     /// What single instructions have done in recorded runs.
     pub recorded: Replay,
+    /// Whether those two and the known names are all that reflection does.
+    pub is_closed_world: bool,
+    /// What frameworks are known to do.
+    pub described: Described,
     /// Whether the JDK's own `assert` statements may run, as under `java -esa`.
     pub jdk_assertions: bool,
     /// Whether to follow the machinery that the JDK runs for its own ends, such as the checking of signed jars.
@@ -52,6 +58,7 @@ pub struct Graphs {
     program: Program,
     settings: Settings,
     jvm: Jvm,
+    clues: OnceLock<Clues>,
     pub(crate) names: Names,
     pub(crate) features: OnceLock<u32>,
     pub(crate) annotations: OnceLock<Uses>,
@@ -81,6 +88,7 @@ impl Graphs {
             jvm: Jvm::define(&program),
             program,
             settings,
+            clues: OnceLock::new(),
             names: Names::default(),
             features: OnceLock::new(),
             annotations: OnceLock::new(),
@@ -98,6 +106,17 @@ impl Graphs {
 
     pub fn settings(&self) -> &Settings {
         &self.settings
+    }
+
+    /// They are gathered when they are first needed.
+    pub fn clues(&self) -> &Clues {
+        self.clues
+            .get_or_init(|| Clues::gather(&self.program, &self.settings.roots(&self.program), &self.settings.described))
+    }
+
+    /// Whether a run is taken to find no class that the class path lacks. A client brings more, and so may a loader.
+    pub(crate) fn has_whole_class_path(&self) -> bool {
+        !self.has_outside() && !self.clues().has_own_loader()
     }
 
     /// Whether unknown code calls methods of the program, as the client of a library does.

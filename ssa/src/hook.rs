@@ -1,6 +1,6 @@
 //! The operations of reflection, which depend on analysis values and so cannot be lowered to ordinary nodes.
 
-use pointsim_bytecode::ClassId;
+use pointsim_bytecode::{ClassId, Symbol};
 
 use crate::{Aspect, Jvm};
 
@@ -40,6 +40,17 @@ pub enum Hook {
     Foreign,
     /// `[classes or members]`: the same, with what hints say in place of the unknown classes or members of this kind.
     Hinted(Option<MemberKind>),
+    /// `[classes or members]`: the same, without those that are known to fail a test which the code has made.
+    Select(Selection),
+}
+
+/// A test that code makes on a class or a member.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Selection {
+    /// `isAnnotationPresent`, or `getAnnotation` and a test for null.
+    Annotated(ClassId),
+    /// `getName().equals`.
+    Named(Symbol),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

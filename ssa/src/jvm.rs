@@ -6,7 +6,7 @@ use pointsim_bytecode::{Access, ClassId, FieldId, MethodId, Program, Tier};
 /// No class file can have this name.
 pub(crate) const JVM: &str = "<jvm;>";
 
-const STATIC_FIELDS: [&str; 16] = [
+const STATIC_FIELDS: [&str; 17] = [
     "exceptions",
     "made",
     "offsets",
@@ -15,6 +15,7 @@ const STATIC_FIELDS: [&str; 16] = [
     "initializerFailures",
     "held",
     "given",
+    "managed",
     "providers",
     "serialized",
     "foreign",

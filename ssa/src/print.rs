@@ -12,7 +12,7 @@ use std::fmt::Display;
 use cranelift_entity::EntityRef;
 use pointsim_bytecode::Program;
 
-use crate::{Call, Constant, Dispatch, Graph, Hook, NodeId, Op};
+use crate::{Call, Constant, Dispatch, Flow, Graph, Holder, Hook, NodeId, Number, Op, Routine, Selection, Test};
 
 /// One line for each node, in execution order, with the outermost loops in braces.
 pub fn text(program: &Program, graph: &Graph) -> String {
@@ -134,6 +134,13 @@ fn operation(program: &Program, graph: &Graph, node: NodeId) -> String {
         Op::MemoryPhi => "memory-phi".to_owned(),
         Op::Cast(class) => on_class("cast", class),
         Op::Guard(class) => on_class("guard", class),
+        Op::Test(index) => {
+            format!("test{}", suffix("", graph.numbers.tests.get(index as usize).map(|it| test(program, it))))
+        }
+        Op::Assign(index) => {
+            let flows = graph.numbers.assignments.get(index as usize).into_iter().flatten();
+            format!("assign {}", flows.map(|&it| flow(program, it)).collect::<Vec<_>>().join(", "))
+        }
         Op::Filter(class) => on_class("filter", class),
         Op::Reject(class) => on_class("reject", class),
         Op::Thrown if node == graph.thrown => "throw".to_owned(),
@@ -147,6 +154,8 @@ fn operation(program: &Program, graph: &Graph, node: NodeId) -> String {
         Op::StoreNamed => "store-named".to_owned(),
         Op::Call(call) => format!("call {} {}", call.kind.name(), callee(program, call)),
         Op::Hook(Hook::Below(class)) => format!("hook Below {}", program.class_name(class)),
+        Op::Hook(Hook::Select(Selection::Annotated(class))) => on_class("hook Select annotated", class),
+        Op::Hook(Hook::Select(Selection::Named(name))) => format!("hook Select named {}", program.text(name)),
         Op::Hook(Hook::Members(lookup)) => format!("hook {:?} {:?} {:?}", lookup.scope, lookup.kind, lookup.form),
         Op::Hook(hook) => format!("hook {hook:?}"),
     }
@@ -162,6 +171,36 @@ fn callee(program: &Program, call: Call) -> String {
         }
         Dispatch::Reflective => "members".to_owned(),
         Dispatch::Initializers => "initializers".to_owned(),
+    }
+}
+
+fn flow(program: &Program, Flow { from, to }: Flow) -> String {
+    let from = match from {
+        Number::Constant(value) => value.to_string(),
+        Number::Held(source) => holder(program, source),
+        Number::Any => "any".to_owned(),
+    };
+    format!("{from} to {}", holder(program, to))
+}
+
+fn test(program: &Program, Test { holders, cases }: &Test) -> String {
+    if holders.is_empty() {
+        return "never".to_owned();
+    }
+    let holders: Vec<_> = holders.iter().map(|&it| holder(program, it)).collect();
+    format!("{} {} {:?}", holders.join(" or "), if cases.is_negated { "outside" } else { "in" }, cases.ranges)
+}
+
+fn holder(program: &Program, holder: Holder) -> String {
+    let name = |routine| match routine {
+        Routine::Fixed(method) => program.method_name(method),
+        Routine::Overridable(name, descriptor) => format!("{}:{}", program.text(name), program.text(descriptor)),
+    };
+    match holder {
+        Holder::Field(field) => program.field_name(field),
+        Holder::Parameter(routine, position) => format!("parameter {position} of {}", name(routine)),
+        Holder::Result(routine) => format!("result of {}", name(routine)),
+        Holder::ResultIfPresent(routine) => format!("result of {} for a present class", name(routine)),
     }
 }
 

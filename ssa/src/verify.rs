@@ -110,6 +110,12 @@ impl Verifier<'_> {
                 require!(listed == Some(&node), "is not listed as parameter {position}");
             }
             Op::Gap(gap) => require!((gap as usize) < self.graph.gaps.len(), "names the absent gap {gap}"),
+            Op::Test(test) => {
+                require!((test as usize) < self.graph.numbers.tests.len(), "names the absent test {test}")
+            }
+            Op::Assign(flows) => {
+                require!((flows as usize) < self.graph.numbers.assignments.len(), "names the absent flows {flows}")
+            }
             Op::NewArray(class, _) => require!(program.is_array(class), "makes an array of a class that is none"),
             Op::Load(field) | Op::Store(field) => require!(!program.field(field).is_static(), "names a static field"),
             Op::LoadStatic(field) | Op::StoreStatic(field) => {
@@ -133,7 +139,7 @@ impl Verifier<'_> {
             Op::Filter(_) | Op::Thrown | Op::Return => return 0..=usize::MAX,
             Op::Hook(Hook::Members(_) | Hook::ProxyClass) => return 1..=2,
             Op::Entry | Op::Parameter(_) | Op::Null | Op::Constant(_) | Op::Gap(_) => 0,
-            Op::New(_) | Op::NewArray(..) | Op::LoadStatic(_) => 0,
+            Op::New(_) | Op::NewArray(..) | Op::LoadStatic(_) | Op::Test(_) | Op::Assign(_) => 0,
             Op::Cast(_) | Op::Guard(_) | Op::Reject(_) | Op::Load(_) | Op::StoreStatic(_) | Op::Hook(_) => 1,
             Op::Store(_) | Op::LoadNamed => 2,
             Op::StoreNamed => 3,
@@ -194,6 +200,7 @@ impl Verifier<'_> {
     fn value(&self, node: NodeId) -> Verdict {
         let is_value = match self.op(node)? {
             Op::Entry | Op::MemoryPhi | Op::Store(_) | Op::StoreStatic(_) | Op::StoreNamed | Op::Return => false,
+            Op::Test(_) | Op::Assign(_) => false,
             Op::Call(call) => call
                 .dispatch
                 .declared()
@@ -210,7 +217,7 @@ impl Verifier<'_> {
     }
 
     fn guard(&self, node: NodeId) -> Verdict {
-        require!(matches!(self.op(node)?, Op::Guard(_)), "takes {node} for a guard");
+        require!(matches!(self.op(node)?, Op::Guard(_) | Op::Test(_)), "takes {node} for a guard");
         Ok(())
     }
 

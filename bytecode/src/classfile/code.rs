@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Attributes, ClassFile, Cursor, Instruction, Malformed, Member, Result, Text, skip_attributes};
+use super::{Attributes, Cases, ClassFile, Cursor, Instruction, Malformed, Member, Result, Text, skip_attributes};
 
 /// One row of an exception table.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -61,6 +61,14 @@ impl<'a> Code<'a> {
             instructions.push((bci, decoded.map_err(|cause| Malformed(format!("at bytecode index {bci}, {cause}")))?));
         }
         Ok(instructions)
+    }
+
+    /// The cases of the [`Instruction::Switch`] at this index.
+    pub fn switch_cases(&self, bci: u32) -> Result<Cases> {
+        let mut cursor = Cursor::new(self.bytes);
+        cursor.skip(bci as usize)?;
+        let opcode = cursor.u8()?;
+        Cases::decode(&mut cursor, bci, opcode)
     }
 
     /// Pairs of a bytecode index and the source line that starts there, sorted.

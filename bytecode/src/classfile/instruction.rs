@@ -12,12 +12,40 @@ pub enum Words {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Condition {
-    Zero,
-    NonZero,
+    /// Compares an `int` with zero.
+    Zero(Comparison),
+    /// Compares the lower of two `int`s on the stack with the upper one.
+    Integers(Comparison),
     Null,
     NonNull,
-    /// Any other test, which pops this many words.
-    Other(u8),
+    /// Compares two references.
+    Identity,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Comparison {
+    Equal,
+    NotEqual,
+    Less,
+    AtLeast,
+    Greater,
+    AtMost,
+}
+
+impl Comparison {
+    /// In the order of their opcodes.
+    const ALL: [Self; 6] = [Self::Equal, Self::NotEqual, Self::Less, Self::AtLeast, Self::Greater, Self::AtMost];
+
+    /// The same with its operands swapped.
+    pub fn mirrored(self) -> Self {
+        match self {
+            Self::Equal | Self::NotEqual => self,
+            Self::Less => Self::Greater,
+            Self::AtLeast => Self::AtMost,
+            Self::Greater => Self::Less,
+            Self::AtMost => Self::AtLeast,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -141,14 +169,13 @@ impl Instruction {
             136 | 137 | 142 | 144 | 149 | 150 => pure(2, 1),
             138 | 143 => pure(2, 2),
             148 | 151 | 152 => pure(4, 1),
-            153 => Self::Branch(Condition::Zero, near(cursor)?),
-            154 => Self::Branch(Condition::NonZero, near(cursor)?),
-            155..=158 => Self::Branch(Condition::Other(1), near(cursor)?),
-            159..=166 => Self::Branch(Condition::Other(2), near(cursor)?),
+            153..=158 => Self::Branch(Condition::Zero(Comparison::ALL[usize::from(opcode - 153)]), near(cursor)?),
+            159..=164 => Self::Branch(Condition::Integers(Comparison::ALL[usize::from(opcode - 159)]), near(cursor)?),
+            165 | 166 => Self::Branch(Condition::Identity, near(cursor)?),
             167 => Self::Goto(near(cursor)?),
             168 => Self::Jsr(near(cursor)?),
             169 => Self::Ret(u16::from(cursor.u8()?)),
-            170 | 171 => Self::Switch(switch_targets(cursor, opcode == 170, far)?),
+            170 | 171 => Self::Switch(Cases::decode(cursor, bci, opcode)?.targets()),
             172..=176 => Self::Return(family(opcode - 172)),
             177 => Self::Return(Words::Primitive(0)),
             178 => Self::Field(FieldAccess::GetStatic, cursor.u16()?),
@@ -202,21 +229,37 @@ impl Instruction {
     }
 }
 
-fn switch_targets(cursor: &mut Cursor, table: bool, target: impl Fn(&mut Cursor) -> Result<u32>) -> Result<Box<[u32]>> {
-    cursor.skip(cursor.position().next_multiple_of(4) - cursor.position())?;
-    let mut targets = vec![target(cursor)?];
-    let first = i64::from(cursor.u32()? as i32);
-    let count = if table { i64::from(cursor.u32()? as i32) - first + 1 } else { first };
-    if count < 0 {
-        return Err(Malformed::new("a switch has a negative number of cases"));
+/// Where a switch leads.
+pub struct Cases {
+    pub default: u32,
+    /// Each key with its target.
+    pub keys: Vec<(i32, u32)>,
+}
+
+impl Cases {
+    /// The cursor stands behind the opcode.
+    pub(super) fn decode(cursor: &mut Cursor, bci: u32, opcode: u8) -> Result<Self> {
+        cursor.skip(cursor.position().next_multiple_of(4) - cursor.position())?;
+        let (is_table, default) = (opcode == 170, bci.wrapping_add(cursor.u32()?));
+        let first = i64::from(cursor.u32()? as i32);
+        let count = if is_table { i64::from(cursor.u32()? as i32) - first + 1 } else { first };
+        if count < 0 {
+            return Err(Malformed::new("a switch has a negative number of cases"));
+        }
+        let case = |position| {
+            let key = if is_table { (first + position) as i32 } else { cursor.u32()? as i32 };
+            Ok((key, bci.wrapping_add(cursor.u32()?)))
+        };
+        Ok(Self { default, keys: (0..count).map(case).collect::<Result<_>>()? })
     }
-    for _ in 0..count {
-        cursor.skip(if table { 0 } else { 4 })?;
-        targets.push(target(cursor)?);
+
+    /// Sorted and distinct.
+    fn targets(&self) -> Box<[u32]> {
+        let mut targets: Vec<_> = self.keys.iter().map(|&(_, target)| target).chain([self.default]).collect();
+        targets.sort_unstable();
+        targets.dedup();
+        targets.into()
     }
-    targets.sort_unstable();
-    targets.dedup();
-    Ok(targets.into())
 }
 
 fn primitive_array(code: u8) -> Result<&'static str> {

@@ -17,7 +17,7 @@ pub use annotation::{Annotation, ElementValue, MAX_ANNOTATION_BYTES, MAX_ANNOTAT
 pub use code::{Code, Handler, LocalVariable};
 pub use cursor::Cursor;
 pub use generics::leaves_type_open;
-pub use instruction::{Condition, FieldAccess, Instruction, Invoke, Shuffle, Words};
+pub use instruction::{Cases, Comparison, Condition, FieldAccess, Instruction, Invoke, Shuffle, Words};
 pub use module::Module;
 pub(crate) use pool::constant_length;
 pub use pool::{Constant, Dynamic, Handle, HandleKind, MemberRef, Text};

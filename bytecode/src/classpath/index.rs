@@ -102,16 +102,17 @@ impl Index {
     }
 
     /// In the order of the containers, and by name within one.
-    pub fn resources(
+    pub fn resources<F: Fn(&str) -> bool>(
         &self,
         prefix: &str,
-        wanted: fn(&str) -> bool,
-    ) -> impl Iterator<Item = Result<Resource, Damage>> + use<'_> {
+        wanted: F,
+    ) -> impl Iterator<Item = Result<Resource, Damage>> + use<'_, F> {
         let mut found: Vec<_> = self.resources_from(prefix).take_while(|(name, _)| name.starts_with(prefix)).collect();
         found.retain(|(name, _)| wanted(name));
         found.sort_by_key(|(_, file)| file.container);
         found.into_iter().map(|&(ref name, file)| {
-            Ok(Resource { name: name.clone(), location: self.location(file), bytes: self.read(file)? })
+            let entry = file.container as usize;
+            Ok(Resource { name: name.clone(), location: self.location(file), entry, bytes: self.read(file)? })
         })
     }
 

@@ -34,7 +34,7 @@ pub use jdk::Jdk;
 pub use paths::split as split_path_list;
 pub use text::decode_text;
 
-pub(crate) const SERVICES: &str = "META-INF/services/";
+pub const SERVICES: &str = "META-INF/services/";
 pub(crate) const NATIVE_IMAGE: &str = "META-INF/native-image/";
 
 /// Some libraries keep files of their own in folders below [`SERVICES`].
@@ -58,6 +58,8 @@ pub struct Resource {
     /// The name that a class loader knows it by, such as `META-INF/services/p.I`.
     pub name: String,
     pub location: String,
+    /// The position in [`ClassPath::entries`] of the one that holds it, unless that is the JDK.
+    pub entry: usize,
     pub bytes: Vec<u8>,
 }
 
@@ -143,7 +145,7 @@ impl ClassPath {
     pub fn resources_where(
         &self,
         prefix: &str,
-        wanted: fn(&str) -> bool,
+        wanted: impl Fn(&str) -> bool + Copy,
     ) -> impl Iterator<Item = Result<Resource, Damage>> {
         self.jdk.index().resources(prefix, wanted).chain(self.index.resources(prefix, wanted))
     }
@@ -151,6 +153,28 @@ impl ClassPath {
     /// All resources of the inputs and the libraries.
     pub fn resources_outside_jdk(&self) -> impl Iterator<Item = Result<Resource, Damage>> {
         self.index.resources("", |_| true)
+    }
+
+    /// For one of [`Self::resources_outside_jdk`].
+    pub fn tier_of(&self, resource: &Resource) -> Tier {
+        self.entries.get(resource.entry).map_or(Tier::Jdk, |entry| entry.tier)
+    }
+
+    /// Whether no class has this name, in which a nested class may also follow a dot as in source code.
+    pub fn lacks(&self, name: &str) -> bool {
+        let nested = |name: &String| name.rsplit_once('/').map(|(outer, inner)| format!("{outer}${inner}"));
+        let mut spellings = std::iter::successors(Some(name.replace('.', "/")), nested);
+        name.contains(['.', '/']) && !name.contains('[') && spellings.all(|spelling| self.tier(&spelling).is_none())
+    }
+
+    /// The classes outside the JDK whose names stand in a file of any format: properties, XML, JSON or a binary one.
+    pub fn classes_named_in(&self, bytes: &[u8]) -> impl Iterator<Item = String> {
+        let is_part = |byte: &u8| byte.is_ascii_alphanumeric() || b"._$".contains(byte);
+        let is_qualified = |word: &&[u8]| word.len() > 3 && word.iter().any(|byte| b".$".contains(byte));
+        // In a binary file, the length that stands before a name may look like a letter.
+        let words = bytes.split(move |byte| !is_part(byte)).filter(is_qualified).flat_map(|word| [word, &word[1..]]);
+        let names = words.map(|word| String::from_utf8_lossy(word).replace('.', "/"));
+        names.filter(|name| self.tier(name).is_some_and(|tier| tier != Tier::Jdk))
     }
 
     /// Whether [`Self::try_resources`] knows a file of exactly this name.

@@ -5,20 +5,19 @@
 
 mod agents;
 mod binding;
+mod declarations;
 mod hierarchy;
-mod listed;
 mod loading;
 mod names;
 mod resolution;
 mod services;
-mod sought;
 mod survey;
 mod symbols;
 
 use std::sync::{Mutex, OnceLock};
 
 use cranelift_entity::{EntityRef, entity_impl};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use crate::classfile::{Access, ClassFile, Code, Malformed, Member};
 use crate::classpath::{ClassPath, Damage, Tier};
@@ -159,10 +158,6 @@ pub struct Program {
     services: OnceLock<services::Services>,
     survey: OnceLock<survey::Survey>,
     jdk_subtypes: OnceLock<binding::JdkSubtypes>,
-    spelled: OnceLock<FxHashSet<ClassId>>,
-    handed_over: OnceLock<FxHashSet<ClassId>>,
-    listed: OnceLock<Box<[ClassId]>>,
-    namesakes: OnceLock<Box<[(ClassId, ClassId)]>>,
 }
 
 impl Program {
@@ -183,10 +178,6 @@ impl Program {
             services: OnceLock::new(),
             survey: OnceLock::new(),
             jdk_subtypes: OnceLock::new(),
-            spelled: OnceLock::new(),
-            handed_over: OnceLock::new(),
-            listed: OnceLock::new(),
-            namesakes: OnceLock::new(),
         }
     }
 

@@ -2,8 +2,8 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{ClassId, Program, Symbol};
-use crate::classfile::{ClassFile, Constant, ElementValue, Instruction, MemberRef};
+use super::{ClassId, Program};
+use crate::classfile::ClassFile;
 use crate::classpath::Tier;
 use crate::descriptor::Signature;
 use crate::timing::{self, Phase};
@@ -15,10 +15,6 @@ const FILES_PER_THREAD: usize = 64;
 pub(super) struct Survey {
     /// For each type, the classes outside the JDK that name it as a supertype or inherit it through the JDK.
     below: FxHashMap<ClassId, Vec<ClassId>>,
-    /// The classes for which other code outside the JDK has a constant, or a string with the name.
-    pub spelled: FxHashSet<ClassId>,
-    /// For each vendor, the strings in those of its methods that ask a member for its name.
-    pub compared: FxHashSet<(Symbol, Symbol)>,
     /// The types of which a dynamic call site may make instances, as that of a lambda does.
     pub linked: FxHashSet<ClassId>,
 }
@@ -27,8 +23,6 @@ pub(super) struct Survey {
 struct Entry {
     class: ClassId,
     supertypes: Vec<ClassId>,
-    spelled: Vec<ClassId>,
-    compared: Vec<Symbol>,
     linked: Vec<ClassId>,
 }
 
@@ -85,11 +79,9 @@ impl Program {
     pub(super) fn survey(&self) -> &Survey {
         self.survey.get_or_init(|| {
             let (entries, mut survey) = (self.map_class_files(|name, file| self.entry(name, file)), Survey::default());
-            for Entry { class, supertypes, spelled, compared, linked } in entries {
+            for Entry { class, supertypes, linked } in entries {
                 supertypes.into_iter().for_each(|above| survey.below.entry(above).or_default().push(class));
-                survey.spelled.extend(spelled);
                 survey.linked.extend(linked);
-                survey.compared.extend(compared.into_iter().map(|name| (self.vendor(class).name, name)));
             }
             survey
         })
@@ -105,17 +97,8 @@ impl Program {
         }
         supertypes.sort_unstable();
         supertypes.dedup();
-        let exists = |other: &String| self.class_path.tier(other).is_some();
-        // A class has a constant for itself to name its logger, or to ask whether assertions are on.
-        let spelled =
-            spelled_in(file).filter(|other| other != name && name.split('$').next() != Some(other) && exists(other));
-        Some(Entry {
-            class: self.class_id(name),
-            supertypes,
-            spelled: spelled.map(|other| self.class_id(&other)).collect(),
-            linked: linked_in(file).map(|name| self.class_id(&name)).collect(),
-            compared: compared_in(file).iter().map(|name| self.symbol(name)).collect(),
-        })
+        let linked = linked_in(file).map(|name| self.class_id(&name)).collect();
+        Some(Entry { class: self.class_id(name), supertypes, linked })
     }
 }
 
@@ -126,53 +109,4 @@ fn linked_in(file: &ClassFile) -> impl Iterator<Item = String> {
         let markers = site.arguments.into_iter().filter_map(|index| file.class_name(index).ok());
         markers.map(|marker| marker.into_owned()).chain(result)
     })
-}
-
-/// The strings with which a file may compare the names of members.
-fn compared_in(file: &ClassFile) -> Vec<String> {
-    let is_get_name = |callee: MemberRef| callee.name == "getName" && callee.class.starts_with("java/lang/reflect/");
-    if !file.method_refs().any(is_get_name) {
-        return Vec::new();
-    }
-    let asks = |(_, it): &(u32, Instruction)| matches!(*it, Instruction::Invoke(_, callee) if file.method_ref(callee).is_ok_and(is_get_name));
-    let bodies = file.methods.iter().filter_map(|method| file.code(method).ok()??.instructions().ok());
-    let string = |(_, instruction)| match instruction {
-        Instruction::Constant(index) => match file.constant(index) {
-            Ok(Constant::String(text)) => Some(text.into_owned()),
-            _ => None,
-        },
-        _ => None,
-    };
-    bodies.filter(|body| body.iter().any(asks)).flatten().filter_map(string).collect()
-}
-
-/// The classes that a file may stand for by its class constants, strings and annotation values.
-fn spelled_in(file: &ClassFile) -> impl Iterator<Item = String> {
-    let code = file.methods.iter().filter_map(|method| file.code(method).ok()??.instructions().ok());
-    let constants = code.flatten().filter_map(|(_, instruction)| match instruction {
-        Instruction::Constant(index) => match file.constant(index) {
-            Ok(Constant::Class(class)) => Some(class.into_owned()),
-            _ => None,
-        },
-        _ => None,
-    });
-    let tables = file.fields.iter().chain(&file.methods).map(|member| member.attributes).chain([file.attributes]);
-    let annotations = tables.flat_map(|table| file.annotations(table).unwrap_or_default());
-    let mut values: Vec<_> = annotations.flat_map(|it| it.elements).map(|(_, value)| value).collect();
-    values.extend(file.methods.iter().filter_map(|method| file.annotation_default(method).ok()?));
-    let in_annotations = std::iter::from_fn(move || {
-        loop {
-            match values.pop()? {
-                ElementValue::Class(descriptor) => {
-                    return Some(descriptor.strip_prefix('L').unwrap_or("").replace(';', ""));
-                }
-                ElementValue::String(text) => return Some(text.replace('.', "/")),
-                ElementValue::Array(inner) => values.extend(inner),
-                ElementValue::Annotation(inner) => values.extend(inner.elements.into_iter().map(|(_, value)| value)),
-                _ => {}
-            }
-        }
-    });
-    let strings = file.strings().filter(|text| !text.contains(' ')).map(|text| text.replace('.', "/"));
-    constants.chain(strings).chain(in_annotations)
 }

@@ -69,7 +69,7 @@ impl Builder<'_> {
             }
         }
         match op {
-            Op::Entry | Op::MemoryPhi | Op::Parameter(_) | Op::Null => {}
+            Op::Entry | Op::MemoryPhi | Op::Parameter(_) | Op::Null | Op::Test(_) | Op::Assign(_) => {}
             Op::New(_) | Op::NewArray(..) => self.draft.allocate(var, |_| true),
             Op::Constant(_) | Op::Gap(_) => self.draft.make_untracked(var),
             Op::Hook(hook) => self.hook(id, frame, node, hook),

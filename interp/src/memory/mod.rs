@@ -179,6 +179,11 @@ impl Memory {
         self.heap.bytes() + self.bounds.len() * size_of::<Bound>() + entries * table_entry::<(Set, FieldId, Set)>()
     }
 
+    /// Adds cells that have read something other than a slot.
+    pub fn alert(&mut self, cells: impl Iterator<Item = CellId>) {
+        self.heap.alerted.extend(cells);
+    }
+
     /// Whether [`Self::take_alerted`] has a cell.
     pub fn has_alerted(&self) -> bool {
         !self.heap.alerted.is_empty()

@@ -266,13 +266,13 @@ impl Pools {
     }
 
     /// What `getClass` returns for the objects of a pool.
-    pub fn classes_of(&mut self, values: &mut Values, pool: PoolId, sight: Tier) -> Set {
-        let is_new = !self.by_key.contains_key(&PoolKey::ClassesOf(pool, sight));
-        let classes = self.pool(values, PoolKey::ClassesOf(pool, sight));
+    pub fn classes_of(&mut self, values: &mut Values, pool: PoolId, last_known: Tier) -> Set {
+        let is_new = !self.by_key.contains_key(&PoolKey::ClassesOf(pool, last_known));
+        let classes = self.pool(values, PoolKey::ClassesOf(pool, last_known));
         if is_new {
             let objects =
-                self.follow(values, pool, Test::MayBe(values.program.object()), Follower::Classes(classes, sight));
-            self.absorb(classes, values.classes_of(objects, sight));
+                self.follow(values, pool, Test::MayBe(values.program.object()), Follower::Classes(classes, last_known));
+            self.absorb(classes, values.classes_of(objects, last_known));
         }
         Set::pool(classes)
     }
@@ -367,7 +367,7 @@ impl Pools {
             let mut stays = true;
             match follower {
                 Follower::Pool(pool) => self.absorb(pool, news),
-                Follower::Classes(pool, sight) => self.absorb(pool, values.classes_of(news, sight)),
+                Follower::Classes(pool, last_known) => self.absorb(pool, values.classes_of(news, last_known)),
                 Follower::Loads(..) | Follower::Stores(..) => messages.push((follower, news)),
                 Follower::Reader(_) => {
                     messages.push((follower, news));

@@ -8,17 +8,18 @@
 
 use pointsim_bytecode::descriptor::Type;
 use pointsim_bytecode::{Access, ClassId, MethodId, Symbol};
-use pointsim_ssa::{Form, MemberKind, Scope, classes_named};
+use pointsim_ssa::{Form, Graphs, MemberKind, Scope, classes_named};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::guesses::Guesses;
 use super::index::{ClassesOfOperand, PooledClasses};
 use super::inputs::{Inputs, Operand};
+use super::members;
 use super::{members_of, report_members};
 use crate::memory::CellId;
-use crate::solver::Port;
+use crate::solver::{Link, Port};
 use crate::values::{Test, Trait};
-use crate::{Members, ObjectId, Origin, Owner, Set, members};
+use crate::{Members, ObjectId, Origin, Owner, Set};
 
 /// How a target takes its receivers.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -62,6 +63,7 @@ pub(super) struct Calls(FxHashMap<CellId, Invocation>);
 /// One evaluation of a call.
 struct Binder<'b, 's, 'a, 'g> {
     port: &'b mut Port<'s, 'a>,
+    graphs: &'g Graphs,
     guesses: &'b mut Guesses<'g>,
     call: &'b mut Invocation,
     results: Vec<Set>,
@@ -82,10 +84,10 @@ impl Calls {
         let (program, Operand { all, mut news }, receivers) =
             (port.values().program, inputs.not_relayed(port), port.input(1));
         let call = self.0.entry(port.cell).or_default();
-        if !call.shares && port.values().sets.has_pool(receivers) && !port.node().0.traits.is_relay {
+        if !call.shares && port.values().sets.has_pool(receivers) && !port.place().node.0.traits.is_relay {
             (*call, news) = (Invocation { shares: true, ..Invocation::default() }, all);
         }
-        let mut binder = Binder { port, guesses, call, results: Vec::new() };
+        let mut binder = Binder { port, graphs: guesses.graphs, guesses, call, results: Vec::new() };
         for id in binder.port.values().sets.to_vec(news) {
             let members = members_of(program, &binder.port.values().object(id), MemberKind::Method);
             members.into_iter().for_each(|members| binder.add_members(members));
@@ -93,7 +95,7 @@ impl Calls {
         binder.search_receivers(pooled, receivers);
         if !binder.call.groups.is_empty() {
             let Operand { all, news } = inputs.objects(binder.port, 1);
-            let [all, news] = [all, news].map(|set| binder.port.with_few_open(set));
+            let [all, news] = [all, news].map(|set| with_few_open(binder.port, set));
             binder.call.bind(binder.port, Operand { all, news });
         }
         // Every lookup finds the methods of `Object`. A call without a receiver gets no result from them.
@@ -119,9 +121,11 @@ impl Binder<'_, '_, '_, '_> {
             }
             Owner::Pooled => {}
             Owner::Any | Owner::Loaded | Owner::LoadedAt(_) => {
-                self.results.extend(is_method.then(|| report_members(self.port, &members)));
+                if is_method {
+                    self.results.push(report_members(self.port, &members));
+                }
                 let (members, is_named) = (Members { owner: Owner::Any, ..members }, members.is_named(program));
-                if is_method && !is_named && self.port.acts_for_jdk() || !self.call.known_ownerless.insert(members) {
+                if is_method && !is_named && self.port.place().is_jdk() || !self.call.known_ownerless.insert(members) {
                     return;
                 }
                 if self.call.shares {
@@ -137,7 +141,7 @@ impl Binder<'_, '_, '_, '_> {
 
     fn relay(&mut self, members: Members) {
         let object = self.port.values().members(members);
-        self.port.relay(object);
+        self.port.link(Link::Relay(object));
     }
 
     fn search_receivers(&mut self, pooled: &mut PooledClasses, receivers: Set) {
@@ -164,7 +168,7 @@ impl Binder<'_, '_, '_, '_> {
         let program = self.port.values().program;
         if !is_relayed || program.is_jdk(class) {
             for method in members.methods(program, class) {
-                if !is_relayed || self.port.is_helper(method) {
+                if !is_relayed || self.graphs.is_expanded(method) {
                     self.add_method(members, method);
                 }
             }
@@ -176,10 +180,10 @@ impl Binder<'_, '_, '_, '_> {
         let info = program.method(method);
         // Only the JDK narrows an instance of an unknown class to one of its own classes.
         let is_guessed_constructor = members.owner == Owner::Any && members.lookup.kind != MemberKind::Method;
-        if is_guessed_constructor && program.is_jdk(info.class) && !self.port.acts_for_jdk() {
+        if is_guessed_constructor && program.is_jdk(info.class) && !self.port.place().is_jdk() {
             return;
         }
-        if !self.guesses.is_followed(self.port.acts_for_jdk(), members, info) {
+        if !self.guesses.is_called(self.port.place().is_jdk(), members, method) {
             if info.class != program.object() && !std::mem::replace(&mut self.call.has_reported_known_class, true) {
                 self.results.push(report_members(self.port, &Members { owner: Owner::Known(info.class), ..*members }));
             }
@@ -198,7 +202,7 @@ impl Binder<'_, '_, '_, '_> {
         if info.class != program.object() {
             self.results.push(boxed(self.port, program.signature(method).result));
         }
-        let Some(binding) = binding else { return self.port.call_static(method) };
+        let Some(binding) = binding else { return self.port.link(Link::Static(method)) };
         let position = *self.call.positions.entry(info.class).or_insert(self.call.groups.len());
         if position == self.call.groups.len() {
             self.call.groups.push(Group { class: info.class, targets: Vec::new(), bound: 0 });
@@ -236,9 +240,9 @@ impl Group {
         {
             let (program, receivers) = (port.values().program, if position < old { news } else { all });
             match binding {
-                Binding::Virtual => port.call_virtual(method, receivers),
+                Binding::Virtual => port.link(Link::Virtual(method, receivers)),
                 Binding::Special if program.method(method).access.has(Access::ABSTRACT) => {}
-                Binding::Special => port.call_exact(method, receivers),
+                Binding::Special => port.link(Link::Exact(method, receivers)),
                 Binding::Constructor | Binding::InheritedConstructor => {
                     let values = port.values();
                     let is_made = |&id: &ObjectId| {
@@ -248,11 +252,23 @@ impl Group {
                     };
                     let made: Vec<_> = values.sets.iter(receivers).filter(is_made).collect();
                     let made = values.sets.collect(made);
-                    port.call_exact(method, made);
+                    port.link(Link::Exact(method, made));
                 }
             }
         }
     }
+}
+
+/// Where values go by type, a set has an open object of nearly every class. One of `Object` then stands for them.
+fn with_few_open(port: &mut Port, set: Set) -> Set {
+    if !port.goes_by_type() {
+        return set;
+    }
+    let values = port.values();
+    let (open, closed) = values.split(set, Test::Has(Trait::Open));
+    let fitting = values.filter(open, Test::Fits(values.program.object()));
+    let any = values.bounded(fitting, values.program.object());
+    values.sets.union(closed, any)
 }
 
 /// Runs the initializers of the class that a reflection object stands for or belongs to, that a string names, or of
@@ -260,20 +276,24 @@ impl Group {
 pub(super) fn initialize(port: &mut Port, guesses: &mut Guesses, id: ObjectId) -> Set {
     let (program, object) = (port.values().program, port.values().object(id));
     match object.origin {
-        Origin::Mirror(Owner::Known(class)) if program.is_array(class) => port.initialize(program.innermost(class)),
-        Origin::Mirror(Owner::Known(class)) if program.is_jdk(class) || guesses.is_meant(class) => {
-            port.initialize(class)
+        Origin::Mirror(Owner::Known(class)) if program.is_array(class) => {
+            port.link(Link::Initializers(program.innermost(class)))
+        }
+        Origin::Mirror(Owner::Known(class)) if program.is_jdk(class) || guesses.is_reflected_on(class) => {
+            port.link(Link::Initializers(class))
         }
         Origin::Name(name) => {
-            classes_named(program, program.text(name)).into_iter().for_each(|class| port.initialize(class));
+            classes_named(program, program.text(name))
+                .into_iter()
+                .for_each(|class| port.link(Link::Initializers(class)));
         }
-        Origin::Merged if !program.is_jdk(object.class) => port.initialize(object.class),
+        Origin::Merged if !program.is_jdk(object.class) => port.link(Link::Initializers(object.class)),
         Origin::Members(found @ Members { owner: Owner::Known(class), .. }) => {
-            let (by_jdk, infos) = (port.acts_for_jdk(), members::infos(program, class, &found));
+            let (by_jdk, infos) = (port.place().is_jdk(), members::infos(program, class, &found));
             let mut classes: Vec<_> =
                 infos.iter().filter(|it| guesses.is_followed(by_jdk, &found, it)).map(|it| it.class).collect();
             classes.dedup();
-            classes.into_iter().for_each(|class| port.initialize(class));
+            classes.into_iter().for_each(|class| port.link(Link::Initializers(class)));
         }
         _ => {}
     }

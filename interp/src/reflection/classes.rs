@@ -6,13 +6,13 @@ use pointsim_ssa::{Aspect, Gap, GapKind, Graphs, MemberKind, Relation, classes_n
 use rustc_hash::FxHashMap;
 
 use super::guesses::Guesses;
-use super::instances::Instances;
+use super::members;
 use super::owner_of;
 use crate::limits::PROXY_INTERFACES;
 use crate::memory::CellId;
 use crate::solver::Port;
 use crate::values::{Test, Trait};
-use crate::{Members, ObjectId, Origin, Owner, Set, members};
+use crate::{Members, ObjectId, Origin, Owner, Set};
 
 pub(super) struct Classes<'a> {
     graphs: &'a Graphs,
@@ -42,17 +42,17 @@ impl<'a> Classes<'a> {
         self.related.values().chain(self.named.values()).chain(self.types.values()).copied()
     }
 
-    /// Whose objects `getClass` tells the classes of.
+    /// The last tier whose objects `getClass` tells the classes of.
     ///
     /// A variable of the class `Object` in a library often holds nearly everything. Reflection on all of that would make
     /// the whole library reachable, and feed it still more objects. What a library is meant to reflect on is what the
     /// application hands to it. So there, the objects that libraries make for themselves are of an unknown class, and
     /// their members are found by name or annotation. The same holds for the JDK's own objects in the application.
-    pub fn sight(&self, port: &Port) -> Tier {
-        let ((graph, call), program) = (port.anchor(), self.graphs.program());
-        let is_get_class = program.method(port.node().0.method).class == program.object();
+    pub fn last_known_tier(&self, port: &Port) -> Tier {
+        let ((graph, call), program) = (port.place().anchor, self.graphs.program());
+        let is_get_class = program.method(port.place().node.0.method).class == program.object();
         let is_untyped = |&receiver: &_| graph.declared_class(self.graphs, receiver) == program.object();
-        match port.tier() {
+        match port.place().tier {
             _ if !is_get_class || !graph.inputs(call).first().is_some_and(is_untyped) => Tier::Jdk,
             Tier::Input => Tier::Library,
             Tier::Library | Tier::Jdk => Tier::Input,
@@ -60,8 +60,8 @@ impl<'a> Classes<'a> {
     }
 
     /// The classes that a string stands for.
-    pub fn named(&mut self, port: &mut Port, instances: &mut Instances, string: ObjectId) -> Set {
-        let Origin::Name(name) = port.values().object(string).origin else { return instances.unnamed_class(port) };
+    pub fn named(&mut self, port: &mut Port, guesses: &mut Guesses, string: ObjectId) -> Set {
+        let Origin::Name(name) = port.values().object(string).origin else { return guesses.unnamed_class(port) };
         let program = self.graphs.program();
         *self.named.entry(name).or_insert_with(|| port.values().mirrors(classes_named(program, program.text(name))))
     }
@@ -72,7 +72,7 @@ impl<'a> Classes<'a> {
         if port.goes_by_type() {
             return types(port, guesses, aspect, id);
         }
-        *self.types.entry((aspect, port.acts_for_jdk(), id)).or_insert_with(|| types(port, guesses, aspect, id))
+        *self.types.entry((aspect, port.place().is_jdk(), id)).or_insert_with(|| types(port, guesses, aspect, id))
     }
 
     pub fn related(&mut self, port: &mut Port, relation: Relation, mirror: ObjectId) -> Set {
@@ -82,10 +82,10 @@ impl<'a> Classes<'a> {
         }
         *self.related.entry((relation, class)).or_insert_with(|| {
             let mut classes = pointsim_ssa::related_classes(self.graphs, relation, class).unwrap_or_default();
-            // Whichever service it is, its providers outside the JDK are listed in some file.
+            // Whichever service it is, linked code has named it, and its providers are then linked too.
             if (relation, class) == (Relation::Providers, None) {
                 let providers = program.services().into_iter().flat_map(|it| program.service_providers(it));
-                classes.extend(providers.filter(|&provider| !program.is_jdk(provider)));
+                classes.extend(providers.filter(|&provider| self.graphs.clues().is_linked(provider)));
             }
             port.values().mirrors(classes)
         })
@@ -94,7 +94,7 @@ impl<'a> Classes<'a> {
     pub fn bundles(&self, port: &mut Port, name: ObjectId) -> Set {
         let program = self.graphs.program();
         let base = if let Origin::Name(text) = port.values().object(name).origin { Some(text) } else { None };
-        if base.is_none() && port.acts_for_jdk() {
+        if base.is_none() && port.place().is_jdk() {
             port.report(Gap::new(GapKind::Reflection, "a resource bundle of an unknown name"));
         }
         port.values().mirrors(pointsim_ssa::bundle_classes(program, base.map(|base| program.text(base))))
@@ -102,7 +102,7 @@ impl<'a> Classes<'a> {
 
     /// The class of a proxy without interfaces, if the call may be given an empty array.
     pub fn bare_proxy(&self, port: &mut Port) -> Set {
-        let (graph, node) = port.node();
+        let (graph, node) = port.place().node;
         let arrays = if graph.inputs(node).len() > 1 { port.input(1) } else { Set::EMPTY };
         let arrays = port.spell_out(arrays, Test::Has(Trait::MayBeEmptyArray));
         port.values().mirrors((!arrays.is_empty()).then(|| pointsim_ssa::proxy_class(self.graphs, &[])))
@@ -114,7 +114,7 @@ impl<'a> Classes<'a> {
         if mirrors.is_empty() {
             return mirrors;
         }
-        let (program, is_proxied) = (self.graphs.program(), guesses.proxied_at(port.site()));
+        let (program, is_proxied) = (self.graphs.program(), guesses.proxied_at(port.place().site));
         let Proxied { known, has_others } = self.proxied.entry(port.cell).or_default();
         let old = known.len();
         for mirror in port.values().sets.to_vec(mirrors) {
@@ -153,7 +153,7 @@ fn known_class(port: &mut Port, mirror: ObjectId) -> Option<ClassId> {
 
 /// A member that is not followed has unknown types.
 fn types(port: &mut Port, guesses: &mut Guesses, aspect: Aspect, id: ObjectId) -> Set {
-    let (program, object, by_jdk) = (port.values().program, port.values().object(id), port.acts_for_jdk());
+    let (program, object, by_jdk) = (port.values().program, port.values().object(id), port.place().is_jdk());
     let classes = match (object.origin, owner_of(program, &object)) {
         (Origin::Members(found @ Members { owner: Owner::Known(class), .. }), _) => {
             let listed = members::infos(program, class, &found);

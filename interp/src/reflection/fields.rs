@@ -94,7 +94,9 @@ impl Fields {
                     results.push(port.load(None, field));
                     // A string may come from the class file, and not from a store.
                     let string = port.values().jvm.string;
-                    results.extend((class == "java/lang/String").then(|| port.values().single(string, Origin::Merged)));
+                    if class == "java/lang/String" {
+                        results.push(port.values().single(string, Origin::Merged));
+                    }
                 }
                 // `Unsafe` reads a reference only where there is one.
                 Ok(primitive) if is_new && !is_unsafe(port) => results.push(super::calls::boxed(port, primitive)),
@@ -149,7 +151,7 @@ impl Fields {
         for source in port.values().sets.pools(given).into_iter().map(Set::pool).chain([Set::EMPTY]) {
             let (wanted, objects) = match source {
                 Set::EMPTY => (&mut access.listed, port.values().sets.without_pools(given)),
-                pool => (self.shared.entry((pool, port.acts_for_jdk())).or_default(), spelled_out(port, pool)),
+                pool => (self.shared.entry((pool, port.place().is_jdk())).or_default(), spelled_out(port, pool)),
             };
             wanted.extend(port, guesses, objects);
             let has_grown = access.compared.insert(source, wanted.size()).unwrap_or(0) != wanted.size();
@@ -163,7 +165,7 @@ impl Fields {
             }
             access.fields.extend(found.into_iter().filter(|&field| access.known.insert(field)));
             // The JDK knows the fields to which it applies `Unsafe` itself.
-            if is_unsafe(port) && port.acts_for_jdk() {
+            if is_unsafe(port) && port.place().is_jdk() {
                 continue;
             }
             for members in wanted.unfollowed.iter().chain(wanted.ownerless.iter().filter(|_| may_miss)) {
@@ -190,7 +192,7 @@ impl Wanted {
                 (Owner::Pooled, _) => {}
                 (Owner::Known(class), _) => {
                     for field in members.fields(program, class) {
-                        if !guesses.is_followed(port.acts_for_jdk(), &members, program.field(field)) {
+                        if !guesses.is_followed(port.place().is_jdk(), &members, program.field(field)) {
                             self.unfollowed.get_or_insert(members);
                         } else if self.fields.insert(field) && program.field(field).is_static() {
                             self.statics.push(field);
@@ -202,7 +204,7 @@ impl Wanted {
                     self.ownerless.get_or_insert(members);
                 }
                 (_, None) => {
-                    self.has_any |= !port.acts_for_jdk();
+                    self.has_any |= !port.place().is_jdk();
                     self.unfollowed.get_or_insert(members);
                 }
             }
@@ -223,11 +225,11 @@ impl Wanted {
 
 /// Whether it is an access such as `field.get(null)`.
 fn has_null_base(port: &mut Port) -> bool {
-    let (graph, call) = port.anchor();
+    let (graph, call) = port.place().anchor;
     graph.inputs(call).get(1).is_some_and(|&base| graph.nodes[base].op == Op::Null)
 }
 
 fn is_unsafe(port: &mut Port) -> bool {
     let program = port.values().program;
-    program.class_name(program.method(port.node().0.method).class).ends_with("/Unsafe")
+    program.class_name(program.method(port.place().node.0.method).class).ends_with("/Unsafe")
 }

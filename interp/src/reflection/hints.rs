@@ -5,8 +5,8 @@ use pointsim_bytecode::{MethodId, Symbol};
 use pointsim_ssa::{Form, Graphs, Lookup, MemberKind, Scope, name_matches};
 use rustc_hash::FxHashMap;
 
+use super::guesses::Guesses;
 use super::inputs::{Inputs, apply};
-use super::instances::Instances;
 use super::owner_of;
 use crate::solver::Port;
 use crate::values::Values;
@@ -40,24 +40,24 @@ impl<'a> Hints<'a> {
         &mut self,
         port: &mut Port,
         inputs: &mut Inputs,
-        instances: &mut Instances,
+        guesses: &mut Guesses,
         kind: Option<MemberKind>,
     ) -> Set {
         let news = inputs.value(port, 0).news;
         let listed = port.values().sets.without_pools(news);
         let pools = port.values().sets.difference(news, listed);
         let offered = if pools.is_empty() { Set::EMPTY } else { self.offered(port, kind).objects };
-        let replaced = apply(port, listed, |port, id| self.replace(port, instances, kind, id));
+        let replaced = apply(port, listed, |port, id| self.replace(port, guesses, kind, id));
         port.values().sets.union_all(&[pools, offered, replaced])
     }
 
     fn offered(&mut self, port: &mut Port, kind: Option<MemberKind>) -> &Offer {
-        let site = port.site();
+        let site = port.place().site;
         self.offers.entry((site, kind)).or_insert_with(|| offer(self.graphs, port.values(), site, kind))
     }
 
     /// What an object stands for by the hints. One that is unknown stays so unless they settle it.
-    fn replace(&mut self, port: &mut Port, instances: &mut Instances, kind: Option<MemberKind>, id: ObjectId) -> Set {
+    fn replace(&mut self, port: &mut Port, guesses: &mut Guesses, kind: Option<MemberKind>, id: ObjectId) -> Set {
         let (graphs, object) = (self.graphs, port.values().object(id));
         let is_known = match object.origin {
             Origin::Members(Members { owner: Owner::Known(_), name, .. }) => {
@@ -76,7 +76,7 @@ impl<'a> Hints<'a> {
             _ => is_whole,
         };
         match (is_settled, owner_of(graphs.program(), &object)) {
-            (true, Some(Owner::LoadedAt(load))) => instances.unnamed.settle(load),
+            (true, Some(Owner::LoadedAt(load))) => guesses.loads.settle(load),
             (true, Some(Owner::Any | Owner::Loaded)) => {}
             _ => return port.values().sets.union(offered, Set::single(id)),
         }
@@ -85,12 +85,14 @@ impl<'a> Hints<'a> {
 }
 
 /// Hints are all that there is if one names this line, or names no caller and speaks of the site's own part of the
-/// class path. Those about native code only add, and so do those in a jar. A library's do not apply within the JDK,
-/// or every program would reach all that they name.
+/// class path. Those about native code only add, and so do those in a jar. A library's apply only outside the JDK and
+/// once its jar is in use, or every program would reach all that they name.
 fn offer(graphs: &Graphs, values: &mut Values, site: Site, kind: Option<MemberKind>) -> Offer {
     let (program, user) = (graphs.program(), graphs.program().method(site.method).class);
     let applies = |fact: &&Fact| {
-        fact.caller.is_none_or(|caller| caller == site.method) && !(fact.is_of_library && program.is_jdk(user))
+        let is_in_use = || fact.action.class(program).is_none_or(|it| graphs.clues().is_in_used_jar(program, it));
+        fact.caller.is_none_or(|caller| caller == site.method)
+            && (!fact.is_of_library || !program.is_jdk(user) && is_in_use())
     };
     let lines = program.code(site.method).ok().flatten().map(|code| code.lines()).unwrap_or_default();
     let line =

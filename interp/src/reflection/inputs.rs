@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::stand_ins::resolved;
 use crate::memory::CellId;
-use crate::solver::Port;
+use crate::solver::{Link, Port};
 use crate::values::Test;
 use crate::{Members, ObjectId, Set};
 
@@ -53,12 +53,12 @@ impl Inputs {
 
     /// The objects that the first input of a call lists. Its pools are passed on to relays.
     pub fn not_relayed(&mut self, port: &mut Port) -> Operand {
-        if port.node().0.traits.is_relay {
+        if port.place().node.0.traits.is_relay {
             return self.objects(port, 0);
         }
         let given = resolved(port);
         let news = self.update(port, 0, given).news;
-        port.values().sets.pools(news).into_iter().for_each(|pool| port.relay(Set::pool(pool)));
+        port.values().sets.pools(news).into_iter().for_each(|pool| port.link(Link::Relay(Set::pool(pool))));
         let [all, news] = [given, news].map(|set| port.values().sets.without_pools(set));
         Operand { all, news }
     }
@@ -106,6 +106,11 @@ impl Inputs {
         *result = port.values().sets.union(*result, more);
         *result
     }
+}
+
+pub(super) fn has_pool(port: &mut Port, position: usize) -> bool {
+    let given = port.input(position);
+    port.values().sets.has_pool(given)
 }
 
 pub(super) fn spelled_out(port: &mut Port, set: Set) -> Set {

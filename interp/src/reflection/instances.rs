@@ -1,111 +1,58 @@
 //! The objects that reflection makes. They are named after their classes, since a site may get thousands of those.
 //!
-//! An instance of a class whose name is unknown is *unresolved*. [`super::casts`] narrows it to real classes.
+//! An instance of a class whose name is unknown is *unresolved*. A cast [narrows](super::guesses) it to real classes.
 
 use pointsim_bytecode::{Access, ClassId, Program};
 use pointsim_ssa::{Gap, GapKind, MemberKind};
-use rustc_hash::FxHashMap;
 
-use super::guesses::{Guesses, can_be_made};
+use super::guesses::Guesses;
 use super::inputs::{Inputs, apply};
+use super::members;
 use super::owner_of;
-use super::unnamed::Unnamed;
 use crate::limits::ARRAY_DIMENSIONS;
 use crate::solver::Port;
 use crate::values::{Test, Trait};
-use crate::{Members, Object, ObjectId, Origin, Owner, Set, Site, members};
+use crate::{Members, Object, ObjectId, Origin, Owner, Set, Site};
 
-const UNKNOWN_INSTANCE: &str = "an instance of an unknown class";
-
-#[derive(Default)]
-pub(super) struct Instances {
-    /// For an unresolved object: the components that it may be without a cast.
-    components: FxHashMap<Set, Set>,
-    /// The classes that resources name: all, and those of the inputs, which are all that the JDK is taken to load.
-    listed: [Option<Set>; 2],
-    /// By the class that loads them.
-    namesakes: FxHashMap<ClassId, Set>,
-    pub unnamed: Unnamed,
-}
-
-impl Instances {
-    pub fn sets(&self) -> impl Iterator<Item = Set> {
-        self.components.values().chain(self.namesakes.values()).chain(self.listed.iter().flatten()).copied()
-    }
-
-    /// What the site of the port loads by an unknown name: a class that some resource lists, one that is named after
-    /// its supertype, or any other.
-    pub fn unnamed_class(&mut self, port: &mut Port) -> Set {
-        let (site, by_jdk) = (port.site(), port.acts_for_jdk());
-        self.unnamed.add(site);
-        let values = port.values();
-        let listed = *self.listed[usize::from(by_jdk)].get_or_insert_with(|| {
-            let (program, all) = (values.program, values.program.listed_classes().iter().copied());
-            values.mirrors(all.filter(|&class| !by_jdk || program.vendor(class).is_input))
-        });
-        let unknown = values.mirror(Owner::LoadedAt(site));
-        let (program, loader) = (values.program, values.program.method(site.method).class);
-        let find = || values.mirrors(program.namesakes_for(loader));
-        let namesakes = if by_jdk { Set::EMPTY } else { *self.namesakes.entry(loader).or_insert_with(find) };
-        values.sets.union_all(&[listed, namesakes, unknown])
-    }
-
-    /// An instance of a class, or of the class of some constructors.
-    pub fn allocate(&mut self, port: &mut Port, guesses: &mut Guesses, id: ObjectId) -> Set {
-        let (program, object) = (port.values().program, port.values().object(id));
-        let arity = match object.origin {
-            Origin::Members(Members { lookup, arity, .. }) => match lookup.kind {
-                MemberKind::Constructor => arity,
-                MemberKind::DefaultConstructor => Some(0),
-                MemberKind::Method | MemberKind::Field => return Set::EMPTY,
-            },
-            _ => None,
-        };
-        match owner_of(program, &object) {
-            Some(Owner::Known(class)) if can_be_made(program, class) => {
-                let by_jdk = port.acts_for_jdk();
-                let is_made = match object.origin {
-                    Origin::Members(found) => {
-                        members::infos(program, class, &found).iter().any(|it| guesses.is_followed(by_jdk, &found, it))
-                    }
-                    _ => guesses.is_meant(class),
-                };
-                match is_made {
-                    true => port.values().single(class, Origin::Merged),
-                    false => port.report(Gap::new(GapKind::Reflection, UNKNOWN_INSTANCE)),
-                }
-            }
-            None | Some(Owner::Known(_) | Owner::Pooled) => Set::EMPTY,
-            Some(owner @ Owner::LoadedAt(site)) if !is_in_jdk(program, site) => {
-                self.unresolved(port, guesses, Origin::Unresolved { site, owner, arity })
-            }
-            Some(owner @ Owner::LoadedAt(site)) if port.acts_for_jdk() => {
-                port.values().single(program.object(), Origin::Unresolved { site, owner, arity })
-            }
-            Some(_) => {
-                let (site, anything) = (port.site(), port.report(Gap::new(GapKind::Reflection, UNKNOWN_INSTANCE)));
-                if port.acts_for_jdk() {
-                    return anything;
-                }
-                port.values().single(program.object(), Origin::Unresolved { site, owner: Owner::Any, arity })
-            }
+/// An instance of a class, or of the class of some constructors.
+pub(super) fn allocate(port: &mut Port, guesses: &mut Guesses, id: ObjectId) -> Set {
+    let (program, object, place) = (port.values().program, port.values().object(id), port.place());
+    let arity = match object.origin {
+        Origin::Members(Members { lookup, arity, .. }) => match lookup.kind {
+            MemberKind::Constructor => arity,
+            MemberKind::DefaultConstructor => Some(0),
+            MemberKind::Method | MemberKind::Field => return Set::EMPTY,
+        },
+        _ => None,
+    };
+    match owner_of(program, &object) {
+        Some(Owner::Known(class)) if guesses.can_be_made(class) => {
+            let is_made = match object.origin {
+                Origin::Members(found) => members::infos(program, class, &found)
+                    .iter()
+                    .any(|it| guesses.is_followed(place.is_jdk(), &found, it)),
+                _ => guesses.is_reflected_on(class),
+            };
+            if is_made { port.values().single(class, Origin::Merged) } else { report(port) }
+        }
+        None | Some(Owner::Known(_) | Owner::Pooled) => Set::EMPTY,
+        Some(_) if guesses.is_closed_world() && !place.is_jdk() => Set::EMPTY,
+        Some(owner @ Owner::LoadedAt(site)) if !is_in_jdk(program, site) => {
+            guesses.unresolved(port, Origin::Unresolved { site, owner, arity })
+        }
+        Some(owner @ Owner::LoadedAt(site)) if place.is_jdk() => {
+            port.values().single(program.object(), Origin::Unresolved { site, owner, arity })
+        }
+        Some(_) if place.is_jdk() => report(port),
+        Some(_) => {
+            report(port);
+            port.values().single(program.object(), Origin::Unresolved { site: place.site, owner: Owner::Any, arity })
         }
     }
+}
 
-    /// An instance of an unknown class, and of each class that a framework would make without a cast.
-    fn unresolved(&mut self, port: &mut Port, guesses: &mut Guesses, origin: Origin) -> Set {
-        let Origin::Unresolved { site, arity, .. } = origin else { unreachable!("the caller makes it") };
-        let program = port.values().program;
-        let unresolved = port.values().single(program.object(), origin);
-        let components = *self.components.entry(unresolved).or_insert_with(|| {
-            let classes = guesses.components(site);
-            let instances = instances_of(port, classes.iter().copied(), arity);
-            let field = port.values().jvm.instances;
-            port.store(Some(unresolved), field, instances);
-            instances
-        });
-        port.values().sets.union(unresolved, components)
-    }
+fn report(port: &mut Port) -> Set {
+    port.report(Gap::new(GapKind::Reflection, "an instance of an unknown class"))
 }
 
 fn is_in_jdk(program: &Program, site: Site) -> bool {
@@ -122,11 +69,11 @@ pub(super) fn instances_of(port: &mut Port, classes: impl Iterator<Item = ClassI
 }
 
 /// What another run has written to an object stream.
-pub(super) fn foreign(port: &mut Port) -> Set {
-    if port.acts_for_jdk() {
+pub(super) fn foreign(port: &mut Port, guesses: &Guesses) -> Set {
+    if port.place().is_jdk() || guesses.is_closed_world() {
         return Set::EMPTY;
     }
-    let (site, class) = (port.site(), port.values().program.class_id("java/io/Serializable"));
+    let (site, class) = (port.place().site, port.values().program.class_id("java/io/Serializable"));
     port.values().single(class, Origin::Unresolved { site, owner: Owner::LoadedAt(site), arity: None })
 }
 

@@ -7,13 +7,14 @@ use smallvec::SmallVec;
 
 use super::guesses::{ALL, Guesses};
 use super::index::{Index, member_names};
-use super::inputs::{Inputs, Rule, apply, spelled_out};
+use super::inputs::{self, Inputs, Rule, apply, spelled_out};
+use super::members;
 use super::owner_of;
 use super::stand_ins::{gather, pooled_form, resolved, stand_in};
 use crate::memory::CellId;
-use crate::solver::Port;
+use crate::solver::{Pool, Port};
 use crate::values::{Test, Trait};
-use crate::{Members, ObjectId, Origin, Owner, Set, members};
+use crate::{Members, ObjectId, Origin, Owner, Set};
 
 /// The names that a lookup is given.
 #[derive(Default)]
@@ -48,16 +49,17 @@ impl Lookups {
     }
 
     pub fn find(&mut self, port: &mut Port, inputs: &mut Inputs, guesses: &mut Guesses, lookup: Lookup) -> Set {
-        let (graph, node) = port.node();
-        if !(port.goes_by_type() && graph.inputs(node).len() == 2 && port.has_pool(1)) {
+        let (graph, node) = port.place().node;
+        if !(port.goes_by_type() && graph.inputs(node).len() == 2 && inputs::has_pool(port, 1)) {
             let wanted = Members { arity: arity(port), ..Members::new(Owner::Any, lookup) };
             return self.search(port, inputs, guesses, wanted);
         }
         // It is given every name of the program, and so are hundreds of others. All that they find ends up in one pool.
         let wanted = pooled_form(Members::new(Owner::Any, lookup));
-        let vendor = if port.acts_for_jdk() { port.values().program.symbol("") } else { guesses.vendor(port.site()) };
+        let vendor =
+            if port.place().is_jdk() { port.values().program.symbol("") } else { guesses.vendor(port.place().site) };
         let mirror = port.values().jvm.mirror;
-        let all_classes = port.instances(mirror);
+        let all_classes = port.pool(Pool::Instances(mirror));
         let key = |classes| (wanted.lookup, [classes, port.input(1)], vendor);
         let (own, widest) = (key(port.input(0)), key(all_classes));
         if *self.leaders.get(&widest).unwrap_or(&port.cell) == port.cell
@@ -69,7 +71,7 @@ impl Lookups {
     }
 
     fn search(&mut self, port: &mut Port, inputs: &mut Inputs, guesses: &mut Guesses, wanted: Members) -> Set {
-        let (graph, node) = port.node();
+        let (graph, node) = port.place().node;
         let (given, mut results) = (port.input(0), Vec::new());
         let mut listed = port.values().sets.without_pools(given);
         if graph.inputs(node).len() == 1 {
@@ -135,7 +137,7 @@ fn search_pool(
     pool: Set,
     owners: Set,
 ) -> Set {
-    let rule = Rule::Lookup(wanted, port.acts_for_jdk());
+    let rule = Rule::Lookup(wanted, port.place().is_jdk());
     // The classes of a pool have most of their supertypes in common.
     let mut searched = FxHashSet::default();
     inputs.for_pool(port, (rule, pool), owners, |port, owner| {
@@ -196,10 +198,10 @@ impl Names {
             port.values().sets.union_all(&found)
         });
         let mut results = vec![found];
-        let has_statics = is_any_loaded && wanted.lookup.kind == MemberKind::Method && !port.acts_for_jdk();
+        let has_statics = is_any_loaded && wanted.lookup.kind == MemberKind::Method && !port.place().is_jdk();
         // No receiver shows the class of a static method.
         for &name in self.constants.iter().filter(|_| has_statics) {
-            let classes = guesses.classes_with_static(port.site(), name).to_vec();
+            let classes = guesses.classes_with_static(port.place().site, name).to_vec();
             results.push(declared_in(port, guesses, Members { name: Some(name), ..wanted }, &classes));
         }
         if has_statics && self.vague.contains(&None) {
@@ -242,16 +244,20 @@ fn search_among(
         (_, Some(Owner::LoadedAt(_))) if is_inherited => Members { owner: Owner::Loaded, ..wanted },
         (_, Some(owner)) => Members { owner, ..wanted },
     };
+    if lookup.kind == MemberKind::Field && !matches!(found.owner, Owner::Known(_) | Owner::Pooled) {
+        port.meet_unseen_code();
+    }
     port.values().members(found)
 }
 
 /// Where none of the members of a class is followed, it counts as an unknown class, so one object serves all of those.
 /// The members of `Object` are found in every class, and are no gap.
 fn declared_in(port: &mut Port, guesses: &mut Guesses, wanted: Members, classes: &[ClassId]) -> Set {
-    let (program, by_jdk, mut found) = (port.values().program, port.acts_for_jdk(), SmallVec::<[Set; 4]>::new());
+    let (program, by_jdk, mut found) = (port.values().program, port.place().is_jdk(), SmallVec::<[Set; 4]>::new());
     let scope = if wanted.lookup.scope == Scope::Inherited { Scope::Declared } else { wanted.lookup.scope };
     for &class in classes {
         let members = Members { owner: Owner::Known(class), lookup: Lookup { scope, ..wanted.lookup }, ..wanted };
+        open_numbers(port, class, &members);
         let infos = members::infos(program, class, &members);
         if class == program.object() && !infos.is_empty()
             || infos.iter().any(|it| guesses.is_followed(by_jdk, &members, it))
@@ -262,6 +268,17 @@ fn declared_in(port: &mut Port, guesses: &mut Guesses, wanted: Members, classes:
         }
     }
     port.values().sets.union_all(&found)
+}
+
+/// Whoever has looked a field up may write it, by reflection, a handle, an updater, `Unsafe` or an object stream.
+fn open_numbers(port: &mut Port, class: ClassId, found: &Members) {
+    let program = port.values().program;
+    if found.lookup.kind == MemberKind::Field && !program.is_jdk(class) {
+        let is_streamed = |field| found.lookup.scope == Scope::Serial && !program.field(field).is_static();
+        let (named, all) = (found.fields(program, class), program.class(class).fields.iter().copied());
+        let written = named.into_iter().chain(all.filter(|&field| is_streamed(field)));
+        written.filter(|&field| program.field_class(field).is_none()).for_each(|field| port.open_field(field));
+    }
 }
 
 /// The same methods, to be called without dispatch.
@@ -289,8 +306,10 @@ pub(super) fn special(port: &mut Port, inputs: &mut Inputs, rule: Rule) -> Set {
 
 /// Whether a library lists the members of a class that it names on the spot, as in `Functions.class.getMethods()`.
 fn is_deliberate(port: &mut Port) -> bool {
-    let ((graph, call), program) = (port.anchor(), port.values().program);
-    let Some(&receiver) = graph.inputs(call).first().filter(|_| port.tier() == Tier::Library) else { return false };
+    let ((graph, call), program) = (port.place().anchor, port.values().program);
+    let Some(&receiver) = graph.inputs(call).first().filter(|_| port.place().tier == Tier::Library) else {
+        return false;
+    };
     let is_get_class = |method| program.method(method).class == program.object();
     match graph.nodes[receiver].op {
         Op::Constant(Constant::Mirror(_)) => true,
@@ -303,7 +322,7 @@ fn is_deliberate(port: &mut Port) -> bool {
 
 /// The number of parameter types, if the call that looks for a member lists them in place.
 fn arity(port: &mut Port) -> Option<u8> {
-    let ((graph, call), helper) = (port.anchor(), port.node().0.method);
+    let ((graph, call), helper) = (port.place().anchor, port.place().node.0.method);
     let Op::Call(Call { dispatch, .. }) = graph.nodes[call].op else { return None };
     let callee = dispatch.declared().filter(|&callee| callee == helper)?;
     let takes_types = port.values().program.signature(callee).references().last() == Some("[Ljava/lang/Class;");

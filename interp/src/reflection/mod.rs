@@ -1,12 +1,21 @@
-//! Reflection, as a plug-in of the solver.
+//! Reflection, as a plug-in of the solver. `docs/reflection.md` argues why its rules are sound.
 //!
 //! Its values are objects that stand for something in the class files: a class, the members of a class, or a name.
 //! Every rule decides about each such object alone, and never by how many there are. So more input only adds output,
 //! and the result does not depend on what came first.
+//!
+//! | Module | Job |
+//! | --- | --- |
+//! | `classes`, `lookups`, `selections` | From names and classes to classes and members |
+//! | `instances`, `calls`, `fields` | What is done with those |
+//! | `hints` | What the user's files say in place of an unknown name |
+//! | `guesses` | What an unknown name is taken to stand for |
+//! | `evidence` | Which part of a result needs no guess |
+//! | `inputs`, `index`, `stand_ins` | Doing each thing once, however many cells share a pool |
 
 mod calls;
-mod casts;
 mod classes;
+mod evidence;
 mod fields;
 mod guesses;
 mod hints;
@@ -14,24 +23,25 @@ mod index;
 mod inputs;
 mod instances;
 mod lookups;
+mod members;
+mod selections;
 mod stand_ins;
-mod unnamed;
 
-use pointsim_bytecode::{ClassId, Program};
-use pointsim_ssa::{Aspect, Dispatch, Form, Gap, Graphs, Hook, Lookup, MemberKind, Op, Reach, Scope};
+use pointsim_bytecode::Program;
+use pointsim_ssa::{Aspect, Form, Gap, Graphs, Hook, Lookup, MemberKind, Reach, Scope};
 
-use crate::solver::{Plugin, Port};
+use crate::solver::{Event, Plugin, Port};
 use crate::values::{Test, Trait};
-use crate::{FoundGap, Members, Object, Origin, Owner, Set, Solution};
+use crate::{Members, Object, Origin, Owner, Set, Solution};
 use calls::Calls;
-use casts::Casts;
 use classes::Classes;
+pub use evidence::Evidence;
 use fields::Fields;
 use guesses::Guesses;
+pub use guesses::{Guess, Guessed};
 use hints::Hints;
 use index::PooledClasses;
 use inputs::{Inputs, Rule};
-use instances::Instances;
 use lookups::Lookups;
 
 pub(crate) struct Reflection<'a> {
@@ -39,8 +49,6 @@ pub(crate) struct Reflection<'a> {
     lookups: Lookups,
     guesses: Guesses<'a>,
     classes: Classes<'a>,
-    instances: Instances,
-    casts: Casts,
     hints: Hints<'a>,
     calls: Calls,
     fields: Fields,
@@ -49,23 +57,26 @@ pub(crate) struct Reflection<'a> {
 
 impl<'a> Reflection<'a> {
     pub fn new(graphs: &'a Graphs) -> Self {
-        let (inputs, lookups, instances, casts, calls, fields, pooled) = Default::default();
+        let (inputs, lookups, calls, fields, pooled) = Default::default();
         let (guesses, classes, hints) = (Guesses::new(graphs), Classes::new(graphs), Hints::new(graphs));
-        Self { inputs, lookups, guesses, classes, instances, casts, hints, calls, fields, pooled }
+        Self { inputs, lookups, guesses, classes, hints, calls, fields, pooled }
     }
 
     fn hook(&mut self, port: &mut Port, hook: Hook) -> Set {
-        let Self { inputs, guesses, classes, instances, lookups, hints, .. } = self;
-        let rule = Rule::Hook(hook, port.acts_for_jdk());
+        let Self { inputs, guesses, classes, lookups, hints, .. } = self;
+        let rule = Rule::Hook(hook, port.place().is_jdk());
         let vague = Some(Test::Has(Trait::Vague));
         match hook {
             Hook::ClassOf => {
                 let news = inputs.value(port, 0).news;
-                port.classes_of(news, classes.sight(port))
+                port.classes_of(news, classes.last_known_tier(port))
             }
             Hook::Outside => port.spell_out(port.input(0), Test::Has(Trait::Outside)),
             Hook::Below(class) if class == port.values().program.object() => port.input(0),
             Hook::Below(class) => inputs.each(port, rule, None, |port, it| classes::below(port, class, it)),
+            Hook::Select(selection) => {
+                inputs.each(port, rule, None, |port, it| selections::select(port, selection, it))
+            }
             Hook::ProxyClass => {
                 let interfaces = inputs.objects(port, 0).news;
                 let found = [classes.proxy(port, guesses, interfaces), classes.bare_proxy(port)];
@@ -74,12 +85,12 @@ impl<'a> Reflection<'a> {
             Hook::ArrayLike => instances::copies(port, inputs),
             Hook::ArrayApart => instances::arrays_apart(port, inputs),
             Hook::NewArray => instances::new_arrays(port, inputs),
-            Hook::Foreign => instances::foreign(port),
+            Hook::Foreign => instances::foreign(port, guesses),
             Hook::Members(lookup) => lookups.find(port, inputs, guesses, lookup),
-            Hook::Hinted(kind) => hints.apply(port, inputs, instances, kind),
+            Hook::Hinted(kind) => hints.apply(port, inputs, guesses, kind),
             Hook::Special => lookups::special(port, inputs, rule),
             // There would be an array for each class of a pool. They count as one, and their elements are the pool.
-            Hook::Types(aspect @ (Aspect::Array | Aspect::Component)) if port.has_pool(0) => {
+            Hook::Types(aspect @ (Aspect::Array | Aspect::Component)) if inputs::has_pool(port, 0) => {
                 let (given, any) = (port.input(0), port.values().mirror(Owner::Any));
                 let listed = port.values().sets.without_pools(given);
                 let arrays = if aspect == Aspect::Array { listed } else { inputs::spelled_out(port, given) };
@@ -88,54 +99,43 @@ impl<'a> Reflection<'a> {
                 port.values().sets.union_all(&[given, any, found])
             }
             Hook::Types(aspect) => inputs.each(port, rule, None, |port, it| classes.types(port, guesses, aspect, it)),
-            Hook::ForName => inputs.each(port, rule, vague, |port, it| classes.named(port, instances, it)),
+            Hook::ForName => inputs.each(port, rule, vague, |port, it| classes.named(port, guesses, it)),
             Hook::Related(how) => inputs.each(port, rule, vague, |port, it| classes.related(port, how, it)),
             Hook::Bundles => inputs.each(port, rule, vague, |port, it| classes.bundles(port, it)),
-            Hook::Allocate => inputs.each(port, rule, vague, |port, it| instances.allocate(port, guesses, it)),
+            Hook::Allocate => inputs.each(port, rule, vague, |port, it| instances::allocate(port, guesses, it)),
         }
     }
 }
 
 impl Plugin for Reflection<'_> {
-    fn evaluate(&mut self, port: &mut Port, op: Op) -> Set {
+    fn handle(&mut self, port: &mut Port, event: Event) -> Set {
         let Self { inputs, guesses, calls, fields, pooled, .. } = self;
-        match op {
-            Op::Hook(hook) => self.hook(port, hook),
-            Op::LoadNamed => fields.load(port, inputs, guesses, pooled),
-            Op::StoreNamed => fields.store(port, inputs, guesses, pooled),
-            Op::Call(call) if call.dispatch == Dispatch::Initializers => {
+        match event {
+            Event::Hook(hook) => self.hook(port, hook),
+            Event::Load => fields.load(port, inputs, guesses, pooled),
+            Event::Store => fields.store(port, inputs, guesses, pooled),
+            Event::Call => calls.call(port, inputs, guesses, pooled),
+            Event::Initialize => {
                 let news = inputs.not_relayed(port).news;
                 inputs::apply(port, news, |port, it| calls::initialize(port, guesses, it))
             }
-            _ => calls.call(port, inputs, guesses, pooled),
+            Event::Cast { unresolved, class } => guesses.narrow(port, unresolved, class),
+            Event::Pool(objects) => stand_ins::without_members(port, objects),
         }
     }
 
-    fn is_telling(&self, port: &mut Port) -> bool {
-        casts::telling(port).is_some()
-    }
-
-    fn cast(&mut self, port: &mut Port, open: Set, class: ClassId) -> Set {
-        self.casts.narrow(port, &self.guesses, &mut self.instances.unnamed, open, class)
-    }
-
-    fn condense(&mut self, port: &mut Port, objects: Set) -> Set {
-        stand_ins::without_members(port, objects)
+    fn narrows_at(&self, port: &mut Port) -> bool {
+        guesses::candidates_at(port).is_some()
     }
 
     fn sets(&self) -> impl Iterator<Item = Set> {
-        let cached = self.classes.sets().chain(self.instances.sets()).chain(self.casts.sets()).chain(self.hints.sets());
-        self.inputs
-            .sets()
-            .chain(self.lookups.sets())
-            .chain(cached)
-            .chain(self.calls.sets())
-            .chain(self.fields.sets())
-            .chain(self.pooled.sets())
+        let cached = self.classes.sets().chain(self.guesses.sets()).chain(self.hints.sets());
+        let of_cells = self.inputs.sets().chain(self.lookups.sets()).chain(self.calls.sets()).chain(self.fields.sets());
+        cached.chain(of_cells).chain(self.pooled.sets())
     }
 
-    fn into_gaps(self) -> impl FnOnce(&Solution) -> Vec<FoundGap> {
-        move |solution| self.instances.unnamed.gaps(solution)
+    fn finish(self, solution: &mut Solution) {
+        self.guesses.finish(solution);
     }
 }
 

@@ -7,7 +7,7 @@
 use pointsim_ssa::{Form, Lookup, MemberKind, Scope};
 
 use super::inputs::apply;
-use crate::solver::Port;
+use crate::solver::{Pool, Port};
 use crate::values::{Test, Trait, Values};
 use crate::{Members, Origin, Owner, Set};
 
@@ -26,7 +26,7 @@ pub(super) fn gather(port: &mut Port, found: Set, form: Form) -> Set {
     });
     kinds.into_iter().filter_map(|(key, part)| Some((key?, part))).fold(Set::EMPTY, |all, ((kind, is_pooled), part)| {
         if !is_pooled {
-            port.pool_members(kind, part);
+            port.pool(Pool::Members(kind, part));
         }
         let stand_in = stand_in(port.values(), kind, form);
         port.values().sets.union(all, stand_in)
@@ -75,7 +75,7 @@ pub(super) fn resolved(port: &mut Port) -> Set {
         let Origin::Members(Members { lookup: Lookup { kind, .. }, .. }) = port.values().object(id).origin else {
             return all;
         };
-        let pool = port.pool_members(kind, Set::EMPTY);
+        let pool = port.pool(Pool::Members(kind, Set::EMPTY));
         port.values().sets.union(all, pool)
     })
 }

@@ -1,11 +1,11 @@
 //! The transfer function of a call: it finds the frames that the call enters, and passes values along the edges to them.
 
 use pointsim_bytecode::{Access, ClassId, MethodId, Tier};
-use pointsim_ssa::{Call, CallKind, Dispatch, Graph, Op};
+use pointsim_ssa::{Call, CallKind, Dispatch, Graph, Holder, Op};
 
 use super::edges::{Edge, EdgeId, Target};
 use super::frames::{Frame, MethodIndex};
-use super::{Interpreter, Plugin, Port};
+use super::{Event, Interpreter, Plugin, Port};
 use crate::memory::{CellId, Follower};
 use crate::values::{Test, Trait};
 use crate::{ContextId, FrameId, Set};
@@ -32,9 +32,8 @@ impl Interpreter<'_> {
                 self.link(cell, method, receivers);
             }
             Dispatch::Virtual { named, resolved } => self.call_virtually(cell, call, named, resolved),
-            Dispatch::Reflective | Dispatch::Initializers => {
-                result = plugin.evaluate(&mut Port::new(self, cell), Op::Call(call));
-            }
+            Dispatch::Reflective => result = plugin.handle(&mut Port::new(self, cell), Event::Call),
+            Dispatch::Initializers => result = plugin.handle(&mut Port::new(self, cell), Event::Initialize),
         }
         self.agenda[start..].reverse();
         result
@@ -131,6 +130,7 @@ impl Interpreter<'_> {
             let receivers = self.values.narrow_open(open, program.method(target).class);
             self.link(cell, target, receivers);
         }
+        Holder::result(program, method).into_iter().for_each(|result| self.open_number(result));
         if let Some(class) = program.result_class(method).filter(|_| !is_helper) {
             let result = self.values.out_of(open, class);
             self.add_result(cell, result);
@@ -235,6 +235,11 @@ impl Interpreter<'_> {
 
     pub fn add_edge(&mut self, call: CellId, target: Target, callee: FrameId, receivers: Set) {
         self.marks.add_new_frames(&mut self.frames, self.options.prune);
+        // Reflection takes its numbers out of boxes.
+        if self.frames.call_at(call).dispatch == Dispatch::Reflective && !self.frames[callee].is_relay() {
+            let parameters = Holder::parameters(self.values.program, self.frames[callee].graph.method);
+            parameters.for_each(|parameter| self.open_number(parameter));
+        }
         if self.frames[callee].callers == 0 {
             self.frames[callee].keeps_pools_apart = self.selector.keeps_pools_apart(&self.frames, callee);
         }

@@ -10,6 +10,7 @@ mod dispatch;
 mod edges;
 mod frames;
 mod marks;
+mod numbers;
 mod outcome;
 mod plugin;
 mod queue;
@@ -38,8 +39,9 @@ use dispatch::Dispatcher;
 use edges::EdgeId;
 use frames::Frames;
 use marks::Marks;
+use numbers::Numbers;
 use outcome::Findings;
-pub(crate) use plugin::{Plugin, Port};
+pub(crate) use plugin::{Event, Link, Plugin, Pool, Port};
 use relays::Relays;
 use schedule::Scheduler;
 use scout::Trail;
@@ -52,6 +54,8 @@ struct Interpreter<'a> {
     widens_sets: bool,
     values: Values<'a>,
     memory: Memory,
+    /// `None` where every arm counts as taken.
+    numbers: Option<Numbers>,
     frames: Frames<'a>,
     marks: Marks,
     dispatcher: Dispatcher,
@@ -91,6 +95,8 @@ pub(crate) fn solve(
         widens_sets: options.limits.widen_sets(),
         values: Values::new(graphs),
         memory: Memory::new(&options.limits),
+        numbers: (options.prune && matches!(driver, Driver::Simulation) && std::env::var("X_NUM").is_err())
+            .then(Numbers::default),
         frames: Frames::new(graphs, source, &trail),
         marks: Marks::default(),
         dispatcher: Dispatcher::default(),
@@ -114,10 +120,9 @@ pub(crate) fn solve(
             Some(driver.finish())
         }
     };
-    let late_gaps = plugin.into_gaps();
     let mut solution = interpreter.into_solution(graphs, slots);
     source.restore(&mut solution);
-    solution.gaps.splice(..0, late_gaps(&solution));
+    plugin.finish(&mut solution);
     (solution.statistics.solving, solution.statistics.cpu) = (stopwatch.wall_time(), stopwatch.cpu_time());
     Ok(solution)
 }

@@ -94,6 +94,7 @@ impl Interpreter<'_> {
             contexts: self.selector.contexts,
             sets: self.values.sets,
             gaps,
+            guessed: Default::default(),
             statistics,
         }
     }

@@ -1,34 +1,91 @@
 //! The interface between the solver and what computes with the meaning of objects: reflection.
 //!
-//! All that a plug-in does through its [`Port`] ends up in the result as ordinary edges, slots and gaps.
+//! The solver sends a plug-in an [`Event`] for one cell, and the plug-in answers through that cell's [`Port`]. All that
+//! it does there ends up in the result as ordinary edges, slots and gaps.
 
 use pointsim_bytecode::{ClassId, FieldId, MethodId, Tier};
-use pointsim_ssa::{Gap, Graph, MemberKind, NodeId, Op};
+use pointsim_ssa::{Gap, GapKind, Graph, Holder, Hook, MemberKind, NodeId};
 
 use super::Interpreter;
 use crate::memory::{CellId, PoolKey};
-use crate::values::{Test, Trait, Values};
-use crate::{FoundGap, Origin, Set, Site, Solution};
+use crate::values::{Test, Values};
+use crate::{Origin, Set, Site, Solution};
+
+/// Something that only a plug-in can evaluate.
+///
+/// Each of the first five comes once its node is reached, and again whenever an input of the node has grown, or
+/// something that the plug-in has read through the port. The answer is added to the value of the node. So a plug-in
+/// need only deal with what is new, and nothing that it has answered can be taken back.
+#[derive(Clone, Copy)]
+pub(crate) enum Event {
+    Hook(Hook),
+    /// `[fields, bases]`.
+    Load,
+    /// `[fields, bases, value]`.
+    Store,
+    /// `[members, receivers, arguments]`. The solver passes the arguments and the results along the edges.
+    Call,
+    /// `[classes or members]`, whose classes are to be initialized.
+    Initialize,
+    /// Instances of unknown classes have come to a cast, each for the first time. The answer passes it in their place.
+    Cast {
+        unresolved: Set,
+        class: ClassId,
+    },
+    /// These objects are about to enter the pool of all objects. The answer does so in their place.
+    Pool(Set),
+}
 
 pub(crate) trait Plugin {
-    /// The transfer function of a hook, or of a load, store or call by reflection. It runs whenever an input of the
-    /// node has grown, or something that it has read through the port. Returns what to add to the value of the node.
-    fn evaluate(&mut self, port: &mut Port, op: Op) -> Set;
+    fn handle(&mut self, port: &mut Port, event: Event) -> Set;
 
-    /// Whether a cast may make more than an unknown object of the unresolved ones.
-    fn is_telling(&self, port: &mut Port) -> bool;
-
-    /// What a cast to `class` makes of unresolved objects.
-    fn cast(&mut self, port: &mut Port, open: Set, class: ClassId) -> Set;
-
-    /// What a pool of all objects has in place of these.
-    fn condense(&mut self, port: &mut Port, objects: Set) -> Set;
+    /// Whether it wants [`Event::Cast`] also for the objects that a cast has only within a pool.
+    fn narrows_at(&self, port: &mut Port) -> bool;
 
     /// The sets that it holds, which must not be freed.
     fn sets(&self) -> impl Iterator<Item = Set>;
 
-    /// What finds the gaps that only the whole result shows.
-    fn into_gaps(self) -> impl FnOnce(&Solution) -> Vec<FoundGap>;
+    /// Adds what only the whole result shows.
+    fn finish(self, solution: &mut Solution);
+}
+
+/// Where a cell lies.
+#[derive(Clone, Copy)]
+pub(crate) struct Place<'a> {
+    pub node: (&'a Graph, NodeId),
+    /// The node in whose name it acts: its own, or the call of the helper that it lies in.
+    pub anchor: (&'a Graph, NodeId),
+    /// The instruction of the anchor, and the tier of that code.
+    pub site: Site,
+    pub tier: Tier,
+}
+
+impl Place<'_> {
+    pub fn is_jdk(self) -> bool {
+        self.tier == Tier::Jdk
+    }
+}
+
+/// An edge that a plug-in asks for. Its receivers name no pool.
+#[derive(Clone, Copy)]
+pub(crate) enum Link {
+    Static(MethodId),
+    /// To this very method.
+    Exact(MethodId, Set),
+    /// To what each receiver selects for the method.
+    Virtual(MethodId, Set),
+    /// To the initializers that the first use of a class runs.
+    Initializers(ClassId),
+    /// To the one relay that makes this call for all cells whose first input is this pool, or this one object.
+    Relay(Set),
+}
+
+/// A set that stands for many objects.
+#[derive(Clone, Copy)]
+pub(crate) enum Pool {
+    Instances(ClassId),
+    /// The members of one kind, after these have joined them.
+    Members(MemberKind, Set),
 }
 
 /// The solver as one cell sees it.
@@ -42,51 +99,17 @@ impl<'s, 'a> Port<'s, 'a> {
         Self { interpreter, cell }
     }
 
+    /// The objects and the sets of the run. Nothing that is done to them changes a cell or a slot.
     pub fn values(&mut self) -> &mut Values<'a> {
         &mut self.interpreter.values
     }
 
-    /// The graph and the node of the cell.
-    pub fn node(&self) -> (&'a Graph, NodeId) {
-        let frame = self.interpreter.frames.of(self.cell);
-        (frame.graph, frame.node(self.cell))
-    }
-
-    /// The node in whose name the cell acts: its own, or the call of the helper that it lies in.
-    pub fn anchor(&self) -> (&'a Graph, NodeId) {
-        let frames = &self.interpreter.frames;
-        (frames.owner(self.cell).graph, frames.owner(self.cell).node(frames.anchor(self.cell)))
-    }
-
-    /// The instruction of [`Self::anchor`].
-    pub fn site(&self) -> Site {
-        self.interpreter.frames.site(self.cell)
-    }
-
-    /// The tier of the code at [`Self::site`].
-    pub fn tier(&self) -> Tier {
-        self.interpreter.frames.tier(self.cell)
-    }
-
-    /// Where values go by type, a set has an open object of nearly every class. One of `Object` then stands for them.
-    pub fn with_few_open(&mut self, set: Set) -> Set {
-        let Interpreter { values, memory, .. } = self.interpreter;
-        if !memory.pools.has_every_instance() {
-            return set;
-        }
-        let (open, closed) = values.split(set, Test::Has(Trait::Open));
-        let fitting = values.filter(open, Test::Fits(values.program.object()));
-        let any = values.bounded(fitting, values.program.object());
-        values.sets.union(closed, any)
-    }
-
-    pub fn acts_for_jdk(&self) -> bool {
-        self.tier() == Tier::Jdk
-    }
-
-    /// Whether a method is expanded at each call, and so acts in the name of that call.
-    pub fn is_helper(&self, method: MethodId) -> bool {
-        self.interpreter.graphs.is_expanded(method)
+    #[inline]
+    pub fn place(&self) -> Place<'a> {
+        let (frames, cell) = (&self.interpreter.frames, self.cell);
+        let (frame, owner) = (frames.of(cell), frames.owner(cell));
+        let (node, anchor) = ((frame.graph, frame.node(cell)), (owner.graph, owner.node(frames.anchor(cell))));
+        Place { node, anchor, site: frames.site(cell), tier: frames.tier(cell) }
     }
 
     /// The value of an input, which may name pools.
@@ -99,24 +122,12 @@ impl<'s, 'a> Port<'s, 'a> {
         self.interpreter.memory.pools.has_every_instance()
     }
 
-    /// The set that names the pool of a class.
-    pub fn instances(&mut self, class: ClassId) -> Set {
-        self.interpreter.memory.pools.instances(&self.interpreter.values, class)
-    }
-
-    pub fn has_pool(&self, position: usize) -> bool {
-        self.interpreter.values.sets.has_pool(self.input(position))
-    }
-
-    /// Adds to the pool for members of this kind, and returns the set that names it.
-    pub fn pool_members(&mut self, kind: MemberKind, members: Set) -> Set {
+    pub fn pool(&mut self, pool: Pool) -> Set {
         let Interpreter { memory, values, .. } = self.interpreter;
-        memory.pools.widen(values, PoolKey::Members(kind), members)
-    }
-
-    /// Lets one relay make this call for all cells that ask for it with the same pool or the same one object.
-    pub fn relay(&mut self, first_input: Set) {
-        self.interpreter.relay_widely(self.cell, first_input);
+        match pool {
+            Pool::Instances(class) => memory.pools.instances(values, class),
+            Pool::Members(kind, members) => memory.pools.widen(values, PoolKey::Members(kind), members),
+        }
     }
 
     /// The objects of a set and of its pools that pass a test.
@@ -125,17 +136,17 @@ impl<'s, 'a> Port<'s, 'a> {
         memory.pools.spell_out(values, set, test, self.cell)
     }
 
-    /// The `Class` objects for the objects of a set. Those for a pool are a pool.
-    pub fn classes_of(&mut self, set: Set, sight: Tier) -> Set {
+    /// The `Class` objects for the objects of a set: see [`Values::classes_of`]. Those for a pool are a pool.
+    pub fn classes_of(&mut self, set: Set, last_known: Tier) -> Set {
         let Interpreter { memory, values, .. } = self.interpreter;
-        let listed = values.classes_of(set, sight);
+        let listed = values.classes_of(set, last_known);
         values.sets.pools(set).into_iter().fold(listed, |all, pool| {
-            let pooled = memory.pools.classes_of(values, pool, sight);
+            let pooled = memory.pools.classes_of(values, pool, last_known);
             values.sets.union(all, pooled)
         })
     }
 
-    /// An object that is named after [`Self::site`].
+    /// An object that is named after the site.
     pub fn allocate(&mut self, class: ClassId, origin: fn(Site) -> Origin) -> Set {
         self.interpreter.allocate(self.cell, class, origin)
     }
@@ -166,45 +177,62 @@ impl<'s, 'a> Port<'s, 'a> {
     /// Stores those of the objects that the field admits.
     pub fn store(&mut self, bases: Option<Set>, field: FieldId, value: Set) {
         let Interpreter { memory, values, findings, .. } = self.interpreter;
-        if field != values.jvm.instances {
-            findings.add_access(self.cell, field);
-        }
+        findings.add_access(self.cell, field);
         match bases {
-            _ if memory.pools.has_every_instance() && field != values.jvm.instances => {}
+            _ if memory.pools.has_every_instance() => {}
             Some(bases) => memory.store(values, bases, field, value),
             None => memory.store_static(values, field, value),
         }
     }
 
-    pub fn call_static(&mut self, method: MethodId) {
-        self.interpreter.link_static(self.cell, method, false);
+    /// Says which objects an unresolved one may be, so that the code that has made it runs their constructors.
+    pub fn store_candidates(&mut self, unresolved: Set, candidates: Set) {
+        let Interpreter { memory, values, .. } = self.interpreter;
+        memory.store(values, unresolved, values.jvm.instances, candidates);
     }
 
-    /// Runs the initializers that the first use of a class runs.
-    pub fn initialize(&mut self, class: ClassId) {
-        for (_, initializer) in self.interpreter.graphs.initializers(class) {
-            self.interpreter.link_static(self.cell, initializer, true);
+    /// Lets a boolean or an `int` field have any number.
+    pub fn open_field(&mut self, field: FieldId) {
+        self.interpreter.open_number(Holder::Field(field));
+    }
+
+    /// Lets all of them but the constants have any number, since code may run that the analysis does not see.
+    pub fn meet_unseen_code(&mut self) {
+        self.interpreter.meet_unseen_code();
+    }
+
+    pub fn link(&mut self, link: Link) {
+        let (interpreter, cell) = (&mut *self.interpreter, self.cell);
+        match link {
+            Link::Static(method) => interpreter.link_static(cell, method, false),
+            Link::Exact(method, receivers) => interpreter.link(cell, method, receivers),
+            Link::Virtual(method, receivers) => {
+                let class = interpreter.values.program.method(method).class;
+                let receivers = interpreter.closed_receivers(cell, receivers, class, method);
+                interpreter.dispatch(cell, receivers, method);
+            }
+            Link::Initializers(class) => interpreter
+                .graphs
+                .initializers(class)
+                .for_each(|(_, method)| interpreter.link_static(cell, method, true)),
+            Link::Relay(first_input) => interpreter.relay_widely(cell, first_input),
         }
     }
 
-    /// Calls this very method. The receivers name no pool.
-    pub fn call_exact(&mut self, method: MethodId, receivers: Set) {
-        self.interpreter.link(self.cell, method, receivers);
-    }
-
-    /// Calls what each receiver selects for the method. They name no pool.
-    pub fn call_virtual(&mut self, method: MethodId, receivers: Set) {
-        let class = self.interpreter.values.program.method(method).class;
-        let receivers = self.interpreter.closed_receivers(self.cell, receivers, class, method);
-        self.interpreter.dispatch(self.cell, receivers, method);
-    }
-
-    /// Reports a gap at [`Self::site`], and returns the object that comes out of it.
+    /// Reports a gap at the site, and returns the object that comes out of it. In a closed world, what a recording
+    /// would have shown is taken not to happen.
     pub fn report(&mut self, gap: Gap) -> Set {
-        let origin = if gap.is_tolerated(self.tier()) { Origin::Internal } else { Origin::Unknown };
-        let Interpreter { frames, findings, values, .. } = self.interpreter;
+        let is_tolerated = gap.is_tolerated(self.place().tier);
+        if !is_tolerated {
+            self.meet_unseen_code();
+        }
+        let Interpreter { graphs, frames, findings, values, .. } = self.interpreter;
+        let is_recordable = matches!(gap.kind, GapKind::Reflection | GapKind::DefinedClass | GapKind::Deserialization);
+        if !is_tolerated && is_recordable && graphs.settings().is_closed_world {
+            return Set::EMPTY;
+        }
         let relay = Some(frames.cells[self.cell].frame).filter(|&frame| frames[frame].is_relay());
         findings.add_gap(gap, frames.site(self.cell), relay);
-        values.some(values.program.object(), origin)
+        values.some(values.program.object(), if is_tolerated { Origin::Internal } else { Origin::Unknown })
     }
 }

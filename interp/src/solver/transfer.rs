@@ -1,10 +1,10 @@
 //! The transfer function of each kind of node, and the join by which a cell takes its result.
 
-use pointsim_bytecode::{ClassId, FieldId};
+use pointsim_bytecode::{ClassId, FieldId, Tier};
 use pointsim_ssa::{Call, Constant, Dispatch, Hook, NodeId, Op};
 use smallvec::SmallVec;
 
-use super::{Interpreter, Plugin, Port};
+use super::{Event, Interpreter, Plugin, Port};
 use crate::memory::{Capacity, CellId, Follower, PoolKey};
 use crate::values::{Test, Trait};
 use crate::{ContextId, FrameId, Origin, Owner, Set, Site};
@@ -73,7 +73,11 @@ impl Interpreter<'_> {
                 Set::EMPTY
             }
             Op::Call(call) => self.call(cell, call, plugin),
-            Op::LoadNamed | Op::StoreNamed | Op::Hook(_) => plugin.evaluate(&mut Port::new(self, cell), op),
+            Op::Test(test) => self.test(cell, &graph.numbers.tests[test as usize]),
+            Op::Assign(flows) => return self.assign(graph, flows),
+            Op::LoadNamed => plugin.handle(&mut Port::new(self, cell), Event::Load),
+            Op::StoreNamed => plugin.handle(&mut Port::new(self, cell), Event::Store),
+            Op::Hook(hook) => plugin.handle(&mut Port::new(self, cell), Event::Hook(hook)),
         };
         self.join(frame, id, value);
     }
@@ -214,8 +218,8 @@ impl Interpreter<'_> {
         if class == self.values.program.object() {
             return passed;
         }
-        let is_telling = self.values.sets.has_pool(given) && plugin.is_telling(&mut Port::new(self, cell));
-        let given = if is_telling { given } else { self.values.sets.without_pools(given) };
+        let narrows_pools = self.values.sets.has_pool(given) && plugin.narrows_at(&mut Port::new(self, cell));
+        let given = if narrows_pools { given } else { self.values.sets.without_pools(given) };
         let unresolved = self.memory.pools.spell_out(&mut self.values, given, Test::Has(Trait::Unresolved), cell);
         let others = self.values.sets.difference(passed, unresolved);
         let others = self.values.cast_open(others, class);
@@ -223,8 +227,11 @@ impl Interpreter<'_> {
             return others;
         }
         let news = self.take_news(cell, unresolved);
-        let told = plugin.cast(&mut Port::new(self, cell), news, class);
-        self.values.sets.union(others, told)
+        if news.is_empty() {
+            return others;
+        }
+        let narrowed = plugin.handle(&mut Port::new(self, cell), Event::Cast { unresolved: news, class });
+        self.values.sets.union(others, narrowed)
     }
 
     fn store(&mut self, cell: CellId, field: FieldId) -> Set {
@@ -245,6 +252,14 @@ impl Interpreter<'_> {
     }
 
     fn constant(&mut self, constant: Constant) -> Set {
+        let program = self.values.program;
+        let is_made_unseen =
+            |class| matches!(program.class(program.innermost(class)).tier, Some(Tier::Input | Tier::Library));
+        if matches!(constant, Constant::Unknown(_))
+            || matches!(constant, Constant::Placeholder(class) if is_made_unseen(class))
+        {
+            self.meet_unseen_code();
+        }
         let (values, string) = (&mut self.values, self.graphs.jvm().string);
         match constant {
             Constant::Literal => values.single(string, Origin::Merged),

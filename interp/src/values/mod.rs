@@ -148,15 +148,15 @@ impl<'a> Values<'a> {
     }
 
     /// What `getClass` returns for the objects that a set lists. An object counts as one of an unknown class if it is
-    /// no array or enum constant, and code of a later tier than `sight` has made it.
-    pub fn classes_of(&mut self, objects: Set, sight: Tier) -> Set {
+    /// no array or enum constant, and code of a later tier than `last_known` has made it.
+    pub fn classes_of(&mut self, objects: Set, last_known: Tier) -> Set {
         let objects = self.sets.without_pools(objects);
         let class_of = |id| {
             let profile = self.objects.profiles[id];
             match profile.has(Trait::Doubtful).then(|| self.object(id).origin) {
                 Some(Origin::Unresolved { owner, .. }) => owner,
                 Some(Origin::Unknown | Origin::Internal | Origin::AnyArray(_)) => Owner::Any,
-                _ if profile.seen_from <= sight => Owner::Known(profile.class),
+                _ if profile.seen_from <= last_known => Owner::Known(profile.class),
                 _ => Owner::Any,
             }
         };

@@ -9,6 +9,7 @@ use std::cell::OnceCell;
 
 use pointsim_bytecode::program::{MemberInfo, Vendor};
 use pointsim_bytecode::{Access, ClassId, MethodId, Program};
+use pointsim_clues::Clues;
 use pointsim_interp::{Frame, Origin, Owner, Solution};
 use pointsim_ssa::{GapKind, Hook, NodeId, Op};
 use rustc_hash::FxHashSet;
@@ -63,7 +64,8 @@ impl<'a> LateClasses<'a> {
         let (program, handed) = (self.program, self.handed.get_or_init(|| self.find_handed()));
         let is_known = |&class: &ClassId| {
             self.definers.contains(&program.vendor(class))
-                || program.listed_classes().contains(&class)
+                || self.clues().listed_classes().contains(&class)
+                || self.is_component(class)
                 || handed.contains(&class)
                 || self.is_annotated(class)
         };
@@ -72,10 +74,15 @@ impl<'a> LateClasses<'a> {
     }
 
     fn is_annotated(&self, class: ClassId) -> bool {
-        self.program.class(class).file().filter(|_| !self.program.is_jdk(class)).is_some_and(|file| {
-            let members = file.fields.iter().chain(&file.methods).map(|member| member.attributes);
-            members.chain([file.attributes]).any(|table| self.program.has_sought_annotation(class, table))
-        })
+        !self.program.is_jdk(class) && self.clues().has_sought_annotation(self.program, class)
+    }
+
+    fn is_component(&self, class: ClassId) -> bool {
+        self.solution.graphs.settings().described.containers.iter().any(|it| it.components.contains(&class))
+    }
+
+    fn clues(&self) -> &'a Clues {
+        self.solution.graphs.clues()
     }
 
     /// The classes whose instances, `Class` objects or names other code passes to a library that leads to a definer,
@@ -125,8 +132,8 @@ impl<'a> LateClasses<'a> {
         let program = self.program;
         let classes = self.solution.frames.values().map(|frame| program.method(frame.method).class);
         let classes: FxHashSet<_> = classes.filter(|&class| !program.is_jdk(class)).collect();
-        let is_annotated =
-            |it: &MemberInfo| it.entry.is_some_and(|entry| program.has_sought_annotation(it.class, entry.attributes));
+        let clues = self.clues();
+        let is_annotated = move |it: &MemberInfo| clues.is_sought_member(program, it);
         classes.into_iter().flat_map(move |class| {
             let fields = program.class(class).fields.iter().filter(move |&&it| is_annotated(program.field(it)));
             let methods = program.class(class).methods.iter().filter(move |&&it| is_annotated(program.method(it)));

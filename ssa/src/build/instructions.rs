@@ -5,9 +5,11 @@ use pointsim_bytecode::classfile::{Constant, FieldAccess, Instruction, Invoke, R
 use pointsim_bytecode::descriptor::{Signature, Type};
 
 use super::Builder;
+use super::numbers::ClassName;
 use super::state::Word;
 use crate::emit::Values;
-use crate::{CallKind, Event, NodeId, NoteKind, Op, models};
+use crate::numbers::is_followed;
+use crate::{CallKind, Event, Holder, NodeId, NoteKind, Op, models};
 
 impl Builder<'_, '_> {
     pub(super) fn execute(&mut self, instruction: &Instruction) -> Result<()> {
@@ -20,15 +22,22 @@ impl Builder<'_, '_> {
             Instruction::Null => self.push(self.emitter.null),
             Instruction::Constant(index) => self.constant(index)?,
             Instruction::Load(Words::Reference, local) => self.load_local(local)?,
+            Instruction::Load(Words::Primitive(1), local) => self.load_number(local),
             Instruction::Load(Words::Primitive(count), _) => self.state.push_other(count),
             Instruction::Store(Words::Reference, local) => self.store_local(local)?,
+            Instruction::Store(Words::Primitive(1), local) => {
+                self.state.pop_word().map(|word| self.store_number_in(local, word))?
+            }
+            Instruction::Increment(local) => self.store_number_in(local, Word::Other),
             Instruction::Store(Words::Primitive(count), _) => self.state.discard(count)?,
             Instruction::LoadElement(kind) => self.load_element(kind)?,
             Instruction::StoreElement(kind) => self.store_element(kind)?,
             Instruction::Shuffle(shuffle) => self.state.shuffle(shuffle)?,
-            Instruction::Switch(_) => self.state.discard(1)?,
             Instruction::Jsr(_) => self.state.push_other(1),
             Instruction::Return(kind) => {
+                if let (Words::Primitive(1), Some(&word)) = (kind, self.state.words.last()) {
+                    self.return_number(word);
+                }
                 let value = self.state.pop(kind)?;
                 let value =
                     value.map(|it| if self.is_just_made(it) { models::handed_out(&mut self.emitter, it) } else { it });
@@ -60,13 +69,14 @@ impl Builder<'_, '_> {
             Instruction::CheckCast(class) => {
                 let (value, class) = (self.state.pop_reference()?, self.class(class)?);
                 let cast = self.emitter.cast(value, class);
+                self.watch_cast(value, cast);
                 self.push(cast);
             }
             Instruction::InstanceOf(class) => {
                 let test = Word::IsInstance(self.state.pop_reference()?, self.class(class)?);
                 self.state.words.push(test);
             }
-            Instruction::Increment(_) | Instruction::Goto(_) | Instruction::Ret(_) | Instruction::Branch(..) => {}
+            Instruction::Goto(_) | Instruction::Ret(_) | Instruction::Branch(..) | Instruction::Switch(_) => {}
         }
         Ok(())
     }
@@ -85,7 +95,11 @@ impl Builder<'_, '_> {
     fn constant(&mut self, index: u16) -> Result<()> {
         let constant = self.file.constant(index)?;
         let kind = match &constant {
-            Constant::Integer(_) | Constant::Float => Words::Primitive(1),
+            Constant::Integer(value) => {
+                self.state.words.push(Word::Integer(*value));
+                return Ok(());
+            }
+            Constant::Float => Words::Primitive(1),
             Constant::Wide => Words::Primitive(2),
             Constant::Dynamic(dynamic) => Type::parse(&dynamic.descriptor)?.words(),
             _ => Words::Reference,
@@ -96,7 +110,7 @@ impl Builder<'_, '_> {
     }
 
     fn load_local(&mut self, local: u16) -> Result<()> {
-        match self.place(local).map(|place| self.state.words[place]) {
+        match self.references.of(local).map(|place| self.state.words[place]) {
             Some(Word::Reference(value)) => self.push(value),
             // A `ret` may lead behind a `jsr` that never runs.
             _ if self.has_subroutines => self.push(self.emitter.null),
@@ -112,7 +126,7 @@ impl Builder<'_, '_> {
             _ if self.has_subroutines => {}
             _ => return Err(Malformed::new("an instruction needs a reference and finds none")),
         }
-        let place = self.place(local).expect("each local that `astore` writes is tracked");
+        let place = self.references.of(local).expect("each local that `astore` writes is tracked");
         (self.state.words[place], self.are_locals_new) = (word, true);
         Ok(())
     }
@@ -160,18 +174,21 @@ impl Builder<'_, '_> {
         let kind = Type::parse(&reference.descriptor)?.words();
         let is_store = matches!(access, FieldAccess::Put | FieldAccess::PutStatic);
         let is_static = matches!(access, FieldAccess::GetStatic | FieldAccess::PutStatic);
+        let number = self.follows_field(&reference, is_static)?;
+        if let Some((field, &word)) = number.filter(|_| is_store).zip(self.state.words.last()) {
+            self.store_number(word, field)?;
+        }
         let value = if is_store { self.state.pop(kind)? } else { None };
         let base = if is_static { None } else { Some(self.dereference()?) };
-        if !is_static && kind != Words::Reference {
-            self.state.push(if is_store { Words::Primitive(0) } else { kind }, self.emitter.null);
-            return Ok(());
-        }
-        let field = self.emitter.resolve_field(&reference, is_static)?;
-        if !is_store {
-            let loaded = self.emitter.read(base, field);
+        let is_resolved = is_static || kind == Words::Reference;
+        let field = is_resolved.then(|| self.emitter.resolve_field(&reference, is_static)).transpose()?;
+        if is_store {
+            field.zip(value).into_iter().for_each(|(field, value)| self.emitter.write(base, field, value));
+        } else if let Some(field) = number {
+            self.state.words.push(self.sources.held(Holder::Field(field)));
+        } else {
+            let loaded = field.map_or(self.emitter.null, |field| self.emitter.read(base, field));
             self.state.push(kind, loaded);
-        } else if let Some(value) = value {
-            self.emitter.write(base, field, value);
         }
         Ok(())
     }
@@ -193,7 +210,13 @@ impl Builder<'_, '_> {
             Some(&Word::Integer(value)) => Some(value),
             _ => None,
         };
+        if signature.parameters.iter().chain([&signature.result]).any(|&declared| is_followed(declared)) {
+            self.pass_numbers(self.emitter.program.resolve_method(&reference, invoke == Invoke::Static)?, &signature);
+        }
         let mut arguments = self.arguments(&signature)?;
+        let loads_class = !self.emitter.is_jdk && self.loads_class(invoke, &reference);
+        let may_name_class = loads_class || signature.result == Type::Primitive('Z');
+        let name = if may_name_class { self.class_name_in(&signature, &arguments) } else { ClassName::Other };
         if invoke != Invoke::Static {
             arguments.insert(0, self.dereference()?);
         }
@@ -204,8 +227,16 @@ impl Builder<'_, '_> {
             Invoke::Interface => CallKind::Interface,
         };
         let result = self.emitter.invoke(kind, invoke, &reference, &arguments)?;
-        self.emitter.last_argument = None;
-        self.state.push(signature.result.words(), result);
+        let selects = self.watch_question(&reference, &arguments, result);
+        match signature.result.words() {
+            Words::Primitive(1) => {
+                let word = selects.unwrap_or_else(|| self.result_number(&signature, name));
+                self.state.words.push(word);
+            }
+            words => self.state.push(words, result),
+        }
+        (self.emitter.last_argument, self.emitter.numbers.passed_to) = (None, None);
+        self.loading = loads_class.then_some(name);
         Ok(())
     }
 

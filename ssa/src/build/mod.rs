@@ -3,23 +3,28 @@
 //! The blocks come in execution order, so only a loop header is entered before all paths into it are known. It gets
 //! a φ for every reference, and the emitter later drops those that merge nothing.
 
+mod branches;
 mod flow;
 mod instructions;
+mod locals;
+mod numbers;
 mod recorder;
 mod state;
 
-use pointsim_bytecode::classfile::{ClassFile, Code, Condition, FieldAccess, Instruction, Result, Words};
-use pointsim_bytecode::{Access, ClassId, Malformed};
+use pointsim_bytecode::classfile::{ClassFile, Code, Comparison, Condition, FieldAccess, Instruction, Result};
+use pointsim_bytecode::{ClassId, Malformed};
 
 use crate::emit::Emitter;
-use crate::{Graph, NodeId, NoteKind, Op, Trace};
+use crate::{Graph, NodeId, Op, Trace};
+use branches::{Asked, Decision};
 use flow::{Block, Content, ControlFlow};
+use locals::Places;
+use numbers::{ClassName, Sources};
 use recorder::Recorder;
 use state::{Join, State, Word};
 
 /// The most nodes and merged words of one method, which bounds the memory that a hostile one takes.
 const WORK_LIMIT: usize = 1 << 25;
-const UNTRACKED: u16 = u16::MAX;
 
 /// Emits the code behind whatever `start` has emitted.
 pub(crate) fn build<'g>(file: &ClassFile, code: &Code, start: impl Fn() -> Emitter<'g>) -> Result<Emitter<'g>> {
@@ -48,7 +53,7 @@ fn emit<'g>(
     let flow = ControlFlow::new(&instructions, &code.handlers)?;
     let attempt = |emitter, has_gates| {
         let recorder = is_traced.then(|| Box::new(Recorder::new(flow.blocks.len())));
-        Builder { recorder, ..Builder::new(emitter, file, &instructions, &flow, has_gates) }.run()
+        Builder { recorder, ..Builder::new(emitter, file, code, &instructions, &flow, has_gates) }.run()
     };
     let built = attempt(emitter, true)?;
     let built = if built.are_gates_sound { built } else { attempt(start(), false)? };
@@ -58,7 +63,7 @@ fn emit<'g>(
 /// Makes each `assert` jump over its test.
 fn skip_assertions(file: &ClassFile, instructions: &mut [(u32, Instruction)]) {
     for index in 1..instructions.len() {
-        if let Instruction::Branch(Condition::NonZero, target) = instructions[index].1
+        if let Instruction::Branch(Condition::Zero(Comparison::NotEqual), target) = instructions[index].1
             && let Instruction::Field(FieldAccess::GetStatic, field) = instructions[index - 1].1
             && file.field_ref(field).is_ok_and(|field| field.name == "$assertionsDisabled")
         {
@@ -71,10 +76,20 @@ fn skip_assertions(file: &ClassFile, instructions: &mut [(u32, Instruction)]) {
 struct Builder<'a, 'g> {
     emitter: Emitter<'g>,
     file: &'a ClassFile,
+    code: &'a Code<'a>,
     instructions: &'a [(u32, Instruction)],
     flow: &'a ControlFlow,
-    /// For each local variable that may hold a reference, its place in a [`State`].
-    places: Vec<u16>,
+    references: Places,
+    numbers: Places,
+    /// The places of the numbers that no loop can change.
+    assigned_once: Vec<usize>,
+    sources: Sources,
+    /// See [`numbers::Path::has_loaded`].
+    has_loaded: bool,
+    /// The name that the present instruction has loaded, if it completes.
+    loading: Option<ClassName>,
+    /// The results of the calls that have asked a reflection object about itself.
+    questions: Vec<(NodeId, Asked)>,
     state: State,
     joins: Vec<Option<Join>>,
     /// For each catching block, the node that collects its exceptions.
@@ -92,6 +107,7 @@ impl<'a, 'g> Builder<'a, 'g> {
     fn new(
         emitter: Emitter<'g>,
         file: &'a ClassFile,
+        code: &'a Code<'a>,
         instructions: &'a [(u32, Instruction)],
         flow: &'a ControlFlow,
         has_gates: bool,
@@ -99,9 +115,16 @@ impl<'a, 'g> Builder<'a, 'g> {
         Self {
             emitter,
             file,
+            code,
             instructions,
             flow,
-            places: Vec::new(),
+            references: Places::default(),
+            numbers: Places::default(),
+            assigned_once: Vec::new(),
+            sources: Sources::default(),
+            has_loaded: false,
+            loading: None,
+            questions: Vec::new(),
             state: State { words: Vec::new(), locals: 0 },
             joins: flow.blocks.iter().map(|_| None).collect(),
             caught: vec![None; flow.blocks.len()],
@@ -132,40 +155,6 @@ impl<'a, 'g> Builder<'a, 'g> {
         Ok(self)
     }
 
-    fn declare_locals(&mut self) {
-        let (program, method) = (self.emitter.program, self.emitter.method);
-        let receiver = (!program.method(method).is_static()).then_some(Words::Reference);
-        let (mut local, mut position) = (0, 0);
-        for kind in receiver.into_iter().chain(program.signature(method).parameters.iter().map(|each| each.words())) {
-            if let Words::Primitive(count) = kind {
-                local += u16::from(count);
-                continue;
-            }
-            let value = self.emitter.parameter(position);
-            self.track(local, Word::Reference(value));
-            self.emitter.note(NoteKind::Assigned(local), value);
-            (local, position) = (local + 1, position + 1);
-        }
-        for (_, instruction) in self.instructions {
-            if let Instruction::Store(Words::Reference, local) = *instruction {
-                self.track(local, Word::Other);
-            }
-        }
-        self.state.locals = self.state.words.len();
-    }
-
-    fn track(&mut self, local: u16, initial: Word) {
-        if self.place(local).is_none() {
-            self.places.resize(self.places.len().max(usize::from(local) + 1), UNTRACKED);
-            self.places[usize::from(local)] = self.state.words.len() as u16;
-            self.state.words.push(initial);
-        }
-    }
-
-    fn place(&self, local: u16) -> Option<usize> {
-        self.places.get(usize::from(local)).filter(|&&place| place != UNTRACKED).map(|&place| usize::from(place))
-    }
-
     fn block(&mut self, index: usize) -> Result<()> {
         let block = &self.flow.blocks[index];
         self.emitter.start_block(match &block.content {
@@ -174,9 +163,11 @@ impl<'a, 'g> Builder<'a, 'g> {
         });
         let join = self.joins[index].as_mut().expect("a block stands behind one of its predecessors");
         if block.is_header {
-            join.open_for_loop(&mut self.emitter, if self.has_subroutines { self.state.locals } else { 0 });
+            let all_locals = if self.has_subroutines { self.state.locals } else { 0 };
+            join.open_for_loop(&mut self.emitter, all_locals, &self.assigned_once);
         }
-        self.state.words = join.enter(&mut self.emitter, block.is_header);
+        let (words, path) = join.enter(&mut self.emitter, block.is_header);
+        (self.state.words, self.has_loaded) = (words, path.has_loaded);
         if let Some(recorder) = &mut self.recorder {
             recorder.enter(index, &self.state.words, |value| join.has_phi(value));
         }
@@ -189,12 +180,13 @@ impl<'a, 'g> Builder<'a, 'g> {
     fn code(&mut self, block: &Block, instructions: &[(u32, Instruction)]) -> Result<()> {
         self.emitter.exceptions = block.catcher.map_or(self.emitter.thrown, |catcher| self.caught_by(catcher));
         self.are_locals_new = true;
-        let mut needs = None;
+        let mut decision = Decision::Nothing;
         for (bci, instruction) in instructions {
             self.emitter.bci = Some(*bci as u16);
             self.record(Recorder::start_instruction);
-            match *instruction {
-                Instruction::Branch(condition, _) => needs = self.test(condition)?,
+            match instruction {
+                Instruction::Branch(condition, _) => decision = self.branch(*condition)?,
+                Instruction::Switch(targets) => decision = self.switch(*bci, targets)?,
                 _ => self.execute(instruction)?,
             }
             if let Some(catcher) = block.catcher.filter(|_| instruction.may_throw()) {
@@ -203,6 +195,7 @@ impl<'a, 'g> Builder<'a, 'g> {
                 self.arrive(catcher, self.state.locals, with_words)?;
             }
             self.record(Recorder::complete_instruction);
+            self.loading.take().into_iter().for_each(|name| self.load_class(name));
         }
         let (bci, last) = &instructions[instructions.len() - 1];
         if flow::falls_through(last) && self.instructions.last().is_some_and(|(end, _)| end == bci) {
@@ -210,56 +203,10 @@ impl<'a, 'g> Builder<'a, 'g> {
         }
         let gate = self.emitter.gate;
         for (arm, &successor) in block.successors.iter().enumerate() {
-            if let Some((_, value, class)) = needs.filter(|&(needy, ..)| needy == arm) {
-                self.record(|recorder, _| recorder.tested = Some(value));
-                if self.has_gates {
-                    self.emitter.guard(value, class);
-                }
-            }
-            match needs.filter(|&(needy, _, class)| needy != arm && self.is_marker(class)) {
-                Some((_, value, class)) => self.jump_without(successor, value, class)?,
-                None => self.jump(successor)?,
-            }
+            self.take_arm(&decision, arm, successor)?;
             self.emitter.gate = gate;
         }
         Ok(())
-    }
-
-    /// Whether the JDK's code tests for a class of its own that it keeps in place of a value, as a future keeps its
-    /// failure. Other tests do not narrow the arm in which they fail, which would take a φ-node after each.
-    fn is_marker(&self, class: ClassId) -> bool {
-        let (program, info) = (self.emitter.program, self.emitter.program.class(class));
-        self.emitter.is_jdk
-            && info.access.has(Access::FINAL)
-            && !info.access.has(Access::PUBLIC)
-            && program.supertypes(class).len() == 2
-            && program.are_nested_together(class, self.emitter.class)
-    }
-
-    /// Jumps along the arm in which a value is no instance of a class.
-    fn jump_without(&mut self, block: usize, value: NodeId, class: ClassId) -> Result<()> {
-        let (before, rest) = (self.state.words.clone(), self.emitter.push(Op::Reject(class), &[value]));
-        for word in self.state.words.iter_mut().filter(|word| **word == Word::Reference(value)) {
-            *word = Word::Reference(rest);
-        }
-        self.jump(block)?;
-        self.state.words = before;
-        Ok(())
-    }
-
-    /// Pops the operands of a branch. Returns the arm that runs only if a value is an instance of a class, if any.
-    fn test(&mut self, condition: Condition) -> Result<Option<(usize, NodeId, ClassId)>> {
-        let arm = usize::from(matches!(condition, Condition::Null | Condition::Zero));
-        Ok(match condition {
-            Condition::Other(count) => self.state.discard(count).map(|()| None)?,
-            Condition::Null | Condition::NonNull => {
-                Some((arm, self.state.pop_reference()?, self.emitter.program.object()))
-            }
-            Condition::Zero | Condition::NonZero => match self.state.pop_word()? {
-                Word::IsInstance(value, class) => Some((arm, value, class)),
-                _ => None,
-            },
-        })
     }
 
     /// Offers the exceptions to each handler in turn, and lets the rest leave the method.
@@ -298,16 +245,19 @@ impl<'a, 'g> Builder<'a, 'g> {
         if self.merged_words + 16 * self.emitter.size() > WORK_LIMIT {
             return Err(Malformed::new("it has more branches and variables than pointsim takes"));
         }
-        let words = &self.state.words[..count];
+        let (words, path) = (&self.state.words[..count], self.path());
         if let Some(recorder) = &mut self.recorder {
             recorder.arrive(block, with_words.then_some(words));
         }
         let Some(join) = &mut self.joins[block] else {
-            self.joins[block] = Some(Join::new(words, &self.emitter));
+            self.joins[block] = Some(Join::new(words, path, &self.emitter));
             return Ok(());
         };
-        self.are_gates_sound &= join.add_path(&mut self.emitter);
-        if with_words { join.add_words(words, &mut self.emitter) } else { Ok(()) }
+        if with_words {
+            join.add_words(words, path, &mut self.sources, &mut self.emitter)?;
+        }
+        self.are_gates_sound &= join.add_path(path, &mut self.emitter);
+        Ok(())
     }
 
     fn class(&mut self, index: u16) -> Result<ClassId> {

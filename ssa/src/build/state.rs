@@ -3,8 +3,9 @@
 use pointsim_bytecode::classfile::{Result, Shuffle, Words};
 use pointsim_bytecode::{ClassId, Malformed};
 
+use super::numbers::{Path, Sources};
 use crate::emit::Emitter;
-use crate::{NodeId, Op};
+use crate::{NodeId, Op, Selection};
 
 /// One word of the locals or the stack.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -13,6 +14,10 @@ pub(super) enum Word {
     Integer(i32),
     /// The result of `instanceof`.
     IsInstance(NodeId, ClassId),
+    /// A boolean that holds only if a reflection object passes a test.
+    IsSelected(NodeId, Selection),
+    /// A boolean or an `int`, by the position of its [`Sources`].
+    Number(u32),
     Other,
 }
 
@@ -24,7 +29,7 @@ impl Word {
 
 #[derive(Clone)]
 pub(super) struct State {
-    /// The locals that may hold a reference, then the stack.
+    /// The locals that are followed, then the stack.
     pub words: Vec<Word>,
     pub locals: usize,
 }
@@ -90,26 +95,35 @@ impl State {
 pub(super) struct Join {
     words: Vec<Word>,
     memory: NodeId,
-    gate: Option<NodeId>,
+    /// What holds on all of them.
+    path: Path,
     /// In ascending order. Each belongs to one word, or to the memory size.
     phis: Vec<NodeId>,
     is_entered: bool,
 }
 
 impl Join {
-    pub fn new(words: &[Word], emitter: &Emitter) -> Self {
-        Self { words: words.to_vec(), memory: emitter.memory, gate: emitter.gate, phis: Vec::new(), is_entered: false }
+    pub fn new(words: &[Word], path: Path, emitter: &Emitter) -> Self {
+        Self { words: words.to_vec(), memory: emitter.memory, path, phis: Vec::new(), is_entered: false }
     }
 
-    /// Adds the emitter's memory size and gate. Returns false if the block has been emitted under a gate that this
+    /// Adds a path with the emitter's memory size. Returns false if the block has been emitted under a gate that this
     /// path does not pass, as happens in an irreducible loop.
-    pub fn add_path(&mut self, emitter: &mut Emitter) -> bool {
+    pub fn add_path(&mut self, path: Path, emitter: &mut Emitter) -> bool {
         self.memory = self.merge(emitter, Op::MemoryPhi, self.memory, emitter.memory);
-        let common = emitter.common_gate(self.gate, emitter.gate);
-        std::mem::replace(&mut self.gate, common) == common || !self.is_entered
+        let gate = emitter.common_gate(self.path.gate, path.gate);
+        self.path.has_loaded &= path.has_loaded;
+        std::mem::replace(&mut self.path.gate, gate) == gate || !self.is_entered
     }
 
-    pub fn add_words(&mut self, words: &[Word], emitter: &mut Emitter) -> Result<()> {
+    /// Adds the words of a path, before the path itself.
+    pub fn add_words(
+        &mut self,
+        words: &[Word],
+        path: Path,
+        sources: &mut Sources,
+        emitter: &mut Emitter,
+    ) -> Result<()> {
         if words.len() != self.words.len() {
             return Err(Malformed::new("two paths meet with stacks of different heights"));
         }
@@ -120,30 +134,32 @@ impl Join {
                 (Word::Reference(old), Word::Reference(new)) => Word::Reference(self.merge(emitter, Op::Phi, old, new)),
                 (reference @ Word::Reference(_), _) => reference,
                 (_, reference @ Word::Reference(_)) if !self.is_entered => reference,
-                _ => Word::Other,
+                (old, new) => sources.merge([(old, self.path), (new, path)]),
             };
         }
         Ok(())
     }
 
     /// Gives a φ to each word that a path from further on may change. `all_locals` says how many words count as
-    /// references even where they are none so far.
-    pub fn open_for_loop(&mut self, emitter: &mut Emitter, all_locals: usize) {
+    /// references even where they are none so far. A number is forgotten, unless its place is among `assigned_once`.
+    pub fn open_for_loop(&mut self, emitter: &mut Emitter, all_locals: usize, assigned_once: &[usize]) {
+        self.path.has_loaded = false;
         self.memory = self.own_phi(emitter, Op::MemoryPhi, self.memory);
         for index in 0..self.words.len() {
             self.words[index] = match self.words[index] {
                 Word::Reference(value) => Word::Reference(self.own_phi(emitter, Op::Phi, value)),
                 _ if index < all_locals => Word::Reference(self.own_phi(emitter, Op::Phi, emitter.null)),
+                number if assigned_once.contains(&index) => number,
                 _ => Word::Other,
             };
         }
     }
 
-    /// Moves the emitter to the start of the block, and returns the words there.
-    pub fn enter(&mut self, emitter: &mut Emitter, is_header: bool) -> Vec<Word> {
-        (emitter.memory, emitter.gate, self.is_entered) = (self.memory, self.gate, true);
+    /// Moves the emitter to the start of the block, and returns the words there with what holds on all paths.
+    pub fn enter(&mut self, emitter: &mut Emitter, is_header: bool) -> (Vec<Word>, Path) {
+        (emitter.memory, emitter.gate, self.is_entered) = (self.memory, self.path.gate, true);
         self.phis.iter().for_each(|&phi| emitter.place(phi));
-        if is_header { self.words.clone() } else { std::mem::take(&mut self.words) }
+        (if is_header { self.words.clone() } else { std::mem::take(&mut self.words) }, self.path)
     }
 
     pub fn has_phi(&self, value: NodeId) -> bool {

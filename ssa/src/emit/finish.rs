@@ -96,9 +96,11 @@ impl Emitter<'_> {
 
     fn find_needed(&self) -> Vec<bool> {
         let is_optional = |op| {
-            use Op::{Filter, Guard, MemoryPhi, Null, Phi, Reject};
-            matches!(op, Phi | MemoryPhi | Null | Guard(_) | Filter(_) | Reject(_) | Op::Constant(Constant::Literal))
-                || op == Op::LoadStatic(self.jvm.exceptions)
+            use Op::{Filter, Guard, MemoryPhi, Null, Phi, Reject, Test};
+            matches!(
+                op,
+                Phi | MemoryPhi | Null | Guard(_) | Test(_) | Filter(_) | Reject(_) | Op::Constant(Constant::Literal)
+            ) || op == Op::LoadStatic(self.jvm.exceptions)
         };
         let mut waiting: Vec<_> = self.order.iter().copied().filter(|&node| !is_optional(self.op(node))).collect();
         waiting.extend(self.notes.iter().flat_map(|note| note.gate.into_iter().chain([note.value])));
@@ -151,6 +153,7 @@ impl Emitter<'_> {
             loops: Box::default(),
             notes: self.notes.iter().map(note).collect(),
             gaps: self.gaps.into(),
+            numbers: self.numbers.numbers,
             inputs: Adjacency::new(count, &inputs),
             users: Adjacency::new(count, &users),
             gated: Adjacency::new(count, &gated),

@@ -72,6 +72,7 @@ impl Emitter<'_> {
             }
         }
         let object = self.push(Op::New(class), &[]);
+        models::watch_instance(self, class, object);
         let finalizer = self.jvm.object_finalize.and_then(|finalize| program.select(class, finalize));
         let does_something = |method| program.code(method).is_ok_and(|code| code.is_some_and(|c| c.bytes.len() > 1));
         if finalizer.is_some_and(does_something) {
@@ -161,6 +162,7 @@ impl Emitter<'_> {
         let arguments = &mut Values::from_slice(arguments);
         self.reconsider_strings(resolved, arguments);
         models::watch_call(self, callee);
+        models::start_containers(self, resolved);
         let is_instantiation = callee.name == "newInstance"
             && matches!(&*callee.class, "java/lang/Class" | "java/lang/reflect/Constructor");
         if self.is_jdk && is_instantiation && !arguments.is_empty() {

@@ -6,6 +6,7 @@ mod builders;
 mod finish;
 mod library;
 mod linking;
+mod numbers;
 mod patterns;
 mod strings;
 
@@ -23,7 +24,7 @@ pub(crate) use strings::Names;
 pub(crate) type Values = SmallVec<[NodeId; 4]>;
 
 /// How many gates up a search for an equal test goes.
-const GUARD_SEARCH_DEPTH: usize = 8;
+const GUARD_SEARCH_DEPTH: usize = 16;
 
 struct Draft {
     node: Node,
@@ -49,6 +50,7 @@ pub(crate) struct Emitter<'g> {
     pub exceptions: NodeId,
     /// The last argument of the call that is being emitted, if it is a constant number or boolean.
     pub last_argument: Option<i32>,
+    pub numbers: numbers::NumberDrafts,
 
     pub null: NodeId,
     /// Stands for every string that the analysis does not tell apart.
@@ -90,6 +92,7 @@ impl<'g> Emitter<'g> {
             bci: None,
             exceptions: unset,
             last_argument: None,
+            numbers: Default::default(),
             null: unset,
             literal: unset,
             thrown: unset,
@@ -294,6 +297,7 @@ impl<'g> Emitter<'g> {
 
     /// Returns the result, which is null unless the callee returns a reference.
     pub fn call(&mut self, kind: CallKind, dispatch: Dispatch, inputs: &[NodeId]) -> NodeId {
+        dispatch.declared().into_iter().for_each(|callee| self.pass_numbers(callee));
         let is_of_helper = matches!(dispatch, Dispatch::Virtual { resolved, .. } if self.graphs.is_expanded(resolved));
         let call = self.push(Op::Call(Call { kind, dispatch, exceptions: self.exceptions, is_of_helper }), inputs);
         let yields_reference = |callee| self.program.signature(callee).result.reference().is_some();

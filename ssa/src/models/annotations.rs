@@ -1,12 +1,12 @@
 //! Annotations at run time. One object stands for all annotations of a type, and each of its elements may have any
-//! value that it has somewhere on the class path.
+//! value that it has somewhere in a jar that is in use.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use pointsim_bytecode::classfile::{Annotation, ClassFile, ElementValue};
 use pointsim_bytecode::descriptor::Type;
 use pointsim_bytecode::program::{Declaration, Definition};
-use pointsim_bytecode::{Access, ClassId, Program, Tier};
+use pointsim_bytecode::{Access, ClassId, Tier};
 
 use super::{Callee, Model, proxies, reflection, synthetic};
 use crate::emit::Emitter;
@@ -24,9 +24,10 @@ enum Value {
 }
 
 impl Uses {
-    fn of(program: &Program) -> Self {
-        let mut uses = Self::default();
+    fn of(graphs: &Graphs) -> Self {
+        let (program, mut uses) = (graphs.program(), Self::default());
         let names = [Tier::Input, Tier::Library].into_iter().flat_map(|tier| program.class_path().classes(tier));
+        let names = names.filter(|name| graphs.clues().is_in_used_jar(program, program.class_id(name)));
         let files = names.filter_map(|name| ClassFile::parse(program.class_path().read(name)?.ok()?).ok());
         files.for_each(|file| uses.add_file(&file));
         uses
@@ -119,7 +120,7 @@ fn annotations(e: &mut Emitter, types: NodeId) -> NodeId {
 }
 
 fn uses(graphs: &Graphs) -> &Uses {
-    graphs.annotations.get_or_init(|| Uses::of(graphs.program()))
+    graphs.annotations.get_or_init(|| Uses::of(graphs))
 }
 
 /// The classes that implement an annotation type, or all that are in use.

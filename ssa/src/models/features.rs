@@ -1,9 +1,7 @@
 //! Optional parts of the JDK, which its own code can reach by rare paths.
 //!
-//! Such a part is followed if any class outside the JDK mentions one of its words. Otherwise it is taken to call back
+//! Such a part is followed if a linked class (see [`pointsim_clues`]) mentions one of its words. Otherwise it is taken to call back
 //! into each object of the program that gets into it: see [`super::switches`].
-
-use std::sync::atomic::{AtomicU32, Ordering};
 
 use memchr::memmem::Finder;
 
@@ -101,21 +99,14 @@ pub(super) fn is_unused(graphs: &Graphs, class: &str, method: &str) -> bool {
     !graphs.settings().whole_jdk && part_of(class, method).is_some_and(is_unused)
 }
 
-/// A bit for each feature that some class mentions.
+/// A bit for each feature that some linked class mentions.
 fn mentioned(graphs: &Graphs) -> u32 {
-    let words = FEATURES
-        .iter()
-        .enumerate()
-        .flat_map(|(position, it)| it.words.iter().map(move |word| (position, Finder::new(word))));
-    let words: Vec<_> = words.collect();
-    let found = AtomicU32::new(0);
-    graphs.program().map_class_files(|_, file| {
-        for (position, word) in &words {
-            if found.load(Ordering::Relaxed) >> position & 1 == 0 && word.find(file.bytes()).is_some() {
-                found.fetch_or(1 << position, Ordering::Relaxed);
-            }
-        }
-        None::<()>
-    });
-    found.into_inner()
+    let files: Vec<_> =
+        graphs.clues().linked_classes().filter_map(|class| graphs.program().class(class).file()).collect();
+    let is_mentioned = |word: &&str| {
+        let word = Finder::new(word);
+        files.iter().any(|file| word.find(file.bytes()).is_some())
+    };
+    let found = FEATURES.iter().enumerate().filter(|(_, feature)| feature.words.iter().any(is_mentioned));
+    found.fold(0, |bits, (position, _)| bits | 1 << position)
 }

@@ -12,6 +12,7 @@ mod dynamic;
 mod entries;
 mod events;
 mod features;
+mod frameworks;
 mod handles;
 mod lambdas;
 mod loading;
@@ -40,6 +41,7 @@ use crate::{Graph, Graphs, Relation, Traits};
 pub(crate) use annotations::Uses;
 pub(crate) use containers::is_filler;
 pub(crate) use dynamic::{call_site, constant};
+pub(crate) use frameworks::{start_containers, watch_instance};
 pub(crate) use handles::polymorphic_call;
 pub(crate) use natives::damaged;
 pub(crate) use objects::handed_out;
@@ -130,6 +132,9 @@ impl Model {
     /// An emitter that has run the body.
     pub fn start<'g>(&self, graphs: &'g Graphs, method: MethodId) -> Emitter<'g> {
         let mut emitter = Emitter::new(graphs, method, self.traits);
+        if !self.is_only_code() {
+            emitter.returns_any_number();
+        }
         self.switch.iter().chain(&self.body).for_each(|body| body(&mut emitter));
         emitter
     }

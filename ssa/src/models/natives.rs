@@ -53,6 +53,7 @@ pub(super) fn find(callee: &Callee) -> Option<Model> {
 /// The model of a method that has no code.
 pub(super) fn opaque(e: &mut Emitter) {
     e.traits.is_model = true;
+    e.returns_any_number();
     if !e.is_jdk && e.program.method(e.method).access.has(Access::NATIVE) {
         e.gap(GapKind::Native, e.program.method_name(e.method));
     }

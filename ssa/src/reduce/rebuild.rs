@@ -68,6 +68,7 @@ impl Reducer<'_> {
             loops: loops.filter(|range| !range.is_empty()).collect(),
             gaps: graph.gaps.clone(),
             notes: Box::default(),
+            numbers: graph.numbers.clone(),
             inputs: Adjacency::new(count, &inputs),
             users: Adjacency::new(count, &users),
             gated: Adjacency::new(count, &gated),

@@ -25,7 +25,7 @@ use rustc_hash::FxHashMap;
 use super::edges::EdgeId;
 use super::frames::UsedParameters;
 use super::marks::UnitId;
-use super::{Interpreter, Plugin, Port};
+use super::{Event, Interpreter, Plugin, Port};
 use crate::memory::CellId;
 use crate::values::{Test, Trait};
 use crate::{ContextId, Control, FrameId, ObjectId, Origin, Set, Stopped};
@@ -63,7 +63,7 @@ pub(super) struct ByType<'s, 'a, P> {
     /// The guards of typed frames that have let something through.
     guards: Vec<CellId>,
     /// By the class, the classes of the operand, and the package and tier of the code.
-    telling_casts: FxHashMap<(ClassId, Vec<ClassId>, Symbol, Tier), CellId>,
+    narrowing_casts: FxHashMap<(ClassId, Vec<ClassId>, Symbol, Tier), CellId>,
     called: EntitySet<MethodId>,
     /// The called methods that have no frame yet.
     waiting: Vec<MethodId>,
@@ -87,7 +87,7 @@ impl<'s, 'a, P: Plugin> ByType<'s, 'a, P> {
             open: OpenClasses::default(),
             fixed_calls: Vec::new(),
             guards: Vec::new(),
-            telling_casts: FxHashMap::default(),
+            narrowing_casts: FxHashMap::default(),
             called: EntitySet::new(),
             waiting: Vec::new(),
             entered: EntitySet::new(),
@@ -287,7 +287,7 @@ impl<'s, 'a, P: Plugin> ByType<'s, 'a, P> {
         let (all, count) = (self.instances(self.interpreter.values.program.object()), self.classified_objects);
         let news = std::mem::replace(&mut self.pooled_objects, count)..count;
         let news = self.interpreter.values.sets.collect(news.map(ObjectId::new));
-        let news = self.plugin.condense(&mut Port::new(self.interpreter, CellId::new(0)), news);
+        let news = self.plugin.handle(&mut Port::new(self.interpreter, CellId::new(0)), Event::Pool(news));
         let Interpreter { memory, values, .. } = &mut *self.interpreter;
         values.sets.pools(all).into_iter().for_each(|pool| memory.pools.absorb(pool, news));
         let has_work = !memory.is_settled() || count < values.objects.all.len();

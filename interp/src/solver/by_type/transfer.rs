@@ -5,7 +5,7 @@ use pointsim_ssa::{Call, Constant, Dispatch, Op};
 
 use super::ByType;
 use crate::memory::{CellId, Follower};
-use crate::solver::{Interpreter, Plugin, Port};
+use crate::solver::{Event, Interpreter, Plugin, Port};
 use crate::values::{Test, Trait};
 use crate::{FrameId, Set};
 
@@ -78,14 +78,14 @@ impl<P: Plugin> ByType<'_, '_, P> {
         let (program, given) = (self.interpreter.values.program, self.interpreter.inputs(cell));
         let may_be_unresolved = |&own: &ClassId| own == program.object() || program.class(own).is_interface();
         let is_possible = operand.iter().any(may_be_unresolved) || !self.has_only_pools(given);
-        if class == program.object() || !is_possible || !self.plugin.is_telling(&mut Port::new(self.interpreter, cell))
+        if class == program.object() || !is_possible || !self.plugin.narrows_at(&mut Port::new(self.interpreter, cell))
         {
             return;
         }
         // What a cast tells depends on its class and on the package of its code. So one speaks for all that are alike.
         let package = program.package(program.method(self.interpreter.frames.site(cell).method).class);
         let key = (class, operand.to_vec(), program.symbol(package), self.interpreter.frames.tier(cell));
-        if self.has_only_pools(given) && *self.telling_casts.entry(key).or_insert(cell) != cell {
+        if self.has_only_pools(given) && *self.narrowing_casts.entry(key).or_insert(cell) != cell {
             return;
         }
         let all = self.instances(program.object());
@@ -100,7 +100,7 @@ impl<P: Plugin> ByType<'_, '_, P> {
             values.sets.union(open, fitting)
         });
         let news = self.interpreter.take_news(cell, open);
-        self.plugin.cast(&mut Port::new(self.interpreter, cell), news, class);
+        self.plugin.handle(&mut Port::new(self.interpreter, cell), Event::Cast { unresolved: news, class });
     }
 
     /// Whether a call goes by reflection, or to a method that is interpreted and to no other.

@@ -1,12 +1,11 @@
 //! How much of each jar on the class path is reached.
 
 use pointsim_bytecode::{Access, Tier};
-use pointsim_interp::Solution;
+use pointsim_interp::{Evidence, Solution};
 use rustc_hash::FxHashSet;
 
 use super::concrete_methods;
 use super::needed::Needed;
-use super::strays::strays;
 use crate::Application;
 
 /// A jar or a folder. A class counts for the one that it is loaded from.
@@ -24,12 +23,12 @@ pub struct JarUse {
     /// Those that are not abstract.
     pub methods: usize,
     pub reached: usize,
-    /// Those that do not count as reached, since nothing names the jar: only a library's unknown name leads to them.
+    /// Those of them that only a guess reaches.
     pub guessed: usize,
 }
 
 /// In the order of the class path. A folder without classes is left out.
-pub fn jar_uses(solution: &Solution, application: &Application) -> Vec<JarUse> {
+pub fn jar_uses(solution: &Solution, application: &Application, evidence: &Evidence) -> Vec<JarUse> {
     let (program, needed) = (solution.program(), Needed::new(solution));
     let (class_path, entries) = (program.class_path(), program.class_path().entries());
     let mut uses: Vec<_> =
@@ -39,21 +38,18 @@ pub fn jar_uses(solution: &Solution, application: &Application) -> Vec<JarUse> {
         Some((class_path.entry_of(name)?, methods))
     });
     counts.into_iter().for_each(|(entry, methods)| uses[entry].methods += methods);
-    let strays = strays(solution, application, &needed);
-    let is_stray = |class| class_path.entry_of(program.class_name(class)).is_some_and(|entry| strays.contains(&entry));
-    let named: FxHashSet<_> = needed.classes().filter(|&it| !is_stray(it)).flat_map(|it| needed.named_by(it)).collect();
+    let named: FxHashSet<_> = needed.classes().flat_map(|it| needed.named_by(it)).collect();
     for name in [Tier::Input, Tier::Library].into_iter().flat_map(|tier| class_path.classes(tier)) {
         let (Some(entry), class) = (class_path.entry_of(name), program.class_id(name)) else { continue };
         uses[entry].classes += 1;
         uses[entry].is_named |= named.contains(&class);
         if needed.has(class) {
             uses[entry].needed_classes += 1;
-            uses[entry].reached += concrete_methods(program, class).filter(|&method| needed.reaches(method)).count();
+            for method in concrete_methods(program, class).filter(|&method| needed.reaches(method)) {
+                uses[entry].reached += 1;
+                uses[entry].guessed += usize::from(!evidence.has(method));
+            }
         }
-    }
-    for &entry in &strays {
-        let stray = &mut uses[entry];
-        (stray.guessed, stray.reached, stray.needed_classes) = (stray.reached, 0, 0);
     }
     for entry in application.class_names(program).filter_map(|name| class_path.entry_of(name)) {
         uses[entry].is_application = true;

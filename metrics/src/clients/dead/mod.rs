@@ -1,13 +1,13 @@
 //! The code that no run reaches: what of the application can be deleted, and how much of each jar is in use.
 
+mod guessed;
 mod implied;
 mod jars;
 mod needed;
-mod strays;
 
 use pointsim_bytecode::classfile::ClassFile;
 use pointsim_bytecode::{Access, ClassId, MethodId, Program};
-use pointsim_interp::Solution;
+use pointsim_interp::{Evidence, Solution};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
@@ -35,12 +35,14 @@ pub struct DeadCode {
     pub classes: Vec<ClassId>,
     /// Class by class, in the order of their declarations.
     pub methods: Vec<DeadMethod>,
+    /// Those that only a guess reaches and that nothing names, in the same order.
+    pub guessed: Vec<MethodId>,
     /// How many of the application's methods could run at all: those that are not abstract.
     pub total: usize,
 }
 
 impl DeadCode {
-    pub fn new(solution: &Solution, application: &Application) -> Self {
+    pub fn new(solution: &Solution, application: &Application, evidence: &Evidence) -> Self {
         let program = solution.program();
         let mut names: Vec<_> = application.class_names(program).collect();
         names.sort_unstable();
@@ -48,7 +50,8 @@ impl DeadCode {
         let classes: Vec<_> = classes.filter(|&class| !program.class(class).is_unknown()).collect();
         let mut needed = Needed::new(solution);
         needed.add(classes.iter().copied().filter(|&class| may_be_used_without_trace(program, class)));
-        let mut code = Self { classes: Vec::new(), methods: Vec::new(), total: 0 };
+        let guessed = guessed::guessed(solution, &classes, &needed, evidence);
+        let mut code = Self { classes: Vec::new(), methods: Vec::new(), guessed, total: 0 };
         for class in classes {
             let outermost = outermost_unneeded(program, &needed, class);
             let goes_with = outermost.filter(|&outermost| is_written_by_name(program, outermost));

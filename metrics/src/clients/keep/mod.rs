@@ -12,6 +12,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use pointsim_bytecode::descriptor::Type;
 use pointsim_bytecode::{ClassId, FieldId, MethodId, Program, Tier};
+use pointsim_clues::Clues;
 use pointsim_interp::Solution;
 use rayon::prelude::*;
 
@@ -44,6 +45,7 @@ pub struct KeptClass<'a> {
 
 pub struct Kept<'a> {
     program: &'a Program,
+    clues: &'a Clues,
     /// Classes outside the JDK, by their names.
     pub classes: BTreeMap<&'a str, KeptClass<'a>>,
     /// The names of the fields that reflection looks for in classes that the analysis does not know.
@@ -71,6 +73,7 @@ impl<'a> Kept<'a> {
         let (classes, field_names, method_names, unoptimized, is_library) = Default::default();
         let mut kept = Self {
             program,
+            clues: solution.graphs.clues(),
             classes,
             field_names,
             method_names,

@@ -101,7 +101,7 @@ fn keep_loaded(solution: &Solution, kept: &mut Kept) {
             match (source, object.origin) {
                 (Source::Name, Origin::Mirror(Owner::Known(class))) => kept.root(class, Reason::Reflection),
                 (Source::Allocation, Origin::Merged) => kept.root(object.class, Reason::Reflection),
-                (Source::Attribute, Origin::Mirror(Owner::Known(class))) if kept.program.is_handed_over(class) => {
+                (Source::Attribute, Origin::Mirror(Owner::Known(class))) if kept.clues.is_handed_over(class) => {
                     kept.root(class, Reason::Name)
                 }
                 _ => {}
@@ -142,17 +142,15 @@ fn keep_members<'a>(program: &'a Program, found: &Members, kept: &mut Kept<'a>) 
 /// Of a list of all members of a library's class, only those with annotations are taken to be inspected, and the
 /// fields of a bean.
 fn keep_declared(program: &Program, found: &Members, class: ClassId, kept: &mut Kept) {
-    let is_annotated =
-        || program.class(class).file().is_some_and(|it| program.has_sought_annotation(class, it.attributes));
-    let is_state = found.lookup.kind == MemberKind::Field && (program.is_handed_over(class) || is_annotated());
+    let is_bean = || kept.clues.is_handed_over(class) || kept.clues.is_sought_class(program, class);
+    let is_state = found.lookup.kind == MemberKind::Field && is_bean();
     keep_those(program, found, class, found.name.is_some() || program.vendor(class).is_input || is_state, kept);
 }
 
 /// Keeps all members that a lookup finds in a class, or else those that have a sought annotation.
 fn keep_those(program: &Program, found: &Members, class: ClassId, is_whole: bool, kept: &mut Kept) {
-    let is_kept = |member: &MemberInfo| {
-        is_whole || member.entry.is_some_and(|entry| program.has_sought_annotation(class, entry.attributes))
-    };
+    let clues = kept.clues;
+    let is_kept = |member: &MemberInfo| is_whole || clues.is_sought_member(program, member);
     for field in found.fields(program, class).into_iter().filter(|&field| is_kept(program.field(field))) {
         kept.field(field, Reason::Reflection);
     }

@@ -35,6 +35,9 @@ pub struct Use {
 pub enum Obstacle {
     /// The instruction waits for an instance of `class` at this test. For `Object` it is a test for null.
     Guard { site: Site, class: ClassId },
+    /// The instruction lies behind a test on a boolean or an `int` that never comes out that way, or behind the loading
+    /// of a class that the class path lacks.
+    Condition { site: Site },
     /// The receiver is always null.
     NoReceiver,
     /// The receivers have these classes, which select other methods.
@@ -100,10 +103,13 @@ fn obstacle(solution: &Solution, blocked: Use) -> Obstacle {
     let is_closed = |node: &NodeId| !frames.iter().any(|frame| solution.is_reached(frame, *node));
     // A guard may itself lie behind another, and the outermost closed one is the cause.
     let shut_out = std::iter::successors(Some(node), |&node| graph.nodes[node].gate.expand()).take_while(is_closed);
-    if let Some(guard) = shut_out.last().and_then(|node| graph.nodes[node].gate.expand())
-        && let Op::Guard(class) = graph.nodes[guard].op
-    {
-        return Obstacle::Guard { site: frames[0].site(guard), class };
+    if let Some(gate) = shut_out.last().and_then(|node| graph.nodes[node].gate.expand()) {
+        let site = frames[0].site(gate);
+        return if let Op::Guard(class) = graph.nodes[gate].op {
+            Obstacle::Guard { site, class }
+        } else {
+            Obstacle::Condition { site }
+        };
     }
     match data.op {
         _ if blocked.kind == UseKind::Reference => Obstacle::NeverCalled,

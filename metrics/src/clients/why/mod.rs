@@ -8,7 +8,7 @@ mod receivers;
 mod variable;
 
 pub use blocked::{Blockade, Obstacle, Use, UseKind, blockade};
-pub use chain::{Link, shortest_chain};
+pub use chain::{Link, best_chain};
 pub use flow::{Flows, Step, StepKind};
 pub use receivers::receivers;
 pub use variable::{Assignment, assignments};

@@ -15,8 +15,9 @@ use crate::format::{escape, json};
 
 pub fn write_json(out: &mut Out, analysed: &Analysed, graph: &CallGraph) -> io::Result<()> {
     #[derive(Serialize)]
-    struct Body<M, E> {
+    struct Body<'a, M, E> {
         methods: M,
+        guessed_methods: Vec<&'a str>,
         edges: E,
     }
     #[derive(Serialize)]
@@ -43,7 +44,13 @@ pub fn write_json(out: &mut Out, analysed: &Analysed, graph: &CallGraph) -> io::
     };
     let nodes = graph.methods.values().as_slice();
     let methods = json::Stream(|| nodes.chunk_by(|one, other| one.method == other.method).map(|same| &same[0].name));
-    json::write(out, &analysed.document(Body { methods, edges: json::Stream(|| graph.edges().map(edge)) }))
+    let mut guessed_methods: Vec<_> =
+        nodes.iter().filter(|it| !analysed.by_code().has(it.method)).map(|it| &*it.name).collect();
+    guessed_methods.dedup();
+    json::write(
+        out,
+        &analysed.document(Body { methods, guessed_methods, edges: json::Stream(|| graph.edges().map(edge)) }),
+    )
 }
 
 /// One arrow for each pair of methods, dashed if the JVM makes all its calls. Entry points are bold.

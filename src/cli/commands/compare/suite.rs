@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
-use crate::cli::text_file;
 use crate::error::{Error, Result};
+use crate::text_file;
 use crate::{Selection, builds};
 
 const FORMAT: u32 = 1;
@@ -40,6 +40,8 @@ struct Program {
     entry: List,
     entry_annotated: List,
     hints: List,
+    closed_world: bool,
+    framework: List,
 }
 
 #[derive(Default, Deserialize)]
@@ -115,6 +117,8 @@ impl Program {
         selection.entries.extend(self.entry.0);
         selection.entry_annotations.extend(self.entry_annotated.0);
         selection.hints.extend(self.hints.0.iter().map(|hints| folder.join(hints)));
+        selection.is_closed_world |= self.closed_world;
+        selection.frameworks.extend(self.framework.0.iter().map(|description| folder.join(description)));
         (self.name.unwrap_or_else(|| default_name(&selection)), selection)
     }
 }

@@ -38,6 +38,7 @@ pub struct Code {
     application_methods: usize,
     classes: Vec<Class>,
     methods: Vec<Method>,
+    guessed: Vec<Place>,
     #[serde(skip)]
     lists_all: bool,
 }
@@ -111,7 +112,8 @@ impl Code {
             let in_baseline = is_listed && !has_grown.contains(own) || *was_dead.get(own).unwrap_or(&is_first_release);
             Class { class: name(class), file: place.file.clone(), line: place.line, in_baseline, place }
         });
-        Self { application_methods: code.application_methods, classes: classes.collect(), methods, lists_all }
+        let guessed = code.guessed.iter().map(|&method| Place::from(method)).collect();
+        Self { application_methods: code.application_methods, classes: classes.collect(), methods, guessed, lists_all }
     }
 
     fn listed_methods(&self) -> impl Iterator<Item = &Method> {
@@ -143,6 +145,12 @@ impl Findings for Code {
         let implied = Some(implied.count() as u64).filter(|&count| count > 0).map(grouped);
         lines.extend(implied.map(|count| format!("Not listed without --all, as the language implies them: {count}.")));
         lines.push(share("Methods never reached", self.methods.len(), self.application_methods));
+        if !self.guessed.is_empty() {
+            lines.push(
+                "Most likely dead too, as only a guess at reflection reaches them and nothing names them:".to_owned(),
+            );
+            lines.extend(self.guessed.iter().map(|place| format!("{place}: {}", place.java_method)));
+        }
         lines
     }
 }

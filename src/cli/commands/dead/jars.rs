@@ -77,11 +77,11 @@ impl Findings for Jars {
         let mut lines = vec![row("Reached", "Methods", "Share", "Jar")];
         for jar in jars {
             let remark = match jar.verdict.as_str() {
-                UNUSED if jar.guessed > 0 => " (not used at all, unless a library is given the name of a class in it)",
                 UNUSED if jar.named_by_dead_code => " (not used at all, but dead methods name it)",
                 UNUSED => " (not used at all)",
                 "linked" => " (none of its code runs, but reached code names its classes)",
                 "no-classes" => " (it supplies no class)",
+                _ if jar.guessed == jar.reached => " (only guesses reach it; `pointsim why` names them)",
                 _ if jar.application => " (application)",
                 _ => "",
             };

@@ -3,6 +3,7 @@
 use pointsim_bytecode::descriptor::Signature;
 use pointsim_bytecode::program::MemberInfo;
 use pointsim_bytecode::{Access, ClassId, FieldId, MethodId, Program};
+use pointsim_frameworks::is_annotated_with;
 use pointsim_ssa::{Lookup, MemberKind, Pattern, Scope, deserializing_constructors, serialized_fields};
 
 use crate::{Members, Owner};
@@ -10,7 +11,7 @@ use crate::{Members, Owner};
 impl Members {
     /// All that a lookup finds.
     pub fn new(owner: Owner, lookup: Lookup) -> Self {
-        Self { owner, lookup, name: None, arity: None }
+        Self { owner, lookup, name: None, arity: None, annotation: None }
     }
 
     /// The methods or constructors, if the owner is `class`.
@@ -57,6 +58,11 @@ impl Members {
         self.name.is_some() && self.pattern(program).is_none()
     }
 
+    /// Whether the code has said which members it wants, so that following them takes no guess.
+    pub(super) fn is_known(&self, program: &Program) -> bool {
+        self.lookup.scope.is_by_rule() || self.annotation.is_some() || self.is_named(program)
+    }
+
     fn pattern<'p>(&self, program: &'p Program) -> Option<Pattern<'p>> {
         Pattern::parse(program.text(self.name?))
     }
@@ -64,9 +70,10 @@ impl Members {
     fn admits(&self, program: &Program, pattern: Option<Pattern>, member: &MemberInfo) -> bool {
         self.name
             .is_none_or(|name| name == member.name || pattern.is_some_and(|it| it.matches(program.text(member.name))))
+            && self.annotation.is_none_or(|annotation| is_annotated_with(program, member, annotation))
             && match self.lookup.scope {
                 Scope::Public => member.access.has(Access::PUBLIC),
-                Scope::Components => is_component(program, member),
+                Scope::Components => program.is_record_component(member),
                 Scope::Overriding => overrides_jdk(program, member),
                 Scope::Visible => is_visible(program, member),
                 Scope::Settable => {
@@ -116,21 +123,12 @@ fn moves_objects(program: &Program, method: &MemberInfo) -> bool {
 }
 
 /// The methods or fields, if the owner is `class`.
-pub(crate) fn infos<'a>(program: &'a Program, class: ClassId, members: &Members) -> Vec<&'a MemberInfo> {
+pub(super) fn infos<'a>(program: &'a Program, class: ClassId, members: &Members) -> Vec<&'a MemberInfo> {
     let methods = members.methods(program, class).into_iter().map(|method| program.method(method));
     methods.chain(members.fields(program, class).into_iter().map(|field| program.field(field))).collect()
 }
 
-pub(crate) fn has_constructor(program: &Program, class: ClassId, arity: Option<u8>) -> bool {
+pub(super) fn has_constructor(program: &Program, class: ClassId, arity: Option<u8>) -> bool {
     let mut methods = program.class(class).methods.iter().map(|&method| program.method(method));
     methods.any(|method| program.is_constructor(method) && arity.is_none_or(|arity| method.arity == arity))
-}
-
-/// Whether a member is a field of a record, or its accessor.
-pub(crate) fn is_component(program: &Program, member: &MemberInfo) -> bool {
-    let (class, descriptor) = (program.class(member.class), program.text(member.descriptor));
-    !member.is_static()
-        && class.superclass.is_some_and(|above| program.class_name(above) == "java/lang/Record")
-        && class.fields.iter().any(|&field| program.field(field).name == member.name)
-        && (!descriptor.starts_with('(') || descriptor.starts_with("()"))
 }

@@ -1,9 +1,10 @@
 //! Reads the XML of build files and deployment descriptors into a tree. Namespaces are dropped, and nothing is fetched.
 
-use pointsim_bytecode::classpath::decode_text;
 use quick_xml::Reader;
 use quick_xml::escape::resolve_xml_entity;
 use quick_xml::events::{BytesStart, Event};
+
+use crate::classpath::decode_text;
 
 /// Dropping a tree takes a stack frame for each level.
 const DEEPEST: usize = 200;

@@ -17,7 +17,7 @@ const STEPS: [&str; 4] = ["asSubclass", "getConstructor", "getDeclaredConstructo
 
 /// The sites that load a class by an unknown name.
 #[derive(Default)]
-pub(super) struct Unnamed {
+pub(crate) struct Loads {
     sites: Vec<Site>,
     known: FxHashSet<Site>,
     /// Those of which a hint says all.
@@ -26,7 +26,7 @@ pub(super) struct Unnamed {
     casts: FxHashMap<Site, FxHashSet<Site>>,
 }
 
-impl Unnamed {
+impl Loads {
     pub fn add(&mut self, site: Site) {
         if self.known.insert(site) {
             self.sites.push(site);
