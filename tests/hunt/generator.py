@@ -33,6 +33,9 @@ class Trial:
     sources: dict[str, str] = field(default_factory=dict)
     # By the package of the application or library that has it, and its path there.
     resources: dict[tuple[str, str], str] = field(default_factory=dict)
+    # The classes whose files are deleted, and the steps that must run.
+    missing: list[str] = field(default_factory=list)
+    required: list[str] = field(default_factory=list)
     start: str = ""
     entries: list[str] = field(default_factory=list)
 
@@ -112,7 +115,9 @@ class TrialWriter:
 
     def new_name(self, block: Block) -> str:
         self.names += 1
-        package = API if block.flagged("@") else home(self.random)
+        places = {"api": [API], "application": [APPLICATION], "library": list(LIBRARIES)}
+        packages = [package for place in block.flagged("@") for package in places[place]]
+        package = self.random.choice(packages) if packages else home(self.random)
         return f"{package}.T{self.trial.number}{block.sort.capitalize()}{self.names}"
 
     def step(self, sort: str, arguments: list[str], depth: int) -> str:
@@ -129,9 +134,13 @@ class TrialWriter:
                     self.trial.start = text
                 case ["resource", path]:
                     self.trial.resources[name.rpartition(".")[0], path] = text + "\n"
+                case ["missing", missing]:
+                    self.trial.missing.append(missing)
                 case _:
                     raise ValueError(f"{block.kind} has an unknown section: {title}")
-        if block.flagged("@"):
+        if "!" in block.flags:
+            self.trial.required.append(name)
+        if "@api" in block.flags:
             self.trial.entries += [f"{name}.{entry}" for entry in re.findall(r"public static \S+ (\w+)\(", members[-1])]
         self.trial.sources[name] = source(name, plain_class(name.rpartition(".")[2], members))
         return f"{name}.run"

@@ -7,6 +7,7 @@
     -- members                          Further members of the step's class.
     -- driver                           Statements of the driver, which the analysis does not see.
     -- resource PATH                    A file beside the step's class.
+    -- missing CLASS                    A class whose file is deleted after compiling.
 
 | The form of a sort       | `${sort A B REST}` makes                                     | and stands for |
 | ------------------------ | ------------------------------------------------------------ | -------------- |
@@ -19,6 +20,7 @@ A block gets the arguments as `$1`, `$2` and `$3`. `${Self}` is the class around
 
 A trial has *traits*. The flag `+trait` needs one, `-trait` excludes it, and `=trait` gives it to the rest of the trial.
 `*N` makes a block N times as likely, and `@api` puts its class into the package that an open program exports.
+`@application` and `@library` put it into such a part. A step with the flag `!` must run, or its program is broken.
 """
 
 import re

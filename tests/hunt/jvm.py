@@ -91,6 +91,8 @@ class Jvm:
 
     def split(self, program: Program) -> None:
         folder = self.folder(program)
+        for name in (name for trial in program.trials for name in trial.missing):
+            (folder / "classes" / f"{name.replace('.', '/')}.class").unlink()
         for part in PARTS:
             (folder / part).mkdir()
             top = part.partition(".")[0]
@@ -109,7 +111,11 @@ class Jvm:
         done = execute(self.jdk / "bin/java", *options, "-cp", class_path, program.main, folder=folder)
         if "done" not in done.stdout.splitlines() or "Exception in thread" in done.stderr:
             raise Broken(f"the program did not run to its end\n{done.stderr}")
-        return read_run((folder / "run.trace").read_text(errors="replace") + done.stdout)
+        run = read_run((folder / "run.trace").read_text(errors="replace") + done.stdout)
+        entered = {method.partition(".")[0].replace("/", ".") for method in run.methods}
+        if skipped := [name for trial in program.trials for name in trial.required if name not in entered]:
+            raise Broken(f"the program did not run {', '.join(skipped)}")
+        return run
 
 
 def read_run(events: str) -> Run:

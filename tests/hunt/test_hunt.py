@@ -111,6 +111,11 @@ class DoctoredVerdicts(unittest.TestCase):
         with self.assertRaises(Broken):
             self.jvm.run(Program(1, "main", []))
 
+    def test_a_required_step_must_run(self) -> None:
+        self.jvm.run(Program(0, "main", [Trial(0, required=["com.shop.Subject"])]))
+        with self.assertRaises(Broken):
+            self.jvm.run(Program(0, "main", [Trial(0, required=["com.shop.Other"])]))
+
 
 class Generator(unittest.TestCase):
     def test_every_block_is_drawn(self) -> None:
