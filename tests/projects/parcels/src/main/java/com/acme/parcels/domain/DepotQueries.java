@@ -1,0 +1,7 @@
+package com.acme.parcels.domain;
+
+public interface DepotQueries {
+    Weight totalWeight();
+
+    Weight heaviest();
+}
