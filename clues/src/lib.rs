@@ -36,6 +36,8 @@ pub struct Roots {
 pub struct Clues {
     /// The classes outside the JDK that linked code uses.
     linked: FxHashSet<ClassId>,
+    /// Those of the JDK, and the missing ones.
+    external: FxHashSet<ClassId>,
     /// The positions of the class path entries that they come from.
     jars: FxHashSet<usize>,
     /// The classes for which the linked code of another class has a constant or a string, and their superclasses.
@@ -59,6 +61,12 @@ impl Clues {
         self.linked.iter().copied()
     }
 
+    /// Whether linked code uses or names a class, which may be the JDK's.
+    pub fn is_in_use(&self, class: ClassId) -> bool {
+        self.is_linked(class) || self.external.contains(&class) || self.is_named_by_code(class)
+    }
+
+    /// It never holds for a class of the JDK.
     pub fn is_linked(&self, class: ClassId) -> bool {
         self.linked.contains(&class)
     }

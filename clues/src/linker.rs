@@ -44,11 +44,10 @@ struct Linker<'a> {
     extended: FxHashSet<ClassId>,
     /// The services of the JDK whose providers are not linked yet.
     services: Vec<ClassId>,
-    jdk_packages: FxHashSet<&'a str>,
 }
 
 pub(crate) fn link(program: &Program, roots: &Roots, described: &Described) -> Clues {
-    let (clues, tasks, made, offered, methods, called, waiting, extended, jdk_packages) = Default::default();
+    let (clues, tasks, made, offered, methods, called, waiting, extended) = Default::default();
     let mut linker = Linker {
         program,
         described,
@@ -62,7 +61,6 @@ pub(crate) fn link(program: &Program, roots: &Roots, described: &Described) -> C
         called,
         waiting,
         extended,
-        jdk_packages,
     };
     linker.start(roots);
     while linker.step() {}
@@ -110,7 +108,7 @@ impl<'a> Linker<'a> {
             return;
         }
         let Some(file) = self.file(class) else {
-            self.jdk_packages.insert(program.package(class));
+            self.clues.external.insert(class);
             return;
         };
         self.clues.linked.insert(class);
@@ -239,7 +237,8 @@ impl<'a> Linker<'a> {
 
     fn mention(&mut self, body: &Body, name: &str) -> ClassId {
         let class = self.program.class_id(name);
-        if !self.clues.linked.contains(&class) {
+        let class = if name.starts_with('[') { self.program.innermost(class) } else { class };
+        if !self.clues.linked.contains(&class) && !self.clues.external.contains(&class) {
             self.tasks.push(Task::Use(class));
         }
         if self.program.vendor(body.user).is_input {
@@ -393,7 +392,8 @@ impl<'a> Linker<'a> {
 
     /// The JDK asks for its services itself: for those of `java.*` at any time, and for others once their part is used.
     fn provide_jdk_services(&mut self) -> bool {
-        let (program, packages) = (self.program, &self.jdk_packages);
+        let program = self.program;
+        let packages: FxHashSet<_> = self.clues.external.iter().map(|&class| program.package(class)).collect();
         let is_asked = |&mut service: &mut ClassId| {
             let package = program.package(service);
             package.starts_with("java/") || packages.contains(package.trim_end_matches("/spi"))

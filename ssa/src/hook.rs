@@ -20,6 +20,8 @@ pub enum Hook {
     /// `[classes]` for all members, or `[classes, names]`: reflection objects for them. Given `[members]`, it yields
     /// the same members in another form.
     Members(Lookup),
+    /// `[constructors]`: those of the JDK's own classes that the JDK may run here. A model's own finds all count.
+    OwnClasses { is_found_by_model: bool },
     /// `[classes or constructors]`: new instances, on which no constructor has run.
     Allocate,
     /// `[classes]`: new arrays with elements of these classes.

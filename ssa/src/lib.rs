@@ -21,7 +21,7 @@ mod trace;
 mod verify;
 
 pub use aspect::Aspect;
-pub use emit::{Pattern, WILDCARD, classes_named, name_matches};
+pub use emit::{Pattern, WILDCARD, classes_named, name_matches, package_family};
 pub use gap::{Gap, GapKind, Reach};
 pub use graph::{Call, CallKind, Constant, Dispatch, Graph, Node, NodeId, Note, NoteKind, Op, Traits};
 pub use graphs::{Entries, Graphs, Main, Settings};

@@ -12,7 +12,7 @@
 
 use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
 use pointsim_bytecode::{ClassId, FieldId, Tier};
-use pointsim_ssa::MemberKind;
+use pointsim_ssa::Lookup;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
@@ -30,7 +30,7 @@ pub(crate) enum PoolKey {
     /// For one field of the JVM's model, whose objects should mix with no others.
     Field(FieldId),
     /// For the members that lookups have found in pools.
-    Members(MemberKind),
+    Members(Lookup),
     /// The `Class` objects of what another pool has.
     ClassesOf(PoolId, Tier),
 }

@@ -112,6 +112,7 @@ impl Binder<'_, '_, '_, '_> {
         let (program, is_method) = (self.port.values().program, members.lookup.kind == MemberKind::Method);
         let is_widespread = |class| class == program.object() || program.class(class).is_interface();
         match members.owner {
+            Owner::Known(_) if self.guesses.is_misplaced(self.port.place().is_jdk(), &members) => {}
             Owner::Known(class) => {
                 let is_relayed = self.call.shares && is_method && is_widespread(class);
                 if is_relayed {
@@ -288,6 +289,7 @@ pub(super) fn initialize(port: &mut Port, guesses: &mut Guesses, id: ObjectId) -
                 .for_each(|class| port.link(Link::Initializers(class)));
         }
         Origin::Merged if !program.is_jdk(object.class) => port.link(Link::Initializers(object.class)),
+        Origin::Members(found) if guesses.is_misplaced(port.place().is_jdk(), &found) => {}
         Origin::Members(found @ Members { owner: Owner::Known(class), .. }) => {
             let (by_jdk, infos) = (port.place().is_jdk(), members::infos(program, class, &found));
             let mut classes: Vec<_> =

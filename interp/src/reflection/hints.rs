@@ -85,14 +85,16 @@ impl<'a> Hints<'a> {
 }
 
 /// Hints are all that there is if one names this line, or names no caller and speaks of the site's own part of the
-/// class path. Those about native code only add, and so do those in a jar. A library's apply only outside the JDK and
-/// once its jar is in use, or every program would reach all that they name.
+/// class path. Those about native code only add, and so do those in a jar. A library's apply only to its own classes
+/// at its own sites, or every program would reach all that they name.
 fn offer(graphs: &Graphs, values: &mut Values, site: Site, kind: Option<MemberKind>) -> Offer {
     let (program, user) = (graphs.program(), graphs.program().method(site.method).class);
+    let is_own = |class| !program.is_jdk(class) && program.vendor(class).name == program.vendor(user).name;
     let applies = |fact: &&Fact| {
-        let is_in_use = || fact.action.class(program).is_none_or(|it| graphs.clues().is_in_used_jar(program, it));
+        let is_due = || fact.condition.is_none_or(|class| graphs.clues().is_in_use(class));
+        let is_in_use = |class| is_own(class) && graphs.clues().is_in_used_jar(program, class);
         fact.caller.is_none_or(|caller| caller == site.method)
-            && (!fact.is_of_library || !program.is_jdk(user) && is_in_use())
+            && (!fact.is_of_library || fact.action.class(program).is_some_and(is_in_use) && is_due())
     };
     let lines = program.code(site.method).ok().flatten().map(|code| code.lines()).unwrap_or_default();
     let line =

@@ -1,5 +1,6 @@
 //! The inputs of the cells of reflection, and what has been dealt with of them.
 
+use pointsim_bytecode::Symbol;
 use pointsim_ssa::Hook;
 use rustc_hash::FxHashMap;
 
@@ -23,6 +24,8 @@ pub(super) enum Rule {
     /// With whether the JDK asks.
     Hook(Hook, bool),
     Lookup(Members, bool),
+    /// With the family of packages that asks, unless a model does.
+    OwnClasses(Option<Symbol>),
 }
 
 #[derive(Default)]

@@ -28,6 +28,7 @@ pub(super) fn allocate(port: &mut Port, guesses: &mut Guesses, id: ObjectId) -> 
     match owner_of(program, &object) {
         Some(Owner::Known(class)) if guesses.can_be_made(class) => {
             let is_made = match object.origin {
+                Origin::Members(found) if guesses.is_misplaced(place.is_jdk(), &found) => return Set::EMPTY,
                 Origin::Members(found) => members::infos(program, class, &found)
                     .iter()
                     .any(|it| guesses.is_followed(place.is_jdk(), &found, it)),

@@ -67,7 +67,7 @@ impl Lookups {
         {
             self.search(port, inputs, guesses, wanted);
         }
-        stand_in(port.values(), lookup.kind, lookup.form)
+        stand_in(port.values(), lookup)
     }
 
     fn search(&mut self, port: &mut Port, inputs: &mut Inputs, guesses: &mut Guesses, wanted: Members) -> Set {

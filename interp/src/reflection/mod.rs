@@ -7,7 +7,7 @@
 //! | Module | Job |
 //! | --- | --- |
 //! | `classes`, `lookups`, `selections` | From names and classes to classes and members |
-//! | `instances`, `calls`, `fields` | What is done with those |
+//! | `instances`, `calls`, `fields`, `own_classes` | What is done with those |
 //! | `hints` | What the user's files say in place of an unknown name |
 //! | `guesses` | What an unknown name is taken to stand for |
 //! | `evidence` | Which part of a result needs no guess |
@@ -24,6 +24,7 @@ mod inputs;
 mod instances;
 mod lookups;
 mod members;
+mod own_classes;
 mod selections;
 mod stand_ins;
 
@@ -43,6 +44,7 @@ use hints::Hints;
 use index::PooledClasses;
 use inputs::{Inputs, Rule};
 use lookups::Lookups;
+use own_classes::OwnClasses;
 
 pub(crate) struct Reflection<'a> {
     inputs: Inputs,
@@ -52,18 +54,19 @@ pub(crate) struct Reflection<'a> {
     hints: Hints<'a>,
     calls: Calls,
     fields: Fields,
+    own_classes: OwnClasses,
     pooled: PooledClasses,
 }
 
 impl<'a> Reflection<'a> {
     pub fn new(graphs: &'a Graphs) -> Self {
-        let (inputs, lookups, calls, fields, pooled) = Default::default();
+        let (inputs, lookups, calls, fields, own_classes, pooled) = Default::default();
         let (guesses, classes, hints) = (Guesses::new(graphs), Classes::new(graphs), Hints::new(graphs));
-        Self { inputs, lookups, guesses, classes, hints, calls, fields, pooled }
+        Self { inputs, lookups, guesses, classes, hints, calls, fields, own_classes, pooled }
     }
 
     fn hook(&mut self, port: &mut Port, hook: Hook) -> Set {
-        let Self { inputs, guesses, classes, lookups, hints, .. } = self;
+        let Self { inputs, guesses, classes, lookups, hints, own_classes, .. } = self;
         let rule = Rule::Hook(hook, port.place().is_jdk());
         let vague = Some(Test::Has(Trait::Vague));
         match hook {
@@ -88,6 +91,7 @@ impl<'a> Reflection<'a> {
             Hook::Foreign => instances::foreign(port, guesses),
             Hook::Members(lookup) => lookups.find(port, inputs, guesses, lookup),
             Hook::Hinted(kind) => hints.apply(port, inputs, guesses, kind),
+            Hook::OwnClasses { is_found_by_model } => own_classes.choose(port, inputs, is_found_by_model),
             Hook::Special => lookups::special(port, inputs, rule),
             // There would be an array for each class of a pool. They count as one, and their elements are the pool.
             Hook::Types(aspect @ (Aspect::Array | Aspect::Component)) if inputs::has_pool(port, 0) => {

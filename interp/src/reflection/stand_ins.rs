@@ -1,10 +1,13 @@
 //! Widening for members.
 //!
-//! `getMethods` on a pool of classes yields thousands of objects. They go into
-//! one pool for their kind, which no variable holds. The lookup yields a *stand-in* for that pool instead: one
-//! object of the class `Method` or `MethodHandle`. So however many lookups there are, those members are called once.
+//! `getMethods` on a pool of classes yields thousands of objects. They go into one pool for their kind, which no
+//! variable holds. The lookup yields a *stand-in* for that pool instead: one object of the class `Method` or
+//! `MethodHandle`. So however many lookups there are, those members are called once.
+//!
+//! What a model looks up by a rule has a pool of its own. An object stream would otherwise call all that any framework
+//! has looked up, and each framework the private hooks of object streams.
 
-use pointsim_ssa::{Form, Lookup, MemberKind, Scope};
+use pointsim_ssa::{Form, Lookup, Scope};
 
 use super::inputs::apply;
 use crate::solver::{Pool, Port};
@@ -21,20 +24,25 @@ pub(super) fn pooled_form(wanted: Members) -> Members {
 /// Gives members to the pools of their kinds, and returns stand-ins of this form.
 pub(super) fn gather(port: &mut Port, found: Set, form: Form) -> Set {
     let kinds = port.values().partition(found, |values, id| match values.object(id).origin {
-        Origin::Members(members) => Some((members.lookup.kind, members.owner == Owner::Pooled)),
+        Origin::Members(members) => Some((pool_of(members.lookup), members.owner == Owner::Pooled)),
         _ => None,
     });
-    kinds.into_iter().filter_map(|(key, part)| Some((key?, part))).fold(Set::EMPTY, |all, ((kind, is_pooled), part)| {
+    kinds.into_iter().filter_map(|(key, part)| Some((key?, part))).fold(Set::EMPTY, |all, ((pool, is_pooled), part)| {
         if !is_pooled {
-            port.pool(Pool::Members(kind, part));
+            port.pool(Pool::Members(pool, part));
         }
-        let stand_in = stand_in(port.values(), kind, form);
+        let stand_in = stand_in(port.values(), Lookup { form, ..pool });
         port.values().sets.union(all, stand_in)
     })
 }
 
-pub(super) fn stand_in(values: &mut Values, kind: MemberKind, form: Form) -> Set {
-    values.members(Members::new(Owner::Pooled, Lookup { kind, scope: Scope::Inherited, form }))
+/// What tells the pool for the results of a lookup from the others.
+fn pool_of(Lookup { kind, scope, .. }: Lookup) -> Lookup {
+    Lookup { kind, scope: if scope.is_by_rule() { scope } else { Scope::Inherited }, form: Form::Reflect }
+}
+
+pub(super) fn stand_in(values: &mut Values, lookup: Lookup) -> Set {
+    values.members(Members::new(Owner::Pooled, Lookup { form: lookup.form, ..pool_of(lookup) }))
 }
 
 /// Gives all members among some objects to their pools. Returns the other objects, and the stand-ins.
@@ -72,10 +80,10 @@ pub(super) fn resolved(port: &mut Port) -> Set {
     let stand_ins = port.spell_out(given, Test::Has(Trait::StandIn));
     let others = port.values().sets.difference(given, stand_ins);
     port.values().sets.to_vec(stand_ins).into_iter().fold(others, |all, id| {
-        let Origin::Members(Members { lookup: Lookup { kind, .. }, .. }) = port.values().object(id).origin else {
+        let Origin::Members(Members { lookup, .. }) = port.values().object(id).origin else {
             return all;
         };
-        let pool = port.pool(Pool::Members(kind, Set::EMPTY));
+        let pool = port.pool(Pool::Members(pool_of(lookup), Set::EMPTY));
         port.values().sets.union(all, pool)
     })
 }

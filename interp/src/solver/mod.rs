@@ -95,8 +95,7 @@ pub(crate) fn solve(
         widens_sets: options.limits.widen_sets(),
         values: Values::new(graphs),
         memory: Memory::new(&options.limits),
-        numbers: (options.prune && matches!(driver, Driver::Simulation) && std::env::var("X_NUM").is_err())
-            .then(Numbers::default),
+        numbers: (options.prune && matches!(driver, Driver::Simulation)).then(Numbers::default),
         frames: Frames::new(graphs, source, &trail),
         marks: Marks::default(),
         dispatcher: Dispatcher::default(),

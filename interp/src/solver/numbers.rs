@@ -65,9 +65,6 @@ impl Interpreter<'_> {
     /// Code that the analysis does not see may run from now on. It may set any field but a constant, or call its setter.
     pub fn meet_unseen_code(&mut self) {
         self.change_numbers(|numbers, _| {
-            if std::env::var("X_UNSEEN").is_ok() {
-                return;
-            }
             numbers.has_unseen_code = true;
             std::mem::take(&mut numbers.exposed).into_iter().for_each(|id| numbers.add(id, None));
         });

@@ -4,7 +4,7 @@
 //! it does there ends up in the result as ordinary edges, slots and gaps.
 
 use pointsim_bytecode::{ClassId, FieldId, MethodId, Tier};
-use pointsim_ssa::{Gap, GapKind, Graph, Holder, Hook, MemberKind, NodeId};
+use pointsim_ssa::{Gap, GapKind, Graph, Holder, Hook, Lookup, NodeId};
 
 use super::Interpreter;
 use crate::memory::{CellId, PoolKey};
@@ -84,8 +84,8 @@ pub(crate) enum Link {
 #[derive(Clone, Copy)]
 pub(crate) enum Pool {
     Instances(ClassId),
-    /// The members of one kind, after these have joined them.
-    Members(MemberKind, Set),
+    /// The members that one kind of lookup has found, after these have joined them.
+    Members(Lookup, Set),
 }
 
 /// The solver as one cell sees it.
@@ -126,7 +126,7 @@ impl<'s, 'a> Port<'s, 'a> {
         let Interpreter { memory, values, .. } = self.interpreter;
         match pool {
             Pool::Instances(class) => memory.pools.instances(values, class),
-            Pool::Members(kind, members) => memory.pools.widen(values, PoolKey::Members(kind), members),
+            Pool::Members(lookup, members) => memory.pools.widen(values, PoolKey::Members(lookup), members),
         }
     }
 

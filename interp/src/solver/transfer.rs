@@ -145,6 +145,7 @@ impl Interpreter<'_> {
             Op::Hook(
                 Hook::ClassOf | Hook::ArrayLike | Hook::ArrayApart | Hook::Hinted(_) | Hook::Outside | Hook::Below(_),
             ) => None,
+            Op::Hook(Hook::OwnClasses { .. }) => None,
             Op::Hook(_) | Op::LoadNamed | Op::Call(Call { dispatch: Dispatch::Reflective, .. }) => {
                 Some(limits.objects.jdk)
             }

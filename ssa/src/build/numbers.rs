@@ -127,6 +127,10 @@ impl Builder<'_, '_> {
 
     /// Passes on the numbers among the arguments that lie on the stack.
     pub(super) fn pass_numbers(&mut self, callee: MethodId, signature: &Signature) {
+        // Such a call has a descriptor of its own, and its model boxes all numbers.
+        if self.emitter.program.is_signature_polymorphic(callee) {
+            return;
+        }
         let (routine, mut end) = (Routine::of(self.emitter.program, callee), self.state.words.len());
         for (position, &declared) in signature.parameters.iter().enumerate().rev() {
             end = end.saturating_sub(declared.size());

@@ -20,6 +20,7 @@ use crate::{
 pub(crate) use linking::STARTED;
 pub use patterns::{Pattern, WILDCARD, classes_named, name_matches};
 pub(crate) use strings::Names;
+pub use strings::package_family;
 
 pub(crate) type Values = SmallVec<[NodeId; 4]>;
 

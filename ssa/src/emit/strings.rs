@@ -98,8 +98,20 @@ impl Names {
     }
 }
 
+/// The package of a class of the JDK. The packages of Xerces count as one, and so do those of Xalan and their kin.
+pub fn package_family(class: &str) -> &str {
+    let depth = if class.starts_with("com/sun/org/apache/") { 5 } else { usize::MAX };
+    &class[..class.match_indices('/').take(depth).last().map_or(0, |(end, _)| end)]
+}
+
 fn is_small(program: &Program) -> bool {
     program.class_path().classes(Tier::Input).len() <= SMALL_APPLICATION
+}
+
+/// Such a string is kept even if the class path lacks the class, as it is then known to name nothing.
+fn looks_like_class(text: &str) -> bool {
+    text.starts_with(char::is_lowercase)
+        && text.rsplit_once('.').is_some_and(|(_, simple)| simple.starts_with(char::is_uppercase))
 }
 
 fn is_part(character: char) -> bool {
@@ -121,7 +133,7 @@ impl Emitter<'_> {
             (!self.is_jdk || text.contains('.')) && program.class_path().tier(&text.replace('.', "/")).is_some();
         let is_name = match self.is_jdk {
             true => self.looks_up() && !text.contains('.'),
-            false => names_class || self.looks_up() || names.is_kept(program, text),
+            false => names_class || looks_like_class(text) || self.looks_up() || names.is_kept(program, text),
         };
         if is_name {
             return self.name(text);
@@ -152,10 +164,7 @@ impl Emitter<'_> {
     /// The JDK keeps hundreds of them in shared tables. As ordinary values, each would reach every place where the
     /// JDK loads a class by name. So they go straight to those places in their own package, and nowhere else.
     fn class_names_nearby(&self) -> FieldId {
-        let name = self.program.class_name(self.class);
-        let depth = if name.starts_with("com/sun/org/apache/") { 5 } else { usize::MAX };
-        let package = &name[..name.match_indices('/').take(depth).last().map_or(0, |(end, _)| end)];
-        self.global(&format!("names;{package}"))
+        self.global(&format!("names;{}", package_family(self.program.class_name(self.class))))
     }
 
     /// A string that is kept apart in any case.

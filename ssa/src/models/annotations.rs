@@ -13,6 +13,8 @@ use crate::emit::Emitter;
 use crate::jvm::JVM;
 use crate::{Aspect, Constant, Dispatch, Graphs, Hook, NodeId, Relation};
 
+const ELEMENT: &str = "java/lang/reflect/AnnotatedElement";
+
 /// For each annotation type that classes outside the JDK use visibly: the class and string values of each element.
 #[derive(Default)]
 pub(crate) struct Uses(BTreeMap<String, BTreeMap<String, BTreeSet<Value>>>);
@@ -73,10 +75,10 @@ pub(super) fn find(callee: &Callee) -> Option<Model> {
     Some(match callee.name {
         "parseAnnotations" if callee.class == JVM => Model::instead(parse).hidden().unordered(),
         _ if !is_annotated || !callee.access.has(Access::PUBLIC) => return None,
-        "isAnnotationPresent" => Model::helper(|e| e.ask_jvm("parseAnnotations", &[e.parameter(0)])),
+        "isAnnotationPresent" => Model::helper(read_annotations),
         "getDefaultValue" => Model::helper(default_values),
         name if name.starts_with("get") && name.contains("Annotation") => Model::helper(|e| {
-            e.ask_jvm("parseAnnotations", &[e.parameter(0)]);
+            read_annotations(e);
             let asked = if e.parameters().len() > 1 { e.parameter(1) } else { e.builtin("java/lang/Class") };
             let found = annotations(e, asked);
             let result = e.program.signature(e.method).result.reference().unwrap_or_default();
@@ -89,6 +91,28 @@ pub(super) fn find(callee: &Callee) -> Option<Model> {
         }),
         _ => return None,
     })
+}
+
+/// A default method of `AnnotatedElement` asks the program's own element for its annotations.
+fn read_annotations(e: &mut Emitter) {
+    e.ask_jvm("parseAnnotations", &[e.parameter(0)]);
+    if e.program.class_name(e.class) == ELEMENT {
+        let own = e.hook(Hook::Outside, &[e.parameter(0)]);
+        let one = format!("{ELEMENT}.getAnnotation:(Ljava/lang/Class;)Ljava/lang/annotation/Annotation;");
+        let found = e.run(&one, &[own, e.parameter(1)]);
+        let all = e.run(&format!("{ELEMENT}.getDeclaredAnnotations:()[Ljava/lang/annotation/Annotation;"), &[own]);
+        let found = [found, e.elements(all)];
+        let found = e.union(&found);
+        e.run("java/lang/annotation/Annotation.annotationType:()Ljava/lang/Class;", &[found]);
+        match e.program.signature(e.method).result.reference() {
+            Some(result) if result.starts_with('[') => {
+                let array = array_of(e, e.parameter(1), found);
+                e.returns(array);
+            }
+            Some(_) => e.returns(found),
+            None => {}
+        }
+    }
 }
 
 /// To answer for one annotation, the JDK reads all of the declaration, and looks up each enum constant in them.

@@ -131,6 +131,7 @@ pub(super) fn invoke(e: &mut Emitter, members: NodeId, receivers: NodeId, argume
 /// New objects on which the constructors have run.
 pub(super) fn construct(e: &mut Emitter, constructors: NodeId, arguments: NodeId) -> NodeId {
     let constructors = with_hints(e, constructors, Some(MemberKind::Constructor));
+    let constructors = with_own_classes(e, constructors, false);
     let objects = e.hook(Hook::Allocate, &[constructors]);
     invoke(e, constructors, objects, arguments);
     e.ask_jvm("constructLater", &[constructors, objects, arguments]);
@@ -147,11 +148,17 @@ fn construct_later(e: &mut Emitter) {
     e.ask_jvm("finalize", &[all]);
 }
 
-/// New objects of these classes, from their constructors without parameters.
+/// New objects of the classes that a model has found, from their constructors without parameters.
 pub(super) fn instantiate(e: &mut Emitter, classes: NodeId) -> NodeId {
-    let lookup = Lookup { kind: MemberKind::DefaultConstructor, scope: Scope::Declared, form: Form::Reflect };
-    let constructors = e.hook(Hook::Members(lookup), &[classes]);
+    let constructors = members(e, MemberKind::DefaultConstructor, Scope::Declared, &[classes]);
+    let constructors = with_own_classes(e, constructors, true);
     construct(e, constructors, e.null)
+}
+
+/// Adds the constructors of the JDK's classes again, in the form in which the JDK runs them.
+pub(super) fn with_own_classes(e: &mut Emitter, constructors: NodeId, is_found_by_model: bool) -> NodeId {
+    let own = e.hook(Hook::OwnClasses { is_found_by_model }, &[constructors]);
+    e.union(&[constructors, own])
 }
 
 /// The reflection objects that a lookup finds. `inputs` are the classes, and perhaps the names.
@@ -171,7 +178,8 @@ pub(super) fn with_hints(e: &mut Emitter, objects: NodeId, kind: Option<MemberKi
 }
 
 fn new_instance(e: &mut Emitter) {
-    let objects = instantiate(e, e.parameter(0));
+    let constructors = members(e, MemberKind::DefaultConstructor, Scope::Declared, &[e.parameter(0)]);
+    let objects = construct(e, constructors, e.null);
     e.returns(objects);
     e.raise(&["java/lang/InstantiationException", "java/lang/IllegalAccessException"]);
 }

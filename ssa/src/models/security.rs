@@ -56,6 +56,7 @@ fn make_engines(e: &mut Emitter) {
     let constructors =
         [Scope::Declared, Scope::Visible].map(|it| reflection::members(e, MemberKind::Constructor, it, &[classes]));
     let (constructors, parameters) = (e.union(&constructors), e.recall("engineParameters"));
+    let constructors = reflection::with_own_classes(e, constructors, true);
     let (engines, _) = e.catching(|e| reflection::construct(e, constructors, parameters));
     e.remember("engines", engines);
 }

@@ -5,10 +5,10 @@
 
 use pointsim_bytecode::classfile::MemberRef;
 
-use super::{Callee, Model, features, natives};
+use super::{Callee, Model, features, natives, reflection};
 use crate::emit::Emitter;
 use crate::jvm::JVM;
-use crate::{CallKind, Dispatch, Form, Graphs, Hook, Lookup, MemberKind, NodeId, Scope};
+use crate::{CallKind, Dispatch, Graphs, Hook, MemberKind, NodeId, Scope};
 
 const CHARSET_PROVIDERS: [&str; 2] = ["sun/nio/cs/StandardCharsets", "sun/nio/cs/ext/AbstractCharsetProvider"];
 const SOURCE_STAGE: &str = "java/util/stream/AbstractPipeline.sourceStage";
@@ -114,7 +114,9 @@ fn engine(e: &mut Emitter) {
 fn expose_arguments(e: &mut Emitter) {
     let receiver = (!e.program.method(e.method).is_static()).then_some("");
     for (class, given) in receiver.into_iter().chain(e.program.signature(e.method).references()).zip(e.parameters()) {
+        let declared = e.program.class_id(if class.is_empty() { e.program.class_name(e.class) } else { class });
         let given = if class.starts_with('[') { e.elements(given) } else { given };
+        let given = e.filter(given, e.program.element(declared).unwrap_or(declared));
         if class.ends_with("java/lang/Object") || class.ends_with("java/lang/Object;") {
             let own = e.hook(Hook::Outside, &[given]);
             e.run("java/lang/Object.toString:()Ljava/lang/String;", &[own]);
@@ -139,8 +141,8 @@ pub(super) fn hand_over(e: &mut Emitter, objects: NodeId) {
 fn expose(e: &mut Emitter) {
     let exposed = e.recall("exposed");
     let (classes, anything) = (e.hook(Hook::ClassOf, &[exposed]), e.placeholder(e.program.object()));
-    let lookup = Lookup { kind: MemberKind::Method, scope: Scope::Overriding, form: Form::Reflect };
-    let (methods, arguments) = (e.hook(Hook::Members(lookup), &[classes]), e.union(&[anything, e.literal]));
+    let methods = reflection::members(e, MemberKind::Method, Scope::Overriding, &[classes]);
+    let arguments = e.union(&[anything, e.literal]);
     let (results, _) = e.catching(|e| e.call(CallKind::Jvm, Dispatch::Reflective, &[methods, exposed, arguments]));
     let own = e.hook(Hook::Outside, &[results]);
     e.remember("exposed", own);

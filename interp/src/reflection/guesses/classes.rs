@@ -91,7 +91,7 @@ impl<'a> Guesses<'a> {
     /// covers the application's packages. A library names or lists its own classes. A description replaces this.
     fn components(&mut self, site: Site) -> Rc<[ClassId]> {
         let (program, clues, vendor) = (self.program, self.clues(), self.vendor(site));
-        if std::env::var("X_COMP").is_err() && self.containers_of(program.method(site.method).class).next().is_some() {
+        if self.containers_of(program.method(site.method).class).next().is_some() {
             return Rc::default();
         }
         self.classes.components.get(&vendor).cloned().unwrap_or_else(|| {

@@ -47,6 +47,20 @@ impl<'a> Guesses<'a> {
         !(needs_guess && self.is_closed_world) && self.is_followed(by_jdk, members, info)
     }
 
+    /// Whether the JDK has been given a constructor of its own that [is not for it to run](crate::reflection::own_classes).
+    pub fn is_misplaced(&mut self, by_jdk: bool, members: &Members) -> bool {
+        let program = self.program;
+        let Owner::Known(class) = members.owner else { return false };
+        let is_constructor = matches!(members.lookup.kind, MemberKind::Constructor | MemberKind::DefaultConstructor);
+        by_jdk
+            && is_constructor
+            && members.name.is_none()
+            && !members.is_known(program)
+            && program.is_jdk(class)
+            && !self.is_reflected_on(class)
+            && !is_copied(program, class)
+    }
+
     /// Whether code is taken to use one of the members that a lookup finds.
     pub fn is_followed(&mut self, by_jdk: bool, members: &Members, member: &MemberInfo) -> bool {
         let (program, class) = (self.program, member.class);
@@ -80,9 +94,8 @@ impl<'a> Guesses<'a> {
         let (is_public, has_known_arity) =
             (member.access.has(Access::PUBLIC), members.arity.is_some() || member.arity == 0);
         if program.is_jdk(class) {
-            let is_copied = || COPIED.iter().any(|&above| program.is_subtype(class, program.class_id(above)));
             return by_jdk && !member.access.has(Access::PRIVATE)
-                || has_known_arity && is_public && (self.is_reflected_on(class) || is_copied());
+                || has_known_arity && is_public && (self.is_reflected_on(class) || is_copied(program, class));
         }
         // Without a known class, the lookup is for an instance that a cast has found.
         let is_wanted = !matches!(members.owner, Owner::Known(_)) || self.is_reflected_on(class);
@@ -136,6 +149,10 @@ impl<'a> Guesses<'a> {
     fn is_bean(&mut self, class: ClassId) -> bool {
         self.clues().is_handed_over(class) || self.is_annotated_class(class)
     }
+}
+
+fn is_copied(program: &Program, class: ClassId) -> bool {
+    COPIED.iter().any(|&above| program.is_subtype(class, program.class_id(above)))
 }
 
 pub(super) fn has_merged_name(graphs: &Graphs, member: &MemberInfo) -> bool {
