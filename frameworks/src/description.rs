@@ -42,6 +42,8 @@ pub struct Description {
     #[serde(default)]
     pub(crate) inject: Patterns,
     #[serde(default)]
+    pub(crate) passive: Patterns,
+    #[serde(default)]
     pub(crate) unread: Patterns,
     #[serde(default)]
     pub(crate) scan: Vec<Scan>,

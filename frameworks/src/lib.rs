@@ -62,6 +62,7 @@ pub struct Described {
     /// The names of the resources whose classes are among the components, as far as their conditions hold.
     lists: FxHashSet<String>,
     conditions: Conditions,
+    passive: Vec<patterns::Patterns>,
 }
 
 impl Described {
@@ -77,6 +78,7 @@ impl Described {
         let components = Components::find(program, description, &self.conditions);
         let uses = members::Uses::find(program, description, &self.conditions, &components);
         self.loaders.extend(methods_named(program, &description.loaders));
+        self.passive.push(description.passive.clone());
         self.proxied.extend(&components.proxied);
         self.warnings.extend(components.warnings);
         self.damage.extend(components.damage);
@@ -101,8 +103,8 @@ impl Described {
 
     /// Leaves the containers to their own code, for a run in which hints say all that reflection does.
     pub fn without_containers(self) -> Self {
-        let Self { entries, proxied, loaders, warnings, damage, .. } = self;
-        Self { entries, proxied, loaders, warnings, damage, ..Self::default() }
+        let Self { entries, proxied, loaders, warnings, damage, passive, .. } = self;
+        Self { entries, proxied, loaders, warnings, damage, passive, ..Self::default() }
     }
 
     /// Whether a container calls this constructor or method.
@@ -113,6 +115,11 @@ impl Described {
     /// Whether a container calls methods on the instances of a class, whoever has made them.
     pub fn is_managed(&self, program: &Program, class: ClassId) -> bool {
         !self.managed.is_empty() && program.supertypes(class).iter().any(|above| self.managed.contains(above))
+    }
+
+    /// Whether an annotation of this type only changes what a call does, and never causes one.
+    pub fn is_passive(&self, annotation: &str) -> bool {
+        self.passive.iter().any(|types| types.match_class(annotation))
     }
 
     /// Whether a description says what becomes of the classes that this resource lists.

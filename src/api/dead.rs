@@ -15,6 +15,8 @@ pub struct DeadCode<'p> {
     /// The methods that only a guess reaches, and that no annotation, convention, string or resource names. They are
     /// most likely dead, but reflection could call them. Among them are the queries of a repository that nothing calls.
     pub guessed: Vec<Method<'p>>,
+    /// The classes that are used only by such guesses. Their methods are among those.
+    pub guessed_classes: Vec<Class<'p>>,
     /// The number of the application's methods that are not abstract, dead or alive.
     pub application_methods: usize,
 }
@@ -86,8 +88,9 @@ impl<'p> Analysis<'p> {
             required_by: dead.required_by.map(class),
         });
         let classes = code.classes.into_iter().map(class).collect();
-        let guessed = code.guessed.into_iter().map(|method| project.method_of(method)).collect();
-        DeadCode { classes, methods: methods.collect(), guessed, application_methods: code.total }
+        let guessed = code.guessed.methods.into_iter().map(|method| project.method_of(method)).collect();
+        let guessed_classes = code.guessed.classes.into_iter().map(class).collect();
+        DeadCode { classes, methods: methods.collect(), guessed, guessed_classes, application_methods: code.total }
     }
 
     /// The jars and folders, in the order of the class path.

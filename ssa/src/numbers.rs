@@ -60,8 +60,8 @@ pub struct Test {
 /// What the [`crate::Op::Assign`] and [`crate::Op::Test`] nodes of one graph refer to.
 #[derive(Clone, Debug, Default)]
 pub struct Numbers {
-    pub assignments: Vec<Vec<Flow>>,
-    pub tests: Vec<Test>,
+    pub assignments: Box<[Box<[Flow]>]>,
+    pub tests: Box<[Test]>,
 }
 
 impl Routine {

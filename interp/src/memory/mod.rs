@@ -232,6 +232,7 @@ impl Memory {
     pub fn forget_readers(&mut self) {
         (self.views, self.stored) = Default::default();
         self.heap.forget_links();
+        self.pools.forget_followers();
     }
 
     /// The slots that hold something, in the order in which they were first used.

@@ -128,6 +128,12 @@ impl Pools {
         self.of_classes[class]
     }
 
+    /// Frees what is of no use once the run has ended.
+    pub fn forget_followers(&mut self) {
+        self.subscriptions = FxHashSet::default();
+        self.parts.values_mut().for_each(|part| part.followers = Vec::new());
+    }
+
     /// For the result alone.
     pub fn forget_open_objects(&mut self, values: &mut Values) {
         for pool in self.pools.values_mut() {

@@ -131,8 +131,7 @@ impl Binder<'_, '_, '_, '_> {
                 }
                 if self.call.shares {
                     self.relay(members);
-                }
-                if !self.call.shares || is_named {
+                } else {
                     self.call.ownerless.push(members);
                     self.call.names.push(members.name.filter(|_| is_named));
                 }
@@ -153,7 +152,7 @@ impl Binder<'_, '_, '_, '_> {
         for (position, class) in self.call.receivers.search(self.port, pooled, receivers, &self.call.names) {
             let members = self.call.ownerless[position];
             if members.lookup.kind != MemberKind::Method || members.is_named(program) {
-                self.add_methods(&members, class, self.call.shares);
+                self.add_methods(&members, class, false);
             } else if self.guesses.exposes_some(class) {
                 for method in members.methods(program, class) {
                     if self.guesses.is_exposed(program.method(method)) {
@@ -179,6 +178,10 @@ impl Binder<'_, '_, '_, '_> {
     fn add_method(&mut self, members: &Members, method: MethodId) {
         let program = self.port.values().program;
         let info = program.method(method);
+        // A name such as `invoke` or `readObject` on an unknown class is not taken for more reflection. Its gap stays.
+        if members.owner == Owner::Any && info.class != program.object() && self.graphs.is_expanded(method) {
+            return;
+        }
         // Only the JDK narrows an instance of an unknown class to one of its own classes.
         let is_guessed_constructor = members.owner == Owner::Any && members.lookup.kind != MemberKind::Method;
         if is_guessed_constructor && program.is_jdk(info.class) && !self.port.place().is_jdk() {

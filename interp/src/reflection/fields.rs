@@ -15,7 +15,7 @@ use super::inputs::{Inputs, spelled_out};
 use super::stand_ins::resolved;
 use super::{members_of, report_members};
 use crate::memory::CellId;
-use crate::solver::Port;
+use crate::solver::{Pool, Port};
 use crate::values::{Test, Trait};
 use crate::{Members, Origin, Owner, Set};
 
@@ -115,15 +115,22 @@ impl Fields {
         pooled: &mut PooledClasses,
     ) -> Set {
         let (program, (access, old)) = (port.values().program, self.extend(port, guesses, pooled));
-        let (bases, value) = (inputs.value(port, 1), inputs.value(port, 2));
+        let value = stored(port);
+        let (bases, value) = (inputs.value(port, 1), inputs.update(port, 2, value));
         let has_news = !bases.news.is_empty() || !value.news.is_empty();
         for (position, &field) in access.fields.iter().enumerate().skip(if has_news { 0 } else { old }) {
-            let bases = if position >= old || !value.news.is_empty() { bases.all } else { bases.news };
             let info = program.field(field);
             // Reflection and handles refuse to set a constant, and `Unsafe` is taken to leave those of the JDK alone.
             let is_constant = info.is_static() && info.access.has(Flags::FINAL) && program.is_jdk(info.class);
-            if program.text(info.descriptor).len() > 1 && !is_constant {
-                port.store((!info.is_static()).then_some(bases), field, value.all);
+            if program.text(info.descriptor).len() == 1 || is_constant {
+                continue;
+            }
+            let holders = |bases| (!info.is_static()).then_some(bases);
+            if position >= old || !value.news.is_empty() {
+                port.store(holders(bases.all), field, if position >= old { value.all } else { value.news });
+            }
+            if position < old && !bases.news.is_empty() {
+                port.store(holders(bases.news), field, value.all);
             }
         }
         Set::EMPTY
@@ -221,6 +228,19 @@ impl Wanted {
             || self.fields.contains(&candidate.field)
             || self.names.contains(&candidate.name)
     }
+}
+
+/// The value of a store. Where the fields are a pool, a value with pools is widened to one. Each of thousands of slots
+/// would otherwise follow each of them.
+fn stored(port: &mut Port) -> Set {
+    let (fields, value) = (resolved(port), port.input(2));
+    if port.goes_by_type() || !port.values().sets.has_pool(fields) || !port.values().sets.has_pool(value) {
+        return value;
+    }
+    let (pool, unknown) = (port.pool(Pool::Objects(value)), port.values().filter(value, Test::Has(Trait::FromGap)));
+    let object = port.values().program.object();
+    let unknown = port.values().bounded(unknown, object);
+    port.values().sets.union(pool, unknown)
 }
 
 /// Whether it is an access such as `field.get(null)`.

@@ -138,8 +138,8 @@ impl Plugin for Reflection<'_> {
         cached.chain(of_cells).chain(self.pooled.sets())
     }
 
-    fn finish(self, solution: &mut Solution) {
-        self.guesses.finish(solution);
+    fn finish(self) -> impl FnOnce(&mut Solution) {
+        self.guesses.finish()
     }
 }
 

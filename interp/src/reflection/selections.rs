@@ -27,10 +27,12 @@ fn may_have(program: &Program, class: ClassId, annotation: ClassId) -> bool {
     program.superclasses(class).iter().any(|&above| class_is_annotated_with(program, above, annotation))
 }
 
-/// Members remember one annotation. Keeping the first of two only lets more of them pass.
+/// Only a list of members becomes a new object. In a framework, each name and each unknown class would otherwise meet
+/// each annotation.
 fn narrowed(program: &Program, found: Members, selection: Selection) -> Option<Members> {
     let selected = match selection {
-        Selection::Annotated(annotation) => Members { annotation: found.annotation.or(Some(annotation)), ..found },
+        Selection::Annotated(_) if !matches!(found.owner, Owner::Known(_)) => found,
+        Selection::Annotated(annotation) => Members { annotation: Some(annotation), ..found },
         // The name of a constructor is that of its class.
         Selection::Named(_) if !matches!(found.lookup.kind, MemberKind::Method | MemberKind::Field) => found,
         Selection::Named(name) => {
@@ -40,6 +42,7 @@ fn narrowed(program: &Program, found: Members, selection: Selection) -> Option<M
     };
     match selected.owner {
         Owner::Known(class) if members::infos(program, class, &selected).is_empty() => None,
+        _ if found.is_known(program) => Some(found),
         _ => Some(selected),
     }
 }

@@ -119,9 +119,10 @@ pub(crate) fn solve(
             Some(driver.finish())
         }
     };
+    let complete = plugin.finish();
     let mut solution = interpreter.into_solution(graphs, slots);
     source.restore(&mut solution);
-    plugin.finish(&mut solution);
+    complete(&mut solution);
     (solution.statistics.solving, solution.statistics.cpu) = (stopwatch.wall_time(), stopwatch.cpu_time());
     Ok(solution)
 }

@@ -65,9 +65,10 @@ impl Interpreter<'_> {
     pub fn into_solution(mut self, graphs: &Arc<Graphs>, slots: Option<Vec<Slot>>) -> Solution {
         let cost = self.cost();
         // The result should not come on top of all that only the run needed.
-        (self.marks, self.dispatcher, self.relays) = Default::default();
+        (self.marks, self.dispatcher, self.relays, self.numbers) = Default::default();
         self.frames.edges.forget_targets();
         self.memory.forget_readers();
+        self.findings.known_accesses = FxHashSet::default();
         let Reached { order, numbers, edges } = self.reached_frames();
         let (statistics, gaps) = (self.statistics(&order, cost), self.gaps(&order));
         self.fill_unused_parameters(&edges);

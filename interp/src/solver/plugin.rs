@@ -45,8 +45,8 @@ pub(crate) trait Plugin {
     /// The sets that it holds, which must not be freed.
     fn sets(&self) -> impl Iterator<Item = Set>;
 
-    /// Adds what only the whole result shows.
-    fn finish(self, solution: &mut Solution);
+    /// Frees its tables, and returns what adds the facts that only the whole result shows.
+    fn finish(self) -> impl FnOnce(&mut Solution);
 }
 
 /// Where a cell lies.
@@ -84,6 +84,8 @@ pub(crate) enum Link {
 #[derive(Clone, Copy)]
 pub(crate) enum Pool {
     Instances(ClassId),
+    /// That of the variables which are declared as `Object`, after these have joined it.
+    Objects(Set),
     /// The members that one kind of lookup has found, after these have joined them.
     Members(Lookup, Set),
 }
@@ -126,6 +128,7 @@ impl<'s, 'a> Port<'s, 'a> {
         let Interpreter { memory, values, .. } = self.interpreter;
         match pool {
             Pool::Instances(class) => memory.pools.instances(values, class),
+            Pool::Objects(objects) => memory.pools.widen(values, PoolKey::Declared(values.program.object()), objects),
             Pool::Members(lookup, members) => memory.pools.widen(values, PoolKey::Members(lookup), members),
         }
     }

@@ -153,7 +153,7 @@ impl Emitter<'_> {
             loops: Box::default(),
             notes: self.notes.iter().map(note).collect(),
             gaps: self.gaps.into(),
-            numbers: self.numbers.numbers,
+            numbers: self.numbers.finish(),
             inputs: Adjacency::new(count, &inputs),
             users: Adjacency::new(count, &users),
             gated: Adjacency::new(count, &gated),

@@ -7,13 +7,22 @@ use crate::{Cases, Flow, Holder, NodeId, Number, Numbers, Op, Routine, Test};
 
 #[derive(Default)]
 pub(crate) struct NumberDrafts {
-    pub(super) numbers: Numbers,
-    /// The gate of each assignment.
-    gates: Vec<Option<NodeId>>,
+    /// Each with its gate.
+    assignments: Vec<(Option<NodeId>, Vec<Flow>)>,
+    tests: Vec<Test>,
     /// The callee to which the present instruction has passed its numbers.
     pub passed_to: Option<Routine>,
     /// Whether a call of it has been emitted. A model may have taken its place.
     pub is_called: bool,
+}
+
+impl NumberDrafts {
+    pub(super) fn finish(self) -> Numbers {
+        Numbers {
+            assignments: self.assignments.into_iter().map(|(_, flows)| flows.into()).collect(),
+            tests: self.tests.into(),
+        }
+    }
 }
 
 impl Emitter<'_> {
@@ -22,15 +31,14 @@ impl Emitter<'_> {
     /// All flows behind one gate share the node of the first. Holders only grow, so a flow that starts early loses
     /// nothing.
     pub fn assign(&mut self, gate: Option<NodeId>, from: Number, to: Holder) {
-        let position = self.numbers.gates.iter().rposition(|&it| it == gate).unwrap_or_else(|| {
-            let (position, present) = (self.numbers.gates.len(), std::mem::replace(&mut self.gate, gate));
+        let position = self.numbers.assignments.iter().rposition(|&(own, _)| own == gate).unwrap_or_else(|| {
+            let (position, present) = (self.numbers.assignments.len(), std::mem::replace(&mut self.gate, gate));
             self.push(Op::Assign(position as u32), &[]);
             self.gate = present;
-            self.numbers.gates.push(gate);
-            self.numbers.numbers.assignments.push(Vec::new());
+            self.numbers.assignments.push((gate, Vec::new()));
             position
         });
-        let (flows, flow) = (&mut self.numbers.numbers.assignments[position], Flow { from, to });
+        let (flows, flow) = (&mut self.numbers.assignments[position].1, Flow { from, to });
         if flows.last() != Some(&flow) {
             flows.push(flow);
         }
@@ -38,8 +46,8 @@ impl Emitter<'_> {
 
     /// Makes what follows wait until one of the holders has a number among the cases.
     pub fn test(&mut self, holders: Box<[Holder]>, cases: Cases) {
-        self.gate = Some(self.push(Op::Test(self.numbers.numbers.tests.len() as u32), &[]));
-        self.numbers.numbers.tests.push(Test { holders, cases });
+        self.gate = Some(self.push(Op::Test(self.numbers.tests.len() as u32), &[]));
+        self.numbers.tests.push(Test { holders, cases });
     }
 
     /// A call that no instruction describes may pass any number.

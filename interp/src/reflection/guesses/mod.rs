@@ -101,10 +101,13 @@ impl<'a> Guesses<'a> {
         self.classes.sets().chain(self.casts.sets())
     }
 
-    /// Adds the gaps that only the whole result shows, and the labels.
-    pub fn finish(self, solution: &mut Solution) {
-        solution.gaps.splice(..0, self.loads.gaps(solution));
-        solution.guessed = self.guessed;
+    /// Returns what adds the gaps that only the whole result shows, and the labels.
+    pub fn finish(self) -> impl FnOnce(&mut Solution) + use<> {
+        let Self { loads, guessed, .. } = self;
+        move |solution| {
+            solution.gaps.splice(..0, loads.gaps(solution));
+            solution.guessed = guessed;
+        }
     }
 
     fn clues(&self) -> &'a Clues {

@@ -7,7 +7,7 @@
 use pointsim_bytecode::program::MemberInfo;
 use pointsim_bytecode::{Access, ClassId, MethodId, Program};
 use pointsim_clues::Written;
-use pointsim_frameworks::{Applied, property_of};
+use pointsim_frameworks::{Applied, Described, property_of};
 use pointsim_interp::{Evidence, Solution};
 use pointsim_ssa::Op;
 use rustc_hash::FxHashSet;
@@ -19,8 +19,16 @@ use crate::clients::reached_nodes;
 /// The static methods by which converters make an instance from a text or another value.
 const FACTORIES: [&str; 5] = ["valueOf", "of", "from", "fromString", "parse"];
 
-/// Class by class, in the order of their declarations. `classes` are those of the application.
-pub(super) fn guessed(solution: &Solution, classes: &[ClassId], needed: &Needed, evidence: &Evidence) -> Vec<MethodId> {
+#[derive(Clone, Debug, Default)]
+pub struct Guessed {
+    /// Those of which no method runs but for a guess at the class.
+    pub classes: Vec<ClassId>,
+    /// Class by class, in the order of their declarations.
+    pub methods: Vec<MethodId>,
+}
+
+/// `classes` are those of the application.
+pub(super) fn guessed(solution: &Solution, classes: &[ClassId], needed: &Needed, evidence: &Evidence) -> Guessed {
     let program = solution.program();
     let methods = || classes.iter().flat_map(|&class| program.class(class).methods.iter().copied());
     let proxied = proxied_methods(solution);
@@ -30,15 +38,25 @@ pub(super) fn guessed(solution: &Solution, classes: &[ClassId], needed: &Needed,
     };
     let open: Vec<_> = methods().filter(is_open).collect();
     if open.is_empty() {
-        return open;
+        return Guessed::default();
     }
     let names = Names::new(solution, classes, needed);
     let unnamed: FxHashSet<_> = open.iter().copied().filter(|&method| !names.has(method, &proxied)).collect();
     let trusted = Evidence::trusting(solution, |method| !unnamed.contains(&method));
     let called = if proxied.is_empty() { FxHashSet::default() } else { named_in_calls(solution, &trusted) };
     let is_used = |method| trusted.has(method) || proxied.contains(&method) && called.contains(&method);
-    let is_listed = |&method: &MethodId| unnamed.contains(&method) && !is_used(method);
-    open.into_iter().filter(is_listed).filter(|&method| Implied::of(program, method).is_none()).collect()
+    let is_unused = |&class: &ClassId| {
+        let methods = &program.class(class).methods;
+        !names.has_class(class)
+            && methods.iter().any(|&it| needed.reaches(it))
+            && !methods.iter().any(|&it| trusted.has(it))
+    };
+    let unused: Vec<_> = classes.iter().copied().filter(is_unused).collect();
+    let is_listed = |&method: &MethodId| {
+        let is_unnamed = unnamed.contains(&method) || unused.contains(&program.method(method).class);
+        is_unnamed && !is_used(method) && Implied::of(program, method).is_none()
+    };
+    Guessed { methods: open.into_iter().filter(is_listed).collect(), classes: unused }
 }
 
 /// The abstract methods of the inputs that a framework implements. Only a call of one makes it run.
@@ -61,6 +79,7 @@ fn named_in_calls(solution: &Solution, evidence: &Evidence) -> FxHashSet<MethodI
 /// The ways in which a framework can be told of a method.
 struct Names<'a> {
     program: &'a Program,
+    described: &'a Described,
     written: Written,
     /// The classes that another class of the application names, where that is needed.
     referenced: FxHashSet<ClassId>,
@@ -71,7 +90,12 @@ impl<'a> Names<'a> {
         let users = classes.iter().copied().filter(|&class| needed.has(class));
         let referenced =
             users.flat_map(|user| needed.named_by(user).into_iter().filter(move |&it| it != user)).collect();
-        Self { program: solution.program(), written: Written::new(solution.program()), referenced }
+        Self {
+            program: solution.program(),
+            described: &solution.graphs.settings().described,
+            written: Written::new(solution.program()),
+            referenced,
+        }
     }
 
     /// The annotations of a proxied method say what a call does, and cause none.
@@ -98,7 +122,9 @@ impl<'a> Names<'a> {
     fn is_annotated(&self, member: &MemberInfo) -> bool {
         let program = self.program;
         let overridden = self.overridden(member).map(|method| program.method(method));
-        overridden.chain([member]).any(|it| Applied::within(program, it).iter().next().is_some())
+        overridden
+            .chain([member])
+            .any(|it| Applied::within(program, it).iter().any(|it| !self.described.is_passive(&it.class)))
     }
 
     /// An accessor of a bean, a record or a builder, or a factory.

@@ -12,6 +12,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use crate::Application;
+use guessed::Guessed;
 pub use implied::Implied;
 pub use jars::{JarUse, jar_uses};
 use needed::{Needed, outer_class};
@@ -35,8 +36,8 @@ pub struct DeadCode {
     pub classes: Vec<ClassId>,
     /// Class by class, in the order of their declarations.
     pub methods: Vec<DeadMethod>,
-    /// Those that only a guess reaches and that nothing names, in the same order.
-    pub guessed: Vec<MethodId>,
+    /// What only a guess reaches, and nothing names.
+    pub guessed: Guessed,
     /// How many of the application's methods could run at all: those that are not abstract.
     pub total: usize,
 }

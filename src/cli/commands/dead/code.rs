@@ -39,6 +39,7 @@ pub struct Code {
     classes: Vec<Class>,
     methods: Vec<Method>,
     guessed: Vec<Place>,
+    guessed_classes: Vec<Class>,
     #[serde(skip)]
     lists_all: bool,
 }
@@ -107,17 +108,36 @@ impl Code {
         let listed: Option<FxHashSet<_>> = earlier.classes.as_ref().map(|all| all.iter().map(|it| &*it.name).collect());
         let is_first_release = listed.is_none() && earlier.application_methods > 0;
         let classes = code.classes.iter().map(|&class| {
-            let (own, place) = (class.name(), Place::from(class));
+            let own = class.name();
             let is_listed = listed.as_ref().is_some_and(|listed| listed.contains(own));
             let in_baseline = is_listed && !has_grown.contains(own) || *was_dead.get(own).unwrap_or(&is_first_release);
-            Class { class: name(class), file: place.file.clone(), line: place.line, in_baseline, place }
+            Class::new(class, in_baseline)
         });
         let guessed = code.guessed.iter().map(|&method| Place::from(method)).collect();
-        Self { application_methods: code.application_methods, classes: classes.collect(), methods, guessed, lists_all }
+        let guessed_classes = code.guessed_classes.iter().map(|&class| Class::new(class, false)).collect();
+        Self {
+            application_methods: code.application_methods,
+            classes: classes.collect(),
+            methods,
+            guessed,
+            guessed_classes,
+            lists_all,
+        }
     }
 
     fn listed_methods(&self) -> impl Iterator<Item = &Method> {
         self.methods.iter().filter(|method| self.lists_all || method.goes_with.is_none() && method.implied.is_none())
+    }
+}
+
+impl Class {
+    fn new(class: crate::Class, in_baseline: bool) -> Self {
+        let place = Place::from(class);
+        Self { class: class.to_string(), file: place.file.clone(), line: place.line, in_baseline, place }
+    }
+
+    fn line(&self) -> String {
+        format!("{}: class {}", self.place, self.place.java_method)
     }
 }
 
@@ -134,8 +154,7 @@ impl Method {
 impl Findings for Code {
     fn lines(&self) -> Vec<String> {
         let classes = self.classes.iter().filter(|class| !class.in_baseline);
-        let mut lines: Vec<_> =
-            classes.map(|Class { place, .. }| format!("{place}: class {}", place.java_method)).collect();
+        let mut lines: Vec<_> = classes.map(Class::line).collect();
         let methods = self.listed_methods().filter(|method| !method.in_baseline);
         lines
             .extend(methods.map(|method| format!("{}: {}{}", method.place, method.place.java_method, method.remark())));
@@ -145,10 +164,11 @@ impl Findings for Code {
         let implied = Some(implied.count() as u64).filter(|&count| count > 0).map(grouped);
         lines.extend(implied.map(|count| format!("Not listed without --all, as the language implies them: {count}.")));
         lines.push(share("Methods never reached", self.methods.len(), self.application_methods));
-        if !self.guessed.is_empty() {
+        if !self.guessed.is_empty() || !self.guessed_classes.is_empty() {
             lines.push(
                 "Most likely dead too, as only a guess at reflection reaches them and nothing names them:".to_owned(),
             );
+            lines.extend(self.guessed_classes.iter().map(Class::line));
             lines.extend(self.guessed.iter().map(|place| format!("{place}: {}", place.java_method)));
         }
         lines
