@@ -47,6 +47,7 @@ pub struct Clues {
     /// For each vendor, the strings in those of its methods that ask a member for its name.
     compared: FxHashSet<(Symbol, Symbol)>,
     handed_over: FxHashSet<ClassId>,
+    implemented: FxHashSet<ClassId>,
     has_own_loader: bool,
     namesakes: OnceLock<namesakes::Namesakes>,
 }
@@ -113,6 +114,11 @@ impl Clues {
     /// lead to it. Likewise if a resource lists it. This also holds for the supertypes.
     pub fn is_handed_over(&self, class: ClassId) -> bool {
         self.handed_over.contains(&class)
+    }
+
+    /// Whether a class or a lambda of the inputs has this type.
+    pub fn is_implemented(&self, class: ClassId) -> bool {
+        self.implemented.contains(&class)
     }
 
     /// Whether the inputs make a class loader or define a class, so that a run may find what the class path lacks.

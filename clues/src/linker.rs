@@ -11,7 +11,7 @@
 //! Linking too little loses only clues. The solver never asks whether a method is linked before it enters it.
 
 use pointsim_bytecode::classfile::{Annotation, ClassFile, Constant, ElementValue, Instruction, Invoke, MemberRef};
-use pointsim_bytecode::descriptor::Type;
+use pointsim_bytecode::descriptor::{Signature, Type};
 use pointsim_bytecode::program::MemberInfo;
 use pointsim_bytecode::{Access, ClassId, MethodId, Program, Symbol, Tier};
 use pointsim_frameworks::{Described, property_of};
@@ -134,6 +134,9 @@ impl<'a> Linker<'a> {
         }
         self.tasks.push(Task::Use(class));
         self.tasks.extend(program.supertypes(class).iter().copied().map(Task::Make));
+        if program.vendor(class).is_input && program.class(class).is_concrete() {
+            self.clues.implemented.extend(program.supertypes(class));
+        }
         let of_jdk: Vec<_> = program.supertypes(class).iter().filter(|&&above| self.file(above).is_none()).collect();
         for &method in &program.class(class).methods {
             let info = program.method(method);
@@ -225,6 +228,9 @@ impl<'a> Linker<'a> {
             Instruction::InvokeDynamic(index) => {
                 let site = file.call_site(index).ok()?;
                 self.read_call(body, Invoke::Static, &site.bootstrap.member);
+                if let Some(result) = Signature::parse(&site.descriptor).ok()?.result.reference() {
+                    self.make_lambda(body, result);
+                }
                 site.arguments
                     .iter()
                     .filter_map(|&it| file.constant(it).ok())
@@ -233,6 +239,15 @@ impl<'a> Linker<'a> {
             _ => {}
         }
         Some(())
+    }
+
+    /// It has the default methods of its interface.
+    fn make_lambda(&mut self, body: &Body, interface: &str) {
+        let interface = self.mention(body, interface);
+        self.tasks.push(Task::Make(interface));
+        if self.program.vendor(body.user).is_input {
+            self.clues.implemented.extend(self.program.supertypes(interface));
+        }
     }
 
     fn mention(&mut self, body: &Body, name: &str) -> ClassId {

@@ -20,6 +20,8 @@ pub(crate) struct Components {
     pub classes: Vec<ClassId>,
     /// The interfaces that get a proxy.
     pub proxied: Vec<ClassId>,
+    /// The interfaces above those whose calls a proxy passes on to a component that implements them.
+    pub delegated: Vec<ClassId>,
     /// Those whose properties are read and written.
     pub bound: Vec<ClassId>,
     /// The types whose subtypes are imported. Their methods are called.
@@ -121,12 +123,29 @@ impl Finder<'_> {
             return;
         }
         if scan.proxy {
-            return self.found.proxied.push(class);
+            self.found.proxied.push(class);
+            if scan.fragments {
+                self.add_fragments(class);
+            }
+            return;
         }
         if scan.bind {
             self.found.bound.push(class);
         }
         self.add(class);
+    }
+
+    /// A *fragment* implements one of the interfaces of a proxy by hand.
+    fn add_fragments(&mut self, proxied: ClassId) {
+        let program = self.program;
+        for &interface in program.supertypes(proxied).iter().filter(|&&it| program.vendor(it).is_input) {
+            for &class in
+                program.subtypes_on_class_path(interface).iter().filter(|&&it| program.class(it).is_concrete())
+            {
+                self.found.delegated.push(interface);
+                self.add(class);
+            }
+        }
     }
 
     fn scan_package(&mut self, scan: &Scan, package: &str) {

@@ -77,6 +77,7 @@ pub(crate) struct Scan {
     pub libraries: bool,
     pub unless_complete: bool,
     pub proxy: bool,
+    pub fragments: bool,
     pub bind: bool,
 }
 

@@ -50,6 +50,8 @@ pub struct Described {
     pub entries: Vec<MethodId>,
     /// The interfaces of the inputs that a framework implements at run time.
     pub proxied: Vec<ClassId>,
+    /// Those of their supertypes whose calls the proxy passes on to a component.
+    pub delegated: FxHashSet<ClassId>,
     /// The methods that return only if the class that their first string names can be loaded.
     pub loaders: Vec<MethodId>,
     pub warnings: Vec<String>,
@@ -80,6 +82,7 @@ impl Described {
         self.loaders.extend(methods_named(program, &description.loaders));
         self.passive.push(description.passive.clone());
         self.proxied.extend(&components.proxied);
+        self.delegated.extend(&components.delegated);
         self.warnings.extend(components.warnings);
         self.damage.extend(components.damage);
         if description.starts.is_empty() {

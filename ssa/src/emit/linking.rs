@@ -181,6 +181,7 @@ impl Emitter<'_> {
             Invoke::Virtual | Invoke::Interface => self.call(kind, Dispatch::Virtual { named, resolved }, arguments),
         };
         models::watch_result(self, callee, result);
+        let result = models::delegate(self, resolved, arguments, result);
         let mut result = models::recorded::add_results(self, callee, arguments, result);
         if let Some(class) = program.result_class(resolved).filter(|_| info.is_missing && self.is_input()) {
             let unknown = self.constant(Constant::Unknown(class));

@@ -38,6 +38,17 @@ pub(crate) fn watch_instance(e: &mut Emitter, class: ClassId, object: NodeId) {
     }
 }
 
+/// The result of a call, with that of the component to which a proxy passes it on.
+pub(crate) fn delegate(e: &mut Emitter, resolved: MethodId, arguments: &[NodeId], result: NodeId) -> NodeId {
+    let (info, delegated) = (e.program.method(resolved), &e.graphs.settings().described.delegated);
+    if !info.access.has(Access::ABSTRACT) || !delegated.contains(&info.class) || arguments.is_empty() {
+        return result;
+    }
+    let arguments = [&[e.recall("managed")], &arguments[1..]].concat();
+    let own = e.call(CallKind::Proxy, Dispatch::Virtual { named: info.class, resolved }, &arguments);
+    e.union(&[result, own])
+}
+
 fn run(e: &mut Emitter, container: &Container) {
     (e.traits.is_unordered, e.kind) = (true, CallKind::Reflective);
     let (program, managed) = (e.program, e.recall("managed"));

@@ -41,7 +41,7 @@ use crate::{Graph, Graphs, Relation, Traits};
 pub(crate) use annotations::Uses;
 pub(crate) use containers::is_filler;
 pub(crate) use dynamic::{call_site, constant};
-pub(crate) use frameworks::{start_containers, watch_instance};
+pub(crate) use frameworks::{delegate, start_containers, watch_instance};
 pub(crate) use handles::polymorphic_call;
 pub(crate) use natives::damaged;
 pub(crate) use objects::handed_out;

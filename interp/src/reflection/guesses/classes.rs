@@ -88,14 +88,15 @@ impl<'a> Guesses<'a> {
     }
 
     /// The classes that the code at `site` may have found by their annotations, or by those of their members. A scan
-    /// covers the application's packages. A library names or lists its own classes. A description replaces this.
+    /// covers the application's packages. A library names or lists its own classes. A description says which those are.
     fn components(&mut self, site: Site) -> Rc<[ClassId]> {
         let (program, clues, vendor) = (self.program, self.clues(), self.vendor(site));
-        if self.containers_of(program.method(site.method).class).next().is_some() {
-            return Rc::default();
-        }
+        let is_described = self.containers_of(program.method(site.method).class).next().is_some();
         self.classes.components.get(&vendor).cloned().unwrap_or_else(|| {
-            let is_found = |&class: &ClassId| clues.is_handed_over(class) || clues.is_named_by_code(class);
+            let is_found = |&class: &ClassId| {
+                program.vendor(class).is_input
+                    || !is_described && (clues.is_handed_over(class) || clues.is_named_by_code(class))
+            };
             let is_component =
                 |&class: &ClassId| self.can_be_made(class) && clues.has_sought_annotation(program, class);
             let classes: Rc<[_]> = self.near_classes(site).filter(is_found).filter(is_component).collect();

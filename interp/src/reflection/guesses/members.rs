@@ -80,6 +80,7 @@ impl<'a> Guesses<'a> {
             _ if self.is_singled_out(members, member) => true,
             _ if self.clues().is_compared_name(program, member) && self.is_reflected_on(class) => true,
             MemberKind::Field => self.is_bean(class),
+            MemberKind::Method if member.access.has(Access::ABSTRACT) && self.clues().is_implemented(class) => true,
             MemberKind::Method => match accessor(program, member) {
                 Some(Accessor::Setter) => self.is_bean(class) || self.clues().is_named_by_code(class),
                 Some(Accessor::Getter) => self.is_bean(class),

@@ -37,7 +37,8 @@ pub enum Guess {
     /// It may be an instance of the subtypes of a class to which it is cast. A run that does not fail has one of those.
     Subtype,
     /// A member of an unknown name may be any member of a class of the inputs, and those that a library's class offers
-    /// by an annotation, by the conventions for beans, or by a name that its library compares.
+    /// by an annotation, by the conventions for beans, by a name that its library compares, or as a callback that the
+    /// inputs implement.
     Member,
     /// The class is known only through other reflection, such as a part of its name or the type of a member.
     Related,
