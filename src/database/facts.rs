@@ -90,7 +90,9 @@ fn meta(analysis: &Analysis) -> Vec<(&'static str, Value)> {
     let texts = texts.chain(lists).chain(warnings).map(|(key, text)| (key, Value::Text(text.to_owned())));
 
     let home = vec![jdk.home().to_owned()];
-    let paths: [(_, &Vec<PathBuf>); 4] = [("input", inputs), ("lib", libraries), ("hints", hints), ("jdk", &home)];
+    let frameworks = &project.selection.frameworks;
+    let paths: [(_, &Vec<PathBuf>); 5] =
+        [("input", inputs), ("lib", libraries), ("hints", hints), ("framework", frameworks), ("jdk", &home)];
     let paths =
         paths.into_iter().flat_map(|(key, list)| list.iter().map(move |path| (key, path.display().to_string())));
 

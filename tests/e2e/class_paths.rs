@@ -118,7 +118,8 @@ fn a_build_runs_only_if_its_file_is_named() {
 fn a_war_is_entered_without_the_servlet_api() {
     let classes = compiled(&[
         ("jakarta/servlet/Request.java", "package jakarta.servlet; public interface Request {}"),
-        ("jakarta/servlet/annotation/WebFilter.java", "package jakarta.servlet.annotation; public @interface WebFilter {}"),
+        ("jakarta/servlet/annotation/WebFilter.java", "package jakarta.servlet.annotation; import java.lang.annotation.*;
+            @Retention(RetentionPolicy.RUNTIME) public @interface WebFilter {}"),
         (
             "web/Base.java",
             "package web; import jakarta.servlet.*;

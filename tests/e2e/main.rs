@@ -5,6 +5,8 @@ mod class_paths;
 mod clients;
 mod compare;
 mod fixtures;
+mod frameworks;
+mod gaps;
 mod inputs;
 mod jdk_api;
 mod libraries;

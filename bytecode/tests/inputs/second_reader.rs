@@ -5,7 +5,7 @@ use classfile_parser::code_attribute::{Instruction as Theirs, code_parser};
 use classfile_parser::constant_info::ConstantInfo;
 use pointsim_bytecode::Tier;
 use pointsim_bytecode::classfile::{
-    ClassFile, Condition, Constant, FieldAccess, Instruction, Invoke, Member, MemberRef, Shuffle, Words,
+    ClassFile, Comparison, Condition, Constant, FieldAccess, Instruction, Invoke, Member, MemberRef, Shuffle, Words,
 };
 use pointsim_bytecode::program::OBJECT;
 use pointsim_testkit::{Assembly, Java};
@@ -77,6 +77,11 @@ fn compare_code(file: &ClassFile, method: &Member, attribute: Option<&[u8]>) {
     let (_, instructions) = code_parser(&theirs.code).unwrap();
     let expected: Vec<_> = instructions.iter().map(|(bci, each)| (*bci as u32, translate(*bci as u32, each))).collect();
     assert_eq!(ours.instructions().unwrap(), expected, "{place}");
+    for (bci, instruction) in &instructions {
+        let Some(expected) = cases(*bci as u32, instruction) else { continue };
+        let found = ours.switch_cases(*bci as u32).unwrap();
+        assert_eq!((found.default, found.keys), expected, "{place}");
+    }
 }
 
 struct Pool<'a>(&'a [ConstantInfo]);
@@ -139,13 +144,11 @@ impl Pool<'_> {
 /// What an instruction means, from its operands, or else from its mnemonic.
 fn translate(bci: u32, instruction: &Theirs) -> Instruction {
     let target = |offset: i32| bci.wrapping_add_signed(offset);
-    let switch = |default: &i32, offsets: Vec<i32>| {
-        let targets: std::collections::BTreeSet<_> = offsets.into_iter().chain([*default]).map(target).collect();
-        Instruction::Switch(targets.into_iter().collect())
-    };
+    if let Some((default, keys)) = cases(bci, instruction) {
+        let targets: std::collections::BTreeSet<_> = keys.into_iter().map(|case| case.1).chain([default]).collect();
+        return Instruction::Switch(targets.into_iter().collect());
+    }
     match instruction {
-        Theirs::Tableswitch { default, offsets, .. } => switch(default, offsets.clone()),
-        Theirs::Lookupswitch { default, pairs } => switch(default, pairs.iter().map(|pair| pair.1).collect()),
         Theirs::Iinc { index, .. } => Instruction::Increment((*index).into()),
         Theirs::IincWide { index, .. } => Instruction::Increment(*index),
         Theirs::Invokeinterface { index, .. } => Instruction::Invoke(Invoke::Interface, *index),
@@ -177,13 +180,11 @@ fn by_name(mnemonic: &str, operand: i32, target: u32) -> Instruction {
         "dup2x1" => duplicate(2, 1),
         "dup2x2" => duplicate(2, 2),
         "swap" => Instruction::Shuffle(Shuffle::Swap),
-        "ifeq" => Instruction::Branch(Condition::Zero, target),
-        "ifne" => Instruction::Branch(Condition::NonZero, target),
         "ifnull" => Instruction::Branch(Condition::Null, target),
         "ifnonnull" => Instruction::Branch(Condition::NonNull, target),
-        _ if mnemonic.starts_with("if") => {
-            Instruction::Branch(Condition::Other(1 + u8::from(mnemonic.contains("cmp"))), target)
-        }
+        "ifacmpeq" | "ifacmpne" => Instruction::Branch(Condition::Identity, target),
+        _ if mnemonic.starts_with("ificmp") => Instruction::Branch(Condition::Integers(comparison(mnemonic)), target),
+        _ if mnemonic.starts_with("if") => Instruction::Branch(Condition::Zero(comparison(mnemonic)), target),
         "goto" | "gotow" => Instruction::Goto(target),
         "jsr" | "jsrw" => Instruction::Jsr(target),
         "ret" => Instruction::Ret(index),
@@ -208,6 +209,29 @@ fn by_name(mnemonic: &str, operand: i32, target: u32) -> Instruction {
         "instanceof" => Instruction::InstanceOf(index),
         _ => typed(mnemonic, index),
     }
+}
+
+fn comparison(mnemonic: &str) -> Comparison {
+    match &mnemonic[mnemonic.len() - 2..] {
+        "eq" => Comparison::Equal,
+        "ne" => Comparison::NotEqual,
+        "lt" => Comparison::Less,
+        "ge" => Comparison::AtLeast,
+        "gt" => Comparison::Greater,
+        "le" => Comparison::AtMost,
+        _ => panic!("{mnemonic} compares nothing"),
+    }
+}
+
+/// The default of a switch, and its keys with their targets.
+fn cases(bci: u32, instruction: &Theirs) -> Option<(u32, Vec<(i32, u32)>)> {
+    let (default, keys): (_, Vec<_>) = match instruction {
+        Theirs::Tableswitch { default, low, high, offsets } => (default, (*low..=*high).zip(offsets.clone()).collect()),
+        Theirs::Lookupswitch { default, pairs } => (default, pairs.clone()),
+        _ => return None,
+    };
+    let target = |offset| bci.wrapping_add_signed(offset);
+    Some((target(*default), keys.into_iter().map(|(key, offset)| (key, target(offset))).collect()))
 }
 
 /// The instructions whose first letter is their type.

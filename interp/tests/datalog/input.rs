@@ -61,7 +61,7 @@ impl Input<'_> {
             Op::New(class) if self.is_merged(class) => self.plain(class, Origin::Merged),
             Op::NewArray(class, Some(0)) => recorded(class, Origin::EmptyArray(site)),
             Op::New(class) | Op::NewArray(class, _) => recorded(class, Origin::Site(site)),
-            Op::Constant(Constant::Literal) => self.plain(jvm.string, Origin::Merged),
+            Op::Constant(Constant::Literal) | Op::Test(_) => self.plain(jvm.string, Origin::Merged),
             Op::Constant(Constant::Name(text)) => self.plain(jvm.string, Origin::Name(text)),
             Op::Constant(Constant::Mirror(class)) => self.mirror(class),
             Op::Constant(Constant::Builtin(class)) => self.plain(class, Origin::Merged),

@@ -11,31 +11,31 @@ use pointsim_testkit::{Features, compile, fixture, for_all};
 
 const PATTERNS: &str = "
 class Main {
-    static boolean coin;
+    static long coin; // A boolean would put each arm behind a test.
     static Object shared;
     Object f;
     Object m() { return f; }
     static Object s(Object o) { return o; }
 
-    static Object load(Main p) { return coin ? p.f : p.f; }
-    static Object staticLoad() { return coin ? shared : shared; }
-    static Object arrayLoad(Object[] a) { return coin ? a[0] : a[1]; }
-    static Object chain(Main p) { return coin ? ((Main) p.f).f : ((Main) p.f).f; }
-    static void store(Main p, Object q, Object o) { p.f = coin ? q : o; p.f = q; }
-    static void staticStore(Object q, Object o) { shared = coin ? q : o; shared = q; }
-    static void arrayStore(Object[] a, Object q, Object o) { a[0] = coin ? q : o; a[1] = q; }
-    static Object move(Object q, Object o) { Object p = coin ? q : o; return coin ? p : q; }
-    static Object cycle(Object p, Object q) { while (coin) { Object r = p; p = q; q = r; } return p; }
-    static Object viaField(Object q) { Main p = new Main(); p.f = q; return coin ? p.f : q; }
-    static Object viaStatic(Object q) { shared = q; return coin ? shared : q; }
-    static Object viaArray(Object q) { Object[] a = {q}; return coin ? a[0] : q; }
+    static Object load(Main p) { return coin > 0 ? p.f : p.f; }
+    static Object staticLoad() { return coin > 0 ? shared : shared; }
+    static Object arrayLoad(Object[] a) { return coin > 0 ? a[0] : a[1]; }
+    static Object chain(Main p) { return coin > 0 ? ((Main) p.f).f : ((Main) p.f).f; }
+    static void store(Main p, Object q, Object o) { p.f = coin > 0 ? q : o; p.f = q; }
+    static void staticStore(Object q, Object o) { shared = coin > 0 ? q : o; shared = q; }
+    static void arrayStore(Object[] a, Object q, Object o) { a[0] = coin > 0 ? q : o; a[1] = q; }
+    static Object move(Object q, Object o) { Object p = coin > 0 ? q : o; return coin > 0 ? p : q; }
+    static Object cycle(Object p, Object q) { while (coin > 0) { Object r = p; p = q; q = r; } return p; }
+    static Object viaField(Object q) { Main p = new Main(); p.f = q; return coin > 0 ? p.f : q; }
+    static Object viaStatic(Object q) { shared = q; return coin > 0 ? shared : q; }
+    static Object viaArray(Object q) { Object[] a = {q}; return coin > 0 ? a[0] : q; }
     static Object call(Main p) { p.m(); return p.m(); }
     static Object staticCall(Object o) { s(o); return s(o); }
     static Object loadBehindTest(Main p, Object o) { s(p.f); return o != null ? p.f : null; }
 
-    static Object viaEmptyBase(Main p, Object q) { p.f = q; return coin ? p.f : q; }
-    static Object viaNarrowArray(Object q) { Object[] a = new Main[1]; a[0] = q; return coin ? a[0] : q; }
-    static void storeBehindTest(Main p, Object q, Object o) { if (o != null) p.f = coin ? q : o; p.f = q; }
+    static Object viaEmptyBase(Main p, Object q) { p.f = q; return coin > 0 ? p.f : q; }
+    static Object viaNarrowArray(Object q) { Object[] a = new Main[1]; a[0] = q; return coin > 0 ? a[0] : q; }
+    static void storeBehindTest(Main p, Object q, Object o) { if (o != null) p.f = coin > 0 ? q : o; p.f = q; }
     static void callInHandler(Main p) { p.m(); try { p.m(); } catch (Error e) { shared = e; } }
     static void helper(Object[] a) { s(a.clone()); s(a.clone()); }
 

@@ -107,7 +107,7 @@ impl<'a> Reference<'a> {
         let inputs: Vec<_> = graph.inputs(node).iter().map(|&input| self.get(Cell::Node(frame, input))).collect();
         let (all, site) = (inputs.iter().flatten().copied(), Site { method: frame.0, bci: graph.nodes[node].bci });
         match graph.nodes[node].op {
-            Op::Entry | Op::MemoryPhi | Op::Parameter(_) | Op::Null => {}
+            Op::Entry | Op::MemoryPhi | Op::Parameter(_) | Op::Null | Op::Assign(_) => {}
             Op::New(class) | Op::NewArray(class, _) => {
                 let name = format!("{}/new {}", site.name(self.program), self.program.class_name(class));
                 return Objects::from([self.object(name, class)]);

@@ -95,7 +95,7 @@ impl<'a> Inliner<'a> {
         let inputs: Vec<_> = frame.graph.inputs(node).iter().map(|&input| self.get(Cell::Node(copy, input))).collect();
         let all = inputs.iter().flatten().copied();
         match frame.graph.nodes[node].op {
-            Op::Entry | Op::MemoryPhi | Op::Parameter(_) | Op::Null => {}
+            Op::Entry | Op::MemoryPhi | Op::Parameter(_) | Op::Null | Op::Assign(_) => {}
             Op::New(_) | Op::NewArray(..) => {
                 let of_copy = |(site, _): Object| (site, self.solution.objects[site].site().map(|_| copy));
                 return self.import(frame.value(node)).into_iter().map(of_copy).collect();

@@ -83,15 +83,26 @@ pub(super) fn find(callee: &Callee) -> Option<Model> {
         }
         (class, name) if is_foreign(class) && name != "<clinit>" => Model::instead(|e| {
             let class = e.program.class_name(e.class);
-            e.gap(
-                GapKind::Skipped,
-                FOREIGN.iter().find(|(package, _)| class.starts_with(package)).map_or(class, |it| it.1),
-            );
+            if !is_unused_provider(e) {
+                let part = FOREIGN.iter().find(|(package, _)| class.starts_with(package));
+                e.gap(GapKind::Skipped, part.map_or(class, |it| it.1));
+            }
             natives::opaque(e);
         }),
         (class, _) if is_foreign(class) => Model::nothing(),
         _ => return containers::find(callee),
     })
+}
+
+/// The JDK picks one of a service's providers by its name. In a closed world, the recorded runs have loaded that one.
+fn is_unused_provider(e: &Emitter) -> bool {
+    let (program, settings) = (e.program, e.graphs.settings());
+    let is_provider = || program.services().into_iter().any(|it| program.service_providers(it).contains(&e.class));
+    settings.is_closed_world
+        && !settings.recorded.sites.is_empty()
+        && !program.method(e.method).is_static()
+        && !e.graphs.clues().is_in_use(e.class)
+        && is_provider()
 }
 
 fn own_resource(e: &mut Emitter) -> NodeId {

@@ -182,7 +182,8 @@ fn a_library_that_loads_any_class_does_not_make_every_jar_used() {
             items(jars).map(|jar| text(&jar["verdict"])).collect::<Vec<_>>(),
             ["reached", "reached", "reached", of_stray]
         );
-        assert_eq!(jars[3][if of_stray == "unused" { "guessed" } else { "reached" }], 2);
+        let count = if of_stray == "unused" { 0 } else { 2 };
+        assert_eq!([&jars[3]["reached"], &jars[3]["guessed"]], [count; 2]);
     }
 }
 

@@ -1,0 +1,219 @@
+//! Descriptions of frameworks, and what only a guess reaches. `tests/projects` has the checks on Spring itself.
+
+use std::collections::BTreeSet;
+use std::fs;
+use std::sync::LazyLock;
+
+use pointsim::contexts::This;
+use pointsim::{Evidence, Options, Selection};
+use pointsim_testkit::{Classes, Java, Sources};
+use serde_json::Value;
+use tempfile::{TempDir, tempdir};
+
+use crate::libraries::jar_of;
+use crate::support::{Pointsim, pointsim};
+
+/// It is told its classes and the name of its annotation at run time.
+const SCHEDULER: &str = r#"package org.jobs;
+    import java.lang.annotation.*;
+    public class Scheduler {
+        @Retention(RetentionPolicy.RUNTIME) public @interface Job {}
+        @Retention(RetentionPolicy.RUNTIME) public @interface Step {}
+        @Retention(RetentionPolicy.RUNTIME) public @interface IfClass { String value(); }
+        public static void start(String[] names) throws Exception {
+            for (String name : names) {
+                Class<?> type = Class.forName(name);
+                if (!Job.class.isInstance(type.getAnnotations()[0])) continue;
+                Object job = type.getConstructor().newInstance();
+                for (var method : type.getMethods()) for (var each : method.getAnnotations())
+                    if (each.annotationType().getSimpleName().equals(System.getProperty("step", "Step"))) method.invoke(job);
+            }
+        }
+    }"#;
+const APPLICATION: &str = r#"package app;
+    import org.jobs.Scheduler.*;
+    public class Main {
+        @Job public static class Backup {
+            @Step public void copy() { System.out.println(helper()); }
+            static String helper() { return "copied"; }
+            public String inTemplate() { return "shown"; }
+            public String getSize() { return "1"; }
+            public void forgotten() { System.out.println(onlyForForgotten()); }
+            static String onlyForForgotten() { return "!"; }
+        }
+        @Job @IfClass("org.nowhere.Cloud") public static class Upload { @Step public void send() { System.out.println(); } }
+        public static void main(String[] args) throws Exception { org.jobs.Scheduler.start(args); }
+    }"#;
+const DESCRIPTION: &str = r#"format = 1
+    name = "Jobs"
+    starts = ["org.jobs.Scheduler.start"]
+    packages = ["org.jobs.*"]
+    scan = [{ annotations = ["org.jobs.Scheduler$Job"] }]
+    call = [{ annotations = ["org.jobs.Scheduler$Step"] }]
+    condition = [{ annotations = ["org.jobs.Scheduler$IfClass"], present = ["value"] }]
+    expression = [{ resources = ["*.page"] }]"#;
+
+static JOBS: LazyLock<Classes> = LazyLock::new(|| {
+    let sources = Sources::main(APPLICATION).file("Scheduler.java", SCHEDULER);
+    Java::default_jdk().compile(&sources)
+});
+
+/// The program as `app.jar` and `lib.jar`, and its description as `jobs.toml`.
+struct Jobs(TempDir);
+
+impl Jobs {
+    fn new(packed_description: Option<&str>) -> Self {
+        let folder = tempdir().unwrap();
+        let app = jar_of(&JOBS, |name| name.starts_with("app/")).file("start.page", "${job.inTemplate()}");
+        app.write(folder.path().join("app.jar"));
+        let library = jar_of(&JOBS, |name| name.starts_with("org/"));
+        let library = packed_description.iter().fold(library, |jar, it| jar.file("META-INF/pointsim/jobs.toml", it));
+        library.write(folder.path().join("lib.jar"));
+        fs::write(folder.path().join("jobs.toml"), DESCRIPTION).unwrap();
+        Self(folder)
+    }
+
+    fn command(&self, words: &str) -> Pointsim {
+        let mut command = pointsim(&format!("{words} app.jar --lib lib.jar"));
+        command.0.current_dir(self.0.path());
+        command
+    }
+
+    fn json(&self, words: &str) -> Value {
+        serde_json::from_str(&self.command(&format!("{words} --format json")).output()).unwrap()
+    }
+
+    fn evidence(&self, flags: &str, method: &str) -> Value {
+        self.json(&format!("why {flags} --method app.Main.{method}"))["evidence"].clone()
+    }
+}
+
+/// The names of the methods in a list of `dead`.
+fn names(list: &Value) -> Vec<&str> {
+    let methods = list.as_array().unwrap().iter().map(|row| row["method"].as_str().unwrap());
+    methods.map(|method| method.split(['.', ':']).nth(1).unwrap()).collect()
+}
+
+#[test]
+fn a_description_turns_guesses_into_code() {
+    let ran = JOBS.java().launcher().arg("-cp").arg(JOBS.path()).args(["app.Main", "app.Main$Backup"]).output();
+    assert_eq!(String::from_utf8(ran.unwrap().stdout).unwrap().trim(), "copied");
+
+    let (jobs, packed) = (Jobs::new(None), Jobs::new(Some(DESCRIPTION)));
+    for method in ["Backup.helper", "Backup.inTemplate", "Upload.send"] {
+        assert_eq!(jobs.evidence("", method), "guess", "{method}");
+    }
+    for (jobs, flags) in [(&jobs, "--framework jobs.toml"), (&packed, "")] {
+        let found = ["Backup.helper", "Backup.inTemplate", "Backup.forgotten", "Upload.send"];
+        let expected = ["code".into(), "code".into(), "guess".into(), Value::Null];
+        assert_eq!(found.map(|method| jobs.evidence(flags, method)), expected);
+    }
+}
+
+#[test]
+fn dead_lists_apart_what_only_a_guess_reaches_and_nothing_names() {
+    let jobs = Jobs::new(None);
+    for flags in ["", "--framework jobs.toml"] {
+        let dead = jobs.json(&format!("dead {flags}"));
+        assert_eq!(names(&dead["guessed"]), ["forgotten", "onlyForForgotten"]);
+        assert!(!names(&dead["methods"]).contains(&"forgotten"));
+    }
+    let text = jobs.command("why --method app.Main.Backup.forgotten").output();
+    assert!(text.contains("is reached only by a guess.") && text.contains("    A guess: a method is called"), "{text}");
+}
+
+#[test]
+fn the_commands_the_library_and_the_database_agree_on_the_evidence() {
+    let jobs = Jobs::new(Some(DESCRIPTION));
+    let listed: BTreeSet<String> = serde_json::from_value(jobs.json("callgraph")["guessed_methods"].take()).unwrap();
+    assert!(listed.contains("app/Main$Backup.forgotten:()V") && !listed.contains("app/Main$Backup.copy:()V"));
+
+    jobs.command("export -o result.db").output();
+    let database = rusqlite::Connection::open(jobs.0.path().join("result.db")).unwrap();
+    let mut query = database.prepare("SELECT name FROM guessed_methods JOIN methods ON id = method").unwrap();
+    let stored: BTreeSet<String> = query.query_map([], |row| row.get(0)).unwrap().map(Result::unwrap).collect();
+    assert_eq!(stored, listed);
+
+    let mut selection = Selection::new(jobs.0.path().join("app.jar"));
+    (selection.libraries, selection.jdk) = (vec![jobs.0.path().join("lib.jar")], Some(JOBS.java().home().into()));
+    let project = selection.load().unwrap();
+    let analysis = project.analyze(&This::default(), &Options::default());
+    for method in analysis.reached().filter(|method| method.to_string().starts_with("app/")) {
+        let is_guessed = listed.contains(&method.to_string());
+        assert_eq!(analysis.evidence(method), Some(if is_guessed { Evidence::Guess } else { Evidence::Code }));
+        assert_eq!(!analysis.guesses(method).is_empty(), is_guessed, "{method}");
+    }
+}
+
+#[test]
+fn a_mistake_in_a_description_is_named() {
+    let jobs = Jobs::new(Some("format = 1\nname = 'Jobs'\nstart = []"));
+    let gaps = jobs.command("gaps").output();
+    assert!(gaps.contains("META-INF/pointsim/jobs.toml") && gaps.contains("line 3: unknown field `start`"), "{gaps}");
+
+    fs::write(jobs.0.path().join("later.toml"), "format = 2\nname = 'Jobs'").unwrap();
+    let run = jobs.command("gaps --framework later.toml").run();
+    assert!(run.code == 2 && run.stderr.contains("later.toml") && run.stderr.contains("format 2"), "{run:?}");
+}
+
+#[test]
+fn the_example_of_the_manual_is_a_description() {
+    let page = fs::read_to_string(pointsim_testkit::repository().join("docs/frameworks.md")).unwrap();
+    let jobs = Jobs::new(None);
+    let example = page.split("```").nth(1).unwrap().strip_prefix("toml").unwrap();
+    let own =
+        example.replace("com.example", "org").replace(".Job", ".Scheduler$Job").replace(".Step", ".Scheduler$Step");
+    fs::write(jobs.0.path().join("example.toml"), own).unwrap();
+    assert_eq!(jobs.evidence("--framework example.toml", "Backup.helper"), "code");
+}
+
+#[test]
+fn a_closed_world_has_what_was_recorded_and_no_guess() {
+    let jobs = Jobs::new(Some(DESCRIPTION));
+    let mut record = pointsim("record -o hints.json --").arg(JOBS.java().tool("java"));
+    record.0.current_dir(jobs.0.path()).args(["-cp", "app.jar:lib.jar", "app.Main", "app.Main$Backup"]);
+    record.output();
+
+    let flags = "--hints hints.json --closed-world --strict";
+    let dead = jobs.json(&format!("dead {flags}"));
+    let methods = names(&dead["methods"]);
+    assert!(methods.contains(&"forgotten") && !methods.contains(&"copy") && !methods.contains(&"helper"), "{dead}");
+    assert_eq!((&dead["closed_world"], names(&dead["guessed"]).len()), (&true.into(), 0));
+    assert!(jobs.command(&format!("dead {flags}")).output().contains("This rests on --closed-world"));
+
+    let run = jobs.command("dead --closed-world").run();
+    assert!(run.code == 2 && run.stderr.contains("needs --hints"), "{run:?}");
+}
+
+#[test]
+fn junit_calls_tests_and_their_sources() {
+    let annotation = |package: &str, name: &str, rest: &str| {
+        let retention = "@java.lang.annotation.Retention(java.lang.annotation.RetentionPolicy.RUNTIME)";
+        format!(
+            "package org.junit.jupiter.{package}; {retention} {rest} public @interface {name} {{ String[] value() default {{}}; }}"
+        )
+    };
+    let tests = r#"package app;
+        import org.junit.jupiter.api.*;
+        import org.junit.jupiter.params.*;
+        import org.junit.jupiter.params.provider.*;
+        public class Main {
+            @Test void plain() {}
+            @ParameterizedTest @MethodSource("words") void named(String word) {}
+            @ParameterizedTest @MethodSource void same(String word) {}
+            static String[] words() { return null; }
+            static String[] same() { return null; }
+            static String[] unused() { return null; }
+        }"#;
+    let sources = Sources::main(tests)
+        .file("Test.java", &annotation("api", "Test", ""))
+        .file("TestTemplate.java", &annotation("api", "TestTemplate", ""))
+        .file(
+            "ParameterizedTest.java",
+            &annotation("params", "ParameterizedTest", "@org.junit.jupiter.api.TestTemplate"),
+        )
+        .file("MethodSource.java", &annotation("params.provider", "MethodSource", ""));
+    let classes = Java::default_jdk().compile(&sources);
+    let dead: Value = serde_json::from_str(&pointsim("dead --format json --app app.").on(&classes).output()).unwrap();
+    assert_eq!(names(&dead["methods"]), ["unused"]);
+}
