@@ -38,6 +38,8 @@ pub struct Container {
     pub calls: Vec<MethodId>,
     /// The fields of the inputs that it fills with components.
     pub injected: Vec<FieldId>,
+    /// Whether it hands components to each other, so that the application has its plug-ins made that way.
+    pub injects: bool,
     /// Where its own code lies.
     packages: patterns::Patterns,
 }
@@ -100,6 +102,7 @@ impl Described {
             constructors: uses.constructors.into_iter().filter(is_input).collect(),
             calls,
             injected: uses.injected,
+            injects: !description.inject.is_empty(),
             packages: description.packages.clone(),
         });
     }

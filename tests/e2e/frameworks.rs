@@ -123,6 +123,22 @@ fn dead_lists_apart_what_only_a_guess_reaches_and_nothing_names() {
 }
 
 #[test]
+fn a_plug_in_that_nothing_names_is_listed_only_where_a_container_wires_the_application() {
+    let classes = Java::default_jdk().compile(&Sources::main(
+        "class Plugin implements Runnable { public void run() {} }
+        public class Main {
+            static void start(String name) throws Exception { ((Runnable) Class.forName(name).newInstance()).run(); }
+            public static void main(String[] args) throws Exception { start(args[0]); }
+        }",
+    ));
+    let folder = tempdir().unwrap();
+    let description = folder.path().join("wiring.toml");
+    fs::write(&description, "format = 1\nname = 'Wiring'\nstarts = ['Main.start']\ninject = ['Wired']").unwrap();
+    assert!(!pointsim("dead").on(&classes).output().contains("Plugin"));
+    assert!(pointsim("dead --framework").arg(description).on(&classes).output().contains("class Plugin"));
+}
+
+#[test]
 fn the_commands_the_library_and_the_database_agree_on_the_evidence() {
     let jobs = Jobs::new(Some(DESCRIPTION));
     let listed: BTreeSet<String> = serde_json::from_value(jobs.json("callgraph")["guessed_methods"].take()).unwrap();

@@ -144,9 +144,11 @@ impl<'a> Names<'a> {
             || !proxied.contains(&method) && !info.access.has(Access::SYNTHETIC) && is_called_unasked()
     }
 
+    /// Without a container that wires the application, the name of a plug-in often comes from outside.
     fn has_class(&self, class: ClassId) -> bool {
         let program = self.program;
-        self.referenced.contains(&class)
+        !self.described.containers.iter().any(|container| container.injects)
+            || self.referenced.contains(&class)
             || program.class_name(class).rsplit(['/', '$']).next().is_some_and(|simple| self.written.has(simple))
             || Applied::to_class(program, class).iter().next().is_some()
             || program.members(class).any(|member| self.is_annotated(member))
