@@ -127,7 +127,9 @@ fn a_plug_in_that_nothing_names_is_listed_only_where_a_container_wires_the_appli
     let classes = Java::default_jdk().compile(&Sources::main(
         "class Plugin implements Runnable { public void run() {} }
         public class Main {
-            static void start(String name) throws Exception { ((Runnable) Class.forName(name).newInstance()).run(); }
+            static void start(String name) throws Exception {
+                new Thread((Runnable) Class.forName(name).newInstance()).start();
+            }
             public static void main(String[] args) throws Exception { start(args[0]); }
         }",
     ));
