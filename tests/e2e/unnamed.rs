@@ -50,6 +50,27 @@ fn a_cast_closes_the_gap_only_if_every_instance_comes_to_it() {
 }
 
 #[test]
+fn a_suffix_in_a_library_wakes_no_idle_jar_and_is_then_a_gap() {
+    let host = "package org.host; public class Host {
+        public static void load(String name) throws Exception { Class.forName(name + \"Dialect\"); }
+    }";
+    let main = "package app; public class Main {
+        public static void main(String[] a) throws Exception { org.host.Host.load(a[0]); }
+    }";
+    let dialect = |package: &str| format!("package {package}; class SomeDialect {{ static {{ System.gc(); }} }}");
+    let sources = Sources::main(main).file("Host.java", host).file("Own.java", &dialect("org.host"));
+    let classes = Java::default_jdk().compile(&sources.file("Idle.java", &dialect("net.idle")));
+    let folder = tempfile::tempdir().unwrap();
+    let [app, host, idle] = ["app", "org", "net"]
+        .map(|top| jar_of(&classes, |name| name.starts_with(top)).write(folder.path().join(format!("{top}.jar"))));
+    let command = || pointsim("callgraph --strict").arg(&app).arg("--lib").arg(&host);
+    for (run, code) in [(command().run(), 0), (command().arg("--lib").arg(&idle).run(), 1)] {
+        assert!(run.stdout.contains("org/host/SomeDialect.<clinit>") && !run.stdout.contains("net/idle"));
+        assert_eq!(run.code, code, "{}", run.stderr);
+    }
+}
+
+#[test]
 fn a_library_may_cast_later_and_may_name_a_class_after_an_interface() {
     let host = "package org.host; public class Host {
         public interface Job { void go(); }

@@ -7,8 +7,8 @@
 //! members to relays, which find the targets once for all calls. It keeps only the helpers, which act in its name.
 
 use pointsim_bytecode::descriptor::Type;
-use pointsim_bytecode::{Access, ClassId, MethodId, Symbol};
-use pointsim_ssa::{Form, Graphs, MemberKind, Scope, classes_named};
+use pointsim_bytecode::{Access, ClassId, MethodId, Symbol, Tier};
+use pointsim_ssa::{Form, Graphs, MemberKind, Scope};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::guesses::Guesses;
@@ -287,9 +287,8 @@ pub(super) fn initialize(port: &mut Port, guesses: &mut Guesses, id: ObjectId) -
             port.link(Link::Initializers(class))
         }
         Origin::Name(name) => {
-            classes_named(program, program.text(name))
-                .into_iter()
-                .for_each(|class| port.link(Link::Initializers(class)));
+            let (classes, _) = guesses.matching_classes(name, port.place().tier == Tier::Input);
+            classes.into_iter().for_each(|class| port.link(Link::Initializers(class)));
         }
         Origin::Merged if !program.is_jdk(object.class) => port.link(Link::Initializers(object.class)),
         Origin::Members(found) if guesses.is_misplaced(port.place().is_jdk(), &found) => {}

@@ -2,7 +2,7 @@
 
 use pointsim_bytecode::program::Subtype;
 use pointsim_bytecode::{Access, ClassId, Symbol, Tier};
-use pointsim_ssa::{Aspect, Gap, GapKind, Graphs, MemberKind, Relation, classes_named};
+use pointsim_ssa::{Aspect, Gap, GapKind, Graphs, MemberKind, Relation};
 use rustc_hash::FxHashMap;
 
 use super::guesses::Guesses;
@@ -18,8 +18,8 @@ pub(super) struct Classes<'a> {
     graphs: &'a Graphs,
     /// The classes that are related to a class, or to an unknown one.
     related: FxHashMap<(Relation, Option<ClassId>), Set>,
-    /// The classes that a name or a pattern stands for.
-    named: FxHashMap<Symbol, Set>,
+    /// The classes that a name or a pattern stands for, by whether the inputs ask, and whether those are all that match.
+    named: FxHashMap<(Symbol, bool), (Set, bool)>,
     /// By whether the JDK asks.
     types: FxHashMap<(Aspect, bool, ObjectId), Set>,
     proxied: FxHashMap<CellId, Proxied>,
@@ -39,7 +39,7 @@ impl<'a> Classes<'a> {
     }
 
     pub fn sets(&self) -> impl Iterator<Item = Set> {
-        self.related.values().chain(self.named.values()).chain(self.types.values()).copied()
+        self.related.values().chain(self.named.values().map(|(set, _)| set)).chain(self.types.values()).copied()
     }
 
     /// The last tier whose objects `getClass` tells the classes of.
@@ -62,8 +62,13 @@ impl<'a> Classes<'a> {
     /// The classes that a string stands for.
     pub fn named(&mut self, port: &mut Port, guesses: &mut Guesses, string: ObjectId) -> Set {
         let Origin::Name(name) = port.values().object(string).origin else { return guesses.unnamed_class(port) };
-        let program = self.graphs.program();
-        *self.named.entry(name).or_insert_with(|| port.values().mirrors(classes_named(program, program.text(name))))
+        let by_inputs = port.place().tier == Tier::Input;
+        let (known, is_whole) = *self.named.entry((name, by_inputs)).or_insert_with(|| {
+            let (classes, is_whole) = guesses.matching_classes(name, by_inputs);
+            (port.values().mirrors(classes), is_whole)
+        });
+        let others = if is_whole { Set::EMPTY } else { guesses.unnamed_class(port) };
+        port.values().sets.union(known, others)
     }
 
     /// The classes that the declaration of a class or of members names.

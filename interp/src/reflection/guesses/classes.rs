@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use pointsim_bytecode::{Access, ClassId, Symbol, Tier};
 use pointsim_frameworks::Container;
+use pointsim_ssa::{WILDCARD, classes_named};
 use rustc_hash::FxHashMap;
 
 use super::members::has_merged_name;
@@ -34,6 +35,20 @@ impl Cache {
 }
 
 impl<'a> Guesses<'a> {
+    /// The classes that a name or a pattern stands for, and whether those are all that match.
+    ///
+    /// Nearly any jar has a match for a mere suffix such as `Type`. A library leaves those of idle jars behind a gap.
+    pub fn matching_classes(&self, name: Symbol, by_inputs: bool) -> (Vec<ClassId>, bool) {
+        let text = self.program.text(name);
+        let mut classes = classes_named(self.program, text);
+        let count = classes.len();
+        if !by_inputs && text.starts_with(WILDCARD) {
+            classes.retain(|&class| self.clues().is_in_used_jar(self.program, class));
+        }
+        let is_whole = classes.len() == count;
+        (classes, is_whole)
+    }
+
     /// What the site of the port loads by an unknown name: some known classes, and one that stands for any other.
     pub fn unnamed_class(&mut self, port: &mut Port) -> Set {
         let (site, by_jdk) = (port.place().site, port.place().is_jdk());
