@@ -39,11 +39,7 @@ pub(crate) fn close_gaps(solution: &mut Solution) {
     let reads_streams = solution.gaps.iter().any(|found| {
         found.gap.kind == GapKind::Deserialization && found.site.is_some_and(|site| closed.contains(&site))
     });
-    solution.gaps.retain(|found| {
-        let is_dynamic =
-            matches!(found.gap.kind, GapKind::Reflection | GapKind::DefinedClass | GapKind::Deserialization);
-        !(is_dynamic && found.site.is_some_and(|site| closed.contains(&site)))
-    });
+    solution.gaps.retain(|found| !(found.gap.is_recordable() && found.site.is_some_and(|site| closed.contains(&site))));
     // A class of an unknown name is no gap once a cast has shown the candidates. Its instance may still fail that cast.
     let is_real = |object: &Object| {
         object.is_from_gap(program) && matches!(object.origin, Origin::Unresolved { site, .. } if !is_recorded(site))

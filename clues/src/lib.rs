@@ -62,6 +62,11 @@ impl Clues {
         self.linked.iter().copied()
     }
 
+    /// The classes of the JDK that linked code uses, and the missing ones. In no particular order.
+    pub fn external_classes(&self) -> impl Iterator<Item = ClassId> {
+        self.external.iter().copied()
+    }
+
     /// Whether linked code uses or names a class, which may be the JDK's.
     pub fn is_in_use(&self, class: ClassId) -> bool {
         self.is_linked(class) || self.external.contains(&class) || self.is_named_by_code(class)

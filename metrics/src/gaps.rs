@@ -164,8 +164,10 @@ fn report(solution: &Solution, application: &Application, FoundGap { gap, site }
     let line = site.and_then(|site| Lines::of(program, site.method).at(site.bci?));
     let class = site.map(|site| program.method(site.method).class).filter(|&class| !program.is_jdk(class));
     let entry = class.and_then(|class| program.class_path().entry_of(program.class_name(class)));
+    let is_settled = gap.is_recordable() && solution.graphs.settings().is_closed_world;
     GapReport {
-        is_tolerated: outside.is_some_and(|site| gap.is_tolerated(tier(solution, site).unwrap_or(Tier::Library))),
+        is_tolerated: is_settled
+            || outside.is_some_and(|site| gap.is_tolerated(tier(solution, site).unwrap_or(Tier::Library))),
         is_outside: outside.is_some(),
         kind: gap.kind,
         method: site.map(|site| program.method_name(site.method)),

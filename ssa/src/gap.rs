@@ -59,6 +59,11 @@ impl Gap {
         }
     }
 
+    /// Whether a recorded run shows what happens there.
+    pub fn is_recordable(&self) -> bool {
+        matches!(self.kind, GapKind::Reflection | GapKind::DefinedClass | GapKind::Deserialization)
+    }
+
     pub fn of_reflection(reach: Reach, subject: impl Into<String>) -> Self {
         Self { reach, ..Self::new(GapKind::Reflection, subject) }
     }

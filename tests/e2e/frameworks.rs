@@ -204,6 +204,26 @@ fn a_closed_world_has_what_was_recorded_and_no_guess() {
 }
 
 #[test]
+fn a_closed_world_enters_the_compiler_only_if_a_recorded_run_has() {
+    let classes = Java::default_jdk().compile(&Sources::main(
+        r#"public class Main {
+            public static void main(String[] args) throws Exception {
+                Class.forName("Main");
+                if (args.length > 0) Class.forName("com.sun.tools.javac.Main").getConstructor().newInstance();
+            }
+        }"#,
+    ));
+    let folder = tempdir().unwrap();
+    let hints = folder.path().join("hints.json");
+    for (arguments, code) in [(&["Main"][..], 0), (&["Main", "compile"], 1)] {
+        let record = pointsim("record -o").arg(&hints).arg("--").arg(classes.java().tool("java")).arg("-cp");
+        arguments.iter().fold(record.arg(classes.path()), Pointsim::arg).output();
+        let run = pointsim("gaps --strict --closed-world --hints").arg(&hints).on(&classes).run();
+        assert_eq!((run.code, run.stdout.contains("the Java compiler")), (code, code == 1), "{run:?}");
+    }
+}
+
+#[test]
 fn junit_calls_tests_and_their_sources() {
     let annotation = |package: &str, name: &str, rest: &str| {
         let retention = "@java.lang.annotation.Retention(java.lang.annotation.RetentionPolicy.RUNTIME)";

@@ -4,7 +4,7 @@
 //! it does there ends up in the result as ordinary edges, slots and gaps.
 
 use pointsim_bytecode::{ClassId, FieldId, MethodId, Tier};
-use pointsim_ssa::{Gap, GapKind, Graph, Holder, Hook, Lookup, NodeId};
+use pointsim_ssa::{Gap, Graph, Holder, Hook, Lookup, NodeId};
 
 use super::Interpreter;
 use crate::memory::{CellId, PoolKey};
@@ -230,8 +230,7 @@ impl<'s, 'a> Port<'s, 'a> {
             self.meet_unseen_code();
         }
         let Interpreter { graphs, frames, findings, values, .. } = self.interpreter;
-        let is_recordable = matches!(gap.kind, GapKind::Reflection | GapKind::DefinedClass | GapKind::Deserialization);
-        if !is_tolerated && is_recordable && graphs.settings().is_closed_world {
+        if !is_tolerated && gap.is_recordable() && graphs.settings().is_closed_world {
             return Set::EMPTY;
         }
         let relay = Some(frames.cells[self.cell].frame).filter(|&frame| frames[frame].is_relay());

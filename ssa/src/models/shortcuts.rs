@@ -83,7 +83,7 @@ pub(super) fn find(callee: &Callee) -> Option<Model> {
         }
         (class, name) if is_foreign(class) && name != "<clinit>" => Model::instead(|e| {
             let class = e.program.class_name(e.class);
-            if !is_unused_provider(e) {
+            if !is_never_entered(e) {
                 let part = FOREIGN.iter().find(|(package, _)| class.starts_with(package));
                 e.gap(GapKind::Skipped, part.map_or(class, |it| it.1));
             }
@@ -94,15 +94,16 @@ pub(super) fn find(callee: &Callee) -> Option<Model> {
     })
 }
 
-/// The JDK picks one of a service's providers by its name. In a closed world, the recorded runs have loaded that one.
-fn is_unused_provider(e: &Emitter) -> bool {
+/// Whether a closed world has no way into the part of this class. A run that enters one by a name is recorded with some
+/// class of its family, such as `com/sun/jndi`. Any other run names such a class in its code.
+fn is_never_entered(e: &Emitter) -> bool {
     let (program, settings) = (e.program, e.graphs.settings());
-    let is_provider = || program.services().into_iter().any(|it| program.service_providers(it).contains(&e.class));
-    settings.is_closed_world
-        && !settings.recorded.sites.is_empty()
-        && !program.method(e.method).is_static()
-        && !e.graphs.clues().is_in_use(e.class)
-        && is_provider()
+    if !settings.is_closed_world || settings.recorded.sites.is_empty() {
+        return false;
+    }
+    let (family, roots) = (|class| program.class_name(class).split('/').take(3), settings.roots(program));
+    let recorded = roots.classes.into_iter().chain(roots.methods.into_iter().map(|it| program.method(it).class));
+    !recorded.chain(e.graphs.clues().external_classes()).any(|class| family(class).eq(family(e.class)))
 }
 
 fn own_resource(e: &mut Emitter) -> NodeId {
