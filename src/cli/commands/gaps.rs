@@ -123,9 +123,11 @@ fn write_overview(out: &mut Out, reports: &[&GapReport]) -> io::Result<()> {
         )?;
     }
     writeln!(out)?;
-    let mut seen = BTreeSet::new();
-    let advice = groups.iter().map(|group| group[0].advice()).filter(|&advice| seen.insert(advice));
-    advice.into_iter().try_for_each(|advice| writeln!(out, "{advice}"))?;
+    let mut causes = BTreeMap::<_, BTreeSet<_>>::new();
+    failing.iter().for_each(|report| _ = causes.entry(report.advice()).or_default().insert(report.kind_name()));
+    for (advice, kinds) in causes {
+        writeln!(out, "For {}: {advice}", Vec::from_iter(kinds).join(", "))?;
+    }
     writeln!(out, "List the places with --in LIBRARY or --all. Accept those that you have reviewed with --baseline.")
 }
 
