@@ -51,6 +51,50 @@ fn a_service_reaches_the_providers_that_its_file_lists() {
 }
 
 #[test]
+fn the_jdk_finds_classes_in_a_jar_that_no_code_names() {
+    let main = r#"public class Main {
+        public static void main(String[] args) throws Exception {
+            java.sql.DriverManager.getDrivers();
+            java.util.ResourceBundle.getBundle("net.texts.Texts", java.util.Locale.GERMAN);
+        }
+    }"#;
+    let driver = r#"package net.driver; import java.sql.*; public class Own implements Driver {
+        static { System.out.print("driver "); }
+        public Connection connect(String url, java.util.Properties given) { return null; }
+        public boolean acceptsURL(String url) { return false; }
+        public DriverPropertyInfo[] getPropertyInfo(String url, java.util.Properties given) { return null; }
+        public int getMajorVersion() { return 1; }
+        public int getMinorVersion() { return 0; }
+        public boolean jdbcCompliant() { return false; }
+        public java.util.logging.Logger getParentLogger() { return null; }
+    }"#;
+    let texts = r#"package net.texts; public class Texts_de extends java.util.ListResourceBundle {
+        public Texts_de() { System.out.print("texts"); }
+        protected Object[][] getContents() { return new Object[0][]; }
+    }"#;
+    let sources = Sources::main(main).file("Own.java", driver);
+    let (classes, folder) =
+        (Java::default_jdk().compile(&sources.file("Texts_de.java", texts)), tempfile::tempdir().unwrap());
+    let part = |prefix: &str| crate::libraries::jar_of(&classes, |name| name.starts_with(prefix));
+    let jars = [
+        part("Main"),
+        part("net/driver").file("META-INF/services/java.sql.Driver", "net.driver.Own"),
+        part("net/texts"),
+    ];
+    let jars: Vec<_> =
+        jars.iter().zip(0..).map(|(jar, it)| jar.write(folder.path().join(format!("{it}.jar")))).collect();
+    let class_path = std::env::join_paths(&jars).unwrap();
+    let real = classes.java().launcher().arg("-cp").arg(class_path).arg("Main").output().unwrap();
+    assert_eq!(real.stdout, b"driver texts");
+
+    let graph =
+        pointsim("callgraph").arg(&jars[0]).arg("--lib").arg(std::env::join_paths(&jars[1..]).unwrap()).output();
+    for method in ["net/driver/Own.<clinit>", "net/texts/Texts_de.<init>"] {
+        assert!(reaches(&graph, method), "{method}");
+    }
+}
+
+#[test]
 fn an_unknown_name_without_a_cast_is_a_gap() {
     let run = pointsim("gaps --strict").on(&compile(PLUGINS)).run();
     assert_eq!(run.code, 1);

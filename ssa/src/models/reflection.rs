@@ -150,7 +150,9 @@ fn construct_later(e: &mut Emitter) {
 
 /// New objects of the classes that a model has found, from their constructors without parameters.
 pub(super) fn instantiate(e: &mut Emitter, classes: NodeId) -> NodeId {
-    let constructors = members(e, MemberKind::DefaultConstructor, Scope::Declared, &[classes]);
+    // The second lookup goes by a rule, so it also finds those of a library that no code names.
+    let found = [Scope::Declared, Scope::Visible].map(|it| members(e, MemberKind::DefaultConstructor, it, &[classes]));
+    let constructors = e.union(&found);
     let constructors = with_own_classes(e, constructors, true);
     construct(e, constructors, e.null)
 }
