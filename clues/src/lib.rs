@@ -49,6 +49,7 @@ pub struct Clues {
     handed_over: FxHashSet<ClassId>,
     implemented: FxHashSet<ClassId>,
     has_own_loader: bool,
+    has_custom_loader: bool,
     namesakes: OnceLock<namesakes::Namesakes>,
 }
 
@@ -129,6 +130,11 @@ impl Clues {
     /// Whether the inputs make a class loader or define a class, so that a run may find what the class path lacks.
     pub fn has_own_loader(&self) -> bool {
         self.has_own_loader
+    }
+
+    /// Whether linked code makes a class loader of a class outside the JDK, which may answer any name with any class.
+    pub fn has_custom_loader(&self) -> bool {
+        self.has_custom_loader
     }
 
     /// The subtypes that a class may load by adding one of its strings to the name of their supertype, as

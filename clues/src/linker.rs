@@ -215,8 +215,10 @@ impl<'a> Linker<'a> {
             Instruction::Field(_, index) => _ = self.mention(body, &file.field_ref(index).ok()?.class),
             Instruction::New(index) => {
                 let (program, class) = (self.program, self.mention(body, &file.class_name(index).ok()?));
-                let is_loader = || program.is_subtype(class, program.class_id("java/lang/ClassLoader"));
-                self.clues.has_own_loader |= program.vendor(body.user).is_input && is_loader();
+                if program.is_subtype(class, program.class_id("java/lang/ClassLoader")) {
+                    self.clues.has_own_loader |= program.vendor(body.user).is_input;
+                    self.clues.has_custom_loader |= self.file(class).is_some();
+                }
             }
             Instruction::CheckCast(index) | Instruction::InstanceOf(index) => {
                 let class = self.mention(body, &file.class_name(index).ok()?);

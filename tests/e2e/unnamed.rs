@@ -50,6 +50,18 @@ fn a_cast_closes_the_gap_only_if_every_instance_comes_to_it() {
 }
 
 #[test]
+fn a_loader_of_a_library_may_answer_the_name_of_an_absent_class() {
+    let host = "package org.host; public class Host extends ClassLoader {
+        protected Class<?> findClass(String name) { return Host.class; }
+        public static void load() throws Exception { ((ClassLoader) new Host()).loadClass(\"org.gone.Type\"); loaded(); }
+        static void loaded() {}
+    }";
+    let main = "package app; public class Main { public static void main(String[] a) throws Exception { org.host.Host.load(); } }";
+    let classes = Java::default_jdk().compile(&Sources::main(main).file("Host.java", host));
+    assert!(on_split("callgraph", &classes).stdout.contains("org/host/Host.loaded:"));
+}
+
+#[test]
 fn a_suffix_in_a_library_wakes_no_idle_jar_and_is_then_a_gap() {
     let host = "package org.host; public class Host {
         public static void load(String name) throws Exception { Class.forName(name + \"Dialect\"); }

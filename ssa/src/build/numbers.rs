@@ -174,7 +174,8 @@ impl Builder<'_, '_> {
         match (&*callee.class, &*callee.name) {
             // The one that takes a module returns null instead.
             ("java/lang/Class", "forName") => callee.descriptor.starts_with("(Ljava/lang/String;"),
-            ("java/lang/ClassLoader", "loadClass") => true,
+            // Unlike `forName`, it does not check the name of what a loader returns.
+            ("java/lang/ClassLoader", "loadClass") => !self.emitter.graphs.clues().has_custom_loader(),
             _ if how != Invoke::Static || described.loaders.is_empty() => false,
             _ => program.resolve_method(callee, true).is_ok_and(|method| described.loaders.contains(&method)),
         }
