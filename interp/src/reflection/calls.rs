@@ -8,7 +8,7 @@
 
 use pointsim_bytecode::descriptor::Type;
 use pointsim_bytecode::{Access, ClassId, MethodId, Symbol, Tier};
-use pointsim_ssa::{Form, Graphs, MemberKind, Scope};
+use pointsim_ssa::{Form, MemberKind, Scope};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::guesses::Guesses;
@@ -63,7 +63,6 @@ pub(super) struct Calls(FxHashMap<CellId, Invocation>);
 /// One evaluation of a call.
 struct Binder<'b, 's, 'a, 'g> {
     port: &'b mut Port<'s, 'a>,
-    graphs: &'g Graphs,
     guesses: &'b mut Guesses<'g>,
     call: &'b mut Invocation,
     results: Vec<Set>,
@@ -87,7 +86,7 @@ impl Calls {
         if !call.shares && port.values().sets.has_pool(receivers) && !port.place().node.0.traits.is_relay {
             (*call, news) = (Invocation { shares: true, ..Invocation::default() }, all);
         }
-        let mut binder = Binder { port, graphs: guesses.graphs, guesses, call, results: Vec::new() };
+        let mut binder = Binder { port, guesses, call, results: Vec::new() };
         for id in binder.port.values().sets.to_vec(news) {
             let members = members_of(program, &binder.port.values().object(id), MemberKind::Method);
             members.into_iter().for_each(|members| binder.add_members(members));
@@ -168,7 +167,7 @@ impl Binder<'_, '_, '_, '_> {
         let program = self.port.values().program;
         if !is_relayed || program.is_jdk(class) {
             for method in members.methods(program, class) {
-                if !is_relayed || self.graphs.is_expanded(method) {
+                if !is_relayed || self.guesses.graphs.is_expanded(method) {
                     self.add_method(members, method);
                 }
             }
@@ -179,7 +178,7 @@ impl Binder<'_, '_, '_, '_> {
         let program = self.port.values().program;
         let info = program.method(method);
         // A name such as `invoke` or `readObject` on an unknown class is not taken for more reflection. Its gap stays.
-        if members.owner == Owner::Any && info.class != program.object() && self.graphs.is_expanded(method) {
+        if members.owner == Owner::Any && info.class != program.object() && self.guesses.graphs.is_expanded(method) {
             return;
         }
         // Only the JDK narrows an instance of an unknown class to one of its own classes.

@@ -150,15 +150,20 @@ fn construct_later(e: &mut Emitter) {
 
 /// New objects of the classes that a model has found, from their constructors without parameters.
 pub(super) fn instantiate(e: &mut Emitter, classes: NodeId) -> NodeId {
-    // The second lookup goes by a rule, so it also finds those of a library that no code names.
-    let found = [Scope::Declared, Scope::Visible].map(|it| members(e, MemberKind::DefaultConstructor, it, &[classes]));
-    let constructors = e.union(&found);
-    let constructors = with_own_classes(e, constructors, true);
+    let constructors = constructors_of_found(e, MemberKind::DefaultConstructor, classes);
     construct(e, constructors, e.null)
 }
 
+/// The constructors of the classes that a model has found. The second lookup goes by a rule, so it also takes in those
+/// of a library that no code names.
+pub(super) fn constructors_of_found(e: &mut Emitter, kind: MemberKind, classes: NodeId) -> NodeId {
+    let found = [Scope::Declared, Scope::Visible].map(|scope| members(e, kind, scope, &[classes]));
+    let constructors = e.union(&found);
+    with_own_classes(e, constructors, true)
+}
+
 /// Adds the constructors of the JDK's classes again, in the form in which the JDK runs them.
-pub(super) fn with_own_classes(e: &mut Emitter, constructors: NodeId, is_found_by_model: bool) -> NodeId {
+fn with_own_classes(e: &mut Emitter, constructors: NodeId, is_found_by_model: bool) -> NodeId {
     let own = e.hook(Hook::OwnClasses { is_found_by_model }, &[constructors]);
     e.union(&[constructors, own])
 }

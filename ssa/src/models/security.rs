@@ -8,7 +8,7 @@ use pointsim_bytecode::{Access, ClassId, Program, Tier};
 use super::{Callee, Model, reflection};
 use crate::emit::Emitter;
 use crate::jvm::JVM;
-use crate::{CallKind, Constant, Hook, MemberKind, Relation, Scope};
+use crate::{CallKind, Constant, Hook, MemberKind, Relation};
 
 const ENGINES: [&str; 4] = ["java/security/", "javax/crypto/", "javax/net/ssl/", "javax/security/auth/login/"];
 const IMPLEMENTATIONS: [&str; 7] = [
@@ -52,11 +52,8 @@ fn ask_for_engine(e: &mut Emitter) {
 fn make_engines(e: &mut Emitter) {
     e.kind = CallKind::Service;
     let classes = e.hook(Hook::Related(Relation::Engines), &[e.parameter(0)]);
-    // The second lookup takes in those of a library, whose providers build the names of their engines.
-    let constructors =
-        [Scope::Declared, Scope::Visible].map(|it| reflection::members(e, MemberKind::Constructor, it, &[classes]));
-    let (constructors, parameters) = (e.union(&constructors), e.recall("engineParameters"));
-    let constructors = reflection::with_own_classes(e, constructors, true);
+    let constructors = reflection::constructors_of_found(e, MemberKind::Constructor, classes);
+    let parameters = e.recall("engineParameters");
     let (engines, _) = e.catching(|e| reflection::construct(e, constructors, parameters));
     e.remember("engines", engines);
 }
