@@ -120,8 +120,10 @@ class HarnessTest(unittest.TestCase):
         self.assertIn("--app", corpus.programs()["antlr"].arguments())
 
     def test_default_programs(self) -> None:
-        everything = list(corpus.programs())
-        applications = {name for name, program in corpus.programs().items() if program.source}
+        largest = {"checkstyle", "hibernate", "bookshop", "kotlinc", "spark"}
+        everything = [name for name in corpus.programs() if name not in largest]
+        applications = {name for name in everything if corpus.programs()[name].source}
+        self.assertEqual(set(options.parse(["large"]).programs), largest | {"spring", "jython"})
         self.assertEqual(options.parse(["recall"]).programs, corpus.classic())
         self.assertEqual(options.parse(["release"]).programs, everything)
         self.assertEqual(options.parse(["edges"]).programs, everything)

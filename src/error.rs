@@ -57,7 +57,7 @@ impl Error {
             Cause::Write { .. } => ErrorKind::Output,
             Cause::Cancelled => ErrorKind::Cancelled,
             Cause::Limit(Limit::Time(_)) => ErrorKind::TimeLimit,
-            Cause::Limit(Limit::Memory(_)) => ErrorKind::MemoryLimit,
+            Cause::Limit(Limit::Memory(_) | Limit::Machine(_)) => ErrorKind::MemoryLimit,
             _ => ErrorKind::Input,
         }
     }

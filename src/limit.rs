@@ -12,6 +12,8 @@ pub const WATCH_INTERVAL: Duration = Duration::from_millis(5);
 pub enum Limit {
     Time(Duration),
     Memory(u64),
+    /// The machine has hardly any memory left, and the process has this much.
+    Machine(u64),
 }
 
 impl Limit {
@@ -26,6 +28,7 @@ impl fmt::Display for Limit {
         match *self {
             Self::Time(time) => write!(formatter, "the time limit of {} s", time.as_secs_f64()),
             Self::Memory(bytes) => write!(formatter, "the memory limit of {} MiB", bytes as f64 / MIB),
+            Self::Machine(bytes) => write!(formatter, "the machine's lack of memory at {:.0} MiB", bytes as f64 / MIB),
         }
     }
 }

@@ -1,4 +1,4 @@
-"""Builds the small applications: their libraries come from Maven, and their one source file from the corpus."""
+"""Builds the small applications: their libraries come from Maven, and their sources from the corpus."""
 
 import os
 import shutil
@@ -23,12 +23,30 @@ def fetch(artifacts: list[str]) -> list[Path]:
     if not home.exists():
         progress(f"fetching {', '.join(artifacts)}")
         with staged(home) as folder:
-            project, listing = folder / "pom.xml", folder / "class-path.txt"
-            project.write_text(pom(artifacts))
-            execute("mvn", "-B", "-q", "-f", project, "dependency:build-classpath", f"-Dmdep.outputFile={listing}")
-            for place, jar in enumerate(map(Path, listing.read_text().split(os.pathsep))):
-                shutil.copyfile(jar, folder / f"{place:03}-{jar.name}")
+            (folder / "pom.xml").write_text(pom(artifacts))
+            copy_class_path(folder)
     return sorted(home.glob("*.jar"))
+
+
+def copy_class_path(project: Path, *goals: str) -> None:
+    """Runs Maven on a project, and numbers the jars that it needs at run time from 000 in its folder."""
+    listing = project / "class-path.txt"
+    options = ["-DincludeScope=runtime", f"-Dmdep.outputFile={listing}"]
+    execute("mvn", "-B", "-q", "-f", project / "pom.xml", *goals, "dependency:build-classpath", *options)
+    for place, jar in enumerate(map(Path, listing.read_text().split(os.pathsep))):
+        shutil.copyfile(jar, project / f"{place:03}-{jar.name}")
+
+
+def build_project(project: Path, jdk: Jdk) -> list[Path]:
+    """The jar of a Maven project, and then its libraries."""
+    home = CACHE / "apps" / digest(jdk.version, *sorted(file for file in project.rglob("*") if file.is_file()))
+    if not home.exists():
+        progress(f"building {project.name}")
+        with staged(home) as folder:
+            shutil.copytree(project, folder, dirs_exist_ok=True)
+            copy_class_path(folder, "compile")
+            execute(jdk.tool("jar"), "cf", folder / "target" / "classes.jar", "-C", folder / "target" / "classes", ".")
+    return [home / "target" / "classes.jar", *sorted(home.glob("*.jar"))]
 
 
 def compile_jar(source: Path, libraries: list[Path], jdk: Jdk) -> Path:

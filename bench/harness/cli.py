@@ -12,6 +12,7 @@ from . import (
     corpus,
     edges,
     keep,
+    large,
     optimize,
     options,
     paper,
@@ -42,7 +43,7 @@ def carry_out(given: Namespace) -> bool:
     """Whether all went well. A peer's failure is a result; pointsim's is a fault."""
     if given.command == "args":
         program = corpus.programs()[given.program]
-        print(*(program.built(Jdk.find(given.jdk)) if program.maven else program).arguments())
+        print(*(program if program.is_classic else program.built(Jdk.find(given.jdk))).arguments())
         return True
     jdk = Jdk.find(given.jdk)
     install_packages(["time"])
@@ -100,6 +101,8 @@ def benchmark(given: Namespace, pointsim: Pointsim) -> bool:
             keep.check(pointsim, programs, given.policy, [given.mode] if given.mode else list(MODES), given.control)
         case "release":
             release.compare(pointsim, earlier_build(given), given.baseline_arguments, programs)
+        case "large":
+            large.compare(pointsim, earlier_build(given), programs)
         case "edges":
             edges.check(pointsim, programs, given.policies, given.flows, given.reference)
         case "queries":

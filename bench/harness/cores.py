@@ -14,7 +14,8 @@ def compare(pointsim: Pointsim, programs: list[Program]) -> None:
     """It is a failure if the two outputs differ in a byte."""
     rows, gains = [], []
     for program in programs:
-        (one, first), (two, second) = (run_on(count, pointsim, program) for count in (1, 2))
+        command = ["callgraph", *program.arguments()]
+        (one, first), (two, second) = (run_on(count, pointsim, command) for count in (1, 2))
         cells = [ABSENT, ABSENT]
         if one.done and two.done:
             gains.append(one.wall_seconds / two.wall_seconds)
@@ -26,14 +27,14 @@ def compare(pointsim: Pointsim, programs: list[Program]) -> None:
     print_table("A default `callgraph`", ["Program", "One core, s", "Two cores, s", "Gain", "Same bytes", "Note"], rows)
 
 
-def run_on(count: int, pointsim: Pointsim, program: Program) -> tuple[Measurement, bytes]:
+def run_on(count: int, pointsim: Pointsim, command: list[str]) -> tuple[Measurement, bytes]:
     """A run that may use only so many cores, and the digest of its output."""
-    allowed, output = os.sched_getaffinity(0), pointsim.scratch / "callgraph.tsv"
+    allowed, output = os.sched_getaffinity(0), pointsim.scratch / "output.tsv"
     if len(allowed) < count:
         raise BenchError(f"this needs {count} cores")
     os.sched_setaffinity(0, sorted(allowed)[:count])
     try:
-        run = pointsim.run(["callgraph", *program.arguments()], output)
+        run = pointsim.run(command, output)
     finally:
         os.sched_setaffinity(0, allowed)
     if not run.done:

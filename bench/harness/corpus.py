@@ -24,25 +24,33 @@ class Program:
     jars: list[str] = field(default_factory=list)
     libs: list[str] = field(default_factory=list)
     source: str = ""
+    project: str = ""
     maven: list[str] = field(default_factory=list)
     checks_stores: bool = True
     ceiling_percent: int | None = None
+    is_large: bool = False
+
+    @property
+    def is_classic(self) -> bool:
+        return not (self.maven or self.project)
 
     def built(self, jdk: Jdk) -> "Program":
         """The program with all its jars named. What comes from Maven has none until it is fetched."""
-        if not self.maven:
+        if self.is_classic:
             return self
-        libraries = apps.fetch(self.maven)
-        if self.source:
+        if self.project:
+            jar, *libraries = apps.build_project(FOLDER / "apps" / self.project, jdk)
+        elif self.source:
+            libraries = apps.fetch(self.maven)
             jar = apps.compile_jar(FOLDER / "apps" / f"{self.source}.java", libraries, jdk)
         else:
-            jar = libraries.pop(0)
+            jar, *libraries = apps.fetch(self.maven)
         return replace(self, jars=[str(jar.absolute())], libs=[str(library.absolute()) for library in libraries])
 
     @property
     def selected_prefixes(self) -> list[str]:
         """For `--app`. A tool or an application is its own jar, and its `app` says whose real run is checked."""
-        return [] if self.maven else self.app
+        return self.app if self.is_classic else []
 
     @property
     def checked_exports(self) -> list[str]:
@@ -102,7 +110,11 @@ def programs() -> dict[str, Program]:
 
 
 def classic() -> list[str]:
-    return [name for name, program in programs().items() if not program.maven]
+    return [name for name, program in programs().items() if program.is_classic]
+
+
+def ordinary() -> list[str]:
+    return [name for name, program in programs().items() if not program.is_large]
 
 
 def install(names: list[str], jdk: Jdk) -> list[Program]:

@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Callable, Collection
 from pathlib import Path
 
-from . import corpus
+from . import corpus, large
 from .edges import FLOWS
 from .host import MEMORY_GIB
 from .peers import PEERS
@@ -52,12 +52,12 @@ def exports(parser: argparse.ArgumentParser) -> None:
 
 
 def programs(parser: argparse.ArgumentParser, default: list[str] | None = None, positional: bool = False) -> None:
-    known = list(corpus.programs())
-    summary = f"some of {', '.join(known)}; default: {', '.join(default or ['all'])}"
+    known, default = list(corpus.programs()), default or corpus.ordinary()
+    summary = f"some of {', '.join(known)}; default: {', '.join(default)}"
     if positional:
-        parser.add_argument("programs", nargs="*", type=one_of(known), default=default or known, help=summary)
+        parser.add_argument("programs", nargs="*", type=one_of(known), default=default, help=summary)
     else:
-        parser.add_argument("--programs", type=names(known), default=default or known, help=summary)
+        parser.add_argument("--programs", type=names(known), default=default, help=summary)
 
 
 def judged(parser: argparse.ArgumentParser) -> None:
@@ -70,7 +70,11 @@ def classic(parser: argparse.ArgumentParser) -> None:
 
 def affordable(parser: argparse.ArgumentParser) -> None:
     """The programs without an application of ours, on which an exact run ends."""
-    programs(parser, [name for name, program in corpus.programs().items() if not program.source and name != "jython"])
+    programs(parser, [name for name in corpus.ordinary() if not corpus.programs()[name].source and name != "jython"])
+
+
+def largest(parser: argparse.ArgumentParser) -> None:
+    programs(parser, large.PROGRAMS)
 
 
 def runs(parser: argparse.ArgumentParser, policies: str = PAPER_POLICIES) -> None:
@@ -118,7 +122,7 @@ def recall(parser: argparse.ArgumentParser) -> None:
 
 
 def shrinking(parser: argparse.ArgumentParser) -> None:
-    programs(parser, [name for name in corpus.programs() if name not in NOT_SHRUNK_BY_DEFAULT])
+    programs(parser, [name for name in corpus.ordinary() if name not in NOT_SHRUNK_BY_DEFAULT])
     parser.add_argument("--mode", choices=MODES, help="shrinking only, or renaming and optimization too; default: both")
     parser.add_argument("--policy", default="this", help="default: %(default)s")
     parser.add_argument("--control", action="store_true", help="also shrink with a rule for main alone")
@@ -129,21 +133,15 @@ def optimizing(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--optimizer", type=Path, metavar="PATH", help="the example `strip`; default: a release build")
 
 
-def earlier_build(parser: argparse.ArgumentParser, commit: str = "0b71d8c") -> None:
+def earlier_build(parser: argparse.ArgumentParser) -> None:
     source = parser.add_mutually_exclusive_group()
-    source.add_argument("--commit", default=commit, help="the earlier commit to build; default: %(default)s")
+    source.add_argument("--commit", default="0b71d8c", help="the earlier commit to build; default: %(default)s")
     source.add_argument("--baseline", type=Path, metavar="PATH", help="an earlier binary to use")
 
 
 def baseline(parser: argparse.ArgumentParser) -> None:
-    earlier_build(parser, "566708e")
-    parser.add_argument(
-        "--baseline-arguments",
-        type=shlex.split,
-        default="--coarse-from 1",
-        metavar="FLAGS",
-        help="for the earlier build; default: --baseline-arguments='%(default)s'",
-    )
+    earlier_build(parser)
+    parser.add_argument("--baseline-arguments", type=shlex.split, default=[], metavar="FLAGS", help="for that build")
 
 
 def refinements(parser: argparse.ArgumentParser) -> None:
@@ -169,6 +167,7 @@ COMMANDS: dict[str, tuple[str, list[Options]]] = {
     "exact": ("exact runs against an earlier build's, and the default's", [affordable, runs, pointsim, earlier_build]),
     "shrink": ("ProGuard with our keep rules, then the workload", [shrinking, timeout, pointsim]),
     "release": ("a default `callgraph` against that of an earlier build", [programs, timeout, pointsim, baseline]),
+    "large": ("a default `dead` on the largest programs", [largest, timeout, pointsim, earlier_build]),
     "edges": ("whether a policy has a call edge that `insens` lacks", [programs, refinements, pointsim]),
     "queries": ("the clients of `query`, with DynSum beside its baselines", [classic, runs, pointsim]),
     "install": ("install the corpus and the peers", [programs, peers]),

@@ -6,6 +6,7 @@ pub mod classfile;
 pub mod classpath;
 pub mod descriptor;
 pub mod hints;
+pub mod parallel;
 pub mod program;
 pub mod timing;
 pub mod xml;

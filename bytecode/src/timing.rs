@@ -18,7 +18,8 @@ thread_local! {
     static SPENT: Cell<[Duration; 2]> = const { Cell::new([Duration::ZERO; 2]) };
     /// The CPU time of both phases together.
     static CPU_SPENT: Cell<Duration> = const { Cell::new(Duration::ZERO) };
-    static IS_CHARGING: Cell<bool> = const { Cell::new(false) };
+    /// Whether this thread has started a stopwatch, and is not within [`charge`].
+    static NEEDS_CPU_TIME: Cell<bool> = const { Cell::new(false) };
 }
 
 /// The time that this thread has spent in a phase so far.
@@ -28,8 +29,8 @@ pub fn spent(phase: Phase) -> Duration {
 
 /// Runs `work`, and charges `phase` with the part of its time that no nested call has charged.
 pub fn charge<T>(phase: Phase, work: impl FnOnce() -> T) -> T {
-    // Reading the CPU's clock takes a system call, so only the outermost call does.
-    let cpu = (!IS_CHARGING.replace(true)).then(ThreadTime::now);
+    // Reading the CPU's clock takes a system call, so only the outermost call does, and only for a stopwatch.
+    let cpu = NEEDS_CPU_TIME.replace(false).then(ThreadTime::now);
     let (before, start) = (total(), Instant::now());
     let result = work();
     let own = start.elapsed().saturating_sub(total() - before);
@@ -38,7 +39,7 @@ pub fn charge<T>(phase: Phase, work: impl FnOnce() -> T) -> T {
     SPENT.set(spent);
     if let Some(cpu) = cpu {
         CPU_SPENT.set(CPU_SPENT.get() + cpu.elapsed());
-        IS_CHARGING.set(false);
+        NEEDS_CPU_TIME.set(true);
     }
     result
 }
@@ -55,6 +56,7 @@ pub struct Stopwatch {
 
 impl Stopwatch {
     pub fn start() -> Self {
+        NEEDS_CPU_TIME.set(true);
         Self { start: (Instant::now(), ThreadTime::now()), spent_before: (total(), CPU_SPENT.get()) }
     }
 

@@ -1,11 +1,12 @@
 //! The classes whose instances the inputs may hold, and so hand to a mapper or a serializer.
 
-use pointsim_bytecode::{Access, ClassId, Program, Tier};
+use pointsim_bytecode::{Access, ClassId, Program, Tier, parallel};
 use rustc_hash::FxHashSet;
 
 /// The inputs, and the classes that their instance fields lead to at any depth. It ends at those of the JDK.
 pub(crate) fn held_by_inputs(program: &Program) -> FxHashSet<ClassId> {
     let mut waiting: Vec<_> = program.class_path().classes(Tier::Input).iter().map(|it| program.class_id(it)).collect();
+    parallel::filter_map(&waiting, |&class| program.class(class).file().map(drop));
     let mut held = FxHashSet::default();
     while let Some(class) = waiting.pop() {
         if !held.insert(class) || program.class_path().tier(program.class_name(class)) == Some(Tier::Jdk) {

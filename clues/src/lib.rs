@@ -8,6 +8,7 @@
 //!
 //! This crate is a part of `pointsim` and knows nothing of points-to analysis. Its interface may change in any release.
 
+mod body;
 mod handed;
 mod linker;
 mod namesakes;
@@ -104,7 +105,9 @@ impl Clues {
 
     /// Whether a class or one of its members has a sought annotation.
     pub fn has_sought_annotation(&self, program: &Program, class: ClassId) -> bool {
-        self.is_sought_class(program, class) || program.members(class).any(|it| self.is_sought_member(program, it))
+        self.is_sought_class(program, class)
+            || program.class(class).has_annotated_member
+                && program.members(class).any(|it| self.is_sought_member(program, it))
     }
 
     fn seeks(&self, program: &Program, applied: &Applied) -> bool {

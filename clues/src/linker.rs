@@ -10,17 +10,18 @@
 //!
 //! Linking too little loses only clues. The solver never asks whether a method is linked before it enters it.
 
-use pointsim_bytecode::classfile::{Annotation, ClassFile, Constant, ElementValue, Instruction, Invoke, MemberRef};
-use pointsim_bytecode::descriptor::{Signature, Type};
+use pointsim_bytecode::classfile::{Annotation, ClassFile, ElementValue};
+use pointsim_bytecode::descriptor::Type;
 use pointsim_bytecode::program::MemberInfo;
-use pointsim_bytecode::{Access, ClassId, MethodId, Program, Symbol, Tier};
+use pointsim_bytecode::{ClassId, MethodId, Program, Symbol, Tier, parallel};
 use pointsim_frameworks::{Described, property_of};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::body::{Body, Fact, Known, file_outside_jdk};
 use crate::resources::Resources;
 use crate::{Clues, Roots, handed};
 
-enum Task {
+pub(crate) enum Task {
     Use(ClassId),
     Make(ClassId),
     Offer(ClassId),
@@ -36,6 +37,8 @@ struct Linker<'a> {
     made: FxHashSet<ClassId>,
     offered: FxHashSet<ClassId>,
     methods: FxHashSet<MethodId>,
+    /// Those of them whose code has yet to be read.
+    unread: Vec<MethodId>,
     /// The names and descriptors of the virtual calls, and with `None` the names that strings spell.
     called: FxHashSet<(Symbol, Option<Symbol>)>,
     /// By their names: the methods that are linked once they are called.
@@ -47,7 +50,7 @@ struct Linker<'a> {
 }
 
 pub(crate) fn link(program: &Program, roots: &Roots, described: &Described) -> Clues {
-    let (clues, tasks, made, offered, methods, called, waiting, extended) = Default::default();
+    let (clues, tasks, made, offered, methods, unread, called, waiting, extended) = Default::default();
     let mut linker = Linker {
         program,
         described,
@@ -58,6 +61,7 @@ pub(crate) fn link(program: &Program, roots: &Roots, described: &Described) -> C
         made,
         offered,
         methods,
+        unread,
         called,
         waiting,
         extended,
@@ -80,10 +84,34 @@ impl<'a> Linker<'a> {
             Some(Task::Use(class)) => self.use_class(class),
             Some(Task::Make(class)) => self.make(class),
             Some(Task::Offer(class)) => self.offer(class),
-            Some(Task::Link(method)) => self.link_method(method),
-            None => return self.read_resource() || self.provide_jdk_services(),
+            Some(Task::Link(method)) => self.unread.extend(self.methods.insert(method).then_some(method)),
+            None => return self.read_methods() || self.read_resource() || self.provide_jdk_services(),
         }
         true
+    }
+
+    /// Most of the work is to read code, and the classes that it names. All cores do that, for many methods at once.
+    fn read_methods(&mut self) -> bool {
+        let (methods, known) = (std::mem::take(&mut self.unread), Known { clues: &self.clues, called: &self.called });
+        let read = |&method: &MethodId| Body::read(self.program, self.described, known, method);
+        parallel::filter_map(&methods, read).into_iter().flatten().for_each(|fact| self.learn(fact));
+        !methods.is_empty()
+    }
+
+    fn learn(&mut self, fact: Fact) {
+        match fact {
+            Fact::Task(task) => self.tasks.push(task),
+            Fact::Call(name, descriptor) => self.call(name, Some(descriptor)),
+            Fact::Class(class) => self.spell_class(class),
+            Fact::String(text) => self.spell(&text),
+            Fact::Text(text) => self.list_classes_in(text.as_bytes()),
+            Fact::Extended(class) => self.extend(class),
+            Fact::HandedOver(class) => _ = self.clues.handed_over.insert(class),
+            Fact::Implemented(class) => self.clues.implemented.extend(self.program.supertypes(class)),
+            Fact::Compared(vendor, name) => _ = self.clues.compared.insert((vendor, name)),
+            Fact::OwnLoader => self.clues.has_own_loader = true,
+            Fact::CustomLoader => self.clues.has_custom_loader = true,
+        }
     }
 
     fn finish(self) -> Clues {
@@ -96,10 +124,8 @@ impl<'a> Linker<'a> {
         clues
     }
 
-    /// The class file, unless it is the JDK's.
     fn file(&self, class: ClassId) -> Option<&'a ClassFile> {
-        let is_own = self.program.class_path().tier(self.program.class_name(class)).is_some_and(|it| it != Tier::Jdk);
-        is_own.then(|| self.program.class(class).file()).flatten()
+        file_outside_jdk(self.program, class)
     }
 
     fn use_class(&mut self, class: ClassId) {
@@ -178,141 +204,14 @@ impl<'a> Linker<'a> {
         }
     }
 
-    fn call(&mut self, name: &str, descriptor: Option<&str>) {
-        let (program, name) = (self.program, self.program.symbol(name));
-        let descriptor = descriptor.map(|it| program.symbol(it));
+    fn call(&mut self, name: Symbol, descriptor: Option<Symbol>) {
+        let program = self.program;
         if self.called.insert((name, descriptor))
             && let Some(waiting) = self.waiting.get_mut(&name)
         {
             let is_called =
                 |method: &mut MethodId| descriptor.is_none_or(|it| it == program.method(*method).descriptor);
             self.tasks.extend(waiting.extract_if(.., is_called).map(Task::Link));
-        }
-    }
-
-    fn link_method(&mut self, method: MethodId) {
-        let (program, info) = (self.program, self.program.method(method));
-        let Some(file) = self.methods.insert(method).then(|| self.file(info.class)).flatten() else { return };
-        self.tasks.push(if info.is_static() { Task::Use(info.class) } else { Task::Make(info.class) });
-        if program.vendor(info.class).is_input {
-            let declared = info.entry.map(|entry| file.classes_in_declaration(&entry)).unwrap_or_default();
-            self.clues.handed_over.extend(declared.iter().map(|name| program.class_id(name)));
-        }
-        let instructions = program.code(method).ok().flatten().and_then(|code| code.instructions().ok());
-        let mut body = Body::of(info.class);
-        for (_, instruction) in instructions.unwrap_or_default() {
-            self.read_instruction(file, &mut body, instruction);
-        }
-        if body.asks_for_names {
-            let vendor = program.vendor(info.class).name;
-            self.clues.compared.extend(body.strings.iter().map(|text| (vendor, program.symbol(text))));
-        }
-    }
-
-    fn read_instruction(&mut self, file: &ClassFile, body: &mut Body, instruction: Instruction) -> Option<()> {
-        match instruction {
-            Instruction::Invoke(how, index) => self.read_call(body, how, &file.method_ref(index).ok()?),
-            Instruction::Field(_, index) => _ = self.mention(body, &file.field_ref(index).ok()?.class),
-            Instruction::New(index) => {
-                let (program, class) = (self.program, self.mention(body, &file.class_name(index).ok()?));
-                if program.is_subtype(class, program.class_id("java/lang/ClassLoader")) {
-                    self.clues.has_own_loader |= program.vendor(body.user).is_input;
-                    self.clues.has_custom_loader |= self.file(class).is_some();
-                }
-            }
-            Instruction::CheckCast(index) | Instruction::InstanceOf(index) => {
-                let class = self.mention(body, &file.class_name(index).ok()?);
-                if body.has_looked_up {
-                    self.extend(body, class);
-                }
-            }
-            Instruction::Constant(index) => self.read_constant(body, file.constant(index).ok()?),
-            Instruction::InvokeDynamic(index) => {
-                let site = file.call_site(index).ok()?;
-                self.read_call(body, Invoke::Static, &site.bootstrap.member);
-                if let Some(result) = Signature::parse(&site.descriptor).ok()?.result.reference() {
-                    self.make_lambda(body, result);
-                }
-                site.arguments
-                    .iter()
-                    .filter_map(|&it| file.constant(it).ok())
-                    .for_each(|it| self.read_constant(body, it));
-            }
-            _ => {}
-        }
-        Some(())
-    }
-
-    /// It has the default methods of its interface.
-    fn make_lambda(&mut self, body: &Body, interface: &str) {
-        let interface = self.mention(body, interface);
-        self.tasks.push(Task::Make(interface));
-        if self.program.vendor(body.user).is_input {
-            self.clues.implemented.extend(self.program.supertypes(interface));
-        }
-    }
-
-    fn mention(&mut self, body: &Body, name: &str) -> ClassId {
-        let class = self.program.class_id(name);
-        let class = if name.starts_with('[') { self.program.innermost(class) } else { class };
-        if !self.clues.linked.contains(&class) && !self.clues.external.contains(&class) {
-            self.tasks.push(Task::Use(class));
-        }
-        if self.program.vendor(body.user).is_input {
-            self.clues.handed_over.insert(class);
-        }
-        class
-    }
-
-    fn read_call(&mut self, body: &mut Body, how: Invoke, callee: &MemberRef) {
-        let (program, class) = (self.program, self.mention(body, &callee.class));
-        let is_reflective = callee.class.starts_with("java/lang/reflect/");
-        body.asks_for_names |= is_reflective && callee.name == "getName";
-        body.has_instantiated |= callee.name == "newInstance" && callee.class.starts_with("java/lang/");
-        body.has_looked_up |= is_reflective || body.has_instantiated || callee.descriptor.contains("lang/Class;");
-        let defines = callee.name.starts_with("define") && callee.class.starts_with("java/lang/")
-            || callee.class == "java/net/URLClassLoader";
-        self.clues.has_own_loader |= defines && program.vendor(body.user).is_input;
-        if matches!(how, Invoke::Virtual | Invoke::Interface) {
-            self.call(&callee.name, Some(&callee.descriptor));
-        }
-        let is_own = self.file(class).is_some();
-        let Some(method) = is_own.then(|| program.find_method(class, &callee.name, &callee.descriptor)).flatten()
-        else {
-            return;
-        };
-        if matches!(how, Invoke::Static | Invoke::Special) || program.method(method).access.has(Access::PRIVATE) {
-            self.tasks.push(Task::Link(method));
-        }
-        for container in self.described.containers.iter().filter(|it| it.starts.contains(&method)) {
-            self.tasks.extend(container.calls.iter().copied().map(Task::Link));
-            container.components.iter().for_each(|&class| self.spell_class(class));
-            self.clues.handed_over.extend(&container.components);
-        }
-    }
-
-    fn read_constant(&mut self, body: &mut Body, constant: Constant) {
-        match constant {
-            // A class has a constant for itself to name its logger, or to ask whether assertions are on.
-            Constant::Class(name) => {
-                let (class, user) = (self.mention(body, &name), self.program.class_name(body.user));
-                if name != user && user.split('$').next() != Some(&name) {
-                    self.spell_class(class);
-                }
-            }
-            // The recipe of a concatenation has a control character for each part that is computed.
-            Constant::String(text) => {
-                text.split(['\u{1}', '\u{2}']).for_each(|part| self.spell(part));
-                if self.program.vendor(body.user).is_input && text.contains(['=', '<']) {
-                    self.list_classes_in(text.as_bytes());
-                }
-                body.strings.push(text.into_owned());
-            }
-            Constant::Handle(handle) => {
-                self.read_call(body, Invoke::Static, &handle.member);
-                self.call(&handle.member.name, Some(&handle.member.descriptor));
-            }
-            _ => {}
         }
     }
 
@@ -357,7 +256,7 @@ impl<'a> Linker<'a> {
         if program.class_path().tier(&name).is_some() {
             self.spell_class(program.class_id(&name));
         } else if !name.contains('/') {
-            self.call(text, None);
+            self.call(program.symbol(text), None);
         } else if name.matches('/').count() > 1 {
             let names = program.class_path().classes(Tier::Library);
             let below = names[names.partition_point(|it| *it < name)..].iter().take_while(|it| it.starts_with(&name));
@@ -387,13 +286,9 @@ impl<'a> Linker<'a> {
         program.class_path().classes_named_in(text).for_each(|name| self.list(program.class_id(&name)));
     }
 
-    /// Code casts to a type of the JDK for many reasons. A plug-in is meant only where the inputs have made an instance.
-    fn extend(&mut self, body: &Body, class: ClassId) {
-        let program = self.program;
-        let is_extensible = self.file(class).is_some()
-            || body.has_instantiated && program.vendor(body.user).is_input && !program.is_basic_type(class);
-        if is_extensible && self.extended.insert(class) {
-            self.tasks.extend(program.subtypes_on_class_path(class).iter().copied().map(Task::Offer));
+    fn extend(&mut self, class: ClassId) {
+        if self.extended.insert(class) {
+            self.tasks.extend(self.program.subtypes_on_class_path(class).iter().copied().map(Task::Offer));
         }
     }
 
@@ -418,22 +313,5 @@ impl<'a> Linker<'a> {
         let providers = self.services.extract_if(.., is_asked).flat_map(|service| program.service_providers(service));
         self.tasks.extend(providers.map(Task::Offer));
         !self.tasks.is_empty()
-    }
-}
-
-/// What has been read of one method so far.
-struct Body {
-    user: ClassId,
-    strings: Vec<String>,
-    /// Whether it calls `getName` on a member.
-    asks_for_names: bool,
-    /// Whether it has made a call that takes or yields a class or a member.
-    has_looked_up: bool,
-    has_instantiated: bool,
-}
-
-impl Body {
-    fn of(user: ClassId) -> Self {
-        Self { user, strings: Vec::new(), asks_for_names: false, has_looked_up: false, has_instantiated: false }
     }
 }

@@ -70,22 +70,18 @@ pub fn is_annotated_with(program: &Program, member: &MemberInfo, annotation: Cla
     of_member(program, member).iter().any(|it| it.is_visible && it.class == program.class_name(annotation))
 }
 
-/// Likewise for a class, without what it inherits.
-pub fn class_is_annotated_with(program: &Program, class: ClassId, annotation: ClassId) -> bool {
-    of_class(program, class).iter().any(|it| it.is_visible && it.class == program.class_name(annotation))
-}
-
 fn of_class(program: &Program, class: ClassId) -> Vec<Annotation<'_>> {
-    written(program, class, program.class(class).file().map(|file| file.attributes))
+    let file = program.class(class).file().filter(|_| !program.annotation_types(class).is_empty());
+    written(program, class, file.map(|file| file.attributes))
 }
 
 fn of_member<'a>(program: &'a Program, member: &MemberInfo) -> Vec<Annotation<'a>> {
-    written(program, member.class, member.entry.map(|entry| entry.attributes))
+    written(program, member.class, member.entry.filter(|_| member.is_annotated).map(|entry| entry.attributes))
 }
 
 /// A damaged table has none: the JVM's reflection would not show them either.
 fn written(program: &Program, class: ClassId, table: Option<Attributes>) -> Vec<Annotation<'_>> {
-    program.class(class).file().zip(table).and_then(|(file, table)| file.annotations(table).ok()).unwrap_or_default()
+    table.and_then(|table| program.class(class).file()?.annotations(table).ok()).unwrap_or_default()
 }
 
 /// The elements of an array, or else the value itself.

@@ -2,31 +2,42 @@
 //!
 //! A condition fails only where the class path leaves no doubt. Any other, such as one on a setting, is taken to hold.
 
+use std::sync::{Arc, Mutex, PoisonError};
+
 use pointsim_bytecode::classfile::{Annotation, ElementValue};
 use pointsim_bytecode::program::MemberInfo;
 use pointsim_bytecode::{ClassId, Program};
+use rustc_hash::FxHashMap;
 
 use crate::annotations::{Applied, class_in, flattened};
 use crate::description::{Condition, Description};
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Conditions(Vec<Condition>);
+pub(crate) struct Conditions {
+    all: Vec<Condition>,
+    /// The annotated classes that have been asked about.
+    failures: Arc<Mutex<FxHashMap<ClassId, bool>>>,
+}
 
 impl Conditions {
     pub fn of(descriptions: &[&Description]) -> Self {
-        Self(descriptions.iter().flat_map(|it| it.condition.iter().cloned()).collect())
+        Self { all: descriptions.iter().flat_map(|it| it.condition.iter().cloned()).collect(), ..Self::default() }
     }
 
     pub fn fail_for_class(&self, program: &Program, class: ClassId) -> bool {
-        !self.0.is_empty() && self.fail(program, &Applied::to_class(program, class))
+        if self.all.is_empty() || program.annotation_types(class).is_empty() {
+            return false;
+        }
+        let mut failures = self.failures.lock().unwrap_or_else(PoisonError::into_inner);
+        *failures.entry(class).or_insert_with(|| self.fail(program, &Applied::to_class(program, class)))
     }
 
     pub fn fail_for_member(&self, program: &Program, member: &MemberInfo) -> bool {
-        !self.0.is_empty() && self.fail(program, &Applied::to_member(program, member))
+        !self.all.is_empty() && self.fail(program, &Applied::to_member(program, member))
     }
 
     fn fail(&self, program: &Program, applied: &Applied) -> bool {
-        applied.iter().any(|annotation| self.0.iter().any(|condition| condition.fails(program, annotation)))
+        applied.iter().any(|annotation| self.all.iter().any(|condition| condition.fails(program, annotation)))
     }
 }
 

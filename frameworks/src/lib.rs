@@ -18,7 +18,7 @@ use pointsim_bytecode::program::MemberInfo;
 use pointsim_bytecode::{ClassId, FieldId, MethodId, Program, Tier};
 use rustc_hash::FxHashSet;
 
-pub use annotations::{Applied, class_is_annotated_with, is_annotated_with};
+pub use annotations::{Applied, is_annotated_with};
 use components::Components;
 use conditions::Conditions;
 pub use description::Description;

@@ -28,6 +28,11 @@ pub(crate) const fn table_entry<T>() -> usize {
 /// new place costs a copy and fresh pages: a tenth of an exact run on antlr4.
 #[inline]
 pub(crate) fn make_room<K: EntityRef, V>(table: &mut PrimaryMap<K, V>, more: usize) {
-    let bits = (table.len() + more).next_power_of_two().ilog2();
-    table.reserve_exact((1 << bits.next_multiple_of(2)) - table.len());
+    table.reserve_exact(room_for(table.len() + more) - table.len());
+}
+
+/// The capacity that [`make_room`] gives a table of this length.
+#[inline]
+pub(crate) fn room_for(length: usize) -> usize {
+    1 << length.next_power_of_two().ilog2().next_multiple_of(2)
 }

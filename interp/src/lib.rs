@@ -56,7 +56,7 @@ pub fn solve_by_type(
     control: &Control,
 ) -> Result<Solution, Stopped> {
     // A widened variable holds what a variable holds here in any case, so the limits on sets cost nothing.
-    let limits = Limits { keeps_foreign_names: true, ..Limits::default() };
+    let limits = Limits { keeps_foreign_names: true, crowded_from: usize::MAX, ..Limits::default() };
     let options = Options { flow: Flow::Insensitive, limits, reduce: false, ..*options };
     let driver = (Driver::ByType(hierarchy), &Insens::default() as &dyn Policy);
     let mut solution = solver::solve(graphs, driver, &options, control, Reflection::new(graphs))?;

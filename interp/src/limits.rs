@@ -37,6 +37,12 @@ pub struct Limits {
     pub exceptions: usize,
     /// The same for what a cast or a field takes out of a pool. That is widened already, so there is less to lose.
     pub from_pools: usize,
+    /// The libraries and the JDK are *crowded* once a run has reached more methods than this, and the application once
+    /// it has so many itself. Its allowances then count as used up.
+    pub crowded_from: usize,
+    /// In a crowded tier, this takes the place of [`Self::objects`] for frames without a context and slots without an
+    /// owner. Most of their larger sets would be widened in the end, after hundreds of changes.
+    pub crowded_objects: usize,
     /// For the contexts that the policy gives to the methods of each tier. Past it, calls share one frame.
     pub contexts: ByTier<Allowance>,
     /// For the code of the containers that each tier makes. Past it, further containers mix as under `insens`.
@@ -81,7 +87,7 @@ pub(crate) const FIRST_COLLECTION: usize = 48 << 20;
 pub(crate) const NESTED_RUNS: usize = 128;
 /// The scout follows at most this many guesses that have not come true, and no more than the solver has reached
 /// methods. A wrong guess costs memory. It changes no result.
-pub(crate) const SCOUT_LEAD: usize = 10_000;
+pub(crate) const SCOUT_LEAD: usize = 50_000;
 /// A boolean or an `int` that may have more constants than this may have any number. It is then a count, and no mode.
 pub(crate) const CONSTANTS: usize = 4;
 /// Reflection can nest arrays without end. One with more dimensions is an array of an unknown class.
@@ -110,6 +116,8 @@ impl Default for Limits {
             objects: ByTier::all(1024),
             exceptions: 64,
             from_pools: 32,
+            crowded_from: 40_000,
+            crowded_objects: 32,
             contexts: ByTier {
                 application: Allowance { base: 200_000, percent: 25 },
                 libraries: Allowance { base: 50_000, percent: 25 },
@@ -136,6 +144,7 @@ impl Limits {
         Self {
             objects: ByTier::all(usize::MAX),
             exceptions: usize::MAX,
+            crowded_from: usize::MAX,
             contexts: ByTier::all(Allowance::UNLIMITED),
             collections: ByTier::all(Allowance::UNLIMITED),
             one_owner: usize::MAX,
@@ -148,8 +157,8 @@ impl Limits {
 
     /// No set is widened, but contexts have their usual allowances.
     pub fn exact_sets() -> Self {
-        let Self { objects, exceptions, keeps_foreign_names, .. } = Self::exact();
-        Self { objects, exceptions, keeps_foreign_names, ..Self::default() }
+        let Self { objects, exceptions, crowded_from, keeps_foreign_names, .. } = Self::exact();
+        Self { objects, exceptions, crowded_from, keeps_foreign_names, ..Self::default() }
     }
 
     /// Whether they are those of [`Self::exact`], but for the ones of which a run knows whether it has hit them.
@@ -163,7 +172,7 @@ impl Limits {
     }
 
     pub(crate) fn grant_all_contexts(&self) -> bool {
-        let of = |it: &Self| (it.contexts, it.collections, it.one_owner, it.coarse_from);
+        let of = |it: &Self| (it.contexts, it.collections, it.one_owner, it.coarse_from, it.crowded_from);
         of(self) == of(&Self::exact())
     }
 

@@ -87,10 +87,6 @@ fn restore_frame(frame: &mut Frame, original: &Arc<Graph>, reduction: &Reduction
     let edges = |&(node, reduced): &(NodeId, NodeId)| frame.calls_at(reduced).iter().map(move |&e| Edge { node, ..e });
     let calls = reduction.calls.iter().filter(|(node, _)| runs(*node)).flat_map(edges).collect();
     let values = original.nodes.keys().map(|node| if runs(node) { value(node) } else { Set::EMPTY }).collect();
-    let fields = |node: NodeId| {
-        let reduced = reduction.originals.values().as_slice().binary_search(&node).ok().map(NodeId::new);
-        reduced.into_iter().flat_map(|reduced| frame.fields_at(reduced)).map(move |field| (node, field))
-    };
-    let named_fields = original.nodes.keys().flat_map(fields).collect();
+    let named_fields = frame.named_fields.iter().map(|(node, all)| (reduction.originals[*node], all.clone())).collect();
     *frame = Frame { graph: original.clone(), values, calls, named_fields, ..*frame };
 }

@@ -33,8 +33,8 @@ pub struct Frame {
     pub values: Box<[Set]>,
     /// Sorted by node.
     pub calls: Box<[Edge]>,
-    /// The fields that each access by reflection touches. Sorted by node.
-    pub named_fields: Box<[(NodeId, FieldId)]>,
+    /// The fields that each access by reflection touches, in lists that accesses share. Sorted by node.
+    pub named_fields: Box<[(NodeId, Arc<[FieldId]>)]>,
 }
 
 /// A call from a node of one frame to another frame.
@@ -129,10 +129,10 @@ impl Frame {
         &rest[..rest.partition_point(|edge| edge.node == node)]
     }
 
-    /// The fields that a [`pointsim_ssa::Op::LoadNamed`] or `StoreNamed` touches.
+    /// The fields that a [`pointsim_ssa::Op::LoadNamed`] or `StoreNamed` touches. One may come more than once.
     pub fn fields_at(&self, node: NodeId) -> impl Iterator<Item = FieldId> {
         let rest = &self.named_fields[self.named_fields.partition_point(|&(access, _)| access < node)..];
-        rest.iter().take_while(move |&&(access, _)| access == node).map(|&(_, field)| field)
+        rest.iter().take_while(move |(access, _)| *access == node).flat_map(|(_, fields)| fields.iter().copied())
     }
 
     pub fn site(&self, node: NodeId) -> Site {

@@ -78,8 +78,9 @@ impl<'p> Analysis<'p> {
     /// The application's dead classes and methods.
     pub fn dead_code(&self) -> DeadCode<'p> {
         let project = self.project;
-        let (code, class) =
-            (clients::DeadCode::new(&self.solution, &project.application, self.by_code()), |id| project.class_of(id));
+        let (code, class) = (clients::DeadCode::new(&self.solution, &project.application, || self.by_code()), |id| {
+            project.class_of(id)
+        });
         let methods = code.methods.into_iter().map(|dead| DeadMethod {
             method: project.method_of(dead.method),
             is_in_dead_class: dead.is_in_dead_class,

@@ -4,8 +4,9 @@ use std::time::Duration;
 
 use clap::Args;
 
+use super::machine;
 pub use crate::limit::Limit;
-use crate::limit::MIB;
+use crate::limit::{MIB, resident_bytes};
 
 const SECONDS: [(&str, f64); 6] = [("", 1.0), ("ms", 1e-3), ("s", 1.0), ("m", 60.0), ("min", 60.0), ("h", 3600.0)];
 const BYTES: [(&str, f64); 5] = [("", MIB), ("k", 1024.0), ("m", MIB), ("g", 1024.0 * MIB), ("t", MIB * MIB)];
@@ -21,16 +22,14 @@ pub struct Limits {
 }
 
 impl Limits {
-    pub fn are_set(self) -> bool {
-        self.time_limit.is_some() || self.memory_limit.is_some()
-    }
-
     pub fn memory(self) -> Option<u64> {
         self.memory_limit
     }
 
+    /// The machine's own limit holds whatever the user has set.
     pub fn passed(self, elapsed: Duration) -> Option<Limit> {
-        Limit::passed(self.time_limit, self.memory_limit, elapsed)
+        let of_machine = || Some(resident_bytes()).filter(|&it| machine::is_exhausted(it)).map(Limit::Machine);
+        Limit::passed(self.time_limit, self.memory_limit, elapsed).or_else(of_machine)
     }
 }
 

@@ -9,6 +9,7 @@ mod commands;
 mod extension;
 mod findings;
 mod limits;
+mod machine;
 mod output;
 mod policy;
 mod progress;

@@ -31,10 +31,6 @@ impl Progress {
         Self { tasks: Vec::new(), due: (is_wanted && is_capable).then_some(DELAY), is_drawn: false }
     }
 
-    pub fn is_shown(&self) -> bool {
-        self.due.is_some()
-    }
-
     pub fn begin(&mut self, label: &str) -> Arc<Control> {
         let control = Arc::<Control>::default();
         self.tasks.push((label.to_owned(), control.clone()));

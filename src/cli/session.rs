@@ -94,9 +94,7 @@ impl Session {
         let refused = |cause: &dyn std::error::Error| Error::usage(format!("threads cannot be started: {cause}"));
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.args.threads.map_or(0, usize::from));
         pool.build_global().map_err(|cause| refused(&cause))?;
-        if self.args.limits.are_set() || self.state().progress.is_shown() {
-            thread::Builder::new().spawn(|| self.watch()).map_err(|cause| refused(&cause))?;
-        }
+        thread::Builder::new().spawn(|| self.watch()).map_err(|cause| refused(&cause))?;
         Ok(())
     }
 

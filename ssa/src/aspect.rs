@@ -75,9 +75,12 @@ impl Aspect {
         let signature = || Signature::parse(descriptor).ok();
         match (self, file.zip(member.entry)) {
             (Self::Declaring, _) => vec![Some(member.class)],
-            (Self::Type, _) if is_field => Type::parse(descriptor).ok().map(class).into_iter().collect(),
-            (Self::Type, _) => signature().map(|it| class(it.result)).into_iter().collect(),
-            (Self::Parameters, _) => signature().into_iter().flat_map(|it| it.parameters).map(class).collect(),
+            (Self::Type, _) => vec![program.value_class_of(member)],
+            (Self::Parameters, _) => {
+                let references = program.parameter_classes_of(member);
+                let primitive = (references.len() < member.arity.into()).then_some(None);
+                references.iter().copied().map(Some).chain(primitive).collect()
+            }
             (Self::Collected, _) if !is_field && member.access.has(Access::VARARGS) => {
                 let last = signature().and_then(|it| it.parameters.last().copied()).and_then(class);
                 last.map(|array| program.element(array)).into_iter().collect()

@@ -75,12 +75,15 @@ pub struct Graphs {
 struct Built {
     graph: OnceLock<Arc<Graph>>,
     is_expanded: OnceLock<bool>,
-    outside: OnceLock<Option<MethodId>>,
-    reductions: OnceLock<Box<Reductions>>,
+    rest: OnceLock<Box<RarelyBuilt>>,
 }
 
-/// One for each value of [`CallSites`].
-type Reductions = [OnceLock<Option<Reduction>>; 2];
+#[derive(Default)]
+struct RarelyBuilt {
+    outside: OnceLock<Option<MethodId>>,
+    /// One for each value of [`CallSites`].
+    reductions: [OnceLock<Option<Box<Reduction>>>; 2],
+}
 
 impl Graphs {
     pub fn new(program: Program, settings: Settings) -> Self {
@@ -131,7 +134,14 @@ impl Graphs {
 
     /// The method of the outside that a virtual call of `called` may run on an unknown object.
     pub fn outside_method(&self, named: ClassId, called: MethodId) -> Option<MethodId> {
-        let find = || *self.built(called).outside.get_or_init(|| models::outside_method(self, called));
+        let find = || {
+            *self
+                .built(called)
+                .rest
+                .get_or_init(Box::default)
+                .outside
+                .get_or_init(|| models::outside_method(self, called))
+        };
         let is_unseen = || self.program.is_jdk(named) || self.program.is_extensible(named);
         (self.has_outside() && is_unseen()).then(find).flatten()
     }
@@ -156,9 +166,9 @@ impl Graphs {
 
     /// The same graph after the set-based pre-analysis; `None` if that leaves it as it is.
     pub fn reduced(&self, method: MethodId, sites: CallSites) -> Option<&Reduction> {
-        let cell = &self.built(method).reductions.get_or_init(Box::default)[sites as usize];
-        let reduce = || reduce(self, self.get(method), sites);
-        cell.get().unwrap_or_else(|| timing::charge(Phase::Building, || cell.get_or_init(reduce))).as_ref()
+        let cell = &self.built(method).rest.get_or_init(Box::default).reductions[sites as usize];
+        let reduce = || reduce(self, self.get(method), sites).map(Box::new);
+        cell.get().unwrap_or_else(|| timing::charge(Phase::Building, || cell.get_or_init(reduce))).as_deref()
     }
 
     fn built(&self, method: MethodId) -> &Built {

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use std::{env, fs};
 
 use pointsim_bytecode::Program;
-use pointsim_contexts::{Insens, Policy};
+use pointsim_contexts::{Insens, Policy, This};
 use pointsim_demand::{Engine, Settings};
 use pointsim_interp::{ByTier, Control, Hierarchy, Limits, Options, Solution, solve, solve_by_type};
 use pointsim_metrics::{Application, CallGraph, HeapDump};
@@ -42,6 +42,17 @@ fn a_run_with_tiny_limits_predicts_each_real_run() {
     check_each(|classes| {
         let options = Options { limits: Limits { objects: ByTier::all(4), ..Limits::default() }, ..Options::default() };
         classes.trace().beyond(&solved_here(&classes.graphs(), &Insens::default(), &options))
+    });
+}
+
+#[test]
+fn a_run_that_gets_crowded_on_its_way_predicts_each_real_run() {
+    check_each(|classes| {
+        let options = Options {
+            limits: Limits { crowded_from: 500, crowded_objects: 2, ..Limits::default() },
+            ..Options::default()
+        };
+        classes.trace().beyond(&solved_here(&classes.graphs(), &This::default(), &options))
     });
 }
 

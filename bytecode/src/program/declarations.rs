@@ -9,10 +9,18 @@ impl Program {
         methods.chain(self.class(class).fields.iter().map(|&field| self.field(field)))
     }
 
+    /// The types of the annotations on a class that reflection can see, without those that it inherits.
+    pub fn annotation_types(&self, class: ClassId) -> &[ClassId] {
+        self.classes.get(class).1.annotations.get_or_init(|| {
+            let annotations = self.class(class).file().and_then(|file| file.annotations(file.attributes).ok());
+            annotations.iter().flatten().filter(|it| it.is_visible).map(|it| self.class_id(&it.class)).collect()
+        })
+    }
+
     /// Whether a member outside the JDK has an annotation that reflection can see, other than one of `java.*`. A
     /// container sets such a field, and calls such a method.
     pub fn is_injected(&self, member: &MemberInfo) -> bool {
-        let file = self.class(member.class).file().filter(|_| !self.is_jdk(member.class));
+        let file = self.class(member.class).file().filter(|_| member.is_annotated && !self.is_jdk(member.class));
         let annotations = file.zip(member.entry).and_then(|(file, entry)| file.annotations(entry.attributes).ok());
         annotations.iter().flatten().any(|it| it.is_visible && !it.class.starts_with("java/"))
     }

@@ -45,6 +45,7 @@ impl Class {
             methods: Box::default(),
             initializer: None,
             has_concrete_method: false,
+            has_annotated_member: false,
             method_names: Box::default(),
             by_name: Default::default(),
         }
@@ -67,6 +68,7 @@ impl Program {
                 arity: arity(&member.descriptor).unwrap_or(0),
                 entry: None,
                 is_missing: false,
+                is_annotated: false,
             };
             let mut defined = Class::without_members(Source::Synthetic, Access::FINAL | Access::SYNTHETIC, superclass);
             (defined.tier, defined.interfaces) = (Some(tier), interfaces.into());
@@ -121,6 +123,7 @@ impl Program {
                 arity,
                 entry: Some(*entry),
                 is_missing: false,
+                is_annotated: file.attribute(entry.attributes, "RuntimeVisibleAnnotations").is_some(),
             })
         };
         let fields = file.fields.iter().map(|entry| declare(entry, false)).collect::<Result<_, Malformed>>()?;
@@ -139,6 +142,7 @@ impl Program {
     }
 
     fn add_members(&self, class: &mut Class, fields: Vec<MemberInfo>, methods: Vec<MemberInfo>) {
+        class.has_annotated_member = fields.iter().chain(&methods).any(|member| member.is_annotated);
         class.fields = fields.into_iter().map(|field| FieldId::new(self.fields.push(field))).collect();
         class.has_concrete_method = methods.iter().any(|method| !method.access.has(Access::ABSTRACT | Access::STATIC));
         class.methods = methods.into_iter().map(|method| MethodId::new(self.methods.push(method))).collect();
@@ -157,7 +161,8 @@ impl Program {
     ) -> usize {
         let access = if is_static { Access::PUBLIC | Access::STATIC } else { Access::PUBLIC };
         let arity = arity(self.text(descriptor)).unwrap_or(0);
-        let member = MemberInfo { class, name, descriptor, access, arity, entry: None, is_missing: true };
+        let member =
+            MemberInfo { class, name, descriptor, access, arity, entry: None, is_missing: true, is_annotated: false };
         let mut stand_ins = self.stand_ins.lock().unwrap_or_else(PoisonError::into_inner);
         *stand_ins.entry((class, name, descriptor, is_static)).or_insert_with(|| table.push(member))
     }

@@ -72,6 +72,8 @@ pub struct Class {
     pub initializer: Option<MethodId>,
     /// Whether it declares an instance method that is not abstract.
     pub has_concrete_method: bool,
+    /// Whether [`MemberInfo::is_annotated`] holds for one of its members.
+    pub has_annotated_member: bool,
     by_name: FxHashMap<(Symbol, Symbol), MethodId>,
 }
 
@@ -111,6 +113,8 @@ pub struct MemberInfo {
     pub entry: Option<Member>,
     /// Whether it is only referred to: resolution found no declaration.
     pub is_missing: bool,
+    /// Whether it has annotations that reflection can see. Few have, and the others need no look at the class file.
+    pub is_annotated: bool,
 }
 
 impl MemberInfo {
@@ -134,6 +138,7 @@ struct Lazy {
     subtypes: OnceLock<Box<[ClassId]>>,
     confined: OnceLock<Box<[ClassId]>>,
     vendor: OnceLock<Vendor>,
+    annotations: OnceLock<Box<[ClassId]>>,
 }
 
 /// The classes that a descriptor names.
@@ -269,6 +274,16 @@ impl Program {
     /// The classes of the parameters that are references, without the receiver.
     pub fn parameter_classes(&self, method: MethodId) -> &[ClassId] {
         &self.types(self.method(method).descriptor).parameters
+    }
+
+    /// [`Self::field_class`] or [`Self::result_class`].
+    pub fn value_class_of(&self, member: &MemberInfo) -> Option<ClassId> {
+        self.types(member.descriptor).value
+    }
+
+    /// See [`Self::parameter_classes`]. A field has none.
+    pub fn parameter_classes_of(&self, member: &MemberInfo) -> &[ClassId] {
+        &self.types(member.descriptor).parameters
     }
 
     fn types(&self, descriptor: Symbol) -> &Types {

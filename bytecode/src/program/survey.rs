@@ -2,14 +2,12 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{ClassId, Program};
+use super::{Class, ClassId, Program};
 use crate::classfile::ClassFile;
 use crate::classpath::Tier;
 use crate::descriptor::Signature;
+use crate::parallel;
 use crate::timing::{self, Phase};
-
-/// Fewer files than this are not worth a thread.
-const FILES_PER_THREAD: usize = 64;
 
 #[derive(Default)]
 pub(super) struct Survey {
@@ -17,6 +15,7 @@ pub(super) struct Survey {
     below: FxHashMap<ClassId, Vec<ClassId>>,
     /// The types of which a dynamic call site may make instances, as that of a lambda does.
     pub linked: FxHashSet<ClassId>,
+    annotated: Vec<ClassId>,
 }
 
 /// What one class file says.
@@ -24,6 +23,7 @@ struct Entry {
     class: ClassId,
     supertypes: Vec<ClassId>,
     linked: Vec<ClassId>,
+    is_annotated: bool,
 }
 
 impl Program {
@@ -45,6 +45,11 @@ impl Program {
         })
     }
 
+    /// The classes outside the JDK whose files may have annotations that reflection can see, or defaults for them.
+    pub fn annotated_classes(&self) -> &[ClassId] {
+        &self.survey().annotated
+    }
+
     /// Maps the class files outside the JDK, in the order of the class path. A damaged one is left out, as the JVM
     /// would not load it.
     pub fn map_class_files<T: Send>(&self, map: impl Fn(&str, &ClassFile) -> Option<T> + Sync) -> Vec<T> {
@@ -57,29 +62,30 @@ impl Program {
         map: impl Fn(&str, &ClassFile) -> Option<T> + Sync,
     ) -> Vec<T> {
         let names: Vec<_> = tiers.iter().flat_map(|&tier| self.class_path.classes(tier)).collect();
-        let map_all = |names: &[&String]| -> Vec<T> {
-            names
-                .iter()
-                .filter_map(|name| map(name, &ClassFile::parse(self.class_path.read(name)?.ok()?).ok()?))
-                .collect()
+        timing::charge(Phase::Loading, || parallel::filter_map(&names, |name| map(name, &self.parse(name)?)))
+    }
+
+    /// Maps the files of some classes. Those that have not been read are not kept.
+    pub fn map_files<T: Send>(&self, classes: &[ClassId], map: impl Fn(ClassId, &ClassFile) -> T + Sync) -> Vec<T> {
+        let of_class = |&class: &ClassId| {
+            let (name, lazy) = self.classes.get(class);
+            match lazy.class.get().and_then(Class::file) {
+                Some(file) => Some(map(class, file)),
+                None => Some(map(class, &self.parse(name)?)),
+            }
         };
-        // Callers hold a lock. A worker of the pool that waited for others could start a task which needs that lock.
-        let mut shares = names.chunks(names.len().div_ceil(rayon::current_num_threads()).max(FILES_PER_THREAD));
-        let work = || {
-            std::thread::scope(|scope| {
-                let own = shares.next().unwrap_or_default();
-                let others: Vec<_> = shares.map(|share| scope.spawn(|| map_all(share))).collect();
-                let others = others.into_iter().flat_map(|thread| thread.join().expect("reading does not panic"));
-                map_all(own).into_iter().chain(others).collect()
-            })
-        };
-        timing::charge(Phase::Loading, work)
+        timing::charge(Phase::Loading, || parallel::filter_map(classes, of_class))
+    }
+
+    fn parse(&self, name: &str) -> Option<ClassFile> {
+        ClassFile::parse(self.class_path.read(name)?.ok()?).ok()
     }
 
     pub(super) fn survey(&self) -> &Survey {
         self.survey.get_or_init(|| {
             let (entries, mut survey) = (self.map_class_files(|name, file| self.entry(name, file)), Survey::default());
-            for Entry { class, supertypes, linked } in entries {
+            for Entry { class, supertypes, linked, is_annotated } in entries {
+                survey.annotated.extend(is_annotated.then_some(class));
                 supertypes.into_iter().for_each(|above| survey.below.entry(above).or_default().push(class));
                 survey.linked.extend(linked);
             }
@@ -98,7 +104,9 @@ impl Program {
         supertypes.sort_unstable();
         supertypes.dedup();
         let linked = linked_in(file).map(|name| self.class_id(&name)).collect();
-        Some(Entry { class: self.class_id(name), supertypes, linked })
+        let mentions = |text: &str| memchr::memmem::find(file.bytes(), text.as_bytes()).is_some();
+        let is_annotated = mentions("RuntimeVisible") || mentions("AnnotationDefault");
+        Some(Entry { class: self.class_id(name), supertypes, linked, is_annotated })
     }
 }
 

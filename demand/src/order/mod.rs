@@ -95,7 +95,9 @@ impl<'a> Order<'a> {
                 }
             }
             let named = frame.named_fields.iter().filter(|&&(node, _)| frame.graph.nodes[node].op == Op::StoreNamed);
-            named.for_each(|&(node, field)| stores.entry(field).or_default().push((id, node)));
+            for (node, fields) in named {
+                fields.iter().for_each(|&field| stores.entry(field).or_default().push((id, *node)));
+            }
         }
         let (traces, writes, writers, effects) = Default::default();
         let (calls, sharing) = (Calls::new(solution), Sharing::new(solution));

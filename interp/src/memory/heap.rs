@@ -123,17 +123,23 @@ impl Heap {
         *self = Self { sources: std::mem::take(&mut self.sources), ..Self::default() };
     }
 
+    /// Sees to it that a reader will pull the link that it is about to get.
+    #[inline]
+    pub fn outdate(&mut self, reader: Reader) {
+        match reader {
+            Reader::Load(cell) => self.alerted.push(cell),
+            Reader::View(view) => self.alert_readers(view),
+            Reader::PoolView(view) => self.outdated.extend(self.pending_of_pools[view].is_none().then_some(view)),
+        }
+    }
+
     fn alert_readers(&mut self, source: SourceId) {
         let mut watchers = self.sources[source].watchers.take();
         while let Some(link) = watchers {
             let reader = self.links[link].reader;
+            self.outdate(reader);
             let rest = std::mem::replace(self.pending_list(reader), link.into());
             watchers = std::mem::replace(&mut self.links[link].next, rest).expand();
-            match reader {
-                Reader::Load(cell) => self.alerted.push(cell),
-                Reader::View(view) => self.alert_readers(view),
-                Reader::PoolView(view) => self.outdated.extend(rest.is_none().then_some(view)),
-            }
         }
     }
 

@@ -6,6 +6,7 @@
 //! pool, and stores share one set that is copied to each of its objects. [`Memory::settle`] keeps both up to date.
 
 mod heap;
+mod members;
 mod pools;
 
 use cranelift_entity::packed_option::PackedOption;
@@ -26,6 +27,13 @@ pub(crate) use pools::{Capacity, Follower, PoolKey, Pools};
 pub(crate) struct CellId(u32);
 entity_impl!(CellId, "cell");
 
+/// The union of many fields, which several loads may share.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Bundle {
+    source: SourceId,
+    is_shared: bool,
+}
+
 /// What a slot may hold, and where it is widened.
 #[derive(Clone, Copy)]
 struct Bound {
@@ -35,13 +43,15 @@ struct Bound {
     own_pool: PackedOption<FieldId>,
     /// That of the container whose contents it has. Such a slot keeps pools apart: see [`Capacity::is_apart`].
     owner: ContextId,
-    /// For the contents of an empty constant. It gets into pools, and would have all that is stored through them.
+    /// Whether nothing is stored in it. That holds for a view that is not of a pool, and for the contents of an empty
+    /// constant. Such a constant gets into pools, and would have all that is stored through them.
     is_sealed: bool,
+    is_broadcast: bool,
 }
 
 impl Bound {
     fn new(class: ClassId, tier: Tier, own_pool: Option<FieldId>) -> Self {
-        Self { class, tier, own_pool: own_pool.into(), owner: ContextId::EMPTY, is_sealed: false }
+        Self { class, tier, own_pool: own_pool.into(), owner: ContextId::EMPTY, is_sealed: false, is_broadcast: false }
     }
 }
 
@@ -57,6 +67,8 @@ pub(crate) struct Memory {
     pub pools: Pools,
     heap: Heap,
     limits: ByTier<usize>,
+    /// For what has no context and no owner.
+    plain_limits: ByTier<usize>,
     bounds: PrimaryMap<SourceId, Bound>,
     field_bounds: SecondaryMap<FieldId, Option<Bound>>,
     slots: FxHashMap<(PackedOption<ObjectId>, FieldId), SourceId>,
@@ -74,22 +86,50 @@ impl Memory {
     pub fn new(limits: &Limits) -> Self {
         let (heap, bounds, field_bounds, slots, views, stored, pool_stores, broadcasts, unsent) = Default::default();
         let (pools, limits) = (Pools::new(limits.from_pools), limits.objects);
-        Self { pools, heap, limits, bounds, field_bounds, slots, views, stored, pool_stores, broadcasts, unsent }
+        Self {
+            pools,
+            heap,
+            limits,
+            plain_limits: limits,
+            bounds,
+            field_bounds,
+            slots,
+            views,
+            stored,
+            pool_stores,
+            broadcasts,
+            unsent,
+        }
     }
 
     /// Reads a field of bases that the load has not read it of. Also yields what its earlier slots have gained.
     pub fn load(&mut self, values: &mut Values, load: CellId, bases: Set, field: FieldId) -> Set {
-        for pool in values.sets.pools(bases) {
-            let view = self.pool_view(values, pool, field);
-            self.heap.link(view, Reader::Load(load));
-        }
-        let (holders, unknown) = self.holders(values, bases, field);
-        if !holders.is_empty() {
-            let source = self.source(values, holders, field);
-            self.heap.link(source, Reader::Load(load));
-        }
+        let unknown = self.link(values, Reader::Load(load), bases, field);
         let known = self.reload(values, load);
         values.sets.union(known, unknown)
+    }
+
+    /// A shared one is widened as the view of a pool is, so that not each of its readers has to do that.
+    pub fn add_bundle(&mut self, values: &Values, is_shared: bool) -> Bundle {
+        let bound = Bound { is_sealed: !is_shared, ..Bound::new(values.program.object(), Tier::Jdk, None) };
+        Bundle { source: self.add_source(bound), is_shared }
+    }
+
+    /// Lets a bundle have a field of further bases, or a static one. Returns what the open bases yield.
+    pub fn extend_bundle(&mut self, values: &mut Values, bundle: Bundle, bases: Option<Set>, field: FieldId) -> Set {
+        let reader = if bundle.is_shared { Reader::PoolView(bundle.source) } else { Reader::View(bundle.source) };
+        self.heap.outdate(reader);
+        let Some(bases) = bases else {
+            let slot = self.slot(values, None, field);
+            self.heap.link(slot, reader);
+            return Set::EMPTY;
+        };
+        self.link(values, reader, bases, field)
+    }
+
+    /// Lets a load read a bundle from its next [`Self::reload`] on.
+    pub fn read_bundle(&mut self, load: CellId, bundle: Bundle) {
+        self.heap.link(bundle.source, Reader::Load(load));
     }
 
     /// Reads a static field that the load has not read.
@@ -155,6 +195,29 @@ impl Memory {
         let object = values.single(class, origin);
         self.store_static(values, values.jvm.made, object);
         object
+    }
+
+    /// The most allocation sites in a variable or a slot of a tier, given its context or its owner.
+    #[inline]
+    pub fn limit(&self, tier: Tier, context: ContextId) -> usize {
+        if context == ContextId::EMPTY { self.plain_limits[tier] } else { self.limits[tier] }
+    }
+
+    /// Lowers the limit for what has no context and no owner, and widens the slots that are past it.
+    pub fn lower_limit(&mut self, values: &mut Values, tier: Tier, limit: usize) {
+        self.plain_limits[tier] = limit.min(self.limits[tier]);
+        for slot in self
+            .bounds
+            .keys()
+            .filter(|&it| self.bounds[it].tier == tier && !self.bounds[it].is_sealed)
+            .collect::<Vec<_>>()
+        {
+            let old = self.heap.value(slot);
+            let new = self.pools.bounded(values, old, self.capacity(slot));
+            if new != old {
+                self.set(slot, new);
+            }
+        }
     }
 
     /// The cells that have to be evaluated again, because something that they read has grown.
@@ -235,8 +298,13 @@ impl Memory {
         self.pools.forget_followers();
     }
 
+    /// Only the pools may be used after this.
+    pub fn forget_slots(&mut self) {
+        (self.heap, self.bounds, self.slots, self.pool_stores, self.broadcasts) = Default::default();
+    }
+
     /// The slots that hold something, in the order in which they were first used.
-    pub fn slots(&self, values: &mut Values) -> Vec<Slot> {
+    pub fn slots(&mut self, values: &mut Values) -> Vec<Slot> {
         let mut slots: Vec<_> = self.slots.iter().filter(|&(_, &slot)| !self.heap.value(slot).is_empty()).collect();
         slots.sort_unstable_by_key(|&(_, &slot)| slot);
         let slot = |(&(holder, field), &slot): (&(PackedOption<ObjectId>, FieldId), &SourceId)| Slot {
@@ -247,10 +315,25 @@ impl Memory {
         slots.into_iter().map(slot).collect()
     }
 
+    /// Links a reader to one field of some bases. Returns what the open ones yield.
+    #[inline]
+    fn link(&mut self, values: &mut Values, reader: Reader, bases: Set, field: FieldId) -> Set {
+        for pool in values.sets.pools(bases) {
+            let view = self.pool_view(values, pool, field);
+            self.heap.link(view, reader);
+        }
+        let (holders, unknown) = self.holders(values, bases, field);
+        if !holders.is_empty() {
+            let source = self.source(values, holders, field);
+            self.heap.link(source, reader);
+        }
+        unknown
+    }
+
     /// Adds to a slot what its class admits, and widens it if that is too much.
     fn add(&mut self, values: &mut Values, slot: SourceId, more: Set) {
         self.heap.steps += 1;
-        let (old, Bound { class, tier, own_pool, owner, is_sealed }) = (self.heap.value(slot), self.bounds[slot]);
+        let (old, Bound { class, own_pool, owner, is_sealed, .. }) = (self.heap.value(slot), self.bounds[slot]);
         if more == old || is_sealed {
             return;
         }
@@ -261,16 +344,27 @@ impl Memory {
             if class != values.jvm.string && own_pool.is_none() {
                 admitted = values.without_foreign_names(admitted);
             }
-            let key = own_pool.expand().map_or(PoolKey::Declared(class), PoolKey::Field);
-            self.pools.join(values, old, admitted, Capacity { key, class, limit: self.limits[tier], is_apart })
+            self.pools.join(values, old, admitted, self.capacity(slot))
         });
         if new != old {
             if is_apart && values.sets.pools(new).iter().any(|&pool| self.pools.class(pool) == class) {
                 values.objects.holds_everything[owner] = true;
             }
-            self.heap.set(slot, new);
-            self.unsent.extend(self.broadcasts.contains_key(&slot).then_some(slot));
+            self.set(slot, new);
         }
+    }
+
+    fn set(&mut self, slot: SourceId, value: Set) {
+        self.heap.set(slot, value);
+        self.unsent.extend(self.bounds[slot].is_broadcast.then_some(slot));
+    }
+
+    #[inline]
+    fn capacity(&self, slot: SourceId) -> Capacity {
+        let Bound { class, tier, own_pool, owner, .. } = self.bounds[slot];
+        let key = own_pool.expand().map_or(PoolKey::Declared(class), PoolKey::Field);
+        let limit = if own_pool.is_some() { self.limits[tier] } else { self.limit(tier, owner) };
+        Capacity { key, class, limit, is_apart: owner != ContextId::EMPTY }
     }
 
     fn store_in_each(&mut self, values: &mut Values, holders: Set, field: FieldId, value: Set) {
@@ -343,7 +437,7 @@ impl Memory {
     fn view(&mut self, values: &mut Values, holders: Set, field: FieldId) -> SourceId {
         self.views.get(&(holders, field)).copied().unwrap_or_else(|| {
             let bound = self.field_bound(values, values.program.object(), field);
-            let view = self.add_source(bound);
+            let view = self.add_source(Bound { is_sealed: true, ..bound });
             self.views.insert((holders, field), view);
             let groups = match values.sets.len(holders) {
                 ..=UNGROUPED_BASES => Vec::new(),
@@ -390,7 +484,7 @@ impl Memory {
     fn broadcast(&mut self, values: &mut Values, pool: PoolId, field: FieldId) -> SourceId {
         self.pool_stores.get(&(pool, field)).copied().unwrap_or_else(|| {
             let bound = self.field_bound(values, self.pools.class(pool), field);
-            let source = self.add_source(bound);
+            let source = self.add_source(Bound { is_broadcast: true, ..bound });
             self.pool_stores.insert((pool, field), source);
             let bases = self.pools.follow(values, pool, bases_of(values, field), Follower::Stores(source, field));
             let (holders, _) = self.holders(values, bases, field);

@@ -73,11 +73,15 @@ struct Pool {
     /// Whether it was not made for a set that had outgrown a limit.
     may_be_small: bool,
     objects: Set,
+    /// The members for which it has stand-ins; `None` in a pool of members.
+    gathered: Option<Set>,
     /// What it gains at the next [`Pools::advance`]. These sets may name other pools.
     arrivals: Vec<Set>,
     parts: Vec<PartId>,
     /// Those that are the instances of a class, as [`elements`] ends for that class.
     by_class: FxHashMap<(usize, ClassId), PartId>,
+    /// Those among them whose class is an array.
+    array_parts: Vec<PartId>,
     /// The others.
     irregular_parts: Vec<PartId>,
 }
@@ -88,6 +92,7 @@ struct Part {
     followers: Vec<Follower>,
 }
 
+#[derive(Default)]
 pub(crate) struct Pools {
     pools: PrimaryMap<PoolId, Pool>,
     by_key: FxHashMap<PoolKey, PoolId>,
@@ -102,12 +107,13 @@ pub(crate) struct Pools {
     has_every_instance: bool,
     /// The pools of [`PoolKey::Declared`] that [`Self::instances`] has been asked for.
     of_classes: SecondaryMap<ClassId, Set>,
+    /// What [`Self::settled`] has answered.
+    settled: FxHashMap<Set, Set>,
 }
 
 impl Pools {
     pub fn new(limit: usize) -> Self {
-        let (pools, by_key, parts, by_test, subscriptions, waiting, of_classes) = Default::default();
-        Self { pools, by_key, parts, by_test, subscriptions, waiting, limit, has_every_instance: false, of_classes }
+        Self { limit, ..Self::default() }
     }
 
     /// From now on, the pool of each class takes its instances from the pool of `Object`.
@@ -164,6 +170,11 @@ impl Pools {
         }
         let pool = self.widen(values, key, new);
         self.with_unknown(values, pool, new, class)
+    }
+
+    /// The value of a variable whose limit has been lowered.
+    pub fn bounded(&mut self, values: &mut Values, old: Set, capacity: Capacity) -> Set {
+        if values.sets.len(old) > capacity.limit { self.join(values, Set::EMPTY, old, capacity) } else { old }
     }
 
     /// If a variable has been widened, gives its pool some more objects and returns its new value.
@@ -283,14 +294,37 @@ impl Pools {
         Set::pool(classes)
     }
 
+    /// The instances of a class among the objects of a set and of its pools, once those no longer grow.
+    pub fn final_instances(&self, values: &mut Values, set: Set, class: ClassId) -> Set {
+        let mut parts = vec![values.filter(set, Test::MayBe(class))];
+        for pool in values.sets.pools(set) {
+            let fitting = values.filter(self.pools[pool].objects, Test::MayBe(class));
+            parts.push(if fitting == self.pools[pool].objects { Set::pool(pool) } else { fitting });
+        }
+        values.sets.union_all(&parts)
+    }
+
     /// A set as the result has it: with the objects of its pools in their place.
     #[inline]
-    pub fn settled(&self, values: &mut Values, set: Set) -> Set {
-        if self.pools.is_empty() {
-            return set;
+    pub fn settled(&mut self, values: &mut Values, set: Set) -> Set {
+        match set.as_pool() {
+            Some(pool) => self.pools[pool].objects,
+            None if values.sets.has_pool(set) => self.settled_parts(values, set),
+            None => set,
         }
-        let listed = values.sets.without_pools(set);
-        values.sets.pools(set).into_iter().fold(listed, |all, pool| values.sets.union(all, self.pools[pool].objects))
+    }
+
+    fn settled_parts(&mut self, values: &mut Values, set: Set) -> Set {
+        if let Some(&known) = self.settled.get(&set) {
+            return known;
+        }
+        let sets = &mut values.sets;
+        let mut parts: SmallVec<[_; 4]> = sets.pools(set).into_iter().map(|pool| self.pools[pool].objects).collect();
+        let largest = parts.iter().copied().max_by_key(|&part| sets.len(part)).unwrap_or_default();
+        parts.iter_mut().for_each(|part| *part = sets.difference(*part, largest));
+        parts.push(sets.without_pools(set));
+        let others = sets.union_all(&parts);
+        *self.settled.entry(set).or_insert(sets.union_on(largest, others))
     }
 
     pub fn class(&self, pool: PoolId) -> ClassId {
@@ -316,7 +350,10 @@ impl Pools {
     }
 
     pub fn sets(&self) -> impl Iterator<Item = Set> {
-        let of_pools = self.pools.values().flat_map(|pool| pool.arrivals.iter().copied().chain([pool.objects]));
+        let of_pools = self
+            .pools
+            .values()
+            .flat_map(|pool| pool.arrivals.iter().copied().chain([pool.objects]).chain(pool.gathered));
         of_pools.chain(self.parts.values().map(|part| part.objects))
     }
 
@@ -326,6 +363,13 @@ impl Pools {
         self.pools[id].arrivals.clear();
         let fitting = values.filter(arrived, Test::MayBe(class));
         let mut objects = vec![values.without_foreign_names(fitting)];
+        if let Some(before) = self.pools[id].gathered {
+            let members;
+            (members, objects[0]) = values.split(objects[0], Test::Has(Trait::Member));
+            let news = values.sets.difference(members, before);
+            self.pools[id].gathered = Some(values.sets.union(before, news));
+            objects.push(self.gather(values, news, None));
+        }
         for other in values.sets.pools(arrived).into_iter().filter(|&other| other != id) {
             let is_below = values.program.is_subtype(self.pools[other].class, class);
             let test = if is_below { Test::MayBe(values.program.object()) } else { Test::Fits(class) };
@@ -333,7 +377,8 @@ impl Pools {
             objects.extend(self.subscribe(part, Follower::Pool(id)).then_some(self.parts[part].objects));
         }
         let objects = values.sets.union_all(&objects);
-        let objects = if self.has_every_instance { objects } else { admitted(values, objects, class) };
+        let objects =
+            if self.has_every_instance { with_few_open(values, objects) } else { admitted(values, objects, class) };
         let pool = &mut self.pools[id];
         let news = values.sets.difference(objects, pool.objects);
         pool.objects = values.sets.union(pool.objects, news);
@@ -346,14 +391,10 @@ impl Pools {
         if news.is_empty() {
             return Vec::new();
         }
-        if pool.parts.len() <= values.sets.len(news) || !values.filter(news, Test::Has(Trait::Doubtful)).is_empty() {
-            return pool.parts.clone();
-        }
-        let classes: FxHashSet<_> = values.sets.iter(news).map(|object| values.class_of(object)).collect();
-        let types = classes.into_iter().flat_map(|class| elements(values.program, class));
-        let types =
-            types.flat_map(|(depth, class)| values.program.supertypes(class).iter().map(move |&it| (depth, it)));
-        let regular = types.filter_map(|key| pool.by_class.get(&key));
+        let types = (pool.parts.len() > values.sets.len(news)).then(|| values.types_of(news));
+        let Some((types, has_any_array)) = types.flatten() else { return pool.parts.clone() };
+        let of_arrays = if has_any_array { &pool.array_parts[..] } else { &[] };
+        let regular = types.iter().filter_map(|key| pool.by_class.get(key)).chain(of_arrays);
         let mut parts: Vec<_> = regular.chain(&pool.irregular_parts).copied().collect();
         parts.sort_unstable();
         parts.dedup();
@@ -435,9 +476,20 @@ impl Pools {
             PoolKey::Field(_) | PoolKey::Members(_) => values.program.object(),
             PoolKey::ClassesOf(..) => values.jvm.mirror,
         };
-        let (objects, arrivals, parts, by_class, irregular_parts) = Default::default();
+        let (objects, arrivals, parts, by_class, array_parts, irregular_parts) = Default::default();
         let may_be_small = matches!(key, PoolKey::ClassesOf(..));
-        let pool = self.pools.push(Pool { class, may_be_small, objects, arrivals, parts, by_class, irregular_parts });
+        let gathered = (!matches!(key, PoolKey::Members(_))).then_some(Set::EMPTY);
+        let pool = self.pools.push(Pool {
+            class,
+            may_be_small,
+            objects,
+            gathered,
+            arrivals,
+            parts,
+            by_class,
+            array_parts,
+            irregular_parts,
+        });
         self.by_key.insert(key, pool);
         if self.has_every_instance && matches!(key, PoolKey::Declared(_)) {
             let all = self.instances(values, values.program.object());
@@ -455,7 +507,10 @@ impl Pools {
         self.by_test.insert((pool, test), part);
         let pool = &mut self.pools[pool];
         match test {
-            Test::Fits(class) => pool.by_class.extend(elements(values.program, class).last().map(|key| (key, part))),
+            Test::Fits(class) => {
+                pool.by_class.extend(elements(values.program, class).last().map(|key| (key, part)));
+                pool.array_parts.extend(values.program.is_array(class).then_some(part));
+            }
             _ => pool.irregular_parts.push(part),
         }
         pool.parts.push(part);
@@ -474,4 +529,13 @@ fn admitted(values: &mut Values, objects: Set, class: ClassId) -> Set {
     let internal = values.split(open, Test::Has(Trait::FromGap)).1;
     let stand_in = values.bounded(internal, class);
     values.sets.union_all(&[closed, unresolved, stand_in])
+}
+
+/// Where values go by type, there is an open object of nearly every class, and each would go to most parts. One of
+/// `Object` stands for them.
+fn with_few_open(values: &mut Values, objects: Set) -> Set {
+    let (open, object) = (values.filter(objects, Test::Has(Trait::Open)), values.program.object());
+    let bounded = values.filter(open, Test::Fits(object));
+    let (others, any) = (values.sets.difference(objects, bounded), values.bounded(bounded, object));
+    values.sets.union(others, any)
 }

@@ -8,17 +8,18 @@
 
 use pointsim_bytecode::descriptor::Type;
 use pointsim_bytecode::{Access, ClassId, MethodId, Symbol, Tier};
-use pointsim_ssa::{Form, MemberKind, Scope};
+use pointsim_ssa::{Form, Lookup, MemberKind, Scope};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::guesses::Guesses;
 use super::index::{ClassesOfOperand, PooledClasses};
-use super::inputs::{Inputs, Operand};
+use super::inputs::{Inputs, Operand, sources, spelled_out};
 use super::members;
+use super::stand_ins::with_pools_of_members;
 use super::{members_of, report_members};
 use crate::memory::CellId;
 use crate::solver::{Link, Port};
-use crate::values::{Test, Trait};
+use crate::values::Test;
 use crate::{Members, ObjectId, Origin, Owner, Set};
 
 /// How a target takes its receivers.
@@ -54,11 +55,16 @@ struct Invocation {
     /// Whether it uses relays, as its receivers name a pool.
     shares: bool,
     receivers: ClassesOfOperand,
+    /// The receivers that the groups have got: the listed ones, and those of each pool. Their union would be a large
+    /// set for each call.
+    bound: Vec<(Set, Set)>,
     has_reported_known_class: bool,
+    /// Whether any of its methods may be called without dispatch. See [`super::lookups::special`].
+    is_special_too: bool,
 }
 
 #[derive(Default)]
-pub(super) struct Calls(FxHashMap<CellId, Invocation>);
+pub(super) struct Calls(FxHashMap<CellId, Box<Invocation>>);
 
 /// One evaluation of a call.
 struct Binder<'b, 's, 'a, 'g> {
@@ -70,7 +76,7 @@ struct Binder<'b, 's, 'a, 'g> {
 
 impl Calls {
     pub fn sets(&self) -> impl Iterator<Item = Set> {
-        self.0.values().map(|call| call.receivers.listed())
+        self.0.values().flat_map(|call| call.bound.iter().map(|&(_, all)| all).chain([call.receivers.listed()]))
     }
 
     pub fn call(
@@ -81,26 +87,24 @@ impl Calls {
         pooled: &mut PooledClasses,
     ) -> Set {
         let (program, Operand { all, mut news }, receivers) =
-            (port.values().program, inputs.not_relayed(port), port.input(1));
-        let call = self.0.entry(port.cell).or_default();
+            (port.values().program, inputs.not_relayed(port, with_pools_of_members), port.input(1));
+        let call = &mut **self.0.entry(port.cell).or_default();
         if !call.shares && port.values().sets.has_pool(receivers) && !port.place().node.0.traits.is_relay {
             (*call, news) = (Invocation { shares: true, ..Invocation::default() }, all);
         }
         let mut binder = Binder { port, guesses, call, results: Vec::new() };
         for id in binder.port.values().sets.to_vec(news) {
             let members = members_of(program, &binder.port.values().object(id), MemberKind::Method);
-            members.into_iter().for_each(|members| binder.add_members(members));
+            members.into_iter().for_each(|members| binder.add_members(members.plain()));
         }
         binder.search_receivers(pooled, receivers);
         if !binder.call.groups.is_empty() {
-            let Operand { all, news } = inputs.objects(binder.port, 1);
-            let [all, news] = [all, news].map(|set| with_few_open(binder.port, set));
-            binder.call.bind(binder.port, Operand { all, news });
+            binder.call.bind(binder.port, receivers);
         }
         // Every lookup finds the methods of `Object`. A call without a receiver gets no result from them.
         let of_object = binder.call.positions.get(&program.object()).filter(|_| !receivers.is_empty());
         for &(method, _) in of_object.into_iter().flat_map(|&position| &binder.call.groups[position].targets) {
-            binder.results.push(boxed(binder.port, program.signature(method).result));
+            binder.results.push(boxed_result(binder.port, method));
         }
         binder.port.values().sets.union_all(&binder.results)
     }
@@ -119,6 +123,7 @@ impl Binder<'_, '_, '_, '_> {
                 }
                 self.add_methods(&members, class, is_relayed);
             }
+            Owner::Pooled if members.lookup.form == Form::SpecialHandle => self.call.bind_specially_too(),
             Owner::Pooled => {}
             Owner::Any | Owner::Loaded | Owner::LoadedAt(_) => {
                 if is_method {
@@ -138,9 +143,15 @@ impl Binder<'_, '_, '_, '_> {
         }
     }
 
+    /// Lookups of one name find much the same methods, whatever their scope and their number of parameters.
     fn relay(&mut self, members: Members) {
+        let (program, Lookup { kind, scope, form }) = (self.port.values().program, members.lookup);
+        let kind = if kind == MemberKind::DefaultConstructor { MemberKind::Constructor } else { kind };
+        let lookup = Lookup { kind, scope: if scope == Scope::Public { Scope::Declared } else { scope }, form };
+        let is_of_any = members.owner == Owner::Known(program.object()) && members.is_named(program);
+        let owner = if is_of_any { Owner::Any } else { members.owner };
         let object = self.port.values().members(members);
-        self.port.link(Link::Relay(object));
+        self.port.link(Link::KeyedRelay(Members { name: members.name, ..Members::new(owner, lookup) }, object));
     }
 
     fn search_receivers(&mut self, pooled: &mut PooledClasses, receivers: Set) {
@@ -203,7 +214,7 @@ impl Binder<'_, '_, '_, '_> {
             return;
         }
         if info.class != program.object() {
-            self.results.push(boxed(self.port, program.signature(method).result));
+            self.results.push(boxed_result(self.port, method));
         }
         let Some(binding) = binding else { return self.port.link(Link::Static(method)) };
         let position = *self.call.positions.entry(info.class).or_insert(self.call.groups.len());
@@ -216,36 +227,71 @@ impl Binder<'_, '_, '_, '_> {
 }
 
 impl Invocation {
+    fn bind_specially_too(&mut self) {
+        self.is_special_too = true;
+        self.groups.iter_mut().for_each(|group| group.bound = 0);
+        self.extended.extend(0..self.groups.len());
+    }
+
     /// Visits the groups that have new targets, or may have new receivers.
-    fn bind(&mut self, port: &mut Port, receivers: Operand) {
-        let (values, mut due) = (port.values(), std::mem::take(&mut self.extended));
-        if values.sets.len(receivers.news) >= self.groups.len()
-            || !values.filter(receivers.news, Test::Has(Trait::Doubtful)).is_empty()
-        {
-            due = (0..self.groups.len()).collect();
-        } else {
-            let types = values.sets.iter(receivers.news).flat_map(|id| values.program.supertypes(values.class_of(id)));
-            due.extend(types.filter_map(|class| self.positions.get(class)));
-            due.sort_unstable();
-            due.dedup();
+    fn bind(&mut self, port: &mut Port, given: Set) {
+        let (receivers, mut due) = (self.receivers_in(port, given), std::mem::take(&mut self.extended));
+        for &Operand { news, .. } in &receivers {
+            let values = port.values();
+            match (values.sets.len(news) < self.groups.len()).then(|| values.types_of(news)).flatten() {
+                Some((types, _)) => {
+                    let classes = types.iter().filter(|(depth, _)| *depth == 0);
+                    due.extend(classes.filter_map(|(_, class)| self.positions.get(class)));
+                }
+                None => due = (0..self.groups.len()).collect(),
+            }
         }
-        due.into_iter().for_each(|position| self.groups[position].bind(port, receivers));
+        due.sort_unstable();
+        due.dedup();
+        due.into_iter().for_each(|position| self.groups[position].bind(port, &receivers, self.is_special_too));
+    }
+
+    fn receivers_in(&mut self, port: &mut Port, given: Set) -> Vec<Operand> {
+        let mut operands = Vec::new();
+        for (source, part) in sources(port, given) {
+            let (all, position) = (spelled_out(port, part), self.bound.iter().position(|&(it, _)| it == source));
+            let before = position.map_or(Set::EMPTY, |position| self.bound.swap_remove(position).1);
+            self.bound.push((source, all));
+            operands.push(Operand { all, news: port.values().sets.difference(all, before) });
+        }
+        operands
     }
 }
 
 impl Group {
-    fn bind(&mut self, port: &mut Port, receivers: Operand) {
+    fn bind(&mut self, port: &mut Port, receivers: &[Operand], is_special_too: bool) {
         let old = std::mem::replace(&mut self.bound, self.targets.len());
-        let all = if old < self.bound { receivers.all } else { Set::EMPTY };
-        let [all, news] = [all, receivers.news].map(|set| port.values().filter(set, Test::Fits(self.class)));
+        let (values, mut all, mut news) = (port.values(), Set::EMPTY, Set::EMPTY);
+        for part in receivers {
+            for (sum, more) in
+                [(&mut all, if old < self.bound { part.all } else { Set::EMPTY }), (&mut news, part.news)]
+            {
+                let fitting = values.filter(more, Test::Fits(self.class));
+                *sum = values.sets.union(*sum, fitting);
+            }
+        }
+        if all.is_empty() && news.is_empty() {
+            return;
+        }
         for (position, &(method, binding)) in
             self.targets.iter().enumerate().skip(if news.is_empty() { old } else { 0 })
         {
             let (program, receivers) = (port.values().program, if position < old { news } else { all });
             match binding {
-                Binding::Virtual => port.link(Link::Virtual(method, receivers)),
-                Binding::Special if program.method(method).access.has(Access::ABSTRACT) => {}
-                Binding::Special => port.link(Link::Exact(method, receivers)),
+                Binding::Virtual | Binding::Special => {
+                    let is_special = binding == Binding::Special || is_special_too;
+                    if is_special && !program.method(method).access.has(Access::ABSTRACT) {
+                        port.link(Link::Exact(method, receivers));
+                    }
+                    if binding == Binding::Virtual {
+                        port.link(Link::Virtual(method, receivers));
+                    }
+                }
                 Binding::Constructor | Binding::InheritedConstructor => {
                     let values = port.values();
                     let is_made = |&id: &ObjectId| {
@@ -262,18 +308,6 @@ impl Group {
     }
 }
 
-/// Where values go by type, a set has an open object of nearly every class. One of `Object` then stands for them.
-fn with_few_open(port: &mut Port, set: Set) -> Set {
-    if !port.goes_by_type() {
-        return set;
-    }
-    let values = port.values();
-    let (open, closed) = values.split(set, Test::Has(Trait::Open));
-    let fitting = values.filter(open, Test::Fits(values.program.object()));
-    let any = values.bounded(fitting, values.program.object());
-    values.sets.union(closed, any)
-}
-
 /// Runs the initializers of the class that a reflection object stands for or belongs to, that a string names, or of
 /// which reflection has made an instance.
 pub(super) fn initialize(port: &mut Port, guesses: &mut Guesses, id: ObjectId) -> Set {
@@ -287,7 +321,7 @@ pub(super) fn initialize(port: &mut Port, guesses: &mut Guesses, id: ObjectId) -
         }
         Origin::Name(name) => {
             let (classes, _) = guesses.matching_classes(name, port.place().tier == Tier::Input);
-            classes.into_iter().for_each(|class| port.link(Link::Initializers(class)));
+            classes.iter().for_each(|&class| port.link(Link::Initializers(class)));
         }
         Origin::Merged if !program.is_jdk(object.class) => port.link(Link::Initializers(object.class)),
         Origin::Members(found) if guesses.is_misplaced(port.place().is_jdk(), &found) => {}
@@ -301,6 +335,12 @@ pub(super) fn initialize(port: &mut Port, guesses: &mut Guesses, id: ObjectId) -
         _ => {}
     }
     Set::EMPTY
+}
+
+fn boxed_result(port: &mut Port, method: MethodId) -> Set {
+    let program = port.values().program;
+    let (_, result) = program.text(program.method(method).descriptor).rsplit_once(')').unwrap_or_default();
+    Type::parse(result).map_or(Set::EMPTY, |result| boxed(port, result))
 }
 
 /// The object in which reflection returns a primitive.

@@ -20,8 +20,6 @@ pub(super) struct Classes<'a> {
     related: FxHashMap<(Relation, Option<ClassId>), Set>,
     /// The classes that a name or a pattern stands for, by whether the inputs ask, and whether those are all that match.
     named: FxHashMap<(Symbol, bool), (Set, bool)>,
-    /// By whether the JDK asks.
-    types: FxHashMap<(Aspect, bool, ObjectId), Set>,
     proxied: FxHashMap<CellId, Proxied>,
 }
 
@@ -34,12 +32,12 @@ struct Proxied {
 
 impl<'a> Classes<'a> {
     pub fn new(graphs: &'a Graphs) -> Self {
-        let (related, named, types, proxied) = Default::default();
-        Self { graphs, related, named, types, proxied }
+        let (related, named, proxied) = Default::default();
+        Self { graphs, related, named, proxied }
     }
 
     pub fn sets(&self) -> impl Iterator<Item = Set> {
-        self.related.values().chain(self.named.values().map(|(set, _)| set)).chain(self.types.values()).copied()
+        self.related.values().chain(self.named.values().map(|(set, _)| set)).copied()
     }
 
     /// The last tier whose objects `getClass` tells the classes of.
@@ -65,19 +63,10 @@ impl<'a> Classes<'a> {
         let by_inputs = port.place().tier == Tier::Input;
         let (known, is_whole) = *self.named.entry((name, by_inputs)).or_insert_with(|| {
             let (classes, is_whole) = guesses.matching_classes(name, by_inputs);
-            (port.values().mirrors(classes), is_whole)
+            (port.values().mirrors(classes.iter().copied()), is_whole)
         });
         let others = if is_whole { Set::EMPTY } else { guesses.unnamed_class(port) };
         port.values().sets.union(known, others)
-    }
-
-    /// The classes that the declaration of a class or of members names.
-    pub fn types(&mut self, port: &mut Port, guesses: &mut Guesses, aspect: Aspect, id: ObjectId) -> Set {
-        // There, nearly all objects come in pools, for which each is asked about once.
-        if port.goes_by_type() {
-            return types(port, guesses, aspect, id);
-        }
-        *self.types.entry((aspect, port.place().is_jdk(), id)).or_insert_with(|| types(port, guesses, aspect, id))
     }
 
     pub fn related(&mut self, port: &mut Port, relation: Relation, mirror: ObjectId) -> Set {
@@ -156,8 +145,8 @@ fn known_class(port: &mut Port, mirror: ObjectId) -> Option<ClassId> {
     if let Origin::Mirror(Owner::Known(class)) = port.values().object(mirror).origin { Some(class) } else { None }
 }
 
-/// A member that is not followed has unknown types.
-fn types(port: &mut Port, guesses: &mut Guesses, aspect: Aspect, id: ObjectId) -> Set {
+/// The classes that the declaration of a class or of members names. A member that is not followed has unknown types.
+pub(super) fn types(port: &mut Port, guesses: &mut Guesses, aspect: Aspect, id: ObjectId) -> Set {
     let (program, object, by_jdk) = (port.values().program, port.values().object(id), port.place().is_jdk());
     let classes = match (object.origin, owner_of(program, &object)) {
         (Origin::Members(found @ Members { owner: Owner::Known(class), .. }), _) => {

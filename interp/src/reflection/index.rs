@@ -32,6 +32,19 @@ impl Index {
         }
     }
 
+    fn with_classes_of(&mut self, values: &mut Values, objects: Set) -> &mut Self {
+        self.extend(values, objects, |object| (!object.is_open()).then_some(object.class));
+        self
+    }
+
+    pub fn len(&self) -> usize {
+        self.classes.len()
+    }
+
+    pub fn has(&self, class: ClassId) -> bool {
+        self.known.contains(&class)
+    }
+
     /// All classes for `None`.
     pub fn classes_with(&mut self, program: &Program, name: Option<Symbol>) -> &[ClassId] {
         let Some(name) = name else { return &self.classes };
@@ -57,6 +70,11 @@ pub(super) struct PooledClasses(FxHashMap<Set, Index>);
 impl PooledClasses {
     pub fn sets(&self) -> impl Iterator<Item = Set> {
         self.0.values().map(|index| index.objects)
+    }
+
+    pub fn of(&mut self, port: &mut Port, pool: Set) -> &mut Index {
+        let all = spelled_out(port, pool);
+        self.0.entry(pool).or_default().with_classes_of(port.values(), all)
     }
 }
 
@@ -97,11 +115,11 @@ impl ClassesOfOperand {
     ) -> Vec<(usize, ClassId)> {
         let mut found = Vec::new();
         for source in port.values().sets.pools(objects).into_iter().map(Set::pool).chain([Set::EMPTY]) {
-            let (index, all) = match source {
-                Set::EMPTY => (&mut self.listed, port.values().sets.without_pools(objects)),
-                pool => (pooled.0.entry(pool).or_default(), spelled_out(port, pool)),
+            let listed = port.values().sets.without_pools(objects);
+            let index = match source {
+                Set::EMPTY => self.listed.with_classes_of(port.values(), listed),
+                pool => pooled.of(port, pool),
             };
-            index.extend(port.values(), all, |object| (!object.is_open()).then_some(object.class));
             let searched = self.searched.entry(source).or_default();
             let has_grown = std::mem::replace(&mut searched.classes, index.classes.len()) != index.classes.len();
             let first = if has_grown { 0 } else { searched.given.len() };

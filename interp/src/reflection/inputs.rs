@@ -1,6 +1,6 @@
 //! The inputs of the cells of reflection, and what has been dealt with of them.
 
-use pointsim_bytecode::Symbol;
+use pointsim_bytecode::{Symbol, Tier};
 use pointsim_ssa::Hook;
 use rustc_hash::FxHashMap;
 
@@ -24,6 +24,8 @@ pub(super) enum Rule {
     /// With whether the JDK asks.
     Hook(Hook, bool),
     Lookup(Members, bool),
+    /// From a name to its classes, with the tier that asks.
+    Name(Tier),
     /// With the family of packages that asks, unless a model does.
     OwnClasses(Option<Symbol>),
 }
@@ -34,11 +36,13 @@ pub(super) struct Inputs {
     seen: FxHashMap<(CellId, usize), Set>,
     /// For a rule and a pool: the objects that it has been applied to, and all that it has yielded.
     shared: FxHashMap<(Rule, Set), [Set; 2]>,
+    /// What a rule has yielded for an object that some cell lists.
+    answers: FxHashMap<(Rule, ObjectId), Set>,
 }
 
 impl Inputs {
     pub fn sets(&self) -> impl Iterator<Item = Set> {
-        self.seen.values().chain(self.shared.values().flatten()).copied()
+        self.seen.values().chain(self.shared.values().flatten()).chain(self.answers.values()).copied()
     }
 
     /// An input, with the objects of its pools spelled out.
@@ -55,11 +59,11 @@ impl Inputs {
     }
 
     /// The objects that the first input of a call lists. Its pools are passed on to relays.
-    pub fn not_relayed(&mut self, port: &mut Port) -> Operand {
+    pub fn not_relayed(&mut self, port: &mut Port, given: fn(&mut Port) -> Set) -> Operand {
         if port.place().node.0.traits.is_relay {
             return self.objects(port, 0);
         }
-        let given = resolved(port);
+        let given = given(port);
         let news = self.update(port, 0, given).news;
         port.values().sets.pools(news).into_iter().for_each(|pool| port.link(Link::Relay(Set::pool(pool))));
         let [all, news] = [given, news].map(|set| port.values().sets.without_pools(set));
@@ -91,7 +95,10 @@ impl Inputs {
             results.push(self.for_pool(port, (rule, pool), rest, &mut function));
         }
         let news = self.update(port, 0, own).news;
-        results.push(apply(port, news, function));
+        let (local, rest) = is_local.map_or((Set::EMPTY, news), |test| port.values().split(news, test));
+        results.push(apply(port, local, &mut function));
+        results
+            .push(apply(port, rest, |port, id| *self.answers.entry((rule, id)).or_insert_with(|| function(port, id))));
         port.values().sets.union_all(&results)
     }
 
@@ -109,6 +116,14 @@ impl Inputs {
         *result = port.values().sets.union(*result, more);
         *result
     }
+}
+
+/// The parts of a set, each behind its key: every pool, which is its own, and the listed objects, whose key is the
+/// empty set.
+pub(super) fn sources(port: &mut Port, set: Set) -> impl Iterator<Item = (Set, Set)> + use<> {
+    let sets = &mut port.values().sets;
+    let listed = Some(sets.without_pools(set)).filter(|listed| !listed.is_empty());
+    sets.pools(set).into_iter().map(Set::pool).map(|pool| (pool, pool)).chain(listed.map(|it| (Set::EMPTY, it)))
 }
 
 pub(super) fn has_pool(port: &mut Port, position: usize) -> bool {

@@ -10,7 +10,7 @@ use super::index::{Index, member_names};
 use super::inputs::{self, Inputs, Rule, apply, spelled_out};
 use super::members;
 use super::owner_of;
-use super::stand_ins::{gather, pooled_form, resolved, stand_in};
+use super::stand_ins::pooled_form;
 use crate::memory::CellId;
 use crate::solver::{Pool, Port};
 use crate::values::{Test, Trait};
@@ -67,7 +67,7 @@ impl Lookups {
         {
             self.search(port, inputs, guesses, wanted);
         }
-        stand_in(port.values(), lookup)
+        port.values().members(Members::pooled(lookup))
     }
 
     fn search(&mut self, port: &mut Port, inputs: &mut Inputs, guesses: &mut Guesses, wanted: Members) -> Set {
@@ -142,7 +142,7 @@ fn search_pool(
     let mut searched = FxHashSet::default();
     inputs.for_pool(port, (rule, pool), owners, |port, owner| {
         let found = search_among(port, guesses, pooled_form(wanted), owner, |class| searched.insert(class));
-        gather(port, found, wanted.lookup.form)
+        port.gather(found, wanted.lookup.form)
     })
 }
 
@@ -281,27 +281,22 @@ fn open_numbers(port: &mut Port, class: ClassId, found: &Members) {
     }
 }
 
-/// The same methods, to be called without dispatch.
-pub(super) fn special(port: &mut Port, inputs: &mut Inputs, rule: Rule) -> Set {
-    let convert = |port: &mut Port, methods| {
+/// The same methods, to be called without dispatch. For a pool of methods, it puts the new stand-in into that pool, which
+/// says so of them all.
+pub(super) fn special(port: &mut Port, inputs: &mut Inputs) -> Set {
+    let news = inputs.objects(port, 0).news;
+    apply(port, news, |port, methods| {
         let Origin::Members(members) = port.values().object(methods).origin else { return Set::EMPTY };
         if members.lookup.kind != MemberKind::Method {
             return Set::EMPTY;
         }
-        port.values().members(Members { lookup: Lookup { form: Form::SpecialHandle, ..members.lookup }, ..members })
-    };
-    let given = resolved(port);
-    let listed = port.values().sets.without_pools(given);
-    let news = inputs.update(port, 0, listed).news;
-    let mut results = vec![apply(port, news, convert)];
-    for pool in port.values().sets.pools(given).into_iter().map(Set::pool) {
-        let all = spelled_out(port, pool);
-        results.push(inputs.for_pool(port, (rule, pool), all, |port, methods| {
-            let converted = convert(port, methods);
-            gather(port, converted, Form::SpecialHandle)
-        }));
-    }
-    port.values().sets.union_all(&results)
+        let lookup = Lookup { form: Form::SpecialHandle, ..members.lookup };
+        let special = port.values().members(Members { lookup, ..members });
+        if members.owner == Owner::Pooled {
+            port.pool(Pool::Members(lookup, special));
+        }
+        special
+    })
 }
 
 /// Whether a library lists the members of a class that it names on the spot, as in `Functions.class.getMethods()`.

@@ -92,18 +92,25 @@ impl<'a> Reflection<'a> {
             Hook::Members(lookup) => lookups.find(port, inputs, guesses, lookup),
             Hook::Hinted(kind) => hints.apply(port, inputs, guesses, kind),
             Hook::OwnClasses { is_found_by_model } => own_classes.choose(port, inputs, is_found_by_model),
-            Hook::Special => lookups::special(port, inputs, rule),
+            Hook::Special => lookups::special(port, inputs),
             // There would be an array for each class of a pool. They count as one, and their elements are the pool.
             Hook::Types(aspect @ (Aspect::Array | Aspect::Component)) if inputs::has_pool(port, 0) => {
                 let (given, any) = (port.input(0), port.values().mirror(Owner::Any));
-                let listed = port.values().sets.without_pools(given);
-                let arrays = if aspect == Aspect::Array { listed } else { inputs::spelled_out(port, given) };
-                let news = inputs.update(port, 1, arrays).news;
-                let found = inputs::apply(port, news, |port, it| classes.types(port, guesses, aspect, it));
+                let types = |port: &mut Port, it| classes::types(port, guesses, aspect, it);
+                let found = match aspect {
+                    Aspect::Array => {
+                        let listed = port.values().sets.without_pools(given);
+                        let news = inputs.update(port, 0, listed).news;
+                        inputs::apply(port, news, types)
+                    }
+                    _ => inputs.each(port, rule, None, types),
+                };
                 port.values().sets.union_all(&[given, any, found])
             }
-            Hook::Types(aspect) => inputs.each(port, rule, None, |port, it| classes.types(port, guesses, aspect, it)),
-            Hook::ForName => inputs.each(port, rule, vague, |port, it| classes.named(port, guesses, it)),
+            Hook::Types(aspect) => inputs.each(port, rule, None, |port, it| classes::types(port, guesses, aspect, it)),
+            Hook::ForName => {
+                inputs.each(port, Rule::Name(port.place().tier), vague, |port, it| classes.named(port, guesses, it))
+            }
             Hook::Related(how) => inputs.each(port, rule, vague, |port, it| classes.related(port, how, it)),
             Hook::Bundles => inputs.each(port, rule, vague, |port, it| classes.bundles(port, it)),
             Hook::Allocate => inputs.each(port, rule, vague, |port, it| instances::allocate(port, guesses, it)),
@@ -116,15 +123,14 @@ impl Plugin for Reflection<'_> {
         let Self { inputs, guesses, calls, fields, pooled, .. } = self;
         match event {
             Event::Hook(hook) => self.hook(port, hook),
-            Event::Load => fields.load(port, inputs, guesses, pooled),
-            Event::Store => fields.store(port, inputs, guesses, pooled),
+            Event::Load => fields.load(port, guesses, pooled),
+            Event::Store => fields.store(port, guesses, pooled),
             Event::Call => calls.call(port, inputs, guesses, pooled),
             Event::Initialize => {
-                let news = inputs.not_relayed(port).news;
+                let news = inputs.not_relayed(port, stand_ins::resolved).news;
                 inputs::apply(port, news, |port, it| calls::initialize(port, guesses, it))
             }
             Event::Cast { unresolved, class } => guesses.narrow(port, unresolved, class),
-            Event::Pool(objects) => stand_ins::without_members(port, objects),
         }
     }
 

@@ -1,7 +1,6 @@
 //! What is left of classes and members on the arm in which the code has found one to have an annotation or a name.
 
 use pointsim_bytecode::{ClassId, Program};
-use pointsim_frameworks::class_is_annotated_with;
 use pointsim_ssa::{MemberKind, Selection, name_matches};
 
 use super::members;
@@ -24,15 +23,18 @@ pub(super) fn select(port: &mut Port, selection: Selection, id: ObjectId) -> Set
 
 /// A class may inherit an annotation from its superclasses.
 fn may_have(program: &Program, class: ClassId, annotation: ClassId) -> bool {
-    program.superclasses(class).iter().any(|&above| class_is_annotated_with(program, above, annotation))
+    program.superclasses(class).iter().any(|&above| program.annotation_types(above).contains(&annotation))
 }
 
 /// Only a list of members becomes a new object. In a framework, each name and each unknown class would otherwise meet
 /// each annotation.
 fn narrowed(program: &Program, found: Members, selection: Selection) -> Option<Members> {
     let selected = match selection {
-        Selection::Annotated(_) if !matches!(found.owner, Owner::Known(_)) => found,
-        Selection::Annotated(annotation) => Members { annotation: Some(annotation), ..found },
+        Selection::Annotated(annotation) => match found.owner {
+            Owner::Known(class) if !program.class(class).has_annotated_member => return None,
+            Owner::Known(_) => Members { annotation: Some(annotation), ..found },
+            _ => found,
+        },
         // The name of a constructor is that of its class.
         Selection::Named(_) if !matches!(found.lookup.kind, MemberKind::Method | MemberKind::Field) => found,
         Selection::Named(name) => {

@@ -21,7 +21,7 @@ impl Interpreter<'_> {
         let (start, mut result) = (self.agenda.len(), Set::EMPTY);
         self.recall_edges(cell, call);
         match call.dispatch {
-            Dispatch::Static(_) if !self.frames.cells[cell].edges.is_empty() => {}
+            Dispatch::Static(_) if self.frames.has_edges(cell) => {}
             Dispatch::Static(method) => self.link_static(cell, method, call.kind == CallKind::Clinit),
             Dispatch::Exact(method) => {
                 let news = self.take_news(cell, self.frames.input(cell, 0));
@@ -86,7 +86,7 @@ impl Interpreter<'_> {
         let arguments = &frame.graph.inputs(frame.node(cell))[call.dispatch.first_argument()..];
         let arguments = arguments.iter().map(|&node| self.frames.cells[frame.cell(node)].value);
         let size = arguments.map(|set| sets.len(set) as u32 + u32::from(sets.has_pool(set)) * SIZE_OF_POOL).sum();
-        let before = std::mem::replace(&mut self.frames.cells[cell].argument_size, size);
+        let before = std::mem::replace(&mut self.frames.state_of(cell).argument_size, size);
         let is_due = |edge: &Edge| before != size && (edge.takes_arguments || before == ALL_EDGES);
         while let Some(edge) = self.marks.take_pending(&mut self.frames, cell) {
             if !is_due(&self.frames.edges[edge]) {
@@ -245,7 +245,7 @@ impl Interpreter<'_> {
         }
         let takes_arguments = self.frames[callee].used_parameters.has_any_from(usize::from(!receivers.is_empty()));
         let edge = Edge::new(call, target, callee, receivers, takes_arguments);
-        self.agenda.push(self.frames.edges.add(&mut self.frames.cells[call].edges, edge));
+        self.agenda.push(self.frames.add_edge(edge));
         self.frames[callee].callers = self.frames[callee].callers.saturating_add(1);
         if self.frames.of(call).references > 0 {
             for frame in self.frames.retain(callee) {

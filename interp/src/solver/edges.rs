@@ -27,8 +27,8 @@ pub(super) enum Target {
     ReceiverSet(MethodIndex, ContextId),
     /// The relay for the receivers that the call lists.
     Relay,
-    /// The relay for a pool.
-    WideRelay(Set),
+    /// This relay, for a pool or for reflected members.
+    WideRelay(FrameId),
 }
 
 /// A target in two words.
@@ -42,7 +42,7 @@ impl From<Target> for Key {
             Target::Frame(method, context) => Self(method.as_u32() << 2, context.as_u32()),
             Target::ReceiverSet(method, context) => Self(method.as_u32() << 2 | 1, context.as_u32()),
             Target::Relay => Self(2, 0),
-            Target::WideRelay(pool) => Self(3, pool.bits()),
+            Target::WideRelay(relay) => Self(3, relay.as_u32()),
         }
     }
 }

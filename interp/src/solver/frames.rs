@@ -9,7 +9,7 @@ use pointsim_bytecode::{ClassId, MethodId, Tier};
 use pointsim_ssa::{Call, Graph, Graphs, NodeId, Op};
 use rustc_hash::FxHashMap;
 
-use super::edges::{EdgeId, EdgeList, Edges, Target};
+use super::edges::{Edge, EdgeId, EdgeList, Edges, Target};
 use super::marks::{Member, Pending};
 use super::scout::Trail;
 use crate::cost::{make_room, table_entry};
@@ -65,19 +65,32 @@ impl UsedParameters {
 }
 
 #[derive(Clone, Copy)]
-#[repr(align(32))]
+#[repr(align(16))]
 pub(super) struct Cell {
     /// For a store: what it has stored.
     pub value: Set,
     /// The part of the first input that has been dealt with.
     pub seen: Set,
     pub frame: FrameId,
-    /// For a call: how much its arguments held at the last visit. They only grow, so this shows a change.
+    /// Its declared class, once it has been asked for. A call that has run has [`CALL`] and its [`CallId`] here instead.
+    more: u32,
+}
+
+const CALL: u32 = 1 << 31;
+/// In [`Cell::more`], it says that nothing is known yet.
+const UNASKED: u32 = CALL - 1;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct CallId(u32);
+entity_impl!(CallId);
+
+/// What only the cell of a call has. Three of four cells are no calls.
+pub(super) struct CallState {
+    /// How much its arguments held at the last visit. They only grow, so this shows a change.
     pub argument_size: u32,
-    pub edges: EdgeList,
+    edges: EdgeList,
     pub pending: Pending,
-    /// Its declared class, once it has been asked for.
-    declared: PackedOption<ClassId>,
+    declared: u32,
 }
 
 #[repr(align(64))]
@@ -106,7 +119,7 @@ pub(super) struct Frame<'a> {
     pub member: Member,
 }
 
-const _: () = assert!(size_of::<Cell>() == 32 && size_of::<Frame>() == 64);
+const _: () = assert!(size_of::<Cell>() == 16 && size_of::<Frame>() == 64);
 
 impl Frame<'_> {
     #[inline]
@@ -136,10 +149,13 @@ pub(super) struct Frames<'a> {
     indices: SecondaryMap<MethodId, PackedOption<MethodIndex>>,
     /// The size of the reached methods.
     pub reached_nodes: ByTier<usize>,
+    /// How many of them belong to the application.
+    pub reached_inputs: usize,
     all: PrimaryMap<FrameId, Frame<'a>>,
     in_context: FxHashMap<(MethodIndex, ContextId), FrameId>,
     private: FxHashMap<(MethodIndex, CellId), FrameId>,
     pub cells: PrimaryMap<CellId, Cell>,
+    calls: PrimaryMap<CallId, CallState>,
     pub edges: Edges,
     /// How often the cells of each method have been evaluated.
     pub evaluations: PrimaryMap<MethodIndex, u64>,
@@ -147,7 +163,8 @@ pub(super) struct Frames<'a> {
 
 impl<'a> Frames<'a> {
     pub fn new(graphs: &'a Graphs, source: Source<'a>, trail: &'a Trail) -> Self {
-        let (methods, indices, reached_nodes, all, in_context, private, cells, edges, evaluations) = Default::default();
+        let (methods, indices, reached_nodes, all, in_context, private, cells, calls, edges, evaluations) =
+            Default::default();
         Self {
             graphs,
             source,
@@ -155,10 +172,12 @@ impl<'a> Frames<'a> {
             methods,
             indices,
             reached_nodes,
+            reached_inputs: 0,
             all,
             in_context,
             private,
             cells,
+            calls,
             edges,
             evaluations,
         }
@@ -176,7 +195,19 @@ impl<'a> Frames<'a> {
     #[inline]
     pub fn bytes(&self) -> usize {
         let frame = size_of::<Frame>() + table_entry::<((MethodIndex, ContextId), FrameId)>();
-        self.cells.len() * size_of::<Cell>() + self.all.len() * frame + self.edges.bytes()
+        let cells = self.cells.len() * size_of::<Cell>() + self.calls.len() * size_of::<CallState>();
+        cells + self.all.len() * frame + self.edges.bytes()
+    }
+
+    /// Frees what only serves to find a frame or an edge.
+    pub fn forget_lookups(&mut self) {
+        (self.indices, self.in_context, self.private) = Default::default();
+        self.edges.forget_targets();
+    }
+
+    /// Only the methods may be used after this.
+    pub fn forget_cells(&mut self) {
+        (self.all, self.cells, self.calls, self.edges) = Default::default();
     }
 
     /// The id that the next frame will have.
@@ -197,6 +228,7 @@ impl<'a> Frames<'a> {
             self.trail.methods.push(method);
             self.evaluations.push(0);
             self.reached_nodes[tier] += graph.nodes.len();
+            self.reached_inputs += usize::from(tier == Tier::Input);
             self.indices[method] = self.methods.next_key().into();
             let has_no_handler = graph.nodes.iter().all(|(id, node)| node.op != Op::Thrown || id == graph.thrown);
             let used_parameters = UsedParameters::of(graph);
@@ -237,7 +269,7 @@ impl<'a> Frames<'a> {
     /// A frame that makes the same call as `cell`, for many callers.
     pub fn add_relay(&mut self, cell: CellId, is_bounded: bool) -> FrameId {
         let (graph, method) = (self.graphs.relay(self.call_at(cell)), self.owner(cell).method);
-        self.add(graph, method, ContextId::EMPTY, Some(self.anchor(cell)), is_bounded.then_some(Tier::Jdk))
+        self.add(graph, method, ContextId::EMPTY, Some(self.anchor(cell)), is_bounded.then_some(self.tier(cell)))
     }
 
     /// Gives another context to a frame that only one edge has ever used, and returns whether that was possible.
@@ -269,9 +301,8 @@ impl<'a> Frames<'a> {
         bounded_as: Option<Tier>,
     ) -> FrameId {
         let (first, frame) = (self.cells.next_key(), self.all.next_key());
-        assert!(first.index() + graph.nodes.len() < 1 << 31, "the cells take less than 64 GiB");
-        let (value, seen, argument_size, edges, pending, declared) = Default::default();
-        let cell = Cell { value, seen, frame, argument_size, edges, pending, declared };
+        assert!(first.index() + graph.nodes.len() < 1 << 31, "the cells take less than 32 GiB");
+        let cell = Cell { value: Set::EMPTY, seen: Set::EMPTY, frame, more: UNASKED };
         make_room(&mut self.cells, graph.nodes.len());
         make_room(&mut self.all, 1);
         graph.nodes.keys().for_each(|_| _ = self.cells.push(cell));
@@ -337,11 +368,52 @@ impl<'a> Frames<'a> {
 
     #[inline]
     pub fn declared_class(&mut self, cell: CellId) -> ClassId {
-        self.cells[cell].declared.expand().unwrap_or_else(|| {
-            let class = self.of(cell).graph.declared_class(self.graphs, self.of(cell).node(cell));
-            self.cells[cell].declared = class.into();
-            class
-        })
+        let Cell { frame, more, .. } = &mut self.cells[cell];
+        let known = if *more & CALL == 0 { more } else { &mut self.calls[CallId(*more & !CALL)].declared };
+        if *known == UNASKED {
+            let frame = &self.all[*frame];
+            *known = frame.graph.declared_class(self.graphs, frame.node(cell)).as_u32();
+        }
+        ClassId::from_u32(*known)
+    }
+
+    #[inline]
+    pub fn state_of(&mut self, call: CellId) -> &mut CallState {
+        let id = self.call_id(call);
+        &mut self.calls[id]
+    }
+
+    #[inline]
+    fn call_id(&mut self, call: CellId) -> CallId {
+        let more = &mut self.cells[call].more;
+        if *more & CALL == 0 {
+            let (argument_size, edges, pending) = Default::default();
+            make_room(&mut self.calls, 1);
+            *more = CALL | self.calls.push(CallState { argument_size, edges, pending, declared: *more }).0;
+        }
+        CallId(*more & !CALL)
+    }
+
+    #[inline]
+    fn edge_list(&self, cell: CellId) -> EdgeList {
+        self.cells[cell].more.checked_sub(CALL).map_or(EdgeList::default(), |id| self.calls[CallId(id)].edges)
+    }
+
+    #[inline]
+    pub fn has_edges(&self, cell: CellId) -> bool {
+        !self.edge_list(cell).is_empty()
+    }
+
+    #[inline]
+    pub fn add_edge(&mut self, edge: Edge) -> EdgeId {
+        let call = self.call_id(edge.call);
+        self.edges.add(&mut self.calls[call].edges, edge)
+    }
+
+    /// See [`Edges::add_last`].
+    pub fn add_last_edge(&mut self, edge: Edge) {
+        let call = self.call_id(edge.call);
+        self.edges.add_last(&mut self.calls[call].edges, edge);
     }
 
     pub fn call_at(&self, cell: CellId) -> Call {
@@ -365,12 +437,12 @@ impl<'a> Frames<'a> {
     /// The edges of one call, the newest first.
     #[inline]
     pub fn edges_at(&self, call: CellId) -> impl Iterator<Item = EdgeId> {
-        self.edges.of(self.cells[call].edges)
+        self.edges.of(self.edge_list(call))
     }
 
     #[inline]
     pub fn find_edge(&self, call: CellId, target: Target) -> Option<EdgeId> {
-        self.edges.find(self.cells[call].edges, target)
+        self.edges.find(self.edge_list(call), target)
     }
 
     /// The graph of a frame, as a result holds it.

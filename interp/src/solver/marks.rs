@@ -202,8 +202,8 @@ impl Marks {
     /// Takes the next of the edges that a call has to visit.
     #[inline]
     pub fn take_pending(&mut self, frames: &mut Frames, call: CellId) -> Option<EdgeId> {
-        let id = frames.cells[call].pending.0.expand()?;
-        frames.cells[call].pending.0 = frames.edges[id].wait.0;
+        let id = frames.state_of(call).pending.0.expand()?;
+        frames.state_of(call).pending.0 = frames.edges[id].wait.0;
         frames.edges[id].is_listed = false;
         Some(id)
     }
@@ -353,11 +353,11 @@ impl Marks {
 
     #[inline]
     fn make_pending(&mut self, frames: &mut Frames, id: EdgeId) {
-        let edge = &mut frames.edges[id];
-        if !edge.is_retired {
-            edge.wait.0 = std::mem::replace(&mut frames.cells[edge.call].pending.0, id.into());
-            edge.is_listed = true;
-            self.fresh.push(edge.call);
+        let Edge { call, is_retired, .. } = frames.edges[id];
+        if !is_retired {
+            frames.edges[id].wait.0 = std::mem::replace(&mut frames.state_of(call).pending.0, id.into());
+            frames.edges[id].is_listed = true;
+            self.fresh.push(call);
         }
     }
 }

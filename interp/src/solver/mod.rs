@@ -3,6 +3,7 @@
 //! A *frame* is a method in a context, and a *cell* is one node of one frame, with its value. The [`Scheduler`] picks
 //! the next cell, and the [`Interpreter`] evaluates it.
 
+mod accesses;
 mod by_type;
 mod calls;
 mod containers;

@@ -4,17 +4,15 @@ use std::sync::Arc;
 
 use cranelift_entity::packed_option::PackedOption;
 use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
-use pointsim_bytecode::FieldId;
-use pointsim_ssa::{Dispatch, Gap, Graph, Graphs, NodeId, Op};
+use pointsim_ssa::{Dispatch, Gap, GapKind, Graph, Graphs, NodeId, Op, Reach};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Interpreter;
+use super::accesses::Accesses;
 use super::edges::EdgeId;
 use super::frames::{self, MethodIndex};
 use crate::limits::FIRST_COLLECTION;
-use crate::memory::CellId;
 use crate::solution::distinct_edges;
-use crate::values::Test;
 use crate::{ByTier, Cost, Edge, FoundGap, Frame, FrameId, Set, Site, Slot, Solution, Statistics, Widened};
 
 /// What a run notes for its result alone.
@@ -23,27 +21,27 @@ pub(super) struct Findings {
     /// Each with the relay that has met it, if one has. It is then a gap of each call that leads there.
     gaps: Vec<(FoundGap, Option<FrameId>)>,
     known_gaps: FxHashSet<(FoundGap, Option<FrameId>)>,
-    accesses: FxHashMap<CellId, Vec<FieldId>>,
-    known_accesses: FxHashSet<(CellId, FieldId)>,
+    /// The position among those of the one gap that is kept for a reflective call and a reach.
+    of_reflection: FxHashMap<(Site, Option<FrameId>, Reach), usize>,
+    pub accesses: Accesses,
 }
 
 impl Findings {
+    /// A reflective call may meet thousands of names. Reports show only the first in the order of the alphabet.
     pub fn add_gap(&mut self, gap: Gap, site: Site, relay: Option<FrameId>) {
+        if gap.kind == GapKind::Reflection {
+            let position = *self.of_reflection.entry((site, relay, gap.reach)).or_insert(self.gaps.len());
+            match self.gaps.get_mut(position) {
+                Some((found, _)) if gap < found.gap => found.gap = gap,
+                Some(_) => {}
+                None => self.gaps.push((FoundGap { gap, site: Some(site) }, relay)),
+            }
+            return;
+        }
         let found = (FoundGap { gap, site: Some(site) }, relay);
         if !self.known_gaps.contains(&found) {
             self.known_gaps.insert(found.clone());
             self.gaps.push(found);
-        }
-    }
-
-    /// The fields that an access by reflection has touched, in the order in which it found them.
-    pub fn accessed_by(&self, cell: CellId) -> &[FieldId] {
-        self.accesses.get(&cell).map_or(&[], Vec::as_slice)
-    }
-
-    pub fn add_access(&mut self, cell: CellId, field: FieldId) {
-        if self.known_accesses.insert((cell, field)) {
-            self.accesses.entry(cell).or_default().push(field);
         }
     }
 }
@@ -57,7 +55,7 @@ struct Reached {
     /// The place of each in that order.
     numbers: Numbers,
     /// The edges of each, in that order.
-    edges: Vec<Vec<(NodeId, EdgeId)>>,
+    edges: Vec<Box<[(NodeId, EdgeId)]>>,
 }
 
 impl Interpreter<'_> {
@@ -66,24 +64,21 @@ impl Interpreter<'_> {
         let cost = self.cost();
         // The result should not come on top of all that only the run needed.
         (self.marks, self.dispatcher, self.relays, self.numbers) = Default::default();
-        self.frames.edges.forget_targets();
+        self.frames.forget_lookups();
         self.memory.forget_readers();
-        self.findings.known_accesses = FxHashSet::default();
+        if self.values.sets.bytes() > FIRST_COLLECTION {
+            self.free_dead_sets(slots.iter().flatten().map(|slot| slot.value));
+        }
+        self.values.objects.forget_names();
+        let slots = slots.unwrap_or_else(|| self.memory.slots(&mut self.values));
+        self.memory.forget_slots();
         let Reached { order, numbers, edges } = self.reached_frames();
         let (statistics, gaps) = (self.statistics(&order, cost), self.gaps(&order));
         self.fill_unused_parameters(&edges);
         let frames: PrimaryMap<_, _> =
             order.iter().zip(edges).map(|(&id, edges)| self.frame(id, edges, &numbers)).collect();
-        self.frames.edges = Default::default();
-        let slots = slots.unwrap_or_else(|| self.memory.slots(&mut self.values));
-        if self.values.sets.bytes() > FIRST_COLLECTION {
-            let of_frames =
-                frames.values().flat_map(|it| it.values.iter().copied().chain(it.calls.iter().map(|it| it.receivers)));
-            self.values
-                .sets
-                .retain(of_frames.chain(slots.iter().map(|slot| slot.value)).chain(self.selector.contexts.sets()));
-            self.values.sets.shrink();
-        }
+        self.frames.forget_cells();
+        self.values.sets.shrink();
         Solution {
             graphs: graphs.clone(),
             policy: self.selector.policy.name(),
@@ -111,7 +106,7 @@ impl Interpreter<'_> {
                     order.push(callee);
                 }
             }
-            edges.push(own);
+            edges.push(own.into());
         }
         Reached { order, numbers, edges }
     }
@@ -132,11 +127,11 @@ impl Interpreter<'_> {
         edges
     }
 
-    fn fill_unused_parameters(&mut self, edges: &[Vec<(NodeId, EdgeId)>]) {
+    fn fill_unused_parameters(&mut self, edges: &[Box<[(NodeId, EdgeId)]>]) {
         let has_unused =
             |frame: &frames::Frame| (0..frame.graph.parameters.len()).any(|it| !frame.used_parameters.has(it));
         let has_unused: PrimaryMap<FrameId, bool> = self.frames.iter().map(has_unused).collect();
-        let mut arguments = Vec::new();
+        let (mut arguments, mut instances) = (Vec::new(), FxHashMap::default());
         for &(_, edge) in edges.iter().flatten().filter(|&&(_, edge)| has_unused[self.frames.edges[edge].callee]) {
             let (edge, frames) = (&self.frames.edges[edge], &self.frames);
             let (callee, graph) = (&frames[edge.callee], frames[edge.callee].graph);
@@ -145,8 +140,9 @@ impl Interpreter<'_> {
                 let value = match frames.call_at(edge.call).dispatch {
                     _ if position == 0 && !edge.receivers.is_empty() => edge.receivers,
                     Dispatch::Reflective => {
-                        let given = self.memory.pools.settled(&mut self.values, frames.input(edge.call, 2));
-                        self.values.filter(given, Test::MayBe(graph.declared_class(self.graphs, parameter)))
+                        let key = (frames.input(edge.call, 2), graph.declared_class(self.graphs, parameter));
+                        let fitting = || self.memory.pools.final_instances(&mut self.values, key.0, key.1);
+                        *instances.entry(key).or_insert_with(fitting)
                     }
                     _ => self.argument(edge.call, position),
                 };
@@ -160,7 +156,7 @@ impl Interpreter<'_> {
         }
     }
 
-    fn frame(&mut self, id: FrameId, edges: Vec<(NodeId, EdgeId)>, numbers: &Numbers) -> Frame {
+    fn frame(&mut self, id: FrameId, edges: Box<[(NodeId, EdgeId)]>, numbers: &Numbers) -> Frame {
         let Self { frames, memory, values, findings, .. } = self;
         let (frame, graph) = (&frames[id], frames[id].graph);
         let mut settled = |set| memory.pools.settled(values, set);
@@ -174,8 +170,7 @@ impl Interpreter<'_> {
         for (node, data) in &graph.nodes {
             held.push(if matches!(data.op, Op::Store(_)) { Set::EMPTY } else { settled(frames.value(id, node)) });
             if matches!(data.op, Op::LoadNamed | Op::StoreNamed) {
-                let fields = findings.accesses.remove(&frame.cell(node)).unwrap_or_default();
-                named_fields.extend(fields.into_iter().map(|field| (node, field)));
+                named_fields.extend(findings.accesses.fields_of(frame.cell(node)).map(|fields| (node, fields)));
             }
         }
         let anchor = frame.anchor.expand().filter(|_| !frame.is_relay());

@@ -4,12 +4,12 @@
 //! it does there ends up in the result as ordinary edges, slots and gaps.
 
 use pointsim_bytecode::{ClassId, FieldId, MethodId, Tier};
-use pointsim_ssa::{Gap, Graph, Holder, Hook, Lookup, NodeId};
+use pointsim_ssa::{Form, Gap, Graph, Holder, Hook, Lookup, NodeId};
 
 use super::Interpreter;
-use crate::memory::{CellId, PoolKey};
+use crate::memory::{Bundle, CellId, PoolKey};
 use crate::values::{Test, Values};
-use crate::{Origin, Set, Site, Solution};
+use crate::{Members, Origin, Set, Site, Solution};
 
 /// Something that only a plug-in can evaluate.
 ///
@@ -32,8 +32,6 @@ pub(crate) enum Event {
         unresolved: Set,
         class: ClassId,
     },
-    /// These objects are about to enter the pool of all objects. The answer does so in their place.
-    Pool(Set),
 }
 
 pub(crate) trait Plugin {
@@ -76,8 +74,10 @@ pub(crate) enum Link {
     Virtual(MethodId, Set),
     /// To the initializers that the first use of a class runs.
     Initializers(ClassId),
-    /// To the one relay that makes this call for all cells whose first input is this pool, or this one object.
+    /// To the one relay that makes this call for all cells whose first input is this pool.
     Relay(Set),
+    /// To the one relay for all cells that give this key. The object joins its first input.
+    KeyedRelay(Members, Set),
 }
 
 /// A set that stands for many objects.
@@ -129,8 +129,13 @@ impl<'s, 'a> Port<'s, 'a> {
         match pool {
             Pool::Instances(class) => memory.pools.instances(values, class),
             Pool::Objects(objects) => memory.pools.widen(values, PoolKey::Declared(values.program.object()), objects),
-            Pool::Members(lookup, members) => memory.pools.widen(values, PoolKey::Members(lookup), members),
+            Pool::Members(lookup, members) => memory.pools.widen(values, PoolKey::of_members(lookup), members),
         }
+    }
+
+    /// Gives members to the pools of their kinds, and returns stand-ins of this form.
+    pub fn gather(&mut self, members: Set, form: Form) -> Set {
+        self.interpreter.memory.pools.gather(&mut self.interpreter.values, members, Some(form))
     }
 
     /// The objects of a set and of its pools that pass a test.
@@ -159,17 +164,30 @@ impl<'s, 'a> Port<'s, 'a> {
         self.interpreter.memory.make_up(&mut self.interpreter.values, class, Origin::Merged)
     }
 
-    /// Reads a field that the cell has not read of these bases. A static field has none.
+    /// An empty list of fields, which accesses may share.
+    pub fn add_bundle(&mut self, is_shared: bool) -> Bundle {
+        self.interpreter.memory.add_bundle(&self.interpreter.values, is_shared)
+    }
+
+    /// Notes that the users of a bundle touch a further field.
+    pub fn add_to_bundle(&mut self, bundle: Bundle, field: FieldId) {
+        self.interpreter.findings.accesses.add_field(bundle, field);
+    }
+
+    /// Notes that the cell touches the fields of a bundle. If it reads them, [`Self::reload`] yields their values.
+    pub fn use_bundle(&mut self, bundle: Bundle, reads: bool) {
+        if self.interpreter.findings.accesses.add_user(self.cell, bundle) && reads {
+            self.interpreter.memory.read_bundle(self.cell, bundle);
+        }
+    }
+
+    /// Lets the readers of a bundle read a field of further bases. A static field has none. Returns what the open ones
+    /// yield.
     ///
     /// Where values go by type, the fields of the program hold nothing: the driver gives a load its value.
-    pub fn load(&mut self, bases: Option<Set>, field: FieldId) -> Set {
-        let Interpreter { memory, values, findings, .. } = self.interpreter;
-        findings.add_access(self.cell, field);
-        match bases {
-            _ if memory.pools.has_every_instance() => Set::EMPTY,
-            Some(bases) => memory.load(values, self.cell, bases, field),
-            None => memory.load_static(values, self.cell, field),
-        }
+    pub fn load(&mut self, bundle: Bundle, bases: Option<Set>, field: FieldId) -> Set {
+        let Interpreter { memory, values, .. } = self.interpreter;
+        if memory.pools.has_every_instance() { Set::EMPTY } else { memory.extend_bundle(values, bundle, bases, field) }
     }
 
     /// What the fields that the cell has read have gained.
@@ -180,9 +198,8 @@ impl<'s, 'a> Port<'s, 'a> {
     /// Stores those of the objects that the field admits.
     pub fn store(&mut self, bases: Option<Set>, field: FieldId, value: Set) {
         let Interpreter { memory, values, findings, .. } = self.interpreter;
-        findings.add_access(self.cell, field);
         match bases {
-            _ if memory.pools.has_every_instance() => {}
+            _ if memory.pools.has_every_instance() => findings.accesses.written.push(field),
             Some(bases) => memory.store(values, bases, field, value),
             None => memory.store_static(values, field, value),
         }
@@ -218,7 +235,8 @@ impl<'s, 'a> Port<'s, 'a> {
                 .graphs
                 .initializers(class)
                 .for_each(|(_, method)| interpreter.link_static(cell, method, true)),
-            Link::Relay(first_input) => interpreter.relay_widely(cell, first_input),
+            Link::Relay(pool) => interpreter.relay_widely(cell, pool),
+            Link::KeyedRelay(key, object) => interpreter.relay_by_key(cell, key, object),
         }
     }
 

@@ -8,7 +8,7 @@
 //! dispatches only the difference.
 
 use pointsim_bytecode::{ClassId, MethodId, Tier};
-use pointsim_ssa::{CallKind, Dispatch};
+use pointsim_ssa::{CallKind, Dispatch, Graph};
 use rustc_hash::FxHashMap;
 
 use super::Interpreter;
@@ -17,12 +17,13 @@ use super::marks::UnitId;
 use crate::limits::DIRECT_EDGES;
 use crate::memory::CellId;
 use crate::values::{Test, Trait};
-use crate::{FrameId, Set, Site};
+use crate::{FrameId, Members, Set, Site};
 
 #[derive(Default)]
 pub(super) struct Relays {
     frames: FxHashMap<(Place, Set), FrameId>,
     newest: FxHashMap<Place, FrameId>,
+    by_key: FxHashMap<(Place, Members), FrameId>,
 }
 
 /// What the calls that share relays have in common.
@@ -37,15 +38,34 @@ struct Place {
 }
 
 impl Interpreter<'_> {
-    /// Passes a call to the relay that serves all calls whose first input is this pool, or this one object.
-    pub fn relay_widely(&mut self, cell: CellId, first_input: Set) {
-        let (key, target) = ((self.place(cell, None), first_input), Target::WideRelay(first_input));
+    /// Passes a call to the relay that serves all calls whose first input is this pool.
+    pub fn relay_widely(&mut self, cell: CellId, pool: Set) {
+        let key = (self.place(cell, None), pool);
         let relay = self.relays.frames.get(&key).copied().unwrap_or_else(|| {
-            let relay = self.add_relay(cell, first_input, true);
-            self.marks.merge(&mut self.frames, relay, UnitId::EAGER);
+            let relay = self.add_wide_relay(cell, pool);
             *self.relays.frames.entry(key).or_insert(relay)
         });
-        self.add_edge(cell, target, relay, first_input);
+        self.add_edge(cell, Target::WideRelay(relay), relay, pool);
+    }
+
+    /// Passes a reflective call to the relay for a key, which takes these members in addition to those that it has.
+    pub fn relay_by_key(&mut self, cell: CellId, key: Members, members: Set) {
+        let key = (self.place(cell, None), key);
+        let relay = self.relays.by_key.get(&key).copied().unwrap_or_else(|| {
+            let relay = self.add_wide_relay(cell, members);
+            *self.relays.by_key.entry(key).or_insert(relay)
+        });
+        if self.frames.find_edge(cell, Target::WideRelay(relay)).is_none() {
+            self.add_edge(cell, Target::WideRelay(relay), relay, members);
+        }
+        self.add_unbounded(relay, Graph::parameter(0), members);
+        self.marks.enqueue(&mut self.frames, relay);
+    }
+
+    fn add_wide_relay(&mut self, cell: CellId, first_input: Set) -> FrameId {
+        let relay = self.add_relay(cell, first_input, true);
+        self.marks.merge(&mut self.frames, relay, UnitId::EAGER);
+        relay
     }
 
     /// Passes new receivers of a virtual call through a relay if that pays, and returns whether it did.

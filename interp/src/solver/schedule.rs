@@ -58,6 +58,9 @@ impl<'s, 'a, P: Plugin> Scheduler<'s, 'a, P> {
             self.step()?;
         }
         self.drain()?;
+        while self.interpreter.lower_limits() {
+            self.drain()?;
+        }
         Ok(())
     }
 
@@ -239,7 +242,7 @@ impl<'s, 'a, P: Plugin> Scheduler<'s, 'a, P> {
             if frames.edges[edge].is_listed {
                 // It cannot leave its list, so the call must visit all its edges again.
                 let call = frames.edges[edge].call;
-                frames.cells[call].argument_size = ALL_EDGES;
+                frames.state_of(call).argument_size = ALL_EDGES;
                 marks.mark(frames, [call]);
             } else {
                 marks.postpone(frames, edge);

@@ -4,6 +4,7 @@ use pointsim_bytecode::{ClassId, FieldId, Tier};
 use pointsim_ssa::{Call, Constant, Dispatch, Hook, NodeId, Op};
 use smallvec::SmallVec;
 
+use super::frames::Frame;
 use super::{Event, Interpreter, Plugin, Port};
 use crate::memory::{Capacity, CellId, Follower, PoolKey};
 use crate::values::{Test, Trait};
@@ -119,25 +120,32 @@ impl Interpreter<'_> {
             return self.replace(frame, node, new);
         };
         let cell = self.frames[frame].cell(node);
-        let class = self.frames.declared_class(cell);
-        let is_apart = self.frames[frame].keeps_pools_apart && class == self.values.program.object();
+        let capacity @ Capacity { class, is_apart, .. } = self.capacity(cell, limit);
         let (pools, values) = (&mut self.memory.pools, &mut self.values);
         let new = pools.pass_on(values, old, more, class, is_apart).unwrap_or_else(|| {
             if values.sets.has_pool(more) {
                 let listed = values.sets.without_pools(more);
                 more = pools.with_parts(values, listed, more, class, Follower::Cell(cell));
             }
-            pools.join(values, old, more, Capacity { key: PoolKey::Declared(class), class, limit, is_apart })
+            pools.join(values, old, more, capacity)
         });
         new != old && self.replace(frame, node, new)
+    }
+
+    #[inline]
+    pub fn capacity(&mut self, cell: CellId, limit: usize) -> Capacity {
+        let class = self.frames.declared_class(cell);
+        let is_apart = class == self.values.program.object() && self.frames.of(cell).keeps_pools_apart;
+        Capacity { key: PoolKey::Declared(class), class, limit, is_apart }
     }
 
     /// The most allocation sites that a node may hold. Only the nodes where values come into a method or leave it have
     /// a limit. The others hold no more than their inputs, and so does a call with one target.
     #[inline]
-    fn limit(&self, frame: FrameId, node: NodeId) -> Option<usize> {
+    pub fn limit(&self, frame: FrameId, node: NodeId) -> Option<usize> {
         let limits = &self.options.limits;
-        let limit = self.frames[frame].bounded_as.map(|tier| limits.objects[tier]);
+        let Frame { bounded_as, context, .. } = self.frames[frame];
+        let limit = bounded_as.map(|tier| self.memory.limit(tier, context));
         match self.frames[frame].graph.nodes[node].op {
             Op::Parameter(_) | Op::Load(_) | Op::Return => limit,
             Op::Thrown => limit.map(|limit| limit.min(limits.exceptions)),

@@ -4,15 +4,16 @@ mod filters;
 mod traits;
 mod unknown;
 
-use std::hash::Hash;
+use std::hash::{BuildHasher, Hash};
 
 use cranelift_entity::{PrimaryMap, SecondaryMap};
+use hashbrown::HashTable;
 use pointsim_bytecode::{ClassId, Program, Symbol, Tier};
 use pointsim_ssa::{Graphs, Jvm};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use crate::cost::table_entry;
+use crate::cost::{make_room, table_entry};
 use crate::{Block, ContextId, Members, Object, ObjectId, Origin, Owner, Set, Sets};
 use filters::Filters;
 pub(crate) use filters::{Test, elements};
@@ -43,7 +44,8 @@ pub(crate) struct Objects {
     /// For an owner: whether the contents of its container have been widened to the pool of `Object`.
     pub holds_everything: SecondaryMap<ContextId, bool>,
     profiles: PrimaryMap<ObjectId, Profile>,
-    ids: FxHashMap<Object, ObjectId>,
+    /// Each with the low half of its hash, so that growing the table rereads no object.
+    ids: HashTable<(ObjectId, u32)>,
 }
 
 impl Objects {
@@ -51,7 +53,12 @@ impl Objects {
     #[inline]
     pub fn bytes(&self) -> usize {
         let columns = size_of::<(Object, ObjectId, ContextId, Profile)>();
-        self.all.len() * (columns + table_entry::<(Object, ObjectId)>())
+        self.all.len() * (columns + table_entry::<(ObjectId, u32)>())
+    }
+
+    /// No object may be made after this.
+    pub fn forget_names(&mut self) {
+        self.ids = HashTable::new();
     }
 
     /// Nothing else that the JDK makes for its own ends has an owner.
@@ -61,16 +68,18 @@ impl Objects {
 
     /// An object keeps the owner with which it was first made.
     pub fn intern(&mut self, program: &Program, object: Object, owner: ContextId) -> ObjectId {
-        if let Some(&id) = self.ids.get(&object) {
+        let (hash, spread) = (FxBuildHasher.hash_one(object) as u32, |hash| u64::from(hash) << 32 | u64::from(hash));
+        if let Some(&(id, _)) = self.ids.find(spread(hash), |&(id, other)| other == hash && self.all[id] == object) {
             return id;
         }
         let (has_context, plain) = (object.heap_context != ContextId::EMPTY, ContextId::EMPTY);
         let allocation = has_context.then(|| self.intern(program, Object { heap_context: plain, ..object }, plain));
+        make_room(&mut self.all, 1);
         let id = self.all.push(object);
         self.allocations.push(allocation.unwrap_or(id));
         self.profiles.push(Profile::new(program, &object, owner));
         self.owners[id] = owner;
-        self.ids.insert(object, id);
+        self.ids.insert_unique(spread(hash), (id, hash), |&(_, hash)| spread(hash));
         id
     }
 }
@@ -177,6 +186,19 @@ impl<'a> Values<'a> {
     pub fn split(&mut self, set: Set, test: Test) -> (Set, Set) {
         let passed = self.filter(set, test);
         (passed, self.sets.difference(set, passed))
+    }
+
+    /// The classes for which some of these objects pass [`Test::Fits`], as [`elements`] ends for each, and whether one
+    /// passes for every array. `None` if one may pass for others too.
+    pub fn types_of(&mut self, objects: Set) -> Option<(Vec<(usize, ClassId)>, bool)> {
+        let (program, objects) = (self.program, self.split(objects, Test::Has(Trait::Unresolved)).1);
+        let doubtful = self.filter(objects, Test::Has(Trait::Doubtful));
+        self.sets.iter(doubtful).all(|id| matches!(self.object(id).origin, Origin::AnyArray(_))).then(|| {
+            let classes: FxHashSet<_> = self.sets.iter(objects).map(|id| self.class_of(id)).collect();
+            let classes = classes.into_iter().flat_map(|class| elements(program, class));
+            let types = classes.flat_map(|(depth, class)| program.supertypes(class).iter().map(move |&it| (depth, it)));
+            (types.collect(), !doubtful.is_empty())
+        })
     }
 
     /// Puts the merged object of its class in place of each object that shares its slots with that.

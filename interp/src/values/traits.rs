@@ -31,6 +31,8 @@ pub(crate) enum Trait {
     Vague,
     /// Members whose owner is [`Owner::Pooled`].
     StandIn,
+    /// Any other members.
+    Member,
     /// See [`super::Values::without_foreign_names`].
     ForeignName,
     /// A container that has an owner, or a part of one.
@@ -69,6 +71,7 @@ impl Profile {
             origin,
             Origin::Name(_) | Origin::Mirror(Owner::Known(_)) | Origin::Members(Members { owner: Owner::Known(_), .. })
         );
+        let is_stand_in = matches!(origin, Origin::Members(Members { owner: Owner::Pooled, .. }));
         let has_context = object.heap_context != ContextId::EMPTY;
         let traits = [
             (Trait::Array, !is_empty_array && !is_open && program.element(class).is_some()),
@@ -80,7 +83,8 @@ impl Profile {
             (Trait::Shared, object.shares_slots()),
             (Trait::Slotless, is_open || object.shares_slots()),
             (Trait::Vague, !is_exact),
-            (Trait::StandIn, matches!(origin, Origin::Members(Members { owner: Owner::Pooled, .. }))),
+            (Trait::StandIn, is_stand_in),
+            (Trait::Member, matches!(origin, Origin::Members(_)) && !is_stand_in),
             (Trait::Owned, owner != ContextId::EMPTY),
             (Trait::OfJdk, !has_context && !object.is_from_gap(program) && program.is_jdk(maker.unwrap_or(class))),
             (Trait::Outside, !is_open && !is_array && own != Tier::Jdk),

@@ -14,8 +14,12 @@ fn with_sets_of(objects: usize) -> Limits {
     Limits { objects: ByTier::all(objects), exceptions: objects, from_pools: objects, ..Limits::default() }
 }
 
+fn crowded_from(methods: usize) -> Limits {
+    Limits { crowded_from: methods, crowded_objects: 1, from_pools: 1, ..Limits::default() }
+}
+
 /// Limits that small programs hit, after the default ones.
-fn tight_limits() -> [Limits; 6] {
+fn tight_limits() -> [Limits; 8] {
     let few_contexts = ByTier::all(Allowance { base: 60, percent: 10 });
     [
         Limits::default(),
@@ -24,6 +28,8 @@ fn tight_limits() -> [Limits; 6] {
         with_sets_of(3),
         Limits { contexts: few_contexts, receiver_sets: 1, ..Limits::default() },
         Limits { contexts: few_contexts, ..with_sets_of(2) },
+        crowded_from(0),
+        crowded_from(25),
     ]
 }
 
@@ -143,4 +149,35 @@ fn it_does_not_matter_whether_an_unknown_instance_comes_before_its_field_is_wide
                 .collect::<Vec<_>>()
         });
     assert_eq!(before, after);
+}
+
+/// `greet` and `count` would share the pool of `Shape` if their parameters were widened.
+const TWO_USES: &str = r#"
+class Main {
+    interface Shape { void greet(); void count(); }
+    static class Dot implements Shape { public void greet() {} public void count() {} }
+    static class Ring implements Shape { public void greet() {} public void count() {} }
+    static void greet(Shape shape) { shape.greet(); }
+    static void count(Shape shape) { shape.count(); }
+    static void a() { b(); } static void b() { c(); } static void c() { d(); } static void d() {}
+    public static void main(String[] args) {
+        for (String argument : args) {
+            greet(new Dot()); greet(new Dot());
+            count(new Ring()); count(new Ring());
+            a();
+        }
+    }
+}"#;
+
+#[test]
+fn the_application_is_crowded_by_its_own_methods_alone_and_also_where_it_has_run_already() {
+    let graphs = compile(TWO_USES).graphs();
+    let mixes = |methods| {
+        let solution = solved(&graphs, "insens", &Options { limits: crowded_from(methods), ..Options::default() });
+        assert!(solution.statistics.evaluations.len() > 20, "the JDK has methods too");
+        let found = predicted(&solution);
+        found.iter().any(|fact| matches!(fact, Fact::Method(name) if name.starts_with("Main$Dot.count")))
+    };
+    // The application has eleven methods, and `d` comes last.
+    assert_eq!([mixes(10), mixes(11)], [true, false]);
 }

@@ -28,14 +28,16 @@ enum Value {
 impl Uses {
     fn of(graphs: &Graphs) -> Self {
         let (program, mut uses) = (graphs.program(), Self::default());
-        let names = [Tier::Input, Tier::Library].into_iter().flat_map(|tier| program.class_path().classes(tier));
-        let names = names.filter(|name| graphs.clues().is_in_used_jar(program, program.class_id(name)));
-        let files = names.filter_map(|name| ClassFile::parse(program.class_path().read(name)?.ok()?).ok());
-        files.for_each(|file| uses.add_file(&file));
+        let used = program.annotated_classes().iter().filter(|&&class| graphs.clues().is_in_used_jar(program, class));
+        let of_files = program.map_files(&used.copied().collect::<Vec<_>>(), |_, file| Self::default().with_file(file));
+        for (class, elements) in of_files.into_iter().flat_map(|it| it.0) {
+            let known = uses.0.entry(class).or_default();
+            elements.into_iter().for_each(|(element, values)| known.entry(element).or_default().extend(values));
+        }
         uses
     }
 
-    fn add_file(&mut self, file: &ClassFile) {
+    fn with_file(mut self, file: &ClassFile) -> Self {
         let tables = file.fields.iter().chain(&file.methods).map(|member| member.attributes).chain([file.attributes]);
         let of_members = tables.filter_map(|table| file.annotations(table).ok());
         let of_parameters = file.methods.iter().filter_map(|method| file.parameter_annotations(method).ok()).flatten();
@@ -47,6 +49,7 @@ impl Uses {
                 self.add_value(&class, &name, &value);
             }
         }
+        self
     }
 
     fn add(&mut self, annotation: &Annotation) {

@@ -4,17 +4,17 @@
 //! the place that has made the object, the more of them are followed. The rest stay behind the gap of that place.
 //! Within the JDK, it takes a cast in the package that has loaded the class.
 
-use pointsim_bytecode::{Access, ClassId, Symbol, Tier};
+use pointsim_bytecode::program::Vendor;
+use pointsim_bytecode::{Access, ClassId, Program, Symbol, Tier};
 use pointsim_ssa::{NodeId, Op};
 use rustc_hash::FxHashMap;
 
 use super::settled::is_cast_or_passed_on;
 use super::{Guess, Guesses};
-use crate::reflection::inputs::apply;
 use crate::reflection::instances::instances_of;
 use crate::solver::Port;
-use crate::values::Test;
-use crate::{ObjectId, Origin, Owner, Set, Site};
+use crate::values::{Groups, Test};
+use crate::{Object, Origin, Owner, Set, Site};
 
 /// Which subtypes of its class a cast takes an unresolved object to be. Each has those before it too.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -27,100 +27,174 @@ pub(crate) enum Candidates {
     All,
 }
 
-/// What a cast is asked about: its class, and of the unresolved object its bound, its vendor and its constructor.
+/// All about a cast that decides which candidates it stands for.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Cast {
+    most: Candidates,
+    is_to_jdk: bool,
+    /// The class whose code it is, if it is to a [basic type](Program::is_basic_type).
+    basic_user: Option<ClassId>,
+    place: CastPlace,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum CastPlace {
+    Inputs,
+    /// With its vendor, if its jar is in use.
+    Library(Option<Symbol>),
+    /// With its package.
+    Jdk(Symbol),
+}
+
+impl Cast {
+    fn wanted(self, program: &Program, object: Object) -> Option<Wanted> {
+        let Origin::Unresolved { site, owner, arity } = object.origin else { unreachable!("only those are given") };
+        let (maker, bound, is_loaded) = (program.method(site.method).class, object.class, owner != Owner::Any);
+        let candidates = self.candidates(program, maker, bound, is_loaded)?;
+        let (is_of_jdk, Vendor { name, is_input: is_of_input }) = (program.is_jdk(maker), program.vendor(maker));
+        let vendor = if is_of_jdk { program.symbol(program.package(maker)) } else { name };
+        Some(Wanted { candidates, bound, vendor, arity, is_of_input, is_of_jdk, is_loaded })
+    }
+
+    /// A cast in a library speaks for all that this library makes, and one in the JDK for what its package makes.
+    fn candidates(self, program: &Program, maker: ClassId, bound: ClassId, is_loaded: bool) -> Option<Candidates> {
+        let most = self.most;
+        // Far from the site, a cast to `List` or `Serializable` has got the object by chance, and names no plug-in.
+        let is_by_chance = self.basic_user.is_some_and(|user| user != maker);
+        let widest =
+            if is_loaded && bound == program.object() && !is_by_chance { Candidates::All } else { Candidates::Near };
+        let is_near = [CastPlace::Inputs, CastPlace::Library(Some(program.vendor(maker).name))].contains(&self.place);
+        match (self.place, program.is_jdk(maker)) {
+            (CastPlace::Jdk(own), true) if program.text(own) == program.package(maker) => Some(most.min(widest)),
+            (CastPlace::Jdk(_), _) | (_, true) => None,
+            _ if most == Candidates::All && is_near => Some(widest),
+            _ => (is_loaded && !self.is_to_jdk).then_some(most.min(Candidates::Namesakes)),
+        }
+    }
+}
+
+/// What a cast wants of an unresolved object, with all about the object that decides the answer.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Wanted {
+    candidates: Candidates,
+    bound: ClassId,
+    /// That of the code which makes it, or in the JDK its package.
+    vendor: Symbol,
+    arity: Option<u8>,
+    is_of_input: bool,
+    is_of_jdk: bool,
+    /// Whether some site has loaded its class.
+    is_loaded: bool,
+}
+
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Question {
     class: ClassId,
-    bound: ClassId,
-    vendor: Symbol,
-    wanted: Candidates,
-    arity: Option<u8>,
-    is_of_input: bool,
+    wanted: Wanted,
+}
+
+#[derive(Clone, Copy)]
+struct Answer {
+    instances: Set,
+    /// Whether the class path can have no others.
+    is_whole: bool,
+    /// The unresolved objects that have been given the instances.
+    told: Set,
 }
 
 #[derive(Default)]
 pub(super) struct Cache {
-    /// The instances that answer a question, and whether the class path can have no others.
-    candidates: FxHashMap<Question, (Set, bool)>,
-    /// What a cast to a class has made of an unresolved object, and whether that is all that it can be.
-    narrowed: FxHashMap<(ObjectId, ClassId, Candidates), (Set, bool)>,
+    answers: FxHashMap<Question, Answer>,
+    /// Unresolved objects, by what a cast wants of them. Hundreds of casts get those of one pool.
+    divided: FxHashMap<(Cast, Set), Groups<Option<Wanted>>>,
+    /// By the number of parameters of the constructor.
+    offered: FxHashMap<Option<u8>, Set>,
 }
 
 impl Cache {
     pub fn sets(&self) -> impl Iterator<Item = Set> {
-        self.candidates.values().chain(self.narrowed.values()).map(|&(set, _)| set)
+        let divided = self.divided.iter().flat_map(|(&(_, all), groups)| groups.iter().map(|it| it.1).chain([all]));
+        let answers = self.answers.values().flat_map(|answer| [answer.instances, answer.told]);
+        answers.chain(divided).chain(self.offered.values().copied())
     }
 }
 
 impl Guesses<'_> {
     /// What a cast makes of unresolved objects.
     pub fn narrow(&mut self, port: &mut Port, unresolved: Set, class: ClassId) -> Set {
-        match candidates_at(port) {
-            Some(most) => apply(port, unresolved, |port, id| self.narrow_one(port, id, class, most)),
-            None => without_candidates(port, unresolved, class),
+        let Some(most) = candidates_at(port) else { return without_candidates(port, unresolved, class) };
+        let (program, site) = (self.program, port.place().site);
+        let user = program.method(site.method).class;
+        let is_jdk = program.is_jdk(user);
+        let cast = Cast {
+            most,
+            is_to_jdk: program.is_jdk(class),
+            basic_user: program.is_basic_type(class).then_some(user),
+            place: match program.vendor(user) {
+                _ if is_jdk => CastPlace::Jdk(program.symbol(program.package(user))),
+                vendor if vendor.is_input => CastPlace::Inputs,
+                vendor => CastPlace::Library(self.clues().is_in_used_jar(program, user).then_some(vendor.name)),
+            },
+        };
+        let divide = || port.values().partition(unresolved, |values, id| cast.wanted(program, values.object(id)));
+        let (mut results, mut is_open) = (Vec::new(), None);
+        for (wanted, part) in self.casts.divided.entry((cast, unresolved)).or_insert_with(divide).clone() {
+            let Some(wanted) = wanted else {
+                results.push(without_candidates(port, part, class));
+                continue;
+            };
+            results.push(self.narrow_alike(port, part, Question { class, wanted }));
+            if wanted.is_loaded && wanted.is_of_input && *is_open.get_or_insert_with(|| expects_others(port)) {
+                let others = self.offered(port, wanted.arity);
+                port.store_candidates(part, others);
+            }
         }
+        port.values().sets.union_all(&results)
     }
 
-    fn narrow_one(&mut self, port: &mut Port, id: ObjectId, class: ClassId, most: Candidates) -> Set {
-        let (program, object) = (port.values().program, port.values().object(id));
-        let Origin::Unresolved { site, owner, arity } = object.origin else { unreachable!("only those are given") };
-        // A cast in a library speaks for all that this library makes, and one in the JDK for what its package makes.
-        let (user, maker) = (program.method(port.place().site.method).class, program.method(site.method).class);
-        // Far from the site, a cast to `List` or `Serializable` has got the object by chance, and names no plug-in.
-        let is_basic = || program.is_basic_type(class) && user != maker;
-        let is_loaded = owner != Owner::Any && object.class == program.object();
-        let widest = if is_loaded && !is_basic() { Candidates::All } else { Candidates::Near };
-        let wanted = match (program.is_jdk(user), program.is_jdk(maker)) {
-            (true, true) if program.package(user) == program.package(maker) => most.min(widest),
-            (false, false) if most == Candidates::All && self.is_near(user, site) => widest,
-            (false, false) if owner != Owner::Any && !program.is_jdk(class) => most.min(Candidates::Namesakes),
-            _ => return without_candidates(port, Set::single(id), class),
-        };
-        let (made, is_whole) = self.casts.narrowed.get(&(id, class, wanted)).copied().unwrap_or_else(|| {
-            let vendor = if program.is_jdk(maker) { program.symbol(program.package(maker)) } else { self.vendor(site) };
-            let question = Question {
-                class,
-                bound: object.class,
-                vendor,
-                wanted,
-                arity,
-                is_of_input: program.vendor(maker).is_input,
-            };
-            let (instances, is_whole) = self.casts.candidates.get(&question).copied().unwrap_or_else(|| {
-                let answer = self.candidates(port, site, question);
-                *self.casts.candidates.entry(question).or_insert(answer)
-            });
-            port.store_candidates(Set::single(id), instances);
-            let others = match is_whole && owner != Owner::Any {
-                true if program.is_jdk(maker) => port.values().some(class, Origin::Internal),
-                true => Set::EMPTY,
-                false => port.values().out_of(Set::single(id), class),
-            };
-            *self
-                .casts
-                .narrowed
-                .entry((id, class, wanted))
-                .or_insert((port.values().sets.union(instances, others), is_whole))
+    /// The same for unresolved objects of which a cast wants the same.
+    fn narrow_alike(&mut self, port: &mut Port, unresolved: Set, question: Question) -> Set {
+        let Question { class, wanted } = question;
+        let mut answer = self.casts.answers.get(&question).copied().unwrap_or_else(|| {
+            let values = port.values();
+            let site = values.sets.iter(unresolved).find_map(|id| values.object(id).site()).expect("they have sites");
+            let (instances, is_whole) = self.candidates(port, site, question);
+            Answer { instances, is_whole, told: Set::EMPTY }
         });
-        if owner != Owner::Any && program.vendor(maker).is_input && expects_others(port) {
+        let news = port.values().sets.difference(unresolved, answer.told);
+        answer.told = port.values().sets.union(answer.told, news);
+        self.casts.answers.insert(question, answer);
+        port.store_candidates(news, answer.instances);
+        let others = match answer.is_whole && wanted.is_loaded {
+            true if wanted.is_of_jdk => port.values().some(class, Origin::Internal),
+            true => {
+                let cast = port.place().site;
+                self.loads.add_cast(port.values(), unresolved, cast);
+                Set::EMPTY
+            }
+            false => port.values().out_of(unresolved, class),
+        };
+        port.values().sets.union(answer.instances, others)
+    }
+
+    /// An instance of each public class of the inputs.
+    fn offered(&mut self, port: &mut Port, arity: Option<u8>) -> Set {
+        self.casts.offered.get(&arity).copied().unwrap_or_else(|| {
+            let program = self.program;
             let inputs = program.class_path().classes(Tier::Input).iter().map(|name| program.class_id(name));
             let is_offered = |&it: &ClassId| self.can_be_made(it) && program.class(it).access.has(Access::PUBLIC);
             let offered: Vec<_> = inputs.filter(is_offered).collect();
             self.label(&offered, Guess::Subtype);
-            let others = instances_of(port, offered.into_iter(), arity);
-            port.store_candidates(Set::single(id), others);
-        }
-        if let (Owner::LoadedAt(load), true) = (owner, is_whole && !program.is_jdk(maker)) {
-            self.loads.add_cast(load, port.place().site);
-        }
-        made
+            *self.casts.offered.entry(arity).or_insert(instances_of(port, offered.into_iter(), arity))
+        })
     }
 
     /// The instances that answer a question about what `site` makes, and whether the class path can have no others.
     ///
     /// A subtype of a library's class is a plug-in, in whichever jar. But any jar has subtypes of the JDK's classes.
     fn candidates(&mut self, port: &mut Port, site: Site, question: Question) -> (Set, bool) {
-        let (program, Question { class, bound, wanted, arity, is_of_input, .. }) = (self.program, question);
+        let (program, class) = (self.program, question.class);
+        let Wanted { candidates: wanted, bound, arity, is_of_input, .. } = question.wanted;
         let maker = program.method(site.method).class;
         let is_wanted = |&candidate: &ClassId| match wanted {
             _ if program.vendor(candidate).is_input => true,

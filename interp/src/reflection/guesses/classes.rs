@@ -2,6 +2,8 @@
 
 use std::rc::Rc;
 
+use cranelift_entity::SecondaryMap;
+use pointsim_bytecode::classfile::ClassFile;
 use pointsim_bytecode::{Access, ClassId, Symbol, Tier};
 use pointsim_frameworks::Container;
 use pointsim_ssa::{WILDCARD, classes_named};
@@ -17,10 +19,13 @@ use crate::{Origin, Owner, Set, Site};
 pub(super) struct Cache {
     /// The classes that resources list: all, and those of the inputs, which are all that the JDK is taken to load.
     listed: [Option<Set>; 2],
+    /// By the name, and by whether the inputs ask.
+    matching: FxHashMap<(Symbol, bool), (Vec<ClassId>, bool)>,
     /// What one class may load beside those.
     loaded: FxHashMap<ClassId, Set>,
     /// By the vendor that asks.
     components: FxHashMap<Symbol, Rc<[ClassId]>>,
+    is_component: SecondaryMap<ClassId, Option<bool>>,
     /// For an unresolved object: the components that it may be without a cast.
     instances: FxHashMap<Set, Set>,
     /// By the vendor that asks, and by name.
@@ -38,15 +43,18 @@ impl<'a> Guesses<'a> {
     /// The classes that a name or a pattern stands for, and whether those are all that match.
     ///
     /// Nearly any jar has a match for a mere suffix such as `Type`. A library leaves those of idle jars behind a gap.
-    pub fn matching_classes(&self, name: Symbol, by_inputs: bool) -> (Vec<ClassId>, bool) {
-        let text = self.program.text(name);
-        let mut classes = classes_named(self.program, text);
-        let count = classes.len();
-        if !by_inputs && text.starts_with(WILDCARD) {
-            classes.retain(|&class| self.clues().is_in_used_jar(self.program, class));
-        }
-        let is_whole = classes.len() == count;
-        (classes, is_whole)
+    pub fn matching_classes(&mut self, name: Symbol, by_inputs: bool) -> (&[ClassId], bool) {
+        let (program, graphs, text) = (self.program, self.graphs, self.program.text(name));
+        let (classes, is_whole) = self.classes.matching.entry((name, by_inputs)).or_insert_with(|| {
+            let mut classes = classes_named(program, text);
+            let count = classes.len();
+            if !by_inputs && text.starts_with(WILDCARD) {
+                classes.retain(|&class| graphs.clues().is_in_used_jar(program, class));
+            }
+            let is_whole = classes.len() == count;
+            (classes, is_whole)
+        });
+        (classes, *is_whole)
     }
 
     /// What the site of the port loads by an unknown name: some known classes, and one that stands for any other.
@@ -112,9 +120,13 @@ impl<'a> Guesses<'a> {
                 program.vendor(class).is_input
                     || !is_described && (clues.is_handed_over(class) || clues.is_named_by_code(class))
             };
-            let is_component =
-                |&class: &ClassId| self.can_be_made(class) && clues.has_sought_annotation(program, class);
-            let classes: Rc<[_]> = self.near_classes(site).filter(is_found).filter(is_component).collect();
+            let found: Vec<_> = self.near_classes(site).filter(is_found).collect();
+            let is_component = |&class: &ClassId| {
+                let is_one = || self.can_be_made(class) && clues.has_sought_annotation(program, class);
+                let is_one = self.classes.is_component[class].unwrap_or_else(is_one);
+                *self.classes.is_component[class].insert(is_one)
+            };
+            let classes: Rc<[_]> = found.into_iter().filter(is_component).collect();
             self.label(&classes, Guess::Component);
             self.classes.components.entry(vendor).or_insert(classes).clone()
         })
@@ -125,11 +137,13 @@ impl<'a> Guesses<'a> {
         let (program, vendor) = (self.program, self.vendor(site));
         if !self.classes.statics.contains_key(&vendor) {
             let mut statics = FxHashMap::<_, Vec<_>>::default();
-            let classes = self.near_classes(site).filter(|_| !self.is_closed_world);
-            for method in classes.flat_map(|class| &program.class(class).methods).map(|&it| program.method(it)) {
-                if method.is_static() {
-                    statics.entry(method.name).or_default().push(method.class);
-                }
+            let classes: Vec<_> = self.near_classes(site).filter(|_| !self.is_closed_world).collect();
+            let of_file = |class, file: &ClassFile| -> Vec<_> {
+                let methods = file.methods.iter().filter(|method| method.access.has(Access::STATIC));
+                methods.filter_map(|method| Some((program.symbol(&file.utf8(method.name).ok()?), class))).collect()
+            };
+            for (name, class) in program.map_files(&classes, of_file).into_iter().flatten() {
+                statics.entry(name).or_default().push(class);
             }
             self.classes.statics.insert(vendor, statics);
         }

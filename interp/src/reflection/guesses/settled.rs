@@ -9,7 +9,8 @@ use pointsim_bytecode::classfile::Instruction;
 use pointsim_ssa::{Gap, Graph, NodeId, Op, Reach};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::{FoundGap, FrameId, Site, Solution};
+use crate::values::Values;
+use crate::{FoundGap, FrameId, Origin, Owner, Set, Site, Solution};
 
 const SUBJECT: &str = "a class of an unknown name";
 /// The methods that lead from a class towards its instance.
@@ -22,8 +23,10 @@ pub(crate) struct Loads {
     known: FxHashSet<Site>,
     /// Those of which a hint says all.
     settled: FxHashSet<Site>,
-    /// For each, the casts whose candidates are all followed.
-    casts: FxHashMap<Site, FxHashSet<Site>>,
+    /// The sites that have loaded the classes of some unresolved objects. Thousands of casts may get the same ones.
+    groups: FxHashMap<Set, FxHashSet<Site>>,
+    /// For each cast, the groups of which it follows all candidates.
+    casts: FxHashMap<Site, Vec<Set>>,
 }
 
 impl Loads {
@@ -37,14 +40,20 @@ impl Loads {
         self.settled.insert(site);
     }
 
-    pub fn add_cast(&mut self, site: Site, cast: Site) {
-        self.casts.entry(site).or_default().insert(cast);
+    /// The set must stay alive while the run lasts.
+    pub fn add_cast(&mut self, values: &Values, unresolved: Set, cast: Site) {
+        let load = |id| match values.object(id).origin {
+            Origin::Unresolved { owner: Owner::LoadedAt(site), .. } => Some(site),
+            _ => None,
+        };
+        self.groups.entry(unresolved).or_insert_with(|| values.sets.iter(unresolved).filter_map(load).collect());
+        self.casts.entry(cast).or_default().push(unresolved);
     }
 
     pub fn gaps(self, solution: &Solution) -> Vec<FoundGap> {
         let mut search = Search { solution, callers: None, visited: FxHashSet::default() };
         let mut loads = FxHashMap::<_, Vec<_>>::default();
-        let methods: FxHashSet<_> = self.casts.keys().map(|site| site.method).collect();
+        let methods: FxHashSet<_> = self.groups.values().flatten().map(|site| site.method).collect();
         for (id, frame) in solution.frames.iter().filter(|(_, frame)| methods.contains(&frame.method)) {
             let calls = frame.calls.chunk_by(|one, other| one.node == other.node).map(|edges| edges[0].node);
             let yielding = calls.filter(|&node| !frame.value(node).is_empty());
@@ -52,8 +61,9 @@ impl Loads {
         }
         let mut is_cast = |site: &Site| {
             search.visited.clear();
-            let found = self.casts.get(site).zip(loads.get(site));
-            found.is_some_and(|(casts, loads)| loads.iter().all(|&(frame, node)| search.is_cast(casts, frame, node)))
+            let speaks_of_it =
+                |cast| self.casts.get(&cast).into_iter().flatten().any(|it| self.groups[it].contains(site));
+            loads.get(site).is_some_and(|loads| loads.iter().all(|&(id, node)| search.is_cast(&speaks_of_it, id, node)))
         };
         let open = self.sites.iter().filter(|site| !self.settled.contains(site) && !is_cast(site));
         open.map(|&site| FoundGap { gap: Gap::of_reflection(Reach::Nothing, SUBJECT), site: Some(site) }).collect()
@@ -71,14 +81,14 @@ struct Search<'a> {
 const LONGEST_WAY: usize = 12;
 
 impl Search<'_> {
-    /// Whether each way on from a node takes its value to one of the casts.
-    fn is_cast(&mut self, casts: &FxHashSet<Site>, id: FrameId, node: NodeId) -> bool {
+    /// Whether each way on from a node takes its value to a cast that `casts` accepts.
+    fn is_cast(&mut self, casts: &dyn Fn(Site) -> bool, id: FrameId, node: NodeId) -> bool {
         if self.visited.len() >= LONGEST_WAY || !self.visited.insert((id, node)) {
             return false;
         }
         let (program, frame) = (self.solution.program(), &self.solution.frames[id]);
         let is_cast = is_always_used(program, &frame.graph, node, |user, position| match frame.graph.nodes[user].op {
-            Op::Cast(_) => casts.contains(&frame.site(user)),
+            Op::Cast(_) => casts(frame.site(user)),
             Op::Return => {
                 let callers = self.callers(id);
                 !callers.is_empty() && callers.into_iter().all(|(caller, call)| self.is_cast(casts, caller, call))

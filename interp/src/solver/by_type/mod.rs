@@ -25,7 +25,7 @@ use rustc_hash::FxHashMap;
 use super::edges::EdgeId;
 use super::frames::UsedParameters;
 use super::marks::UnitId;
-use super::{Event, Interpreter, Plugin, Port};
+use super::{Interpreter, Plugin};
 use crate::memory::CellId;
 use crate::values::{Test, Trait};
 use crate::{ContextId, Control, FrameId, ObjectId, Origin, Set, Stopped};
@@ -287,7 +287,6 @@ impl<'s, 'a, P: Plugin> ByType<'s, 'a, P> {
         let (all, count) = (self.instances(self.interpreter.values.program.object()), self.classified_objects);
         let news = std::mem::replace(&mut self.pooled_objects, count)..count;
         let news = self.interpreter.values.sets.collect(news.map(ObjectId::new));
-        let news = self.plugin.handle(&mut Port::new(self.interpreter, CellId::new(0)), Event::Pool(news));
         let Interpreter { memory, values, .. } = &mut *self.interpreter;
         values.sets.pools(all).into_iter().for_each(|pool| memory.pools.absorb(pool, news));
         let has_work = !memory.is_settled() || count < values.objects.all.len();

@@ -41,9 +41,7 @@ impl<P: Plugin> ByType<'_, '_, P> {
             self.fill(relay, |op| matches!(op, Op::Parameter(_) | Op::Call(_) | Op::Return | Op::Thrown));
             let frames = &mut self.interpreter.frames;
             for &call in calls {
-                frames
-                    .edges
-                    .add_last(&mut frames.cells[call].edges, Edge::new(call, Target::Relay, relay, receivers, false));
+                frames.add_last_edge(Edge::new(call, Target::Relay, relay, receivers, false));
             }
             let graph = frames[relay].graph;
             callers = vec![frames[relay].cell(graph.users(graph.parameters[0])[0])];
@@ -60,7 +58,7 @@ impl<P: Plugin> ByType<'_, '_, P> {
         let receivers = if info.is_static() { Set::EMPTY } else { self.instances(class) };
         let frames = &mut self.interpreter.frames;
         let edge = Edge::new(call, Target::Frame(frames[callee].method, ContextId::EMPTY), callee, receivers, false);
-        frames.edges.add_last(&mut frames.cells[call].edges, edge);
+        frames.add_last_edge(edge);
     }
 
     /// A field that some code writes holds, in each object that has it, every instance of its declared class.

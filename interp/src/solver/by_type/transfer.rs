@@ -28,7 +28,6 @@ impl<P: Plugin> ByType<'_, '_, P> {
 
     fn interpret(&mut self, cell: CellId, op: Op) {
         let program = self.interpreter.values.program;
-        let known = if op == Op::StoreNamed { self.interpreter.findings.accessed_by(cell).len() } else { 0 };
         self.interpreter.transfer(cell, op, self.plugin);
         match op {
             Op::Constant(Constant::Placeholder(class) | Constant::Unknown(class)) => self.open.add(program, class),
@@ -37,8 +36,7 @@ impl<P: Plugin> ByType<'_, '_, P> {
                 self.interpreter.add_result(cell, anything);
             }
             Op::StoreNamed => {
-                for position in known..self.interpreter.findings.accessed_by(cell).len() {
-                    let field = self.interpreter.findings.accessed_by(cell)[position];
+                for field in std::mem::take(&mut self.interpreter.findings.accesses.written) {
                     self.write(field);
                     program.field_class(field).into_iter().for_each(|class| self.open.add(program, class));
                 }

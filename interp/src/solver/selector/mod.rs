@@ -43,6 +43,8 @@ pub(super) struct Selector<'a> {
     pub contexts: Contexts,
     callees: PrimaryMap<MethodIndex, Callee<'a>>,
     pub refusals: SecondaryMap<MethodIndex, Refusals>,
+    /// See [`crate::Limits::crowded_from`].
+    pub is_crowded: ByTier<bool>,
     /// Whether some allowance has refused a context.
     has_refused: bool,
     /// Whether none ever will.
@@ -69,6 +71,7 @@ impl<'a> Selector<'a> {
             contexts,
             callees,
             refusals,
+            is_crowded: ByTier::all(false),
             has_refused: false,
             grants_all: options.limits.grant_all_contexts(),
             containers,
@@ -287,7 +290,11 @@ impl<'a> Selector<'a> {
             None => (frames.methods[method].tier, &limits.contexts, &mut self.spent_on_contexts),
         };
         let has_had_its_share = owner_tier.is_some() && self.spent_on_owners[context] >= limits.one_owner;
-        if is_coarse || has_had_its_share || spent[tier] >= allowances[tier].with(frames.reached_nodes[tier]) {
+        if is_coarse
+            || self.is_crowded[tier]
+            || has_had_its_share
+            || spent[tier] >= allowances[tier].with(frames.reached_nodes[tier])
+        {
             (self.refusals[method].by_allowance, self.has_refused) = (true, true);
             return ContextId::EMPTY;
         }

@@ -108,7 +108,8 @@ impl Selector<'_> {
         // A quarter of the allowance is kept for the methods that the earlier containers have yet to run.
         let payer = outer.and_then(|outer| self.owner_tier(outer)).unwrap_or(frames.tier(cell));
         let allowance = self.options.limits.collections[payer].with(frames.reached_nodes[payer]) / 4 * 3;
-        if !self.gives_owners(frames, frame.method) || self.spent_on_collections[payer] >= allowance {
+        let is_spent = self.is_crowded[payer] || self.spent_on_collections[payer] >= allowance;
+        if !self.gives_owners(frames, frame.method) || is_spent {
             return outer.unwrap_or(ContextId::EMPTY);
         }
         let behind = match outer {

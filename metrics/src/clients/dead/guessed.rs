@@ -72,23 +72,27 @@ fn proxied_methods(solution: &Solution) -> FxHashSet<MethodId> {
 ///
 /// The analysis may have lost the way to a lambda or to a receiver behind a gap. What is listed must not depend on that.
 fn mentioned_by(program: &Program, classes: &[ClassId], users: impl Iterator<Item = MethodId>) -> FxHashSet<MethodId> {
-    let mut by_key = FxHashMap::<_, Vec<_>>::default();
-    for &method in classes.iter().flat_map(|&class| &program.class(class).methods) {
-        by_key.entry((program.method(method).name, program.method(method).descriptor)).or_default().push(method);
-    }
     let mut waiting: Vec<_> = users.collect();
     let mut found: FxHashSet<_> = waiting.iter().copied().collect();
+    // The methods that have not been found.
+    let mut by_key = FxHashMap::<_, Vec<_>>::default();
+    for &method in classes.iter().flat_map(|&class| &program.class(class).methods).filter(|it| !found.contains(it)) {
+        by_key.entry((program.method(method).name, program.method(method).descriptor)).or_default().push(method);
+    }
+    let mut followed = FxHashSet::default();
     while let Some(user) = waiting.pop() {
         for callee in references_in(program, user) {
             let (named, key) =
                 (program.class_id(&callee.class), (program.symbol(&callee.name), program.symbol(&callee.descriptor)));
-            let is_related = |&&method: &&MethodId| {
+            let is_related = |&mut method: &mut MethodId| {
                 let (info, own) = (program.method(method), program.method(method).class);
                 own == named
                     || !program.is_constructor(info)
                         && (program.is_subtype(named, own) || program.may_meet(own, named) && !info.is_static())
             };
-            waiting.extend(by_key.get(&key).into_iter().flatten().filter(is_related).filter(|&&it| found.insert(it)));
+            if let Some(others) = by_key.get_mut(&key).filter(|_| followed.insert((named, key))) {
+                waiting.extend(others.extract_if(.., is_related).inspect(|&it| _ = found.insert(it)));
+            }
         }
     }
     found

@@ -43,13 +43,17 @@ pub struct DeadCode {
 }
 
 impl DeadCode {
-    pub fn new(solution: &Solution, application: &Application, evidence: &Evidence) -> Self {
+    pub fn new<'e>(
+        solution: &Solution,
+        application: &Application,
+        evidence: impl FnOnce() -> &'e Evidence + Send,
+    ) -> Self {
         let program = solution.program();
         let mut names: Vec<_> = application.class_names(program).collect();
         names.sort_unstable();
         let classes = names.par_iter().map(|name| program.class_id(name));
         let classes: Vec<_> = classes.filter(|&class| !program.class(class).is_unknown()).collect();
-        let mut needed = Needed::new(solution);
+        let (mut needed, evidence) = rayon::join(|| Needed::new(solution), evidence);
         needed.add(classes.iter().copied().filter(|&class| may_be_used_without_trace(program, class)));
         let guessed = guessed::guessed(solution, &classes, &needed, evidence);
         let mut code = Self { classes: Vec::new(), methods: Vec::new(), guessed, total: 0 };

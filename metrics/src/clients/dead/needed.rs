@@ -5,6 +5,7 @@ use pointsim_bytecode::classfile::{Annotation, Attributes, ClassFile, Constant, 
 use pointsim_bytecode::descriptor::{Signature, Type};
 use pointsim_bytecode::{Access, ClassId, MethodId, Program, Tier};
 use pointsim_interp::{Origin, Owner, Solution};
+use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use crate::clients::reached_methods;
@@ -52,21 +53,24 @@ impl<'a> Needed<'a> {
 
     /// Adds some classes, and all that they need in turn.
     pub fn add(&mut self, classes: impl IntoIterator<Item = ClassId>) {
-        let (program, mut pending) = (self.program, Vec::from_iter(classes));
-        while let Some(class) = pending.pop() {
-            if !self.classes.insert(class) {
-                continue;
-            }
-            pending.extend(program.element(class));
-            if program.class_path().tier(program.class_name(class)) == Some(Tier::Jdk) {
-                continue;
-            }
-            pending.extend(program.supertypes(class).iter().copied().chain(outer_class(program, class)));
+        let mut news: Vec<_> = classes.into_iter().filter(|&class| self.classes.insert(class)).collect();
+        while !news.is_empty() {
+            let found: Vec<_> = news.into_par_iter().flat_map_iter(|class| self.needed_by(class)).collect();
+            news = found.into_iter().filter(|&class| self.classes.insert(class)).collect();
+        }
+    }
+
+    /// What one class needs directly, unless that is known to be needed.
+    fn needed_by(&self, class: ClassId) -> Vec<ClassId> {
+        let (program, mut found) = (self.program, Vec::from_iter(self.program.element(class)));
+        if program.class_path().tier(program.class_name(class)) != Some(Tier::Jdk) {
+            found.extend(program.supertypes(class).iter().copied().chain(outer_class(program, class)));
             if let Some(file) = program.class(class).file() {
-                let mut names = Names { program, file, found: &mut pending };
-                names.of_class(class, |method| self.reached.contains(&method));
+                Names { program, file, found: &mut found }.of_class(class, |method| self.reaches(method));
             }
         }
+        found.retain(|&class| !self.has(class));
+        found
     }
 }
 

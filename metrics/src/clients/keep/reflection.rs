@@ -15,7 +15,9 @@ pub(super) fn keep<'a>(solution: &'a Solution, kept: &mut Kept<'a>) {
     keep_calls(solution, kept);
     keep_loaded(solution, kept);
     solution.frames.values().for_each(|frame| keep_native(program, frame, kept));
-    let fields = solution.frames.values().flat_map(|frame| &frame.named_fields).map(|&(_, field)| field);
+    let mut seen = FxHashSet::default();
+    let lists = solution.frames.values().flat_map(|frame| &frame.named_fields).map(|(_, list)| list);
+    let fields = lists.filter(|list| seen.insert(list.as_ptr())).flat_map(|list| list.iter().copied());
     fields.collect::<FxHashSet<_>>().into_iter().for_each(|field| kept.field(field, Reason::Reflection));
     for object in solution.objects.values() {
         match object.origin {

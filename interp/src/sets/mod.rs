@@ -4,13 +4,21 @@
 //! program, which lets a small cache answer most unions and differences. [`Sets::retain`] frees the dead ones.
 //!
 //! While a run lasts, a set may also name pools, each of which stands for a large and growing set of objects. They are
-//! stored as objects with very high numbers. No set of a [`crate::Solution`] names one.
+//! stored as objects with very high numbers. No set of a [`crate::Solution`] names one. Thousands of those have all the
+//! objects of a pool and a few more. Such a set stores only the few, and the pool's set as its *base*.
+
+mod blocks;
+#[cfg(test)]
+mod tests;
 
 use cranelift_entity::{EntityRef, entity_impl};
 use hashbrown::HashTable;
 use smallvec::SmallVec;
 
 use crate::ObjectId;
+use crate::cost::room_for;
+pub use blocks::Block;
+use blocks::{Bitmap, count_below, has, is_subset, merged, mix, normalize, take_bits};
 
 /// A set in some [`Sets`]. Two sets are equal exactly if their handles are.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -60,38 +68,6 @@ impl Set {
     }
 }
 
-/// The objects `64 * index + n` for each set bit `n`. A stored block has at least one.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[repr(C, packed(4))]
-pub struct Block {
-    pub index: u32,
-    pub bits: u64,
-}
-
-impl Block {
-    pub(crate) fn of(object: ObjectId) -> Self {
-        Self { index: object.as_u32() / 64, bits: 1 << (object.as_u32() % 64) }
-    }
-
-    /// Adds an object to the last block, or else in a new one.
-    pub(crate) fn append(blocks: &mut Vec<Self>, object: ObjectId) {
-        let block = Self::of(object);
-        match blocks.last_mut() {
-            Some(last) if last.index == block.index => last.bits |= block.bits,
-            _ => blocks.push(block),
-        }
-    }
-
-    pub fn objects(self) -> impl Iterator<Item = ObjectId> {
-        let mut bits = self.bits;
-        std::iter::from_fn(move || {
-            let bit = (bits != 0).then(|| bits.trailing_zeros())?;
-            bits &= bits - 1;
-            Some(ObjectId::from_u32(64 * self.index + bit))
-        })
-    }
-}
-
 /// Where the blocks of a set lie. A free entry has none.
 #[derive(Clone, Copy, Default)]
 struct Entry {
@@ -99,12 +75,16 @@ struct Entry {
     length: u32,
     objects: u32,
     hash: u32,
+    /// A set without a base whose objects it has too, or the empty one.
+    base: Set,
     has_pool: bool,
     /// A bit for each of the first masks that it is known to have nothing in common with.
     avoids: u16,
     /// The last mask that it was found to lie within, counted from 1.
     within: u32,
 }
+
+type Room = SmallVec<[Block; 1]>;
 
 /// A remembered operation. A newer one with the same hash replaces it.
 #[derive(Clone, Copy, Default)]
@@ -121,6 +101,8 @@ const MASKING: u32 = 4;
 const WITHOUT_POOLS: u32 = 5;
 /// More would answer more, but no longer fit the processor's cache.
 const MEMOS: usize = 1 << 16;
+/// A base has at least so many times the blocks of what lies on it.
+const BASE_TIMES: u64 = 8;
 /// So many blocks take about as long as the evaluation of a cell.
 const BLOCKS_PER_STEP: u64 = 128;
 
@@ -132,6 +114,7 @@ pub struct Sets {
     table: HashTable<u32>,
     memos: Vec<Memo>,
     scratch: Vec<Block>,
+    bitmap: Bitmap,
     /// The blocks that operations have gone through. Each operation counts as some more.
     work: u64,
 }
@@ -145,6 +128,7 @@ impl Default for Sets {
             table: HashTable::new(),
             memos: vec![Memo::default(); MEMOS],
             scratch: Vec::new(),
+            bitmap: Bitmap::default(),
             work: 0,
         }
     }
@@ -153,8 +137,9 @@ impl Default for Sets {
 impl Sets {
     /// The blocks of a set, in ascending order.
     pub fn blocks(&self, set: Set) -> impl Iterator<Item = Block> {
-        let stored = if set.0 & SINGLE == 0 { self.stored(set.0) } else { &[] };
-        set.as_single().map(Block::of).into_iter().chain(stored.iter().copied())
+        let id = if set.0 & SINGLE == 0 { set.0 } else { 0 };
+        let stored = merged(self.stored(id), self.stored(self.entries[id as usize].base.0));
+        set.as_single().map(Block::of).into_iter().chain(stored)
     }
 
     /// The objects of a set, in ascending order.
@@ -168,7 +153,9 @@ impl Sets {
             return SmallVec::from_slice(&[object]);
         }
         let mut objects = SmallVec::with_capacity(self.len(set));
-        self.stored(set.0).iter().for_each(|block| block.objects().for_each(|object| objects.push(object)));
+        self.slice(set, &mut Room::new())
+            .iter()
+            .for_each(|block| block.objects().for_each(|object| objects.push(object)));
         objects
     }
 
@@ -188,8 +175,10 @@ impl Sets {
         if !self.has_pool(set) {
             return SmallVec::new();
         }
-        let mut single = None;
-        let blocks = self.slice(set, &mut single);
+        if let Some(pool) = set.as_pool() {
+            return SmallVec::from_slice(&[pool]);
+        }
+        let blocks = self.stored(set.0);
         let pools = blocks[count_below(blocks, FIRST_POOL / 64)..].iter().copied().flat_map(Block::objects);
         pools.map(|pool| PoolId(pool.as_u32() - FIRST_POOL)).collect()
     }
@@ -210,12 +199,15 @@ impl Sets {
     }
 
     pub fn contains(&self, set: Set, object: ObjectId) -> bool {
-        has(self.slice(set, &mut None), object)
+        match set.as_single() {
+            Some(only) => only == object,
+            None => [set, self.entries[set.0 as usize].base].iter().any(|part| has(self.stored(part.0), object)),
+        }
     }
 
     /// Whether two sets have an object in common.
     pub fn meet(&self, a: Set, b: Set) -> bool {
-        let (mut one, mut other) = (None, None);
+        let (mut one, mut other) = (Room::new(), Room::new());
         let (a, b) = (self.slice(a, &mut one), self.slice(b, &mut other));
         let (short, mut long) = if a.len() < b.len() { (a, b) } else { (b, a) };
         short.iter().any(|block| block.bits & take_bits(&mut long, block.index) != 0)
@@ -252,27 +244,37 @@ impl Sets {
         if sets.len() <= 4 {
             return sets.iter().fold(Set::EMPTY, |all, &set| self.union(all, set));
         }
-        let mut distinct = SmallVec::<[Set; 32]>::from_slice(sets);
-        distinct.dedup();
-        distinct.sort_unstable_by_key(|set| set.0);
-        distinct.dedup();
-        if distinct.len() <= 4 {
-            return self.union_all(&distinct);
+        let mut stored: SmallVec<[Set; 32]> = sets.iter().copied().filter(|it| it.0 & SINGLE == 0).collect();
+        let has_singles = stored.len() < sets.len();
+        stored.dedup();
+        stored.sort_unstable_by_key(|set| set.0);
+        stored.dedup();
+        if stored.len() <= 2 && !has_singles {
+            return self.union_all(&stored);
         }
-        self.build(|this, blocks| {
-            let last = |&set: &Set| this.slice(set, &mut None).last().map_or(0, |block| block.index);
-            let width = distinct.iter().map(last).max().unwrap_or(0);
-            // Sorting a few blocks is quicker than clearing a bitmap of all objects.
-            if distinct.iter().map(|&set| this.slice(set, &mut None).len()).sum::<usize>() < width as usize / 8 {
-                distinct.iter().for_each(|&set| blocks.extend_from_slice(this.slice(set, &mut None)));
-                return normalize(blocks);
-            }
-            blocks.extend((0..=width).map(|index| Block { index, bits: 0 }));
-            for block in distinct.iter().flat_map(|&set| this.blocks(set)) {
-                blocks[block.index as usize].bits |= block.bits;
-            }
-            blocks.retain(|block| block.bits != 0);
-        })
+        let mut bitmap = std::mem::take(&mut self.bitmap);
+        let parts = stored.iter().flat_map(|&set| [set, self.entries[set.0 as usize].base]);
+        parts.flat_map(|part| self.stored(part.0)).for_each(|&block| bitmap.add(block));
+        sets.iter().filter_map(|set| set.as_single()).for_each(|object| bitmap.add(Block::of(object)));
+        let largest = stored.into_iter().max_by_key(|&set| self.len(set)).unwrap_or_default();
+        let all = self.build_like(largest, |_, blocks| bitmap.drain_into(blocks));
+        self.bitmap = bitmap;
+        all
+    }
+
+    /// The union of a set and of one that is far smaller. It takes only the memory of the latter, but is slower to work on.
+    pub(crate) fn union_on(&mut self, base: Set, more: Set) -> Set {
+        let more = self.difference(more, base);
+        if more.is_empty() || self.blocks_in(base) < BASE_TIMES * self.blocks_in(more) || self.has_base(base) {
+            return self.union(base, more);
+        }
+        let (own, mut shared): (Vec<_>, _) = (self.blocks(more).collect(), self.stored(base.0));
+        let hash = own.iter().fold(self.entries[base.0 as usize].hash, |hash, &block| {
+            let before = Block { bits: take_bits(&mut shared, block.index), ..block };
+            let after = Block { bits: before.bits | block.bits, ..block };
+            hash.wrapping_add(after.hash()).wrapping_sub(if before.bits == 0 { 0 } else { before.hash() })
+        });
+        self.intern(&own, base, hash)
     }
 
     /// The objects of `a` that are not in `b`.
@@ -289,7 +291,7 @@ impl Sets {
 
     /// Cuts a set of several objects wherever their numbers pass a multiple of `span`, which is one of 64.
     pub(crate) fn slices(&mut self, set: Set, span: u32) -> Vec<Set> {
-        let blocks = self.stored(set.0).to_vec();
+        let blocks: Vec<_> = self.blocks(set).collect();
         let slices = blocks.chunk_by(|one, other| one.index / (span / 64) == other.index / (span / 64));
         slices.map(|slice| self.build(|_, blocks| blocks.extend_from_slice(slice))).collect()
     }
@@ -312,6 +314,7 @@ impl Sets {
             return set;
         }
         let passed = self.remembered(MASKING, (set.0, key), |sets| {
+            debug_assert!(entry.base.is_empty(), "only a result has sets with bases, and no masks");
             let last = sets.stored(set.0)[entry.length as usize - 1];
             sets.compute_mask(set, blocks(ObjectId::from_u32(64 * last.index + last.bits.ilog2())))
         });
@@ -333,7 +336,7 @@ impl Sets {
     }
 
     fn compute_mask(&mut self, set: Set, mask: &[Block]) -> Set {
-        self.build_within(set, |sets, blocks| {
+        self.build_like(set, |sets, blocks| {
             let own = sets.stored(set.0);
             let (short, mut long) = if own.len() < mask.len() { (own, mask) } else { (mask, own) };
             for &block in short {
@@ -355,7 +358,7 @@ impl Sets {
         }
         self.remembered(SELECTION, (set.0, key), |sets| {
             sets.build(|sets, blocks| {
-                let kept = sets.stored(set.0).iter().map(|&block| Block { bits: keep(block), ..block });
+                let kept = sets.blocks(set).map(|block| Block { bits: keep(block), ..block });
                 blocks.extend(kept.filter(|block| block.bits != 0));
             })
         })
@@ -381,6 +384,7 @@ impl Sets {
     pub fn retain(&mut self, roots: impl IntoIterator<Item = Set>) {
         let mut is_live = vec![false; self.entries.len()];
         roots.into_iter().filter(|set| set.0 & SINGLE == 0).for_each(|set| is_live[set.0 as usize] = true);
+        (0..is_live.len()).for_each(|id| is_live[self.entries[id].base.0 as usize] |= is_live[id]);
         let (mut live, dead): (Vec<_>, Vec<_>) = (1..self.entries.len() as u32).partition(|&id| is_live[id as usize]);
         dead.iter().for_each(|&id| self.entries[id as usize] = Entry::default());
         live.sort_unstable_by_key(|&id| self.entries[id as usize].start);
@@ -398,7 +402,9 @@ impl Sets {
 
     /// Gives back the memory of the sets that have been freed.
     pub(crate) fn shrink(&mut self) {
-        self.blocks = self.blocks.clone();
+        if self.blocks.len() < self.blocks.capacity() / 8 {
+            self.blocks = self.blocks.clone();
+        }
     }
 
     /// Whether a set outlived the last call of [`Self::retain`], given that none has been made since.
@@ -411,11 +417,19 @@ impl Sets {
         &self.blocks[entry.start as usize..][..entry.length as usize]
     }
 
-    fn slice<'a>(&'a self, set: Set, single: &'a mut Option<Block>) -> &'a [Block] {
+    fn has_base(&self, set: Set) -> bool {
+        set.0 & SINGLE == 0 && !self.entries[set.0 as usize].base.is_empty()
+    }
+
+    /// All blocks of a set. They are written to `room` unless they are stored as they are.
+    #[inline]
+    fn slice<'a>(&'a self, set: Set, room: &'a mut Room) -> &'a [Block] {
         match set.as_single() {
-            Some(object) => std::slice::from_ref(single.insert(Block::of(object))),
-            None => self.stored(set.0),
+            Some(object) => room.push(Block::of(object)),
+            None if self.has_base(set) => room.extend(self.blocks(set)),
+            None => return self.stored(set.0),
         }
+        room
     }
 
     #[inline]
@@ -433,9 +447,9 @@ impl Sets {
     }
 
     fn compute_union(&mut self, a: Set, b: Set) -> Set {
-        let (mut one, mut other) = (None, None);
+        let (mut one, mut other) = (Room::new(), Room::new());
         let (large, small) = if self.len(a) >= self.len(b) { (a, b) } else { (b, a) };
-        if is_subset(self.slice(small, &mut one), self.slice(large, &mut other)) {
+        if is_subset(self.slice(small, &mut Room::new()), self.slice(large, &mut Room::new())) {
             return large;
         }
         self.build(|sets, blocks| {
@@ -454,8 +468,8 @@ impl Sets {
     }
 
     fn compute_difference(&mut self, a: Set, b: Set) -> Set {
-        self.build_within(a, |sets, blocks| {
-            let (mut one, mut other) = (None, None);
+        self.build_like(a, |sets, blocks| {
+            let (mut one, mut other) = (Room::new(), Room::new());
             let mut b = sets.slice(b, &mut other);
             for &block in sets.slice(a, &mut one) {
                 let bits = block.bits & !take_bits(&mut b, block.index);
@@ -468,11 +482,11 @@ impl Sets {
 
     /// Interns the blocks that `fill` writes, which must be sorted and not empty.
     fn build(&mut self, fill: impl FnOnce(&Self, &mut Vec<Block>)) -> Set {
-        self.build_within(Set::EMPTY, fill)
+        self.build_like(Set::EMPTY, fill)
     }
 
-    /// The same for a subset of `whole`, which is often all of it.
-    fn build_within(&mut self, whole: Set, fill: impl FnOnce(&Self, &mut Vec<Block>)) -> Set {
+    /// The same where the result is often the set `likely`.
+    fn build_like(&mut self, likely: Set, fill: impl FnOnce(&Self, &mut Vec<Block>)) -> Set {
         let mut blocks = std::mem::take(&mut self.scratch);
         blocks.clear();
         fill(self, &mut blocks);
@@ -482,84 +496,37 @@ impl Sets {
             [only] if only.bits.is_power_of_two() => {
                 Set::single(ObjectId::new(64 * only.index as usize + only.bits.trailing_zeros() as usize))
             }
-            _ if whole.as_single().is_none() && self.stored(whole.0) == blocks => whole,
-            _ => self.intern(&blocks),
+            _ if self.slice(likely, &mut Room::new()) == blocks => likely,
+            _ => self.intern(&blocks, Set::EMPTY, blocks.iter().map(|it| it.hash()).fold(0, u32::wrapping_add)),
         };
         self.scratch = blocks;
         set
     }
 
-    fn intern(&mut self, blocks: &[Block]) -> Set {
-        // A sum has no chain of dependent multiplications, so it runs at the speed of memory.
-        let term = |block: &Block| mix(block.bits ^ u64::from(block.index).wrapping_mul(0xD6E8_FEB8_6659_FD93));
-        let hash = (blocks.iter().map(term).fold(0, u64::wrapping_add) >> 32) as u32;
+    /// `hash` is that of the whole set.
+    fn intern(&mut self, blocks: &[Block], base: Set, hash: u32) -> Set {
         let spread = |hash: u32| u64::from(hash) << 32 | u64::from(hash);
-        let is_same = |&id: &u32| self.entries[id as usize].hash == hash && self.stored(id) == blocks;
+        let is_same = |&id: &u32| match self.entries[id as usize] {
+            entry if entry.hash != hash => false,
+            entry if entry.base == base => self.stored(id) == blocks,
+            _ => self.blocks(Set(id)).eq(merged(blocks, self.stored(base.0))),
+        };
         if let Some(&id) = self.table.find(spread(hash), is_same) {
             return Set(id);
         }
         let start =
             u32::try_from(self.blocks.len() + blocks.len()).expect("sets take less than 48 GiB") - blocks.len() as u32;
+        self.blocks.reserve_exact(room_for(self.blocks.len() + blocks.len()) - self.blocks.len());
         self.blocks.extend_from_slice(blocks);
         let id = self.free.pop().unwrap_or_else(|| {
             self.entries.push(Entry::default());
             self.entries.len() as u32 - 1
         });
-        let objects = blocks.iter().map(|block| block.bits.count_ones()).sum();
+        let objects = self.len(base) as u32 + blocks.iter().map(|block| block.bits.count_ones()).sum::<u32>();
         let has_pool = blocks.last().is_some_and(|block| block.index >= FIRST_POOL / 64);
         self.entries[id as usize] =
-            Entry { start, length: blocks.len() as u32, objects, hash, has_pool, ..Entry::default() };
+            Entry { start, length: blocks.len() as u32, objects, hash, base, has_pool, ..Entry::default() };
         self.table.insert_unique(spread(hash), id, |&id| spread(self.entries[id as usize].hash));
         Set(id)
     }
-}
-
-#[inline]
-fn mix(word: u64) -> u64 {
-    let product = u128::from(word) * 0x9E37_79B9_7F4A_7C15;
-    (product >> 64) as u64 ^ product as u64
-}
-
-/// How many of the sorted blocks lie below `index`. It gallops, to be quick both for few and for many.
-fn count_below(blocks: &[Block], index: u32) -> usize {
-    let mut end = 2;
-    while end < blocks.len() && blocks[end].index < index {
-        end *= 4;
-    }
-    end / 4 + blocks[end / 4..end.min(blocks.len())].partition_point(|block| block.index < index)
-}
-
-/// Moves past the block `index`, and returns its bits.
-#[inline(always)]
-fn take_bits(blocks: &mut &[Block], index: u32) -> u64 {
-    if blocks.first().is_some_and(|block| block.index < index) {
-        *blocks = &blocks[count_below(blocks, index)..];
-    }
-    match blocks.split_first() {
-        Some((block, rest)) if block.index == index => {
-            *blocks = rest;
-            block.bits
-        }
-        _ => 0,
-    }
-}
-
-fn has(blocks: &[Block], object: ObjectId) -> bool {
-    let wanted = Block::of(object);
-    let found = blocks.binary_search_by_key(&{ wanted.index }, |block| block.index);
-    found.is_ok_and(|at| blocks[at].bits & wanted.bits != 0)
-}
-
-fn is_subset(small: &[Block], mut large: &[Block]) -> bool {
-    small.iter().all(|block| block.bits & !take_bits(&mut large, block.index) == 0)
-}
-
-/// Sorts blocks, and joins those with one index.
-fn normalize(blocks: &mut Vec<Block>) {
-    blocks.sort_unstable_by_key(|block| block.index);
-    blocks.dedup_by(|next, kept| {
-        let is_same = next.index == kept.index;
-        kept.bits |= if is_same { next.bits } else { 0 };
-        is_same
-    });
 }
