@@ -1,8 +1,9 @@
 //! Every limit of the analysis, each with its reason.
 //!
 //! A limit widens the result and never drops from it. The limits on sets depend on the program alone, so a set that is
-//! widened under one policy is widened under `insens` too. The limits on contexts depend on what came first, but all
-//! that they do is send a call to the frame that `insens` would use. So no policy finds what `insens` does not.
+//! widened under one policy is widened under `insens` too. They are lower for a program that reaches many methods, and
+//! `insens` reaches the most. The limits on contexts depend on what came first, but all that they do is send a call to
+//! the frame that `insens` would use. So no policy finds what `insens` does not.
 
 use std::ops::{Index, IndexMut};
 
@@ -87,7 +88,7 @@ pub(crate) const FIRST_COLLECTION: usize = 48 << 20;
 pub(crate) const NESTED_RUNS: usize = 128;
 /// The scout follows at most this many guesses that have not come true, and no more than the solver has reached
 /// methods. A wrong guess costs memory. It changes no result.
-pub(crate) const SCOUT_LEAD: usize = 50_000;
+pub(crate) const SCOUT_LEAD: usize = 25_000;
 /// A boolean or an `int` that may have more constants than this may have any number. It is then a count, and no mode.
 pub(crate) const CONSTANTS: usize = 4;
 /// Reflection can nest arrays without end. One with more dimensions is an array of an unknown class.

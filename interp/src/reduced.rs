@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use cranelift_entity::EntityRef;
 use pointsim_bytecode::MethodId;
 use pointsim_contexts::Policy;
 use pointsim_ssa::{CallSites, Graph, Graphs, NodeId, Op, Reduction};

@@ -232,8 +232,12 @@ impl Program {
         &self.fields[field.index()]
     }
 
+    pub fn constructor_name(&self) -> Symbol {
+        self.special_names[0]
+    }
+
     pub fn is_constructor(&self, method: &MemberInfo) -> bool {
-        method.name == self.special_names[0]
+        method.name == self.constructor_name()
     }
 
     pub fn is_class_initializer(&self, method: &MemberInfo) -> bool {

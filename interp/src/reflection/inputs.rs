@@ -1,6 +1,6 @@
 //! The inputs of the cells of reflection, and what has been dealt with of them.
 
-use pointsim_bytecode::{Symbol, Tier};
+use pointsim_bytecode::Symbol;
 use pointsim_ssa::Hook;
 use rustc_hash::FxHashMap;
 
@@ -24,8 +24,6 @@ pub(super) enum Rule {
     /// With whether the JDK asks.
     Hook(Hook, bool),
     Lookup(Members, bool),
-    /// From a name to its classes, with the tier that asks.
-    Name(Tier),
     /// With the family of packages that asks, unless a model does.
     OwnClasses(Option<Symbol>),
 }
@@ -36,7 +34,7 @@ pub(super) struct Inputs {
     seen: FxHashMap<(CellId, usize), Set>,
     /// For a rule and a pool: the objects that it has been applied to, and all that it has yielded.
     shared: FxHashMap<(Rule, Set), [Set; 2]>,
-    /// What a rule has yielded for an object that some cell lists.
+    /// What a rule that never looks at its cell has yielded for a listed object.
     answers: FxHashMap<(Rule, ObjectId), Set>,
 }
 
@@ -58,7 +56,7 @@ impl Inputs {
         self.update(port, position, all)
     }
 
-    /// The objects that the first input of a call lists. Its pools are passed on to relays.
+    /// The objects that the first input of a call lists, in the form that `given` yields. Its pools go to relays.
     pub fn not_relayed(&mut self, port: &mut Port, given: fn(&mut Port) -> Set) -> Operand {
         if port.place().node.0.traits.is_relay {
             return self.objects(port, 0);
@@ -95,10 +93,10 @@ impl Inputs {
             results.push(self.for_pool(port, (rule, pool), rest, &mut function));
         }
         let news = self.update(port, 0, own).news;
-        let (local, rest) = is_local.map_or((Set::EMPTY, news), |test| port.values().split(news, test));
-        results.push(apply(port, local, &mut function));
-        results
-            .push(apply(port, rest, |port, id| *self.answers.entry((rule, id)).or_insert_with(|| function(port, id))));
+        results.push(apply(port, news, |port, id| match is_local {
+            Some(_) => function(port, id),
+            None => *self.answers.entry((rule, id)).or_insert_with(|| function(port, id)),
+        }));
         port.values().sets.union_all(&results)
     }
 

@@ -21,7 +21,8 @@ impl Members {
             (MemberKind::Constructor, Scope::Serial) => deserializing_constructors(program, class),
             _ => {
                 let (class, pattern) = (program.class(class), self.pattern(program));
-                let only_name = self.name.filter(|_| pattern.is_none());
+                let constructor = (self.lookup.kind != MemberKind::Method).then(|| program.constructor_name());
+                let only_name = constructor.or(self.name.filter(|_| pattern.is_none()));
                 let named = class.methods.iter().zip(&class.method_names);
                 let declared = named.filter(|&(_, &name)| only_name.is_none_or(|it| it == name)).map(|(&id, _)| id);
                 declared.filter(|&method| self.admits_method(program, pattern, method)).collect()

@@ -108,9 +108,7 @@ impl<'a> Reflection<'a> {
                 port.values().sets.union_all(&[given, any, found])
             }
             Hook::Types(aspect) => inputs.each(port, rule, None, |port, it| classes::types(port, guesses, aspect, it)),
-            Hook::ForName => {
-                inputs.each(port, Rule::Name(port.place().tier), vague, |port, it| classes.named(port, guesses, it))
-            }
+            Hook::ForName => inputs.each(port, rule, vague, |port, it| classes.named(port, guesses, it)),
             Hook::Related(how) => inputs.each(port, rule, vague, |port, it| classes.related(port, how, it)),
             Hook::Bundles => inputs.each(port, rule, vague, |port, it| classes.bundles(port, it)),
             Hook::Allocate => inputs.each(port, rule, vague, |port, it| instances::allocate(port, guesses, it)),

@@ -224,7 +224,7 @@ impl Interpreter<'_> {
         self.add_edge(cell, target, callee, receivers);
     }
 
-    fn add_receivers(&mut self, id: EdgeId, receivers: Set) {
+    pub fn add_receivers(&mut self, id: EdgeId, receivers: Set) {
         let edge = &mut self.frames.edges[id];
         let all = self.values.sets.union(edge.receivers, receivers);
         if std::mem::replace(&mut edge.receivers, all) != all {

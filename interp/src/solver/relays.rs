@@ -55,8 +55,9 @@ impl Interpreter<'_> {
             let relay = self.add_wide_relay(cell, members);
             *self.relays.by_key.entry(key).or_insert(relay)
         });
-        if self.frames.find_edge(cell, Target::WideRelay(relay)).is_none() {
-            self.add_edge(cell, Target::WideRelay(relay), relay, members);
+        match self.frames.find_edge(cell, Target::WideRelay(relay)) {
+            Some(edge) => self.add_receivers(edge, members),
+            None => self.add_edge(cell, Target::WideRelay(relay), relay, members),
         }
         self.add_unbounded(relay, Graph::parameter(0), members);
         self.marks.enqueue(&mut self.frames, relay);

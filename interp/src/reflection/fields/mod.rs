@@ -120,7 +120,7 @@ impl Fields {
                 visit(port, key, part, bases.unwrap_or_default());
             }
             // The JDK knows the fields to which it applies `Unsafe` itself.
-            if !(is_unsafe && by_jdk) && !objects.is_empty() {
+            if !(objects.is_empty() || is_unsafe && by_jdk) {
                 let missed = wanted.unfollowed.iter().chain(wanted.ownerless.iter().filter(|_| may_miss));
                 unknown.extend(missed.map(|members| report_members(port, members)));
                 unknown.push(port.values().out_of(open_bases, program.object()));
