@@ -29,10 +29,10 @@ def fetch(artifacts: list[str]) -> list[Path]:
 
 
 def copy_class_path(project: Path, *goals: str) -> None:
-    """Runs Maven on a project, and numbers the jars that it needs at run time from 000 in its folder."""
+    """Runs Maven on a project, and copies its libraries into its folder, numbered in the order of its class path."""
     listing = project / "class-path.txt"
-    options = ["-DincludeScope=runtime", f"-Dmdep.outputFile={listing}"]
-    execute("mvn", "-B", "-q", "-f", project / "pom.xml", *goals, "dependency:build-classpath", *options)
+    goals += ("dependency:build-classpath", f"-Dmdep.outputFile={listing}")
+    execute("mvn", "-B", "-q", "-f", project / "pom.xml", *goals)
     for place, jar in enumerate(map(Path, listing.read_text().split(os.pathsep))):
         shutil.copyfile(jar, project / f"{place:03}-{jar.name}")
 
