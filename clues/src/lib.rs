@@ -37,6 +37,8 @@ pub struct Roots {
 pub struct Clues {
     /// The classes outside the JDK that linked code uses.
     linked: FxHashSet<ClassId>,
+    /// How many of their methods are linked.
+    methods: usize,
     /// Those of the JDK, and the missing ones.
     external: FxHashSet<ClassId>,
     /// The positions of the class path entries that they come from.
@@ -62,6 +64,11 @@ impl Clues {
     /// In no particular order.
     pub fn linked_classes(&self) -> impl Iterator<Item = ClassId> {
         self.linked.iter().copied()
+    }
+
+    /// The number of linked methods, which tells how large a program is before any analysis has.
+    pub fn linked_methods(&self) -> usize {
+        self.methods
     }
 
     /// The classes of the JDK that linked code uses, and the missing ones. In no particular order.

@@ -116,6 +116,7 @@ impl<'a> Linker<'a> {
 
     fn finish(self) -> Clues {
         let (program, mut clues) = (self.program, Clues { jars: self.resources.into_used_jars(), ..self.clues });
+        clues.methods = self.methods.len();
         clues.listed.sort_unstable_by_key(|&class| program.class_name(class));
         clues.listed.dedup();
         clues.spelled = clues.spelled.iter().flat_map(|&class| program.superclasses(class)).copied().collect();

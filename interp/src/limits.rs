@@ -38,8 +38,8 @@ pub struct Limits {
     pub exceptions: usize,
     /// The same for what a cast or a field takes out of a pool. That is widened already, so there is less to lose.
     pub from_pools: usize,
-    /// The libraries and the JDK are *crowded* once a run has reached more methods than this, and the application once
-    /// it has so many itself. Its allowances then count as used up.
+    /// The libraries and the JDK are *crowded* if more methods than this are linked or have been reached, and the
+    /// application once so many of its own have been reached. The allowances of such a tier count as used up.
     pub crowded_from: usize,
     /// In a crowded tier, this takes the place of [`Self::objects`] for frames without a context and slots without an
     /// owner. Most of their larger sets would be widened in the end, after hundreds of changes.
