@@ -14,7 +14,8 @@ use crate::values::Values;
 use crate::{Members, Origin, Owner, Set};
 
 impl Members {
-    /// The one object for all that differ from this one only in their class, and in how a lookup has spelled its scope.
+    /// The same members as a `Method`, a `Constructor` or a `Field`. An object never has inherited ones of its own, so
+    /// that scope says no more than the declared one.
     pub(crate) fn plain(self) -> Self {
         let Lookup { kind, scope, form } = self.lookup;
         let form = if form == Form::SpecialHandle { form } else { Form::Reflect };

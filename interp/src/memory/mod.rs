@@ -206,12 +206,8 @@ impl Memory {
     /// Lowers the limit for what has no context and no owner, and widens the slots that are past it.
     pub fn lower_limit(&mut self, values: &mut Values, tier: Tier, limit: usize) {
         self.plain_limits[tier] = limit.min(self.limits[tier]);
-        for slot in self
-            .bounds
-            .keys()
-            .filter(|&it| self.bounds[it].tier == tier && !self.bounds[it].is_sealed)
-            .collect::<Vec<_>>()
-        {
+        let slots = self.bounds.iter().filter(|(_, bound)| bound.tier == tier && !bound.is_sealed);
+        for slot in slots.map(|(slot, _)| slot).collect::<Vec<_>>() {
             let old = self.heap.value(slot);
             let new = self.pools.bounded(values, old, self.capacity(slot));
             if new != old {
