@@ -6,6 +6,7 @@ use rustc_hash::FxHashSet;
 /// The inputs, and the classes that their instance fields lead to at any depth. It ends at those of the JDK.
 pub(crate) fn held_by_inputs(program: &Program) -> FxHashSet<ClassId> {
     let mut waiting: Vec<_> = program.class_path().classes(Tier::Input).iter().map(|it| program.class_id(it)).collect();
+    // All of them are needed below, so all cores read them now.
     parallel::filter_map(&waiting, |&class| program.class(class).file().map(drop));
     let mut held = FxHashSet::default();
     while let Some(class) = waiting.pop() {

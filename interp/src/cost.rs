@@ -24,6 +24,12 @@ pub(crate) const fn table_entry<T>() -> usize {
     (size_of::<T>() + 1) * 3 / 2
 }
 
+/// The hash for a table whose entries keep only half of one.
+#[inline]
+pub(crate) fn spread(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
+}
+
 /// Lets a large table grow fourfold and not twofold. Room that is not written to takes no memory, and each move to a
 /// new place costs a copy and fresh pages: a tenth of an exact run on antlr4.
 #[inline]

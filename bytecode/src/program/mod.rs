@@ -267,17 +267,17 @@ impl Program {
 
     /// The class of a field's values, if they are references.
     pub fn field_class(&self, field: FieldId) -> Option<ClassId> {
-        self.types(self.field(field).descriptor).value
+        self.value_class_of(self.field(field))
     }
 
     /// The class of a method's results, if they are references.
     pub fn result_class(&self, method: MethodId) -> Option<ClassId> {
-        self.types(self.method(method).descriptor).value
+        self.value_class_of(self.method(method))
     }
 
     /// The classes of the parameters that are references, without the receiver.
     pub fn parameter_classes(&self, method: MethodId) -> &[ClassId] {
-        &self.types(self.method(method).descriptor).parameters
+        self.parameter_classes_of(self.method(method))
     }
 
     /// [`Self::field_class`] or [`Self::result_class`].

@@ -113,9 +113,8 @@ impl ClassesOfOperand {
         objects: Set,
         names: &[Option<Symbol>],
     ) -> Vec<(usize, ClassId)> {
-        let mut found = Vec::new();
+        let (listed, mut found) = (port.values().sets.without_pools(objects), Vec::new());
         for source in port.values().sets.pools(objects).into_iter().map(Set::pool).chain([Set::EMPTY]) {
-            let listed = port.values().sets.without_pools(objects);
             let index = match source {
                 Set::EMPTY => self.listed.with_classes_of(port.values(), listed),
                 pool => pooled.of(port, pool),

@@ -16,7 +16,7 @@ use hashbrown::HashTable;
 use smallvec::SmallVec;
 
 use crate::ObjectId;
-use crate::cost::room_for;
+use crate::cost::{room_for, spread};
 pub use blocks::Block;
 use blocks::{Bitmap, count_below, has, is_subset, merged, mix, normalize, take_bits};
 
@@ -314,8 +314,7 @@ impl Sets {
             return set;
         }
         let passed = self.remembered(MASKING, (set.0, key), |sets| {
-            debug_assert!(entry.base.is_empty(), "only a result has sets with bases, and no masks");
-            let last = sets.stored(set.0)[entry.length as usize - 1];
+            let last = *sets.slice(set, &mut Room::new()).last().expect("it has several objects");
             sets.compute_mask(set, blocks(ObjectId::from_u32(64 * last.index + last.bits.ilog2())))
         });
         let entry = &mut self.entries[set.0 as usize];
@@ -337,7 +336,8 @@ impl Sets {
 
     fn compute_mask(&mut self, set: Set, mask: &[Block]) -> Set {
         self.build_like(set, |sets, blocks| {
-            let own = sets.stored(set.0);
+            let mut room = Room::new();
+            let own = sets.slice(set, &mut room);
             let (short, mut long) = if own.len() < mask.len() { (own, mask) } else { (mask, own) };
             for &block in short {
                 let bits = block.bits & take_bits(&mut long, block.index);
@@ -505,7 +505,6 @@ impl Sets {
 
     /// `hash` is that of the whole set.
     fn intern(&mut self, blocks: &[Block], base: Set, hash: u32) -> Set {
-        let spread = |hash: u32| u64::from(hash) << 32 | u64::from(hash);
         let is_same = |&id: &u32| match self.entries[id as usize] {
             entry if entry.hash != hash => false,
             entry if entry.base == base => self.stored(id) == blocks,

@@ -24,6 +24,9 @@ fn a_set_with_a_base_is_like_any_other() {
         assert_eq!(sets.collect(expected.iter().copied().map(ObjectId::from_u32)), set);
         let results = [sets.union(set, other), sets.difference(set, other), sets.difference(other, set)];
         let others = objects(&sets, other);
+        let mask: Vec<_> = sets.blocks(other).collect();
+        let masked = sets.mask(set, 0, |_| &mask);
+        assert_eq!(objects(&sets, masked), &expected & &others);
         assert_eq!(
             results.map(|it| objects(&sets, it)),
             [&expected | &others, &expected - &others, &others - &expected]

@@ -53,8 +53,6 @@ struct Interpreter<'a> {
     options: &'a Options,
     /// Whether any set has a limit.
     widens_sets: bool,
-    /// See [`pointsim_clues::Clues::linked_methods`].
-    linked_methods: usize,
     values: Values<'a>,
     memory: Memory,
     /// `None` where every arm counts as taken.
@@ -96,7 +94,6 @@ pub(crate) fn solve(
         graphs,
         options,
         widens_sets: options.limits.widen_sets(),
-        linked_methods: graphs.clues().linked_methods(),
         values: Values::new(graphs),
         memory: Memory::new(&options.limits),
         numbers: (options.prune && matches!(driver, Driver::Simulation)).then(Numbers::default),

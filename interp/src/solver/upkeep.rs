@@ -41,7 +41,8 @@ impl Interpreter<'_> {
     /// Does so for the tiers that have become [crowded](crate::Limits::crowded_from). Returns whether there was one.
     #[inline]
     pub fn lower_limits(&mut self) -> bool {
-        let (most, all) = (self.options.limits.crowded_from, self.frames.methods.len().max(self.linked_methods));
+        let (most, all) =
+            (self.options.limits.crowded_from, self.frames.methods.len().max(self.graphs.clues().linked_methods()));
         let is_crowded = ByTier { application: self.frames.reached_inputs > most, ..ByTier::all(all > most) };
         let was_crowded = std::mem::replace(&mut self.selector.is_crowded, is_crowded);
         for tier in [Tier::Input, Tier::Library, Tier::Jdk].into_iter().filter(|&it| is_crowded[it] && !was_crowded[it])

@@ -13,7 +13,7 @@ use pointsim_ssa::{Graphs, Jvm};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use crate::cost::{make_room, table_entry};
+use crate::cost::{make_room, spread, table_entry};
 use crate::{Block, ContextId, Members, Object, ObjectId, Origin, Owner, Set, Sets};
 use filters::Filters;
 pub(crate) use filters::{Test, elements};
@@ -68,7 +68,7 @@ impl Objects {
 
     /// An object keeps the owner with which it was first made.
     pub fn intern(&mut self, program: &Program, object: Object, owner: ContextId) -> ObjectId {
-        let (hash, spread) = (FxBuildHasher.hash_one(object) as u32, |hash| u64::from(hash) << 32 | u64::from(hash));
+        let hash = FxBuildHasher.hash_one(object) as u32;
         if let Some(&(id, _)) = self.ids.find(spread(hash), |&(id, other)| other == hash && self.all[id] == object) {
             return id;
         }
