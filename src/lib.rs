@@ -41,10 +41,12 @@ pub mod cli;
 mod database;
 mod entries;
 mod error;
+mod family;
 mod format;
 mod limit;
 mod project;
 mod recorded;
+mod sources;
 mod text_file;
 
 pub use api::*;

@@ -51,6 +51,9 @@ pub struct Selection {
     pub jdk_assertions: bool,
     /// Whether to follow also the parts of the JDK that are left out by default, which takes far longer.
     pub whole_jdk: bool,
+    /// Whether to read the base classes of each multi-release jar, and not those for the JDK. A shrinker ships only the
+    /// base classes, so set this for [`Analysis::keep_rules`](crate::Analysis::keep_rules).
+    pub is_unversioned: bool,
 }
 
 /// A loaded program. Its classes are read and its graphs are built on demand, once for all analyses and threads.
@@ -59,6 +62,8 @@ pub struct Project {
     pub(crate) application: Application,
     /// The folders of the application's sources, as far as a build has named them.
     pub(crate) source_roots: Vec<PathBuf>,
+    /// Likewise for its tests.
+    pub(crate) test_roots: Vec<PathBuf>,
     /// Hints and deployment descriptors on the class path that cannot be read.
     damage: Vec<Damage>,
     pub(crate) selection: Selection,
@@ -117,7 +122,8 @@ impl Selection {
             ..Settings::default()
         };
         let graphs = Arc::new(Graphs::new(program, settings));
-        Ok(Project { graphs, application, source_roots: paths.source_roots, damage, selection: self.clone(), warnings })
+        let Paths { source_roots, test_roots, .. } = paths;
+        Ok(Project { graphs, application, source_roots, test_roots, damage, selection: self.clone(), warnings })
     }
 
     /// Applies the built-in descriptions, the user's, and those on the class path.
@@ -141,9 +147,14 @@ impl Selection {
 
     /// Opens the class path alone.
     pub(crate) fn open(&self, paths: &Paths, recordings: &[Recording]) -> Result<Program> {
-        let open = |home: &Path| ClassPath::open(&paths.inputs, &paths.libraries, Arc::new(Jdk::open(home)?));
+        let open = if self.is_unversioned { ClassPath::open_unversioned } else { ClassPath::open };
+        let open = |home: &Path| open(&paths.inputs, &paths.libraries, Arc::new(Jdk::open(home)?));
         let home = self.jdk.clone().map_or_else(Jdk::locate, Ok);
         let mut class_path = home.and_then(|home| open(&home)).map_err(Error::class_path)?;
+        for (name, file) in &paths.packed {
+            let bytes = std::fs::read(file).map_err(|cause| Error::read(file, cause))?;
+            class_path.add_resource(&file.display().to_string(), name, bytes);
+        }
         Recording::define_classes(recordings, &mut class_path);
         Ok(Program::new(class_path))
     }

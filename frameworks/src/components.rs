@@ -88,7 +88,11 @@ impl Finder<'_> {
             self.found.lists.push(file.name.clone());
             return Ok(self.program.class_path().classes_named_in(&file.bytes).collect());
         }
-        let root = Element::parse(&file.bytes).map_err(damage)?;
+        let external = |path: &str| {
+            let name = resolved(&file.name, path);
+            self.program.class_path().resources(&name).into_iter().find(|it| it.name == name).map(|it| it.bytes)
+        };
+        let root = Element::parse_with(&file.bytes, &external).map_err(damage)?;
         if let Some(attribute) = &list.complete_if {
             *self.is_complete.get_or_insert(true) &= matches!(root.attribute(attribute), Some("true" | "1"));
         }
@@ -272,4 +276,18 @@ impl Register {
         }
         names
     }
+}
+
+/// The name of the resource that a path in another one leads to.
+fn resolved(from: &str, path: &str) -> String {
+    let mut parts: Vec<_> = if path.starts_with('/') { Vec::new() } else { from.split('/').collect() };
+    parts.pop();
+    for part in path.split('/') {
+        match part {
+            "" | "." => {}
+            ".." => _ = parts.pop(),
+            _ => parts.push(part),
+        }
+    }
+    parts.join("/")
 }

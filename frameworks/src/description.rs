@@ -46,6 +46,8 @@ pub struct Description {
     #[serde(default)]
     pub(crate) unread: Patterns,
     #[serde(default)]
+    pub(crate) added_jars: Patterns,
+    #[serde(default)]
     pub(crate) scan: Vec<Scan>,
     #[serde(default)]
     pub(crate) list: Vec<List>,

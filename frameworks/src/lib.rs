@@ -67,6 +67,7 @@ pub struct Described {
     lists: FxHashSet<String>,
     conditions: Conditions,
     passive: Vec<patterns::Patterns>,
+    added_jars: Vec<patterns::Patterns>,
 }
 
 impl Described {
@@ -83,6 +84,7 @@ impl Described {
         let uses = members::Uses::find(program, description, &self.conditions, &components);
         self.loaders.extend(methods_named(program, &description.loaders));
         self.passive.push(description.passive.clone());
+        self.added_jars.push(description.added_jars.clone());
         self.proxied.extend(&components.proxied);
         self.delegated.extend(&components.delegated);
         self.warnings.extend(components.warnings);
@@ -109,8 +111,8 @@ impl Described {
 
     /// Leaves the containers to their own code, for a run in which hints say all that reflection does.
     pub fn without_containers(self) -> Self {
-        let Self { entries, proxied, loaders, warnings, damage, passive, .. } = self;
-        Self { entries, proxied, loaders, warnings, damage, passive, ..Self::default() }
+        let Self { entries, proxied, loaders, warnings, damage, passive, added_jars, .. } = self;
+        Self { entries, proxied, loaders, warnings, damage, passive, added_jars, ..Self::default() }
     }
 
     /// Whether a container calls this constructor or method.
@@ -126,6 +128,11 @@ impl Described {
     /// Whether an annotation of this type only changes what a call does, and never causes one.
     pub fn is_passive(&self, annotation: &str) -> bool {
         self.passive.iter().any(|types| types.match_class(annotation))
+    }
+
+    /// Whether a build plug-in packs the jar at this location by itself.
+    pub fn adds_jar(&self, location: &str) -> bool {
+        self.added_jars.iter().any(|jars| jars.matches(location.rsplit(['/', '\\']).next().unwrap_or(location)))
     }
 
     /// Whether a description says what becomes of the classes that this resource lists.

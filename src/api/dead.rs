@@ -1,8 +1,8 @@
 //! The code and the jars that no run reaches.
 
-use pointsim_metrics::clients::{self, Implied};
+use pointsim_metrics::clients::{self, Caution, Implied};
 
-use crate::{Analysis, Class, Method};
+use crate::{Analysis, Class, Method, sources};
 
 /// What of the application no run reaches. Dead methods name each other and the dead classes, so delete it as a whole.
 #[derive(Clone, Debug)]
@@ -35,6 +35,9 @@ pub struct DeadMethod<'p> {
     pub implied: Option<&'static str>,
     /// A supertype that obliges its class to declare it, so that only its body can go.
     pub required_by: Option<Class<'p>>,
+    /// Why a person may want to keep it: `contract` for one of `equals` and `hashCode` if the other is reached, and `main`
+    /// if it starts a program of its own.
+    pub caution: Option<&'static str>,
 }
 
 /// How much of a jar or a folder of classes is in use.
@@ -45,7 +48,8 @@ pub struct JarUse {
     pub location: String,
     /// Whether it holds classes of the application.
     pub is_application: bool,
-    /// `reached`; `linked` if none of its code runs but reached code needs its classes; `unused`; or `no-classes`.
+    /// `reached`; `linked` if none of its code runs but the program needs it to compile or to link; `added` if a build
+    /// plug-in packs it by itself; `unused`; or `no-classes`.
     pub verdict: &'static str,
     /// The number of classes that it supplies.
     pub classes: usize,
@@ -57,7 +61,7 @@ pub struct JarUse {
     pub reached: usize,
     /// How many of the reached ones only a guess reaches.
     pub guessed: usize,
-    /// Whether it is unused, but dead methods name it. The JVM may then load its classes to verify those.
+    /// Whether it is linked only for the compiler or the verifier, and for no code that runs.
     pub is_named_by_dead_code: bool,
 }
 
@@ -87,6 +91,7 @@ impl<'p> Analysis<'p> {
             goes_with: dead.goes_with.map(class),
             implied: dead.implied.map(Implied::name),
             required_by: dead.required_by.map(class),
+            caution: dead.caution.map(|caution| if caution == Caution::Main { "main" } else { "contract" }),
         });
         let classes = code.classes.into_iter().map(class).collect();
         let guessed = code.guessed.methods.into_iter().map(|method| project.method_of(method)).collect();
@@ -96,19 +101,19 @@ impl<'p> Analysis<'p> {
 
     /// The jars and folders, in the order of the class path.
     pub fn jars(&self) -> Vec<JarUse> {
-        let jars =
-            clients::jar_uses(&self.solution, &self.project.application, self.by_code()).into_iter().map(|jar| {
-                JarUse {
-                    is_application: jar.is_application,
-                    verdict: jar.verdict(),
-                    classes: jar.classes,
-                    needed_classes: jar.needed_classes,
-                    methods: jar.methods,
-                    reached: jar.reached,
-                    guessed: jar.guessed,
-                    is_named_by_dead_code: jar.verdict() == "unused" && jar.is_named,
-                    location: jar.location,
-                }
+        let in_sources = sources::qualified_names(&[&self.project.source_roots[..], &self.project.test_roots].concat());
+        let jars = clients::jar_uses(&self.solution, &self.project.application, self.by_code(), &in_sources)
+            .into_iter()
+            .map(|jar| JarUse {
+                is_application: jar.is_application,
+                verdict: jar.verdict(),
+                classes: jar.classes,
+                needed_classes: jar.needed_classes,
+                methods: jar.methods,
+                reached: jar.reached,
+                guessed: jar.guessed,
+                is_named_by_dead_code: jar.verdict() == "linked" && jar.needed_classes == 0,
+                location: jar.location,
             });
         jars.collect()
     }

@@ -1,8 +1,10 @@
 //! What a shrinker must keep.
 
+use std::collections::BTreeSet;
 use std::fmt;
 
-use pointsim_metrics::clients::{Kept, Reason};
+use pointsim_bytecode::{Program, Tier};
+use pointsim_metrics::clients::{Kept, Overall, Reason};
 
 use crate::Analysis;
 use crate::format::{gap_warning, proguard};
@@ -28,10 +30,12 @@ pub struct KeepRules<'a> {
     pub methods_of_any_class: Vec<&'a str>,
     /// The classes to which a reference does not resolve, such as missing ones.
     pub unresolved_classes: Vec<String>,
-    /// The class, the name and the descriptor of each method that ProGuard's optimizer would make unverifiable. They
-    /// may be removed and renamed.
+    /// The class, the name and the descriptor of each method that must not be inlined, as a library counts or searches
+    /// the frames of its callers. They may be removed and renamed.
     pub unoptimized_methods: Vec<(&'a str, &'a str, &'a str)>,
-    pub(crate) is_library: bool,
+    /// The unresolved classes, with `p/` in place of all those of an absent package.
+    pub(crate) unresolved_patterns: BTreeSet<String>,
+    pub(crate) overall: Overall,
     pub(crate) warning: Option<String>,
 }
 
@@ -49,7 +53,8 @@ pub struct KeptClass<'a> {
     pub fields: Vec<(&'a str, &'a str)>,
     /// The name and the descriptor of each method.
     pub methods: Vec<(&'a str, &'a str)>,
-    pub(crate) needs_only_names: bool,
+    /// Those of the methods that may go if nothing calls them. Sorted.
+    pub(crate) removable: Vec<(&'a str, &'a str)>,
 }
 
 impl Analysis<'_> {
@@ -62,10 +67,10 @@ impl Analysis<'_> {
         let classes = kept.classes.into_iter().map(|(name, class)| KeptClass {
             name,
             is_root: class.is_root,
-            needs_only_names: class.needs_only_names(),
+            removable: class.named_methods.difference(&class.methods).copied().collect(),
             reasons: class.reasons.into_iter().map(reason_name).collect(),
             fields: class.fields.into_iter().collect(),
-            methods: class.methods.into_iter().collect(),
+            methods: class.methods.union(&class.named_methods).copied().collect(),
         });
         let unoptimized = kept
             .unoptimized
@@ -75,9 +80,10 @@ impl Analysis<'_> {
             classes: classes.collect(),
             fields_of_any_class: kept.field_names.into_iter().collect(),
             methods_of_any_class: kept.method_names.into_iter().collect(),
+            unresolved_patterns: patterns(self.project.program(), &kept.unresolved),
             unresolved_classes: kept.unresolved.into_iter().collect(),
             unoptimized_methods: unoptimized.collect(),
-            is_library: kept.is_library,
+            overall: kept.overall,
             warning: gap_warning(&self.gaps),
         }
     }
@@ -87,6 +93,20 @@ impl fmt::Display for KeepRules<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         proguard::write(formatter, self)
     }
+}
+
+fn patterns(program: &Program, unresolved: &BTreeSet<String>) -> BTreeSet<String> {
+    let is_absent = |prefix: &str| {
+        [Tier::Input, Tier::Library, Tier::Jdk].iter().all(|&tier| {
+            let names = program.class_path().classes(tier);
+            names.get(names.partition_point(|name| name.as_str() < prefix)).is_none_or(|name| !name.starts_with(prefix))
+        })
+    };
+    let pattern = |name: &String| match name.rfind('/').map(|slash| &name[..=slash]) {
+        Some(package) if is_absent(package) => package.to_owned(),
+        _ => name.clone(),
+    };
+    unresolved.iter().map(pattern).collect()
 }
 
 fn reason_name(reason: Reason) -> &'static str {
@@ -100,6 +120,10 @@ fn reason_name(reason: Reason) -> &'static str {
         Reason::Annotation => "annotation",
         Reason::Proxy => "proxy",
         Reason::Native => "native",
+        Reason::Management => "management",
+        Reason::Module => "module",
+        Reason::Spelled => "spelled",
+        Reason::Stack => "stack",
         Reason::Name => "name",
     }
 }

@@ -1,62 +1,78 @@
 //! Asks Maven for the modules of a project, and for the dependencies of an artifact.
 
 use std::ffi::OsString;
-use std::fs;
 use std::path::{Path, PathBuf};
 
+use pointsim_bytecode::xml::Element;
+
 use super::module::{self, Remedies};
+use super::poms::{outermost_aggregator, text, with_modules};
+use super::stand_ins::{StandIns, write_client};
 use super::tool::Tool;
 use super::{Announce, Module, Paths, folder_of, is_same_owner, shortened};
 use crate::error::{Error, Result};
-use pointsim_bytecode::xml::Element;
 
 const MAVEN: [&str; 3] = ["Maven", "mvn", "mvnw"];
 /// The versions are fixed, since the answers are read by their form. Both run on Maven 3.6.3 and later.
 const EFFECTIVE_POM: &str = "org.apache.maven.plugins:maven-help-plugin:3.5.1:effective-pom";
+const SCOPES: [&str; 2] = ["runtime", "provided"];
+/// The folder in which Maven looks for `.mvn`.
+const BASE: &str = "MAVEN_BASEDIR";
 const CLASS_PATH: &str = "org.apache.maven.plugins:maven-dependency-plugin:3.8.1:build-classpath";
-/// Maven 3 lets one module find the classes of another only if it has passed the phases that compile them. With
-/// these options it passes them and compiles nothing.
-const PASS_PHASES: [&str; 4] = ["test-compile", "-Dmaven.main.skip", "-Dmaven.test.skip", "-Dmaven.resources.skip"];
 
 pub(super) fn project(file: &Path, announce: Announce) -> Result<Paths> {
     let own = folder_of(file)?.join(file.file_name().unwrap_or_default());
-    let root = outermost_aggregator(&own);
+    let (root, profiles) = outermost_aggregator(&own);
     let root_folder = folder_of(&root)?;
     let folders = own.ancestors().skip(1).take_while(|folder| folder.starts_with(&root_folder));
-    let maven = Tool::find(MAVEN, folders, file.display().to_string())?;
-    let shown = shortened(&root);
-    let line = |goal| match shown.to_string_lossy() {
-        name if name == "pom.xml" => maven.line(&[goal]),
-        name => maven.line(&["-f", &name, goal]),
-    };
-    let remedies = Remedies { compile: line("compile"), package: line("package") };
+    let mut maven = Tool::find(MAVEN, folders, file.display().to_string())?;
+    // The stand-ins are to be read with the build's own options.
+    let base = root_folder
+        .ancestors()
+        .find(|folder| folder.join(".mvn").is_dir())
+        .filter(|it| is_same_owner(&it.join(".mvn"), &own));
+    maven.variables.extend(base.filter(|_| std::env::var_os(BASE).is_none()).map(|base| (BASE, base.to_owned())));
+    let (shown, profiles) = (shortened(&root).display().to_string(), profiles.join(","));
+    let activation = if profiles.is_empty() { Vec::new() } else { vec!["-P", &profiles] };
+    let location = if shown == "pom.xml" { Vec::new() } else { vec!["-f", &shown] };
+    let line = |goal| maven.line(&[&location[..], &activation, &[goal]].concat());
+    let remedies = Remedies { compile: line("compile"), package: line("package"), makers: Default::default() };
 
-    let (members, mut common) = (with_modules(&own), batch(&root));
-    if root != own || members.len() > 1 {
-        common.extend(PASS_PHASES.map(OsString::from));
-    }
-    if root != own {
-        let relative = |pom: &PathBuf| Some(pom.strip_prefix(&root_folder).ok()?.to_string_lossy().into_owned());
-        let selected: Vec<_> = members.iter().filter_map(relative).collect();
-        common.extend(["--also-make".into(), "--projects".into(), selected.join(",").into()]);
-    }
-    let run = |goals: Vec<OsString>| maven.run(&root_folder, &[common.clone(), goals].concat(), &remedies.compile);
     maven.announce(announce, "runs the build's own code");
-    let describe = vec![EFFECTIVE_POM.into(), property("output", &maven.scratch("effective.xml"))];
-    run([describe, class_path_goal(&maven, "runtime")].concat())?;
+    let goal = vec![EFFECTIVE_POM.into(), property("output", &maven.scratch("effective.xml"))];
+    let activation: Vec<_> = activation.iter().map(OsString::from).collect();
+    maven.run(&root_folder, &[batch(&root), activation, goal].concat(), &remedies.compile)?;
     let answer = Element::parse(&maven.answer("effective.xml")?).map_err(|cause| maven.misunderstood(cause))?;
     let projects = if answer.name == "projects" { &answer.children[..] } else { std::slice::from_ref(&answer) };
-    if projects.iter().any(is_war) {
-        // What a war leaves to its container is there at run time too.
-        run(class_path_goal(&maven, "provided"))?;
+
+    let members = with_modules(&own);
+    let is_named = |project| root == own || members.iter().any(|it| it.pom.parent() == folder(project).as_deref());
+    let has_classes = |&(_, project): &(usize, &Element)| text(project, "packaging") != "pom";
+    let named: Vec<_> = projects.iter().enumerate().filter(has_classes).filter(|&(_, it)| is_named(it)).collect();
+    let stand_ins = StandIns::write(&maven, projects)?;
+    // What a war leaves to its container is there at run time too.
+    let needs = |project: &Element, scope| scope == "runtime" || is_war(project);
+    for scope in SCOPES {
+        let selected: Vec<_> =
+            named.iter().filter(|(_, it)| needs(it, scope)).map(|&(at, _)| StandIns::folder(at)).collect();
+        if !selected.is_empty() {
+            let selection = vec!["--also-make".into(), "--projects".into(), selected.join(",").into()];
+            let arguments = [batch(&maven.scratch("pom.xml")), selection, class_path_goal(&maven, scope)].concat();
+            maven.run(&root_folder, &arguments, &line("test-compile"))?;
+        }
     }
 
-    let declared: Vec<_> = members.iter().filter_map(|pom| Some((read(pom)?, pom.parent()?))).collect();
     let mut modules = Vec::new();
-    for project in projects.iter().filter(|project| text(project, "packaging") != "pom") {
-        let is_same = |(pom, _): &&(Element, _)| text(pom, "artifactId") == text(project, "artifactId");
-        let folder = declared.iter().find(is_same).map(|&(_, folder)| folder);
-        modules.push(Module { is_named: root == own || folder.is_some(), ..module(&maven, project, folder)? });
+    for (position, project) in projects.iter().enumerate().filter(has_classes) {
+        let mut module = Module { is_named: named.iter().any(|&(at, _)| at == position), ..module(project) };
+        for scope in SCOPES.into_iter().filter(|scope| module.is_named && needs(project, scope)) {
+            let id = format!("{}@{}", text(project, "groupId"), text(project, "artifactId"));
+            let entries = class_path(&maven, scope, &id)?.into_iter();
+            module
+                .class_path
+                .extend(entries.map(|it| stand_ins.classes_for(&it).unwrap_or(it)).filter(|it| is_loadable(it)));
+        }
+        modules.push(module);
     }
     module::combine(file, modules, &remedies)
 }
@@ -69,51 +85,56 @@ pub(super) fn artifact(coordinates: &str, announce: Announce) -> Result<Paths> {
         return Err(Error::usage(format!("mvn:{coordinates} names no artifact: write mvn:GROUP:ARTIFACT:VERSION")));
     };
     let maven = Tool::find(MAVEN, std::iter::empty(), format!("mvn:{coordinates}"))?;
-    let pom = format!(
-        "<project><modelVersion>4.0.0</modelVersion>\
-         <groupId>pointsim</groupId><artifactId>client</artifactId><version>1</version><dependencies><dependency>\
-         <groupId>{group}</groupId><artifactId>{artifact}</artifactId><version>{version}</version>\
-         </dependency></dependencies></project>"
-    );
-    let pom = maven.write("pom.xml", &pom)?;
-    // Without this folder, Maven would take its options from one above, where anyone can write.
-    maven.write(".mvn/maven.config", "")?;
+    let dependency =
+        format!("<groupId>{group}</groupId><artifactId>{artifact}</artifactId><version>{version}</version>");
+    let pom = write_client(&maven, &format!("<dependencies><dependency>{dependency}</dependency></dependencies>"))?;
     maven.announce(announce, "may download it and its dependencies");
     let retry = maven.line(&["dependency:get", &format!("-Dartifact={coordinates}")]);
     maven.run(&maven.scratch(""), &[batch(&pom), class_path_goal(&maven, "runtime")].concat(), &retry)?;
     let mut libraries = class_path(&maven, "runtime", "pointsim@client")?;
+    libraries.retain(|entry| is_loadable(entry));
     if libraries.is_empty() {
         return Err(maven.misunderstood("it names no jar"));
     }
     Ok(Paths { inputs: vec![libraries.remove(0)], libraries, ..Paths::default() })
 }
 
-/// `folder` is that of its `pom.xml`, if the user's build file leads there.
-fn module(maven: &Tool, project: &Element, folder: Option<&Path>) -> Result<Module> {
-    let (name, is_web) = (text(project, "artifactId"), is_war(project));
-    let id = format!("{}@{name}", text(project, "groupId"));
-    let mut entries = class_path(maven, "runtime", &id)?;
+/// An effective POM does not say where it lies, but the folders in it do.
+fn folder(project: &Element) -> Option<PathBuf> {
+    let paths = ["build/scriptSourceDirectory", "build/sourceDirectory", "build/directory"]
+        .map(|path| Path::new(text(project, path)));
+    let mut folders = paths.iter().filter(|path| path.is_absolute()).flat_map(|path| path.ancestors());
+    folders.find(|folder| folder.join("pom.xml").is_file())?.canonicalize().ok()
+}
+
+/// Without its class path.
+fn module(project: &Element) -> Module {
+    let (is_web, folder) = (is_war(project), folder(project).unwrap_or_default());
     let plugins = |names| project.at("build/plugins").map(|plugins| plugins.texts(names)).unwrap_or_default();
-    let mut resources = Vec::new();
-    if is_web {
-        entries.extend(class_path(maven, "provided", &id)?);
-        let pages = plugins(&["warSourceDirectory"]).first().copied().unwrap_or("src/main/webapp");
-        resources.extend(folder.map(|folder| folder.join(pages)));
-    }
-    let java = PathBuf::from(text(project, "build/sourceDirectory"));
-    let beside = ["kotlin", "scala", "groovy"].map(|language| java.with_file_name(language));
+    let pages = plugins(&["warSourceDirectory"]).first().copied().unwrap_or("src/main/webapp");
+    let sources = |path| {
+        let java = PathBuf::from(text(project, path));
+        let beside = ["kotlin", "scala", "groovy"].map(|language| java.with_file_name(language));
+        [java].into_iter().chain(beside).collect()
+    };
     let properties = ["properties/start-class", "properties/exec.mainClass"].map(|path| text(project, path));
     let mains = plugins(&["mainClass", "Main-Class"]).into_iter().chain(properties).filter(|main| !main.is_empty());
-    Ok(Module {
-        name: format!("the module {name}"),
+    let war_plugins = project.at("build/plugins").into_iter().flat_map(|all| &all.children);
+    let web_xml =
+        war_plugins.filter(|it| text(it, "artifactId") == "maven-war-plugin").flat_map(|it| it.texts(&["webXml"]));
+    let web_xml =
+        web_xml.chain(project.at("properties/maven.war.webxml").map(Element::text)).find(|it| is_web && !it.is_empty());
+    Module {
+        name: format!("the module {}", text(project, "artifactId")),
         is_web,
-        sources: [java].into_iter().chain(beside).collect(),
+        web_xml: web_xml.map(|path| folder.join(path)),
+        sources: sources("build/sourceDirectory"),
+        test_sources: sources("build/testSourceDirectory"),
         classes: vec![text(project, "build/outputDirectory").into()],
-        resources,
-        class_path: entries,
+        resources: is_web.then(|| folder.join(pages)).into_iter().collect(),
         mains: mains.map(str::to_owned).collect(),
         ..Module::default()
-    })
+    }
 }
 
 fn batch(pom: &Path) -> Vec<OsString> {
@@ -129,49 +150,20 @@ fn class_path_goal(maven: &Tool, scope: &str) -> Vec<OsString> {
 
 fn class_path(maven: &Tool, scope: &str, id: &str) -> Result<Vec<PathBuf>> {
     let answer = maven.answer(&format!("{scope}@{id}"))?;
-    let mut entries: Vec<_> = std::env::split_paths(String::from_utf8_lossy(&answer).trim()).collect();
-    // A dependency may also be a pom or a native library, in which a JVM finds nothing.
-    let is_loadable = |entry: &Path| entry.extension().is_none_or(|it| it == "jar" || it == "zip") || !entry.is_file();
-    entries.retain(|entry| !entry.as_os_str().is_empty() && is_loadable(entry));
-    Ok(entries)
+    Ok(std::env::split_paths(String::from_utf8_lossy(&answer).trim())
+        .filter(|entry| !entry.as_os_str().is_empty())
+        .collect())
+}
+
+/// A dependency may also be a pom or a native library, in which a JVM finds nothing.
+fn is_loadable(entry: &Path) -> bool {
+    entry.extension().is_none_or(|it| it == "jar" || it == "zip") || !entry.is_file()
 }
 
 fn property(name: &str, value: &Path) -> OsString {
     [format!("-D{name}=").as_ref(), value.as_os_str()].into_iter().collect()
 }
 
-fn text<'a>(project: &'a Element, path: &str) -> &'a str {
-    project.at(path).map_or("", Element::text)
-}
-
 fn is_war(project: &Element) -> bool {
     text(project, "packaging") == "war"
-}
-
-/// What is wrong with a `pom.xml` is left for Maven to say.
-fn read(pom: &Path) -> Option<Element> {
-    Element::parse(&fs::read(pom).ok()?).ok()
-}
-
-/// A `pom.xml`, and those that it lists as modules at any depth, outside profiles or within.
-fn with_modules(pom: &Path) -> Vec<PathBuf> {
-    let (mut all, mut next) = (vec![pom.to_owned()], 0);
-    while let Some(pom) = all.get(next).cloned() {
-        next += 1;
-        let Some(project) = read(&pom) else { continue };
-        let profiles = project.at("profiles").into_iter().flat_map(|profiles| &profiles.children);
-        let lists = profiles.chain([&project]).flat_map(|part| [part.at("modules"), part.at("subprojects")]);
-        for module in lists.flatten().flat_map(|list| &list.children) {
-            let path = pom.with_file_name(module.text());
-            let path = if path.is_dir() { path.join("pom.xml") } else { path };
-            all.extend(path.canonicalize().ok().filter(|path| !all.contains(path)));
-        }
-    }
-    all
-}
-
-/// A module finds its siblings only if Maven is started on the `pom.xml` above that lists them all.
-fn outermost_aggregator(pom: &Path) -> PathBuf {
-    let above = pom.ancestors().skip(2).map(|folder| folder.join("pom.xml")).filter(|it| is_same_owner(it, pom));
-    above.filter(|other| with_modules(other).iter().any(|it| it == pom)).last().unwrap_or_else(|| pom.to_owned())
 }

@@ -6,6 +6,8 @@
 mod gradle;
 mod maven;
 mod module;
+mod poms;
+mod stand_ins;
 mod tool;
 
 use std::path::{Path, PathBuf};
@@ -29,6 +31,12 @@ pub(crate) struct Paths {
     pub mains: Vec<String>,
     /// The folders that hold the sources of the inputs.
     pub source_roots: Vec<PathBuf>,
+    /// Likewise for their tests.
+    pub test_roots: Vec<PathBuf>,
+    /// The class folders of each module among the inputs.
+    pub modules: Vec<Vec<PathBuf>>,
+    /// The files that a build packs under another name, each with that name.
+    pub packed: Vec<(&'static str, PathBuf)>,
     /// Whether a build packs a war.
     pub is_web: bool,
     pub warnings: Vec<String>,
@@ -89,6 +97,9 @@ impl Paths {
             all.libraries.extend(own.libraries);
             all.mains.extend(own.mains);
             all.source_roots.extend(own.source_roots);
+            all.test_roots.extend(own.test_roots);
+            all.modules.extend(own.modules);
+            all.packed.extend(own.packed);
             all.is_web |= own.is_web;
             all.warnings.extend(own.warnings);
         }

@@ -1,16 +1,14 @@
 //! One module of a build, as its tool describes it, and the class path that several of them make.
 
-use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Deserialize;
 
 use super::{Paths, shortened};
 use crate::error::{Error, Result};
-
-const SOURCE_EXTENSIONS: [&str; 4] = ["java", "kt", "scala", "groovy"];
+use crate::sources;
 
 #[derive(Default, Deserialize)]
 pub(super) struct Module {
@@ -18,7 +16,10 @@ pub(super) struct Module {
     /// Whether the named build file stands for it. Any other module is there as a dependency.
     pub is_named: bool,
     pub is_web: bool,
+    /// The deployment descriptor, where the build takes it from a place of its own.
+    pub web_xml: Option<PathBuf>,
     pub sources: Vec<PathBuf>,
+    pub test_sources: Vec<PathBuf>,
     /// The folders that the compilers write to.
     pub classes: Vec<PathBuf>,
     /// The folders of its other files at run time.
@@ -34,16 +35,15 @@ pub(super) struct Module {
 pub(super) struct Remedies {
     pub compile: String,
     pub package: String,
+    /// For each file that takes a command of its own.
+    pub makers: FxHashMap<PathBuf, String>,
 }
 
 impl Module {
     /// An error if it has not been compiled, and a warning if a source has changed since.
     fn check(&self, file: &Path, compile: &str) -> Result<Option<String>> {
-        let is_source = |path: &Path| {
-            let has_extension = SOURCE_EXTENSIONS.iter().any(|&known| path.extension() == Some(known.as_ref()));
-            // A compiler need not write a class for this one.
-            has_extension && !path.ends_with("package-info.java")
-        };
+        // A compiler need not write a class for that one.
+        let is_source = |path: &Path| sources::is_source(path) && !path.ends_with("package-info.java");
         let source = newest(&self.sources, is_source);
         let class = newest(&self.classes, |path| path.extension() == Some("class".as_ref()));
         if self.lacks_resources || source.is_some() && class.is_none() {
@@ -76,12 +76,16 @@ pub(super) fn combine(file: &Path, mut modules: Vec<Module>, remedies: &Remedies
         paths.inputs.extend(module.classes.iter().filter(|&folder| seen.insert(folder)).map(|it| shortened(it)));
         paths.libraries.extend(module.resources.iter().filter(|&folder| seen.insert(folder)).map(|it| shortened(it)));
         paths.source_roots.extend(module.sources.iter().filter(|folder| folder.is_dir()).map(|it| shortened(it)));
+        paths.test_roots.extend(module.test_sources.iter().cloned());
+        paths.modules.push(module.classes.iter().map(|it| shortened(it)).collect());
+        paths.packed.extend(module.web_xml.iter().map(|file| ("WEB-INF/web.xml", shortened(file))));
         paths.mains.extend(module.mains.iter().cloned());
         paths.is_web |= module.is_web;
     }
     for entry in named().flat_map(|module| &module.class_path).filter(|&entry| seen.insert(entry)) {
         if !entry.exists() {
-            let (file, entry, package) = (file.display(), entry.display(), &remedies.package);
+            let (package, file, entry) =
+                (remedies.makers.get(entry).unwrap_or(&remedies.package), file.display(), entry.display());
             return Err(Error::usage(format!(
                 "{file} needs {entry}, which is not built yet, so run `{package}` first"
             )));
@@ -95,19 +99,8 @@ pub(super) fn combine(file: &Path, mut modules: Vec<Module>, remedies: &Remedies
     Ok(paths)
 }
 
-/// The wanted file in or below these folders that was changed last. Links to folders are not followed.
+/// The wanted file in or below these folders that was changed last.
 fn newest(folders: &[PathBuf], is_wanted: impl Fn(&Path) -> bool) -> Option<(SystemTime, PathBuf)> {
-    let (mut pending, mut newest) = (folders.to_vec(), None);
-    while let Some(folder) = pending.pop() {
-        for child in fs::read_dir(folder).into_iter().flatten().flatten() {
-            let path = child.path();
-            if child.file_type().is_ok_and(|kind| kind.is_dir()) {
-                pending.push(path);
-            } else if is_wanted(&path) {
-                let changed = child.metadata().and_then(|data| data.modified()).unwrap_or(SystemTime::UNIX_EPOCH);
-                newest = newest.max(Some((changed, path)));
-            }
-        }
-    }
-    newest
+    let changed = |path: &Path| path.metadata().and_then(|data| data.modified()).unwrap_or(SystemTime::UNIX_EPOCH);
+    sources::files_below(folders).filter(|path| is_wanted(path)).map(|path| (changed(&path), path)).max()
 }

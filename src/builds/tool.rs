@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
-use std::process::{Child, Command, ExitStatus, Stdio};
+use std::process::{Command, ExitStatus, Stdio};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::Duration;
@@ -13,13 +13,14 @@ use tempfile::TempDir;
 
 use super::{Announce, shortened};
 use crate::error::{Error, Result};
+use crate::family::Family;
 
 const POLL_INTERVAL: Duration = Duration::from_millis(10);
 /// How much of a failed tool's output an error repeats.
 const LINES_SHOWN: usize = 12;
 
 /// The tools that are running, each with its scratch folder.
-static RUNNING: Mutex<Vec<(Child, PathBuf)>> = Mutex::new(Vec::new());
+static RUNNING: Mutex<Vec<(Family, PathBuf)>> = Mutex::new(Vec::new());
 
 pub(super) struct Tool {
     /// `Maven` or `Gradle`.
@@ -29,6 +30,8 @@ pub(super) struct Tool {
     subject: String,
     /// For what the tool is given and what it answers.
     scratch: TempDir,
+    /// What it gets beyond the user's environment.
+    pub variables: Vec<(&'static str, PathBuf)>,
 }
 
 impl Tool {
@@ -54,7 +57,7 @@ impl Tool {
                  install {title} so that `{program} --version` runs, or name the jars and class folders instead"
             )));
         };
-        Ok(Self { title, program, subject, scratch: private_folder()? })
+        Ok(Self { title, program, subject, scratch: private_folder()?, variables: Vec::new() })
     }
 
     pub fn scratch(&self, name: &str) -> PathBuf {
@@ -115,13 +118,14 @@ impl Tool {
     fn wait_for(&self, folder: &Path, arguments: &[OsString], log: &Path) -> io::Result<ExitStatus> {
         let (log, mut command) = (File::create(log)?, Command::new(&self.program));
         command.args(arguments).current_dir(folder).stdin(Stdio::null()).stdout(log.try_clone()?).stderr(log);
-        running().push((command.spawn()?, self.scratch.path().to_owned()));
+        command.envs(self.variables.iter().cloned());
+        running().push((Family::spawn(&mut command)?, self.scratch.path().to_owned()));
         loop {
             thread::sleep(POLL_INTERVAL);
             let mut running = running();
             let own = running.iter().position(|(_, scratch)| scratch == self.scratch.path());
             let own = own.ok_or(io::ErrorKind::Interrupted)?;
-            if let Some(outcome) = running[own].0.try_wait().transpose() {
+            if let Some(outcome) = running[own].0.head.try_wait().transpose() {
                 running.swap_remove(own);
                 return outcome;
             }
@@ -129,14 +133,14 @@ impl Tool {
     }
 }
 
-fn running() -> MutexGuard<'static, Vec<(Child, PathBuf)>> {
+fn running() -> MutexGuard<'static, Vec<(Family, PathBuf)>> {
     RUNNING.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// Ends the tools that are running and removes their files, because the process is about to end.
 pub(crate) fn abandon() {
-    for (mut child, scratch) in running().drain(..) {
-        let _ = child.kill().and_then(|()| child.wait());
+    for (mut family, scratch) in running().drain(..) {
+        family.kill();
         let _ = fs::remove_dir_all(scratch);
     }
 }

@@ -76,6 +76,7 @@ impl ProgramArgs {
             frameworks: self.framework.clone(),
             jdk_assertions,
             whole_jdk,
+            is_unversioned: false,
         }
     }
 

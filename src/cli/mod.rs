@@ -6,8 +6,10 @@ mod argv;
 mod attempts;
 mod baseline;
 mod commands;
+mod destination;
 mod extension;
 mod findings;
+mod interrupts;
 mod limits;
 mod machine;
 mod output;
@@ -76,5 +78,7 @@ pub fn main() -> ExitCode {
         session.fail(&error);
         return Exit::Limit.into();
     }
-    command.run(session).unwrap_or_else(|error| session.fail(&error).into())
+    destination::spare_inputs(&matches)
+        .and_then(|()| command.run(session))
+        .unwrap_or_else(|error| session.fail(&error).into())
 }

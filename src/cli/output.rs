@@ -4,22 +4,20 @@ use std::cell::Cell;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::sync::{Arc, LazyLock, Mutex};
+use std::sync::Mutex;
 
 use clap::Args;
 use clap::builder::{PathBufValueParser, TypedValueParser};
-use signal_hook::{consts, flag, low_level};
 
+use super::destination::{self, usable};
+use super::interrupts;
 use super::session::Session;
 use crate::error::{Error, Result};
-use crate::format::{folder_of, grouped};
+use crate::format::{draft_for, grouped};
 
 /// From this size on, a text is announced before it is written.
 const LARGE_BYTES: usize = 1_000_000_000;
 const BUFFER_BYTES: usize = 1 << 18;
-/// As many as Linux follows.
-const MOST_LINKS: usize = 40;
 
 /// What a format writes to.
 pub type Out<'a> = BufWriter<&'a mut dyn Write>;
@@ -84,15 +82,6 @@ pub fn warn_of_size(session: &Session, bytes: usize, narrowing: &str) {
     }
 }
 
-/// Refuses a hopeless path before the analysis, and not after it.
-pub fn usable(path: PathBuf) -> std::result::Result<PathBuf, &'static str> {
-    match (path.is_dir(), folder_of(&path).is_dir()) {
-        (true, _) => Err("it is a folder"),
-        (_, false) => Err("its folder does not exist"),
-        _ => Ok(path),
-    }
-}
-
 fn fill(sink: &mut dyn Write, format: impl FnOnce(&mut Out) -> io::Result<()>) -> io::Result<()> {
     let mut out = BufWriter::with_capacity(BUFFER_BYTES, sink);
     format(&mut out)?;
@@ -100,19 +89,15 @@ fn fill(sink: &mut dyn Write, format: impl FnOnce(&mut Out) -> io::Result<()>) -
 }
 
 fn write_file(path: &Path, must_stop: Check, format: impl FnOnce(&mut Out) -> io::Result<()>) -> io::Result<()> {
-    let existing = fs::metadata(path).ok();
-    // A device, a pipe or an open descriptor has no content to keep, and must not be replaced.
-    if existing.as_ref().is_some_and(|found| !found.is_file()) || links(path).any(|link| is_descriptor(&link)) {
+    let Some(target) = destination::replaced(path) else {
         return fill(&mut File::options().append(true).open(path)?, format);
-    }
-    let target = links(path).last().unwrap_or_else(|| path.to_owned());
-    INTERRUPTS.deferred(|| {
-        let create = |path: &Path| File::create_new(path);
-        let mut draft = tempfile::Builder::new().prefix(".pointsim-").make_in(folder_of(&target), create)?;
+    };
+    interrupts::deferred(|| {
+        let mut draft = draft_for(&target)?;
         if let Ok(mut known) = DRAFT.lock() {
             *known = Some(draft.path().to_owned());
         }
-        if let Some(existing) = existing {
+        if let Ok(existing) = fs::metadata(path) {
             draft.as_file().set_permissions(existing.permissions())?;
         }
         fill(&mut Interruptible(draft.as_file_mut(), must_stop), format)?;
@@ -130,59 +115,14 @@ pub fn remove_draft() {
     }
 }
 
-/// The path, and each that it leads to as a symbolic link.
-fn links(path: &Path) -> impl Iterator<Item = PathBuf> {
-    let follow = |link: &PathBuf| fs::read_link(link).ok().map(|target| folder_of(link).join(target));
-    std::iter::successors(Some(path.to_owned()), follow).take(MOST_LINKS)
-}
-
-fn is_descriptor(path: &Path) -> bool {
-    path.starts_with("/dev/fd") || path.starts_with("/proc/self/fd")
-}
-
-static INTERRUPTS: LazyLock<Interrupts> = LazyLock::new(Interrupts::register);
-
-/// Holds back the signals that end the process while a draft exists, so that none is left behind.
-#[derive(Default)]
-struct Interrupts {
-    are_fatal: Arc<AtomicBool>,
-    /// The signal that was held back, or 0.
-    pending: Arc<AtomicUsize>,
-}
-
-impl Interrupts {
-    /// Where a handler cannot be set, the signal stays fatal, which still leaves the old file as it was.
-    fn register() -> Self {
-        let interrupts = Self::default();
-        for signal in [consts::SIGINT, consts::SIGTERM] {
-            let _ = flag::register_conditional_default(signal, interrupts.are_fatal.clone());
-            let _ = flag::register_usize(signal, interrupts.pending.clone(), signal as usize);
-        }
-        // With a handler, a limit on the size of files is an error like a full disk.
-        #[cfg(unix)]
-        let _ = flag::register(consts::SIGXFSZ, Arc::default());
-        interrupts
-    }
-
-    fn deferred(&self, work: impl FnOnce() -> io::Result<()>) -> io::Result<()> {
-        self.are_fatal.store(false, Ordering::SeqCst);
-        let result = work();
-        self.are_fatal.store(true, Ordering::SeqCst);
-        match self.pending.load(Ordering::SeqCst) {
-            0 => result,
-            signal => low_level::emulate_default_handler(signal as i32).and(result),
-        }
-    }
-}
-
 /// A file that fails once a signal is pending, or the check says so.
 struct Interruptible<'a>(&'a mut File, Check<'a>);
 
 impl Write for Interruptible<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        match INTERRUPTS.pending.load(Ordering::SeqCst) {
-            0 if !self.1() => self.0.write(bytes),
-            _ => Err(io::Error::other("the run was interrupted")),
+        match interrupts::is_pending() || self.1() {
+            false => self.0.write(bytes),
+            true => Err(io::Error::other("the run was interrupted")),
         }
     }
 

@@ -11,7 +11,7 @@ use super::output::OutputArgs;
 use super::session::Session;
 use super::{Exit, baseline};
 use crate::error::Result;
-use crate::format::sarif::{Finding, Log, Rule};
+use crate::format::sarif::{Finding, Log, Rule, Sources};
 use crate::format::{grouped, json};
 
 /// Findings that a code scanner can show.
@@ -70,7 +70,13 @@ impl ScanArgs {
             return self.write_plain(session, analysed, scan, count);
         }
         let source_roots = if self.source_root.is_empty() { &analysed.project.source_roots } else { &self.source_root };
-        let log = Log { category: S::COMMAND, rules: S::RULES, findings, gaps: &analysed.gaps, source_roots };
+        let log = Log {
+            category: S::COMMAND,
+            rules: S::RULES,
+            findings,
+            gaps: &analysed.gaps,
+            sources: Sources::new(source_roots),
+        };
         session.warn_of(log.excess().as_slice());
         self.output.write(session, |out| log.write(out))?;
         Ok(self.verdict(session, count))

@@ -15,12 +15,12 @@ use pointsim_bytecode::timing::{self, Phase};
 use pointsim_interp::{Control, Solution, Stopped};
 use pointsim_metrics::{GapReport, Gaps};
 
-use super::Exit;
 use super::args::OptionArgs;
 use super::baseline::AcceptedGaps;
 use super::limits::{Limit, Limits};
 use super::policy::NamedPolicy;
 use super::progress::Progress;
+use super::{Exit, interrupts};
 use crate::error::{Error, Result};
 use crate::format::{CLOSED_WORLD, grouped};
 use crate::limit::WATCH_INTERVAL;
@@ -172,8 +172,11 @@ impl Session {
         }
     }
 
-    /// Says that a build tool is about to run.
+    /// Says that a build tool is about to run. From then on the watchdog sees to a signal, so that the tool ends too.
     pub fn announce(&self, message: &str) {
+        if self.state().is_watched {
+            interrupts::hold();
+        }
         self.note(&format!("note: {message}"));
     }
 
@@ -205,6 +208,7 @@ impl Session {
         self.enforce_limits(&mut state);
         state.is_watched = false;
         state.progress.hide();
+        interrupts::release();
     }
 
     pub(super) fn finish(&self, exit: Exit) -> Exit {
@@ -222,6 +226,7 @@ impl Session {
     pub(super) fn fail(&self, error: &Error) -> Exit {
         let mut state = self.state();
         state.is_watched = false;
+        interrupts::release();
         state.progress.say(&format!("error: {error}"));
         error.details().iter().for_each(|line| state.progress.say(&format!("    {line}")));
         Exit::BadInput
@@ -246,6 +251,10 @@ impl Session {
             let mut state = self.state();
             if !state.is_watched {
                 return;
+            }
+            if interrupts::is_pending() {
+                builds::abandon();
+                interrupts::release();
             }
             self.enforce_limits(&mut state);
             state.progress.draw(self.start.elapsed());

@@ -6,7 +6,8 @@ mod facts;
 mod variables;
 mod verdicts;
 
-use std::fs::File;
+use std::ffi::OsString;
+use std::fs;
 use std::io::{self, Write};
 use std::path::Path;
 
@@ -15,12 +16,14 @@ use rusqlite::{Connection, MAIN_DB, Params};
 
 use crate::Analysis;
 use crate::error::{Error, Result};
-use crate::format::folder_of;
+use crate::format::draft_for;
 
 /// The `user_version` of the file. Adding a table, a view or a column does not change it.
 const FORMAT: u32 = 1;
 /// Marks the file as one of pointsim.
 const APPLICATION_ID: u32 = u32::from_be_bytes(*b"PSim");
+/// What SQLite adds to the name of a database for the files that hold its latest changes.
+const JOURNALS: [&str; 3] = ["-wal", "-shm", "-journal"];
 
 pub struct Database(Connection);
 
@@ -50,9 +53,8 @@ impl Analysis<'_> {
     fn export_to(&self, path: &Path, has_variables: bool) -> Result<()> {
         let write = || {
             let database = Database::new(self, has_variables)?;
-            let create = |draft: &Path| File::create_new(draft);
-            let mut draft = tempfile::Builder::new().prefix(".pointsim-").make_in(folder_of(path), create)?;
-            database.write(draft.as_file_mut())?;
+            let mut draft = draft_for(path)?;
+            database.write(draft.as_file_mut(), Some(path))?;
             draft.persist(path).map(drop).map_err(|failure| failure.error)
         };
         write().map_err(|cause| Error::write(path, cause))
@@ -64,10 +66,20 @@ impl Database {
         Self::filled(analysis, has_variables).map_err(io::Error::other)
     }
 
-    pub fn write(&self, out: &mut impl Write) -> io::Result<()> {
+    /// `replaced` is the file whose place the output is about to take. Its journals are removed, as SQLite would apply
+    /// them to the new database.
+    pub fn write(&self, out: &mut impl Write, replaced: Option<&Path>) -> io::Result<()> {
         let bytes = self.0.serialize(MAIN_DB).map_err(io::Error::other)?;
         // In pieces, between which an interrupt or a limit can end it.
-        bytes.chunks(1 << 20).try_for_each(|piece| out.write_all(piece))
+        bytes.chunks(1 << 20).try_for_each(|piece| out.write_all(piece))?;
+        out.flush()?;
+        for journal in
+            replaced.iter().flat_map(|path| JOURNALS.map(|end| OsString::from_iter([path.as_os_str(), end.as_ref()])))
+        {
+            fs::remove_file(journal)
+                .or_else(|cause| if cause.kind() == io::ErrorKind::NotFound { Ok(()) } else { Err(cause) })?;
+        }
+        Ok(())
     }
 
     fn filled(analysis: &Analysis, has_variables: bool) -> rusqlite::Result<Self> {

@@ -1,11 +1,14 @@
 //! Finds the `main` methods that the launcher would start (JLS 12.1.4).
 
+use std::path::{Path, PathBuf};
+
 use pointsim_bytecode::program::Source;
 use pointsim_bytecode::{Access, ClassId, MethodId, Program, Tier};
 use pointsim_ssa::Main;
 
 use super::{class_named, list, load_all};
 use crate::Selection;
+use crate::builds::Paths;
 use crate::error::{Error, Result};
 
 const WITH_ARGUMENTS: &str = "([Ljava/lang/String;)V";
@@ -14,12 +17,12 @@ const FLEXIBLE_RELEASE: u16 = 25;
 /// The class file version of that release.
 const FLEXIBLE_VERSION: u16 = 69;
 
-/// The mains that the user names, else those that the build has `declared`, else that of the manifest, else the only
+/// The mains that the user names, else those of the build, else that of the manifest, else the only
 /// one. With `is_optional` there may be none.
 pub(super) fn choose(
     program: &Program,
     selection: &Selection,
-    declared: &[String],
+    paths: &Paths,
     is_optional: bool,
     warnings: &mut Vec<String>,
 ) -> Result<Vec<Main>> {
@@ -27,8 +30,11 @@ pub(super) fn choose(
         return selection.mains.iter().map(|name| named(program, name, "the main class")).collect();
     }
     // A build also names the main classes of the tools that it runs.
-    let declared = declared.iter().filter_map(|name| named(program, name, "").ok());
+    let declared = paths.mains.iter().filter_map(|name| named(program, name, "").ok());
     let mut declared: Vec<_> = declared.filter(|main| program.class(main.class).tier == Some(Tier::Input)).collect();
+    if !selection.is_library {
+        declared.extend(undeclared(program, &paths.modules, &declared));
+    }
     declared.sort_by_key(|main| program.class_name(main.class));
     declared.dedup_by_key(|main| main.class);
     if !declared.is_empty() {
@@ -57,6 +63,23 @@ pub(super) fn choose(
         }
         found => Ok(vec![found?]),
     }
+}
+
+/// The mains of the modules that declare none, since a plug-in or a script may start them all the same. If the whole
+/// build declares none, the user has to choose among several of one module.
+fn undeclared(program: &Program, modules: &[Vec<PathBuf>], declared: &[Main]) -> Vec<Main> {
+    if modules.len() < 2 {
+        return Vec::new();
+    }
+    let (class_path, all) = (program.class_path(), candidates(program));
+    let lies_in = |main: &Main, folders: &[PathBuf]| {
+        let entry = class_path.entry_of(program.class_name(main.class)).map(|entry| &class_path.entries()[entry]);
+        entry.is_some_and(|entry| folders.iter().any(|folder| folder == Path::new(&entry.location)))
+    };
+    let silent = modules.iter().filter(|folders| !declared.iter().any(|main| lies_in(main, folders)));
+    let found: Vec<Vec<_>> =
+        silent.map(|folders| all.iter().copied().filter(|main| lies_in(main, folders)).collect()).collect();
+    if declared.is_empty() && found.iter().any(|mains| mains.len() > 1) { Vec::new() } else { found.concat() }
 }
 
 fn named(program: &Program, name: &str, role: &str) -> Result<Main> {

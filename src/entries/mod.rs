@@ -63,9 +63,11 @@ pub(crate) fn find(
     named.extend(methods.iter().map(|&method| program.method(method).class));
     named.sort_by_key(|&class| program.class_name(class));
     named.dedup();
-    let mains = launcher::choose(program, selection, &paths.mains, !methods.is_empty(), warnings);
+    let mains = launcher::choose(program, selection, paths, !methods.is_empty(), warnings);
     let mains = mains.map_err(|error| match damage.last() {
-        Some(damage) => Error::usage(format!("{error}. Note that a file is damaged: {damage}")),
+        Some(damage) => {
+            Error::usage(format!("a file that may name the entries is damaged ({damage}). Without it, {error}"))
+        }
         None => error,
     })?;
     Ok(Entries { mains, methods, classes: named })

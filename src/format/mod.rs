@@ -3,14 +3,18 @@
 pub mod escape;
 pub mod graphml;
 pub mod json;
+mod line_hash;
 pub mod place;
 pub mod proguard;
 pub mod sarif;
 pub mod table;
 
+use std::fs::File;
+use std::io;
 use std::path::Path;
 
 use pointsim_metrics::Gaps;
+use tempfile::NamedTempFile;
 
 /// `1,234,567`.
 pub fn grouped(number: u64) -> String {
@@ -27,6 +31,11 @@ pub fn jar_name(location: &str) -> &str {
 /// The folder that holds a file.
 pub fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// A new file beside `target`, which is to take its place.
+pub fn draft_for(target: &Path) -> io::Result<NamedTempFile> {
+    tempfile::Builder::new().prefix(".pointsim-").make_in(folder_of(target), |draft| File::create_new(draft))
 }
 
 pub const CLOSED_WORLD: &str =

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use pointsim_bytecode::{ClassId, MethodId, Program, Tier};
 use pointsim_interp::{ObjectId, Origin, Owner, Site, Solution};
 use pointsim_metrics::Lines;
+use pointsim_metrics::clients::companion;
 use serde::{Serialize, Serializer};
 
 /// An instruction or a method, with its source file and line. It displays as `p/C.java:12`.
@@ -43,11 +44,13 @@ impl Place {
 
     /// The first line that has code, since a class file does not tell that of the declaration. The names are the class's.
     pub fn of_class(program: &Program, class: ClassId) -> Self {
+        let first_line =
+            |class| program.class(class).methods.iter().filter_map(|&it| Lines::of(program, it).at(0)).min();
         Self {
             method: program.class_name(class).to_owned(),
             bci: None,
             file: source_file(program, class),
-            line: program.class(class).methods.iter().filter_map(|&method| Lines::of(program, method).at(0)).min(),
+            line: first_line(class).or_else(|| first_line(companion(program, class)?)),
             java_method: program.java_class_name(class),
             tier: program.class(class).tier,
         }

@@ -3,25 +3,28 @@
 use std::fmt::{self, Formatter};
 
 use pointsim_bytecode::descriptor::{Signature, Type};
+use pointsim_metrics::clients::Overall;
 
-use super::escape;
+use super::{escape, jar_name};
 use crate::{KeepRules, KeptClass};
 
 const ATTRIBUTES: &str = "RuntimeVisible*Annotations,AnnotationDefault,Signature,InnerClasses,EnclosingMethod,\
                           Exceptions,MethodParameters,Record,PermittedSubclasses";
+
+/// Those of ProGuard's optimizations that change types or values behind reflection's back, yield classes that do not
+/// verify, or stop at a class whose superclass is missing.
+const UNSAFE: &str = "!class/merging/*,!class/unboxing/enum,!*/marking/final,!*/specialization/*,!*/generalization/*,\
+                      !*/propagation/*,!field/removal/writeonly,!library/*";
 
 pub fn write(out: &mut Formatter, kept: &KeepRules) -> fmt::Result {
     writeln!(out, "# Keep rules for ProGuard and R8, written by pointsim.")?;
     if let Some(warning) = &kept.warning {
         writeln!(
             out,
-            "# {warning}\n# What the program reaches through a gap needs rules of its own: see `pointsim gaps`."
+            "# {warning}\n# The rules widen around a gap, but cannot cover a name that comes from outside: see `pointsim gaps`."
         )?;
     }
-    writeln!(out, "\n# What reflection can read.\n-keepattributes {ATTRIBUTES}")?;
-    if kept.is_library {
-        writeln!(out, "\n# What a client's compiler reads.\n-keepattributes RuntimeInvisible*Annotations,Deprecated")?;
-    }
+    write_overall(out, &kept.overall)?;
     for class in &kept.classes {
         write_class(out, class)?;
     }
@@ -33,10 +36,7 @@ pub fn write(out: &mut Formatter, kept: &KeepRules) -> fmt::Result {
         write_rule(out, "-keepclassmembers class *", &members)?;
     }
     if !kept.unoptimized_methods.is_empty() {
-        writeln!(
-            out,
-            "\n# ProGuard would narrow the result types of these methods, and their classes would not verify."
-        )?;
+        writeln!(out, "\n# Not to be inlined, as a library counts or searches the frames of its callers.")?;
     }
     for methods in kept.unoptimized_methods.chunk_by(|one, other| one.0 == other.0) {
         let class = methods[0].0;
@@ -45,11 +45,44 @@ pub fn write(out: &mut Formatter, kept: &KeepRules) -> fmt::Result {
             format!("-keepclassmembers,allowshrinking,allowobfuscation class {}", spelled(Type::Reference(class)));
         write_rule(out, &head, &members)?;
     }
-    if !kept.unresolved_classes.is_empty() {
-        // A `-dontwarn` with names would narrow one of the user's that has none.
-        let count = kept.unresolved_classes.len();
-        writeln!(out, "\n# Classes to which a reference does not resolve: {count}. `--format json` lists them.")?;
-        writeln!(out, "-ignorewarnings")?;
+    for (file, rules) in &kept.overall.shipped {
+        writeln!(out, "\n# From {}\n{}", escape::terminal(file), rules.join("\n"))?;
+    }
+    if !kept.unresolved_patterns.is_empty() {
+        writeln!(
+            out,
+            "\n# References to these do not resolve on this class path. Any other still stops the shrinker."
+        )?;
+    }
+    for name in &kept.unresolved_patterns {
+        let rest = if name.ends_with('/') { "*" } else { "" };
+        writeln!(out, "-dontwarn {}{rest}", spelled(Type::Reference(name)))?;
+    }
+    Ok(())
+}
+
+fn write_overall(out: &mut Formatter, overall: &Overall) -> fmt::Result {
+    for jar in &overall.multi_release_jars {
+        writeln!(
+            out,
+            "# A shrinker drops the classes that {} has for later Java releases.",
+            escape::terminal(jar_name(jar))
+        )?;
+    }
+    writeln!(out, "\n# What reflection and class loaders can read.\n-keepattributes {ATTRIBUTES}\n-keepdirectories")?;
+    writeln!(out, "\n# R8 passes over this line.\n-optimizations {UNSAFE}")?;
+    if overall.shows_lines {
+        writeln!(out, "\n# The program shows the places of stack frames.\n-keepattributes SourceFile,LineNumberTable")?;
+    }
+    if overall.is_library {
+        writeln!(out, "\n# What a client's compiler reads.\n-keepattributes RuntimeInvisible*Annotations,Deprecated")?;
+        writeln!(out, "-keep class kotlin.Metadata")?;
+    }
+    if !overall.module_packages.is_empty() {
+        writeln!(out, "\n# The module and its packages.\n-keep class module-info\n-keepattributes Module*")?;
+    }
+    for package in overall.module_packages.iter().filter(|package| !package.is_empty()) {
+        writeln!(out, "-keeppackagenames {}", spelled(Type::Reference(package)))?;
     }
     Ok(())
 }
@@ -59,17 +92,19 @@ fn write_class(out: &mut Formatter, class: &KeptClass) -> fmt::Result {
     let fields = class.fields.iter().map(|&(name, descriptor)| {
         format!("{} {}", Type::parse(descriptor).map_or("***".to_owned(), spelled), pattern(name))
     });
-    let members: Vec<_> =
-        fields.chain(class.methods.iter().filter_map(|&(name, descriptor)| method(name, descriptor))).collect();
+    let staying = class.methods.iter().filter(|it| class.removable.binary_search(it).is_err());
+    let staying: Vec<_> = fields.chain(staying.filter_map(|&(name, descriptor)| method(name, descriptor))).collect();
+    let removable: Vec<_> = class.removable.iter().filter_map(|&(name, descriptor)| method(name, descriptor)).collect();
     let head = |option| format!("{option} class {}", spelled(Type::Reference(class.name)));
     if class.is_root {
-        write_rule(out, &head("-keep"), &members)
-    } else if class.needs_only_names || members.is_empty() {
-        write_rule(out, &head("-keepnames"), &members)
+        write_rule(out, &head("-keep"), &staying)?;
     } else {
         write_rule(out, &head("-keepnames"), &[])?;
-        write_rule(out, &head("-keepclassmembers"), &members)
+        if !staying.is_empty() {
+            write_rule(out, &head("-keepclassmembers"), &staying)?;
+        }
     }
+    if removable.is_empty() { Ok(()) } else { write_rule(out, &head("-keepclassmembernames"), &removable) }
 }
 
 fn write_rule(out: &mut Formatter, head: &str, members: &[String]) -> fmt::Result {

@@ -2,6 +2,7 @@
 //!
 //! Beyond the standard, it meets what GitHub's "SARIF support for code scanning" requires.
 
+use std::cell::OnceCell;
 use std::io::{self, Write};
 use std::path::PathBuf;
 
@@ -11,7 +12,8 @@ use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
 use super::place::Place;
-use super::{escape, grouped};
+use super::{escape, grouped, line_hash};
+use crate::sources;
 
 /// Of the results of one run, GitHub shows this many.
 const MOST_SHOWN: usize = 5_000;
@@ -47,8 +49,26 @@ pub struct Log<'a> {
     pub rules: &'static [Rule],
     pub findings: Vec<Finding<'a>>,
     pub gaps: &'a Gaps,
-    /// The folders of the sources: absolute, or as the consumer sees them from the root of its repository.
-    pub source_roots: &'a [PathBuf],
+    pub sources: Sources<'a>,
+}
+
+pub struct Sources<'a> {
+    /// Absolute, or as the consumer sees them from the root of its repository.
+    roots: &'a [PathBuf],
+    by_package: OnceCell<FxHashMap<String, PathBuf>>,
+}
+
+impl<'a> Sources<'a> {
+    pub fn new(roots: &'a [PathBuf]) -> Self {
+        Self { roots, by_package: OnceCell::new() }
+    }
+
+    /// The sources of the JDK do not lie under any root.
+    fn find(&self, place: &Place) -> Option<PathBuf> {
+        let elsewhere = || self.by_package.get_or_init(|| sources::by_package(self.roots)).get(&place.file).cloned();
+        let found = self.roots.iter().map(|root| root.join(&place.file)).find(|file| file.is_file());
+        found.or_else(elsewhere).filter(|_| place.tier != Some(Tier::Jdk))
+    }
 }
 
 impl Log<'_> {
@@ -69,10 +89,14 @@ impl Log<'_> {
         let warnings = warnings.chain(self.excess().map(|excess| format!("Note that {excess}.")));
         let notifications: Vec<_> =
             warnings.map(|text| json!({"level": "warning", "message": message(&text)})).collect();
-        let mut occurrences = FxHashMap::default();
+        let (mut occurrences, mut hashes) = (FxHashMap::default(), FxHashMap::default());
         let results = self.findings.iter().filter_map(|finding| {
             let occurrence = occurrences.entry(&finding.key).and_modify(|count| *count += 1).or_insert(1);
-            (!finding.is_known).then(|| self.result(finding, *occurrence))
+            let of_file = || Some(line_hash::of_lines(&sources::read(&self.sources.find(finding.place)?)?));
+            let lines = hashes.entry(&finding.place.file).or_insert_with(of_file).as_ref();
+            let of_line = lines.and_then(|lines| lines.get(line_of(finding.place) as usize - 1)).cloned();
+            let fingerprint = of_line.unwrap_or_else(|| format!("{:016x}:{occurrence}", hash(&finding.key)));
+            (!finding.is_known).then(|| self.result(finding, &fingerprint))
         });
         let (version, rules) = (env!("CARGO_PKG_VERSION"), Vec::from_iter(self.rules.iter().map(descriptor)));
         let run = json!({
@@ -85,8 +109,7 @@ impl Log<'_> {
         super::json::write(out, &json!({"$schema": schema, "version": "2.1.0", "runs": [run]}))
     }
 
-    /// `occurrence` tells the findings with one key apart.
-    fn result(&self, finding: &Finding, occurrence: usize) -> Value {
+    fn result(&self, finding: &Finding, fingerprint: &str) -> Value {
         let related = finding.related.iter().enumerate().map(|(id, (place, text))| {
             let mut location = self.location(place, place.tier == Some(Tier::Input));
             (location["id"], location["message"]) = (id.into(), message(text));
@@ -100,29 +123,34 @@ impl Log<'_> {
             "locations": [self.location(finding.place, true)],
             "relatedLocations": related.collect::<Vec<_>>(),
             // GitHub reads no other fingerprint than the one of this name.
-            "partialFingerprints": {"primaryLocationLineHash": format!("{:016x}:{occurrence}", hash(&finding.key))},
+            "partialFingerprints": {"primaryLocationLineHash": fingerprint},
         })
     }
 
-    /// The sources of the JDK and of libraries do not lie under any source root.
+    /// A file of the application that is not found is taken to lie under the first root.
     fn location(&self, place: &Place, is_own: bool) -> Value {
-        let holding = self.source_roots.iter().find(|root| root.join(&place.file).is_file());
-        let root = holding.or(self.source_roots.first().filter(|_| is_own)).filter(|_| place.tier != Some(Tier::Jdk));
-        let prefix =
-            root.map(|root| root.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/")).unwrap_or_default();
-        let segments = prefix.split('/').chain(place.file.split('/')).filter(|segment| !matches!(*segment, "" | "."));
+        let first = self.sources.roots.first().filter(|_| is_own && place.tier != Some(Tier::Jdk));
+        let file = self.sources.find(place).or_else(|| first.map(|root| root.join(place.file.trim_start_matches('/'))));
+        let path = file
+            .as_ref()
+            .map_or(place.file.clone(), |file| file.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/"));
+        let segments = path.split('/').filter(|segment| !matches!(*segment, "" | "."));
         let path = segments.map(percent_encoded).collect::<Vec<_>>().join("/");
-        let artifact = match root {
-            Some(root) if root.has_root() => json!({"uri": format!("file:///{path}")}),
+        let artifact = match file {
+            Some(file) if file.has_root() => json!({"uri": format!("file:///{path}")}),
             None if !is_own => json!({"uri": path}),
             _ => json!({"uri": path, "uriBaseId": "%SRCROOT%"}),
         };
-        // GitHub requires a line.
-        let physical = json!({"artifactLocation": artifact, "region": {"startLine": place.line.unwrap_or(1).max(1)}});
+        let physical = json!({"artifactLocation": artifact, "region": {"startLine": line_of(place)}});
         let kind = if place.method.contains(":(") { "function" } else { "type" };
         let logical = json!({"fullyQualifiedName": place.java_method, "decoratedName": place.method, "kind": kind});
         json!({"physicalLocation": physical, "logicalLocations": [logical]})
     }
+}
+
+/// GitHub requires one.
+fn line_of(place: &Place) -> u32 {
+    place.line.unwrap_or(1).max(1)
 }
 
 fn descriptor(rule: &Rule) -> Value {

@@ -21,6 +21,10 @@ impl<'a> Cursor<'a> {
         self.position
     }
 
+    pub(super) fn rest(&self) -> &'a [u8] {
+        self.bytes.get(self.position..).unwrap_or_default()
+    }
+
     pub fn take(&mut self, length: usize) -> Result<&'a [u8]> {
         let taken = self.bytes.get(self.position..).and_then(|rest| rest.get(..length)).ok_or_else(ends_early)?;
         self.position += length;

@@ -2,7 +2,9 @@
 //!
 //! The JVM does not check these attributes, so a damaged one yields what can be read of it.
 
-use super::{Attributes, ClassFile, Member, Text};
+use std::collections::BTreeSet;
+
+use super::{Attributes, ClassFile, Member, MemberRef, Text};
 
 impl ClassFile {
     /// The `Signature` of this class or of one of its members.
@@ -19,6 +21,21 @@ impl ClassFile {
     pub fn classes_in_declaration(&self, member: &Member) -> Vec<String> {
         let erased = || self.utf8(member.descriptor).map(|descriptor| classes_in(&descriptor)).unwrap_or_default();
         self.classes_in_signature(member.attributes).unwrap_or_else(erased)
+    }
+
+    /// Every class that the file names anywhere: in code, declarations, annotations of any kind and debug tables, or as
+    /// the origin of inlined code. The text of an annotation that looks like a descriptor counts too.
+    pub fn mentioned_classes(&self) -> BTreeSet<String> {
+        let literals: BTreeSet<_> = self.strings().collect();
+        let is_descriptor = |text: &Text| {
+            text.starts_with(['L', '[', '(', '<'])
+                && text.contains(';')
+                && !text.contains(' ')
+                && !literals.contains(text)
+        };
+        let described = self.texts().filter(is_descriptor).flat_map(|text| classes_in(&text));
+        let referred = self.class_refs().filter(|name| !name.starts_with('[')).map(Text::into_owned);
+        described.chain(referred).chain(self.inlined_classes()).collect()
     }
 
     /// The classes of an attribute that is a list of them, such as `Exceptions` and `PermittedSubclasses`.
@@ -38,6 +55,14 @@ impl ClassFile {
     /// The class in whose code this local or anonymous class is declared.
     pub fn enclosing_class(&self) -> Option<Text<'_>> {
         self.class_name(self.attribute(self.attributes, "EnclosingMethod")?.u16().ok()?).ok()
+    }
+
+    /// The method in which it is declared, unless that is an initializer.
+    pub fn enclosing_method(&self) -> Option<MemberRef<'_>> {
+        let mut attribute = self.attribute(self.attributes, "EnclosingMethod")?;
+        let class = self.class_name(attribute.u16().ok()?).ok()?;
+        let (name, descriptor) = self.name_and_type(attribute.u16().ok()?).ok()?;
+        Some(MemberRef { class, name, descriptor })
     }
 }
 

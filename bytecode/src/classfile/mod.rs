@@ -7,6 +7,7 @@ mod annotation;
 mod code;
 mod cursor;
 mod generics;
+mod inlining;
 mod instruction;
 mod module;
 mod pool;

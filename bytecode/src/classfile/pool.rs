@@ -147,6 +147,11 @@ impl ClassFile {
         self.tagged(&[METHOD, INTERFACE_METHOD]).filter_map(|index| self.method_ref(index).ok())
     }
 
+    /// Every well-formed field reference of the pool.
+    pub fn field_refs(&self) -> impl Iterator<Item = MemberRef<'_>> {
+        self.tagged(&[FIELD]).filter_map(|index| self.field_ref(index).ok())
+    }
+
     /// Every dynamic call site that the pool describes.
     pub fn call_sites(&self) -> impl Iterator<Item = Dynamic<'_>> {
         self.tagged(&[INVOKE_DYNAMIC]).filter_map(|index| self.call_site(index).ok())
@@ -157,12 +162,22 @@ impl ClassFile {
         self.tagged(&[CLASS]).filter_map(|index| self.class_name(index).ok())
     }
 
+    /// The packages that a module descriptor names.
+    pub fn packages(&self) -> impl Iterator<Item = Text<'_>> {
+        self.tagged(&[PACKAGE]).filter_map(|index| self.module_or_package(index).ok())
+    }
+
     /// The string constants in the pool.
     pub fn strings(&self) -> impl Iterator<Item = Text<'_>> {
         self.tagged(&[STRING]).filter_map(|index| match self.constant(index) {
             Ok(Constant::String(text)) => Some(text),
             _ => None,
         })
+    }
+
+    /// All texts of the pool: names, descriptors, signatures and those of string constants.
+    pub(super) fn texts(&self) -> impl Iterator<Item = Text<'_>> {
+        self.tagged(&[UTF8]).filter_map(|index| self.utf8(index).ok())
     }
 
     fn tagged(&self, tags: &'static [u8]) -> impl Iterator<Item = u16> {
@@ -187,7 +202,7 @@ impl ClassFile {
         Err(Malformed(format!("constant {index} is not {expected}")))
     }
 
-    fn name_and_type(&self, index: u16) -> Result<(Text<'_>, Text<'_>)> {
+    pub(super) fn name_and_type(&self, index: u16) -> Result<(Text<'_>, Text<'_>)> {
         let (_, mut cursor) = self.entry(index, &[NAME_AND_TYPE], "a name and type")?;
         Ok((self.utf8(cursor.u16()?)?, self.utf8(cursor.u16()?)?))
     }

@@ -33,6 +33,8 @@ pub(super) struct Index {
     names: String,
     /// Sorted by [`Self::finish`].
     resources: Vec<(String, FileId)>,
+    /// The files of classes that only another Java release loads.
+    pub variants: Vec<(String, FileId)>,
     module_descriptors: Vec<(Tier, Vec<u8>)>,
     /// Where each of those lies.
     module_locations: Vec<String>,
@@ -116,8 +118,9 @@ impl Index {
         })
     }
 
-    pub fn has_resource(&self, name: &str) -> bool {
-        self.resources_from(name).next().is_some_and(|(found, _)| found == name)
+    /// The files of exactly this name.
+    pub fn resources_named(&self, name: &str) -> impl Iterator<Item = FileId> {
+        self.resources_from(name).take_while(move |(found, _)| found == name).map(|&(_, file)| file)
     }
 
     pub fn module_descriptors(&self) -> &[(Tier, Vec<u8>)] {

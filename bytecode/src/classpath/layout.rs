@@ -36,6 +36,8 @@ pub(super) struct Layout {
     pub classes: Vec<Named>,
     /// The classes that lie elsewhere, by the names that they declare.
     pub misplaced: Vec<Named>,
+    /// The files of classes that only another Java release loads.
+    pub variants: Vec<Named>,
     pub resources: Vec<Named>,
     /// The inner archives that are on the class path, in order.
     pub libraries: Vec<usize>,
@@ -56,14 +58,20 @@ impl Layout {
                 layout.libraries.push(file);
             } else if let Some((name, precedence)) = visible_name(path, form, manifest, release) {
                 visible.push((name, precedence, file));
+            } else if let Some(class) = versioned_class(path) {
+                layout.variants.push(Named { name: class.to_owned(), file });
             }
         }
         visible.sort_by(|a, b| a.0.cmp(b.0).then(b.1.cmp(&a.1)));
         let mut previous = None;
-        for (name, _, file) in visible {
-            let is_first = previous.replace(name) != Some(name);
+        for (name, (_, version), file) in visible {
+            let above = previous.replace((name, version)).filter(|&(other, _)| other == name);
+            let is_first = above.is_none();
             match name.strip_suffix(".class") {
                 Some(class) if is_first => layout.classes.push(Named { name: class.to_owned(), file }),
+                Some(class) if above.is_some_and(|(_, other)| other > version) => {
+                    layout.variants.push(Named { name: class.to_owned(), file })
+                }
                 Some(_) => {}
                 None => layout.resources.push(Named { name: name.to_owned(), file }),
             }
@@ -160,6 +168,11 @@ fn is_library(path: &str, form: Form, manifest: &Manifest) -> bool {
     let boot_default = manifest.start_class.as_ref().map(|_| "lib/");
     let mut folders = LIBRARY_FOLDERS.into_iter().chain(manifest.boot_libraries.as_deref().or(boot_default));
     has_extension(path, "jar") && folders.any(|folder| path.starts_with(folder))
+}
+
+/// The class that a file holds for some release.
+fn versioned_class(path: &str) -> Option<&str> {
+    path.split_once(VERSIONS)?.1.split_once('/')?.1.strip_suffix(".class")
 }
 
 /// The name that `path` is loaded by, if any, and its precedence over other files of that name.

@@ -3,9 +3,9 @@
 //! Opening lists names once. After that a lookup is a hash lookup and one positioned read, and takes no lock.
 //! `docs/inputs.md` describes the forms of input and the limits.
 
+mod added;
 mod archive;
 mod container;
-mod defined;
 mod error;
 mod folder;
 mod header;
@@ -33,6 +33,8 @@ use index::{FileId, Index};
 pub use jdk::Jdk;
 pub use paths::split as split_path_list;
 pub use text::decode_text;
+
+use crate::classfile::ClassFile;
 
 pub const SERVICES: &str = "META-INF/services/";
 pub(crate) const NATIVE_IMAGE: &str = "META-INF/native-image/";
@@ -76,7 +78,7 @@ pub struct Entry {
 pub struct ClassPath {
     jdk: Arc<Jdk>,
     index: Index,
-    /// One for each container of the index, but for those of defined classes, which come last.
+    /// One for each container of the index, but for those of added files, which come last.
     entries: Vec<Entry>,
     main_classes: Vec<String>,
     is_web_application: bool,
@@ -88,13 +90,27 @@ impl ClassPath {
     /// Opens `inputs`, then `libraries`, each followed by the `Class-Path` of its manifest.
     /// Any of them may have the form `a.jar:b.jar` or `dir/*`, or be a folder of jars.
     pub fn open(inputs: &[PathBuf], libraries: &[PathBuf], jdk: Arc<Jdk>) -> Result<ClassPath, Error> {
-        opener::open(inputs, libraries, jdk)
+        let release = jdk.version();
+        opener::open(inputs, libraries, jdk, release)
+    }
+
+    /// The same, with the base classes of each multi-release jar.
+    pub fn open_unversioned(inputs: &[PathBuf], libraries: &[PathBuf], jdk: Arc<Jdk>) -> Result<ClassPath, Error> {
+        opener::open(inputs, libraries, jdk, 8)
+    }
+
+    /// Adds a file that a build packs under another name. `origin` is the build file.
+    pub fn add_resource(&mut self, origin: &str, name: &str, bytes: Vec<u8>) {
+        let added = added::AddedFile { origin: origin.to_owned(), name: name.to_owned(), bytes };
+        let file = self.index.add_container(Arc::new(added))(0);
+        self.index.add_resource(name.to_owned(), file);
+        self.index.finish();
     }
 
     /// Adds a class of the file `origin` as a library's, unless its name is taken.
     pub(crate) fn define(&mut self, origin: &str, class: &str, bytes: Vec<u8>) {
         if self.tier(class).is_none() {
-            let defined = defined::DefinedClass { origin: origin.to_owned(), name: format!("{class}.class"), bytes };
+            let defined = added::AddedFile { origin: origin.to_owned(), name: format!("{class}.class"), bytes };
             let file = self.index.add_container(Arc::new(defined))(0);
             self.index.add_class(class, file, Tier::Library);
         }
@@ -179,7 +195,21 @@ impl ClassPath {
 
     /// Whether [`Self::try_resources`] knows a file of exactly this name.
     pub fn has_resource(&self, name: &str) -> bool {
-        self.index.has_resource(name) || self.jdk.index().has_resource(name)
+        self.index.resources_named(name).chain(self.jdk.index().resources_named(name)).next().is_some()
+    }
+
+    /// The positions in [`Self::entries`] of those that have a resource of this name.
+    pub fn entries_with(&self, resource: &str) -> impl Iterator<Item = usize> {
+        self.index.resources_named(resource).map(|file| file.container as usize).filter(|&it| it < self.entries.len())
+    }
+
+    /// The files of multi-release jars and folders that only another Java release loads: for each the name of its
+    /// class, and its position in [`Self::entries`].
+    pub fn variants(&self) -> impl Iterator<Item = (&str, usize, impl Fn() -> Option<ClassFile>)> {
+        let variants = self.index.variants.iter();
+        variants.map(move |&(ref class, file)| {
+            (&**class, file.container as usize, move || ClassFile::parse(self.index.read(file).ok()?).ok())
+        })
     }
 
     /// The `module-info.class` of each entry in class path order, then of each JDK module by name.

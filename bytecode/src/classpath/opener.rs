@@ -22,12 +22,13 @@ const WEB_DESCRIPTOR: &str = "WEB-INF/web.xml";
 /// Spring Boot's launcher, which is packed beside the application and is no part of it.
 const BOOT_LOADER: &str = "org/springframework/boot/loader/";
 
-pub(super) fn open(inputs: &[PathBuf], libraries: &[PathBuf], jdk: Arc<Jdk>) -> Result<ClassPath, Error> {
+pub(super) fn open(inputs: &[PathBuf], libraries: &[PathBuf], jdk: Arc<Jdk>, release: u16) -> Result<ClassPath, Error> {
     let [inputs, libraries] =
         [inputs, libraries].map(|lists| Vec::from_iter(lists.iter().flat_map(|it| paths::split(it))));
     let (index, entries, main_classes, warnings, damage) = Default::default();
     let mut opener = Opener {
         path: ClassPath { jdk, index, entries, main_classes, is_web_application: false, warnings, damage },
+        release,
         inputs: FxHashSet::default(),
         opened: FxHashSet::default(),
         budget: Budget::default(),
@@ -67,6 +68,8 @@ struct Entry {
 
 struct Opener {
     path: ClassPath,
+    /// The Java version that chooses among the classes of a multi-release jar.
+    release: u16,
     inputs: FxHashSet<PathBuf>,
     opened: FxHashSet<PathBuf>,
     budget: Budget,
@@ -206,7 +209,7 @@ impl Opener {
             self.path.main_classes.extend(main.filter(|main| !self.path.main_classes.contains(main)));
             self.path.is_web_application |= container.files().any(|file| container.name(file).starts_with("WEB-INF/"));
         }
-        let mut layout = Layout::of(container, entry.form, &manifest, self.path.jdk.version());
+        let mut layout = Layout::of(container, entry.form, &manifest, self.release);
         layout.find_misplaced(container);
         if let Some((release, file)) = layout.newest {
             self.note_release(release, || container.location(file));
@@ -218,6 +221,9 @@ impl Opener {
         for Named { name, file } in layout.classes {
             let is_launcher = manifest.start_class.is_some() && name.starts_with(BOOT_LOADER);
             self.add_class(name, id(file), if is_launcher { Tier::Library } else { entry.tier });
+        }
+        for Named { name, file } in layout.variants.into_iter().filter(|class| class.name != MODULE_INFO) {
+            self.path.index.variants.push((name, id(file)));
         }
         for Named { name, file } in layout.resources {
             // A service file names classes that no code names, so losing one must count as a gap.

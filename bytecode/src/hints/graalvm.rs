@@ -38,7 +38,7 @@ struct Document {
     #[serde(alias = "types")]
     serialization: Vec<Entry>,
     lambda_capturing_types: Vec<Entry>,
-    proxies: Vec<Entry>,
+    proxies: Vec<Proxy>,
     bundles: Vec<Bundle>,
     resources: Option<Resources>,
     foreign: Foreign,
@@ -68,6 +68,22 @@ struct Entry {
     jni_accessible: bool,
     #[serde(flatten)]
     other: OtherKeys,
+}
+
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "a proxy is neither a list of interfaces nor an object with `interfaces`")]
+enum Proxy {
+    Interfaces(Vec<String>),
+    Entry(Box<Entry>),
+}
+
+impl From<Proxy> for Entry {
+    fn from(proxy: Proxy) -> Self {
+        match proxy {
+            Proxy::Interfaces(list) => Self { interfaces: Some(list), ..Self::default() },
+            Proxy::Entry(entry) => *entry,
+        }
+    }
 }
 
 /// Its one key is `typeReached`, `typeReachable` or a later one. The value is a type in any of its forms.
@@ -163,8 +179,7 @@ fn document(file: &str, text: &str) -> serde_json::Result<Document> {
     let name = file.rsplit(['/', '\\']).next().unwrap_or(file).to_ascii_lowercase();
     let mut document = Document::default();
     if items.trim_start().starts_with('[') {
-        let lists: Vec<Vec<String>> = serde_json::from_str(text)?;
-        document.proxies = lists.into_iter().map(|list| Entry { interfaces: Some(list), ..Entry::default() }).collect();
+        document.proxies = serde_json::from_str(text)?;
     } else if name.contains("jni") {
         document.jni = serde_json::from_str(text)?;
     } else if name.contains("serialization") {
@@ -189,7 +204,7 @@ impl Reader<'_> {
             (Section::Jni, document.jni),
             (Section::Serialization, document.serialization),
             (Section::LambdaCapture, document.lambda_capturing_types),
-            (Section::Reflection, document.proxies),
+            (Section::Reflection, document.proxies.into_iter().map(Entry::from).collect()),
         ] {
             for (entry, number) in entries.into_iter().zip(1..) {
                 let cause = || format!("entry {number} of a list has no `type`, `name` or `interfaces`");

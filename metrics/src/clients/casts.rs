@@ -8,6 +8,7 @@ use pointsim_interp::{ObjectId, Set, Site, Solution};
 use pointsim_ssa::Op;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::languages::is_cast_of_lazy_value;
 use super::{Point, application_frames, reached_nodes, site_order};
 use crate::Application;
 
@@ -28,7 +29,9 @@ pub fn casts(solution: &Solution, application: &Application) -> Vec<Cast> {
     for (id, frame) in application_frames(solution, application) {
         for (node, op) in reached_nodes(solution, frame) {
             if let Op::Cast(class) = op {
-                let operand = frame.graph.unguarded_cast(node).map(|_| (id, frame.graph.inputs(node)[0]));
+                let operand =
+                    frame.graph.unguarded_cast(node).filter(|_| !is_cast_of_lazy_value(program, frame.method(), class));
+                let operand = operand.map(|_| (id, frame.graph.inputs(node)[0]));
                 operands.entry((frame.site(node), class)).or_default().extend(operand);
             }
         }

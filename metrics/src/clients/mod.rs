@@ -8,23 +8,25 @@ mod devirt;
 mod effects;
 mod escapes;
 mod keep;
+mod languages;
 mod late_classes;
 mod sources;
 mod unknowns;
 mod why;
 
-use pointsim_bytecode::{MethodId, Program};
+use pointsim_bytecode::{ClassId, MethodId, Program};
 use pointsim_interp::{Frame, FrameId, Site, Solution};
 use pointsim_ssa::{NodeId, Op};
 use rustc_hash::FxHashSet;
 
 use crate::{Application, Lines};
 pub use casts::{Cast, casts};
-pub use dead::{DeadCode, DeadMethod, Implied, JarUse, jar_uses};
+pub use dead::{Caution, DeadCode, DeadMethod, Implied, JarUse, jar_uses};
 pub use devirt::{Basis, Target, VirtualSite, virtual_sites};
 pub use effects::{Effect, Effects, MethodEffects};
 pub use escapes::{Allocation, Escape, allocations};
-pub use keep::{Kept, KeptClass, Reason};
+pub use keep::{Kept, KeptClass, Overall, Reason};
+pub use languages::companion;
 pub use sources::Sources;
 use unknowns::{Unknowns, Unseen};
 pub use why::*;
@@ -55,4 +57,11 @@ fn application_frames<'a>(
 fn site_order(program: &Program, Site { method, bci }: Site) -> impl Ord {
     let line = bci.and_then(|bci| Lines::of(program, method).at(bci));
     (program.class_name(program.method(method).class), line, program.method_name(method), bci)
+}
+
+/// The class in whose source a nested, local or anonymous class stands.
+fn outer_class(program: &Program, class: ClassId) -> Option<ClassId> {
+    let file = program.class(class).file()?;
+    let declaring = || file.member_classes().into_iter().find(|(inner, _)| inner == program.class_name(class));
+    Some(program.class_id(&file.enclosing_class().or_else(|| Some(declaring()?.1))?))
 }

@@ -1,6 +1,8 @@
 //! `pointsim effects`.
 
 use clap::Args;
+use fixedbitset::FixedBitSet;
+use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Serialize;
 
@@ -10,15 +12,20 @@ use crate::cli::args::{AnalysisArgs, methods};
 use crate::cli::findings::{Findings, FindingsArgs, share};
 use crate::cli::session::Session;
 use crate::error::Result;
+use crate::format::grouped;
 use crate::format::place::{Place, first_few};
 
 const EXAMPLES: &str = "\
 Examples:
   pointsim effects app.jar --method p.Parser.parse
-  pointsim effects app.jar --format json -o effects.json";
+  pointsim effects app.jar --format json --nested -o effects.json";
 
 /// In the text, unless methods are named.
 const FIELDS_SHOWN: usize = 8;
+/// So many positions take some megabytes.
+const MANY_LISTED: usize = 1_000_000;
+/// So few are not worth the search for an effect that has them.
+const FEW_LISTED: usize = 8;
 
 /// List the fields that each method may read and write, with all that it calls
 #[derive(Args)]
@@ -30,6 +37,9 @@ pub struct Effects {
     /// Count every field, and not just those of the application's classes
     #[arg(long)]
     all: bool,
+    /// In JSON, let an effect include others and not repeat their fields, which is far smaller
+    #[arg(long)]
+    nested: bool,
     #[command(flatten)]
     findings: FindingsArgs,
     #[command(flatten)]
@@ -58,6 +68,9 @@ struct Method {
 struct Summary {
     reads: Vec<usize>,
     writes: Vec<usize>,
+    /// With `--nested`, the effects whose fields it has too.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    includes: Option<Vec<usize>>,
     native: bool,
     unknown: bool,
 }
@@ -77,7 +90,17 @@ impl Effects {
             session.note(&format!("warning: {} is not reached", method.java_name()));
         }
         let fields_shown = if named.is_empty() { FIELDS_SHOWN } else { usize::MAX };
-        self.findings.write(session, analysed, &Table::new(&effects, fields_shown))
+        let mut table = Table::new(&effects, fields_shown);
+        let listed: usize = table.effects.iter().map(|effect| effect.reads.len() + effect.writes.len()).sum();
+        if self.findings.is_json() && self.nested {
+            table.nest();
+        } else if self.findings.is_json() && listed > MANY_LISTED {
+            session.note(&format!(
+                "warning: the effects list {} fields in all; with --nested they share them",
+                grouped(listed as u64)
+            ));
+        }
+        self.findings.write(session, analysed, &table)
     }
 }
 
@@ -96,12 +119,38 @@ impl Table {
         let summaries = effects.effects.iter().map(|effect| Summary {
             reads: sorted(&effect.reads),
             writes: sorted(&effect.writes),
+            includes: None,
             native: effect.is_native,
             unknown: effect.is_unknown,
         });
         let methods = effects.methods.iter().map(|it| Method { place: it.method.into(), own: it.own, all: it.all });
         let fields = fields.iter().map(Field::to_string).collect();
         Self { methods: methods.collect(), effects: summaries.collect(), fields, fields_shown }
+    }
+
+    /// Covers each effect with smaller ones, the largest first, and leaves it the fields that those lack.
+    fn nest(&mut self) {
+        let width = self.fields.len();
+        let bits = |it: &Summary| it.reads.iter().copied().chain(it.writes.iter().map(|field| width + field)).collect();
+        let sets: Vec<FixedBitSet> = self.effects.iter().map(bits).collect();
+        let mut by_size: Vec<_> = sets.iter().map(|set| set.count_ones(..)).zip(0..).collect();
+        by_size.sort_unstable();
+        self.effects.par_iter_mut().zip(&sets).for_each(|(effect, whole)| {
+            let (mut rest, mut left, mut includes) = (whole.clone(), whole.count_ones(..), Vec::new());
+            for &(_, part) in by_size[..by_size.partition_point(|&(size, _)| size < left)].iter().rev() {
+                if left <= FEW_LISTED {
+                    break;
+                }
+                if sets[part].is_subset(whole) && sets[part].intersection_count(&rest) > 1 {
+                    rest.difference_with(&sets[part]);
+                    left = rest.count_ones(..);
+                    includes.push(part);
+                }
+            }
+            effect.reads.retain(|&field| rest.contains(field));
+            effect.writes.retain(|field| rest.contains(width + field));
+            effect.includes = Some(includes);
+        });
     }
 
     /// The fields that the method's own code accesses come first.

@@ -7,7 +7,8 @@ use clap::builder::{PathBufValueParser, TypedValueParser};
 
 use crate::cli::Exit;
 use crate::cli::args::AnalysisArgs;
-use crate::cli::output::{OutputArgs, usable};
+use crate::cli::destination::{replaced, usable};
+use crate::cli::output::OutputArgs;
 use crate::cli::session::Session;
 use crate::database::Database;
 use crate::error::{Error, Result};
@@ -38,7 +39,8 @@ impl Export {
         let analysis = self.analysis.run(session)?;
         let database = session.phase("filling the database", || Database::new(analysis, self.variables));
         let database = database.map_err(|cause| Error::write(&self.output, cause))?;
-        OutputArgs::to(Some(self.output)).write(session, |out| database.write(out))?;
+        let target = replaced(&self.output);
+        OutputArgs::to(Some(self.output)).write(session, |out| database.write(out, target.as_deref()))?;
         Ok(Exit::Done)
     }
 }

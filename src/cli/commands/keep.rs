@@ -5,13 +5,13 @@ use std::io::Write;
 use clap::{Args, ValueEnum};
 use serde_json::json;
 
-use crate::KeepRules;
 use crate::cli::Exit;
 use crate::cli::args::AnalysisArgs;
 use crate::cli::output::OutputArgs;
 use crate::cli::session::Session;
 use crate::error::Result;
 use crate::format::json;
+use crate::{KeepRules, Selection};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -40,7 +40,8 @@ enum Format {
 
 impl Keep {
     pub(super) fn run(self, session: &Session) -> Result<Exit> {
-        let analysed = self.analysis.run(session)?;
+        let selection = Selection { is_unversioned: true, ..self.analysis.program.selection() };
+        let analysed = self.analysis.solve(Box::leak(Box::new(session.load(&selection)?)), session)?;
         let rules = session.phase("finding what to keep", || analysed.keep_rules());
         self.output.write(session, |out| match self.format {
             Format::Proguard => write!(out, "{rules}"),

@@ -4,15 +4,15 @@
 //! only those that it is told of. Any guess that leads to such a method, or into a library, is trusted here. What is
 //! left is most likely dead.
 
-use pointsim_bytecode::classfile::{Constant, Instruction, MemberRef};
 use pointsim_bytecode::program::MemberInfo;
 use pointsim_bytecode::{Access, ClassId, MethodId, Program};
 use pointsim_clues::Written;
 use pointsim_frameworks::{Applied, Described, property_of};
 use pointsim_interp::{Evidence, Solution};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::Implied;
+use super::mentions::mentioned_by;
 use super::needed::Needed;
 
 /// The static methods by which converters make an instance from a text or another value.
@@ -42,8 +42,9 @@ pub(super) fn guessed(solution: &Solution, classes: &[ClassId], needed: &Needed,
     let names = Names::new(solution, classes, needed);
     let unnamed: FxHashSet<_> = open.iter().copied().filter(|&method| !names.has(method, &proxied)).collect();
     let trusted = Evidence::trusting(solution, |method| !unnamed.contains(&method));
-    let mentioned = mentioned_by(program, classes, methods().filter(|&method| trusted.has(method)));
-    let is_used = |method| trusted.has(method) || mentioned.contains(&method);
+    // The analysis may have lost the way to a lambda or to a receiver behind a gap. What is listed must not depend on that.
+    let mentioned = mentioned_by(program, classes, methods().filter(|&method| trusted.has(method)), Vec::new());
+    let is_used = |method| trusted.has(method) || mentioned.contains(&method) || needed.spares(method);
     let is_unused = |&class: &ClassId| {
         let methods = &program.class(class).methods;
         !names.has_class(class)
@@ -66,52 +67,6 @@ fn proxied_methods(solution: &Solution) -> FxHashSet<MethodId> {
     let is_proxied =
         |&method: &MethodId| program.method(method).access.has(Access::ABSTRACT) && !described.is_called(method);
     methods.copied().filter(is_proxied).collect()
-}
-
-/// The methods of `classes` that the code of some others calls or refers to, at any depth and whatever the receivers.
-///
-/// The analysis may have lost the way to a lambda or to a receiver behind a gap. What is listed must not depend on that.
-fn mentioned_by(program: &Program, classes: &[ClassId], users: impl Iterator<Item = MethodId>) -> FxHashSet<MethodId> {
-    let mut waiting: Vec<_> = users.collect();
-    let mut found: FxHashSet<_> = waiting.iter().copied().collect();
-    // The methods that have not been found.
-    let mut by_key = FxHashMap::<_, Vec<_>>::default();
-    for &method in classes.iter().flat_map(|&class| &program.class(class).methods).filter(|it| !found.contains(it)) {
-        by_key.entry((program.method(method).name, program.method(method).descriptor)).or_default().push(method);
-    }
-    let mut followed = FxHashSet::default();
-    while let Some(user) = waiting.pop() {
-        for callee in references_in(program, user) {
-            let (named, key) =
-                (program.class_id(&callee.class), (program.symbol(&callee.name), program.symbol(&callee.descriptor)));
-            let is_related = |&mut method: &mut MethodId| {
-                let (info, own) = (program.method(method), program.method(method).class);
-                own == named
-                    || !program.is_constructor(info)
-                        && (program.is_subtype(named, own) || program.may_meet(own, named) && !info.is_static())
-            };
-            if let Some(others) = by_key.get_mut(&key).filter(|_| followed.insert((named, key))) {
-                waiting.extend(others.extract_if(.., is_related).inspect(|&it| _ = found.insert(it)));
-            }
-        }
-    }
-    found
-}
-
-/// What the calls, the lambdas and the method references of a method name.
-fn references_in(program: &Program, method: MethodId) -> Vec<MemberRef<'_>> {
-    let code = program.code(method).ok().flatten().and_then(|code| code.instructions().ok());
-    let Some((file, code)) = program.class(program.method(method).class).file().zip(code) else { return Vec::new() };
-    let handle =
-        |index| if let Ok(Constant::Handle(handle)) = file.constant(index) { Some(handle.member) } else { None };
-    let named = |(_, instruction)| match instruction {
-        Instruction::Invoke(_, index) => file.method_ref(index).into_iter().collect(),
-        Instruction::InvokeDynamic(index) => {
-            file.call_site(index).into_iter().flat_map(|site| site.arguments).filter_map(handle).collect()
-        }
-        _ => Vec::new(),
-    };
-    code.into_iter().flat_map(named).collect()
 }
 
 /// The ways in which a framework can be told of a method.

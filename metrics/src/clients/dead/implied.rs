@@ -5,6 +5,8 @@
 use pointsim_bytecode::classfile::{FieldAccess, Instruction, Invoke};
 use pointsim_bytecode::{Access, ClassId, MethodId, Program};
 
+use crate::clients::{languages, outer_class};
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Implied {
     /// A bridge, an accessor or the body of a lambda.
@@ -18,6 +20,8 @@ pub enum Implied {
     RecordMember,
     /// A member of an anonymous or local class, which goes with the dead code around it.
     LocalClass,
+    /// What the compiler of Kotlin or Scala adds: accessors, forwarders, the members of a data or case class.
+    Generated,
 }
 
 impl Implied {
@@ -30,6 +34,7 @@ impl Implied {
             Self::EnumMember => "enum-member",
             Self::RecordMember => "record-member",
             Self::LocalClass => "local-class",
+            Self::Generated => "generated",
         }
     }
 
@@ -46,6 +51,7 @@ impl Implied {
             _ if info.access.has(Access::SYNTHETIC) => Some(Self::Synthetic),
             "<clinit>" => Some(Self::Initializer),
             _ if extends("java/lang/Enum") && is_enum_member() => Some(Self::EnumMember),
+            _ if languages::is_generated(program, method) => Some(Self::Generated),
             _ if extends("java/lang/Record") => is_record_member(program, method, &body).then_some(Self::RecordMember),
             "<init>" if is_only_constructor(program, method) => {
                 let is_private = info.access.has(Access::PRIVATE);
@@ -109,7 +115,7 @@ fn is_only_constructor(program: &Program, method: MethodId) -> bool {
 /// The compiler adds the name and the number of an enum constant, and the outer instance of an inner class.
 fn has_no_written_parameters(program: &Program, constructor: MethodId) -> bool {
     let (class, descriptor) = (program.method(constructor).class, program.text(program.method(constructor).descriptor));
-    let outer = super::outer_class(program, class).map(|outer| format!("(L{};)V", program.class_name(outer)));
+    let outer = outer_class(program, class).map(|outer| format!("(L{};)V", program.class_name(outer)));
     descriptor == "()V"
         || Some(descriptor) == outer.as_deref()
         || descriptor == "(Ljava/lang/String;I)V" && program.class(class).access.has(Access::ENUM)

@@ -3,7 +3,9 @@
 mod guessed;
 mod implied;
 mod jars;
+mod mentions;
 mod needed;
+mod spared;
 
 use pointsim_bytecode::classfile::ClassFile;
 use pointsim_bytecode::{Access, ClassId, MethodId, Program};
@@ -11,11 +13,12 @@ use pointsim_interp::{Evidence, Solution};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
+use super::{languages, outer_class};
 use crate::Application;
 use guessed::Guessed;
 pub use implied::Implied;
 pub use jars::{JarUse, jar_uses};
-use needed::{Needed, outer_class};
+use needed::Needed;
 
 #[derive(Clone, Copy, Debug)]
 pub struct DeadMethod {
@@ -28,6 +31,16 @@ pub struct DeadMethod {
     pub implied: Option<Implied>,
     /// A supertype that obliges its class to declare it, so that only its body can go.
     pub required_by: Option<ClassId>,
+    pub caution: Option<Caution>,
+}
+
+/// Why a person may want to keep a dead method.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Caution {
+    /// It is one of `equals` and `hashCode`, and the other is reached.
+    Contract,
+    /// It starts a program of its own.
+    Main,
 }
 
 #[derive(Clone, Debug)]
@@ -61,9 +74,9 @@ impl DeadCode {
             let outermost = outermost_unneeded(program, &needed, class);
             let goes_with = outermost.filter(|&outermost| is_written_by_name(program, outermost));
             code.classes.extend(goes_with.filter(|&whole| whole == class));
-            let is_in_dead_class = !concrete_methods(program, class).any(|method| needed.reaches(method));
+            let is_in_dead_class = !concrete_methods(program, class).any(|method| needed.keeps(method));
             code.total += concrete_methods(program, class).count();
-            code.methods.extend(concrete_methods(program, class).filter(|&method| !needed.reaches(method)).map(
+            code.methods.extend(concrete_methods(program, class).filter(|&method| !needed.keeps(method)).map(
                 |method| {
                     let is_enclosed = outermost.is_some() && goes_with.is_none();
                     let implied = Implied::of(program, method).or(is_enclosed.then_some(Implied::LocalClass));
@@ -73,6 +86,7 @@ impl DeadCode {
                         goes_with,
                         implied,
                         required_by: required_by(program, method),
+                        caution: caution(program, &needed, method),
                     }
                 },
             ));
@@ -89,7 +103,9 @@ fn concrete_methods(program: &Program, class: ClassId) -> impl Iterator<Item = M
 fn may_be_used_without_trace(program: &Program, class: ClassId) -> bool {
     let Some(file) = program.class(class).file() else { return false };
     let mut shared = file.fields.iter().filter(|field| !field.access.has(Access::PRIVATE));
-    file.access.has(Access::ANNOTATION) || shared.any(|field| file.constant_value(field).is_some())
+    file.access.has(Access::ANNOTATION)
+        || shared.any(|field| file.constant_value(field).is_some())
+        || languages::may_be_erased(program, class)
 }
 
 /// The outermost class around `class`, or itself, that is not needed. A needed class needs all that are around it.
@@ -97,7 +113,21 @@ fn outermost_unneeded(program: &Program, needed: &Needed, class: ClassId) -> Opt
     // Damaged class files can be nested in each other.
     let mut seen = FxHashSet::default();
     let around = std::iter::successors(Some(class), |&inner| outer_class(program, inner));
-    around.take_while(|&class| !needed.has(class) && seen.insert(class)).last()
+    let unneeded = around.take_while(|&class| !needed.has(class) && seen.insert(class));
+    let outermost = unneeded.filter(|&class| !languages::is_holder(program, class)).last()?;
+    let is_object = program.class_name(outermost).ends_with('$');
+    Some(languages::companion(program, outermost).filter(|_| is_object).unwrap_or(outermost))
+}
+
+fn caution(program: &Program, needed: &Needed, method: MethodId) -> Option<Caution> {
+    let (info, pair) = (program.method(method), [("equals", "(Ljava/lang/Object;)Z"), ("hashCode", "()I")]);
+    let own = (program.text(info.name), program.text(info.descriptor));
+    if own == ("main", "([Ljava/lang/String;)V") && info.is_static() {
+        return Some(Caution::Main);
+    }
+    let mut declared =
+        pair.iter().filter_map(|(name, descriptor)| program.declared_method(info.class, name, descriptor));
+    (pair.contains(&own) && declared.any(|other| needed.keeps(other))).then_some(Caution::Contract)
 }
 
 /// Whether a class is declared at the top of a file or as a member. Any other goes with the method around it.

@@ -8,19 +8,25 @@ use pointsim_interp::{Origin, Owner, Solution};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
-use crate::clients::reached_methods;
+use super::spared;
+use crate::clients::languages::companion;
+use crate::clients::{outer_class, reached_methods};
 
 pub(super) struct Needed<'a> {
     program: &'a Program,
     reached: FxHashSet<MethodId>,
+    /// Those that this run does not reach, and that the program needs all the same.
+    spared: FxHashSet<MethodId>,
     classes: FxHashSet<ClassId>,
 }
 
 impl<'a> Needed<'a> {
     pub fn new(solution: &'a Solution) -> Self {
         let (program, reached) = (solution.program(), reached_methods(solution));
-        let running: Vec<_> = reached.iter().map(|&method| program.method(method).class).collect();
-        let mut needed = Self { program, reached, classes: FxHashSet::default() };
+        let (spared, named) = spared::find(program, &reached);
+        let running: Vec<_> =
+            reached.iter().chain(&spared).map(|&method| program.method(method).class).chain(named).collect();
+        let mut needed = Self { program, reached, spared, classes: FxHashSet::default() };
         needed.add(running);
         needed.add(solution.objects.values().map(|object| match object.origin {
             Origin::Mirror(Owner::Known(class)) => class,
@@ -31,6 +37,14 @@ impl<'a> Needed<'a> {
 
     pub fn reaches(&self, method: MethodId) -> bool {
         self.reached.contains(&method)
+    }
+
+    pub fn spares(&self, method: MethodId) -> bool {
+        self.spared.contains(&method)
+    }
+
+    pub fn keeps(&self, method: MethodId) -> bool {
+        self.reaches(method) || self.spares(method)
     }
 
     pub fn has(&self, class: ClassId) -> bool {
@@ -65,20 +79,14 @@ impl<'a> Needed<'a> {
         let (program, mut found) = (self.program, Vec::from_iter(self.program.element(class)));
         if program.class_path().tier(program.class_name(class)) != Some(Tier::Jdk) {
             found.extend(program.supertypes(class).iter().copied().chain(outer_class(program, class)));
+            found.extend(companion(program, class));
             if let Some(file) = program.class(class).file() {
-                Names { program, file, found: &mut found }.of_class(class, |method| self.reaches(method));
+                Names { program, file, found: &mut found }.of_class(class, |method| self.keeps(method));
             }
         }
         found.retain(|&class| !self.has(class));
         found
     }
-}
-
-/// The class in whose source a nested, local or anonymous class stands.
-pub(super) fn outer_class(program: &Program, class: ClassId) -> Option<ClassId> {
-    let file = program.class(class).file()?;
-    let declaring = || file.member_classes().into_iter().find(|(inner, _)| inner == program.class_name(class));
-    Some(program.class_id(&file.enclosing_class().or_else(|| Some(declaring()?.1))?))
 }
 
 /// Collects the classes that parts of a class file name. A damaged part names none, and is a gap if it is reached.

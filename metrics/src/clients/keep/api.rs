@@ -2,20 +2,20 @@
 
 use pointsim_bytecode::{Access, ClassId};
 
-use super::{Kept, Reason, conventions};
+use super::{Kept, Reason, serialization};
 use crate::Application;
 
 impl Kept<'_> {
     /// Adds all that a client of the application can name, inherit, inspect or serialize.
     pub fn add_api(&mut self, application: &Application) {
         let program = self.program;
-        self.is_library = true;
+        self.overall.is_library = true;
         for class in application.class_names(program).map(|name| program.class_id(name)) {
             if program.class(class).access.has(Access::PUBLIC | Access::ANNOTATION) {
                 program.supertypes(class).iter().for_each(|&above| self.add_visible(above));
             }
             if program.is_subtype(class, program.class_id("java/io/Serializable")) {
-                conventions::serializable(class, self);
+                serialization::serializable(class, self);
             }
         }
     }

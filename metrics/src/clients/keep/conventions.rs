@@ -1,4 +1,4 @@
-//! What the JDK finds by a naming convention: services, bundles, enums, annotations, proxies and serialized classes.
+//! What the JDK finds by a naming convention: services, bundles, enums, annotations, proxies and managed beans.
 //!
 //! The solution shows which methods run, but not which names must hold for that, nor what is only read. So each
 //! convention is spelled out here, and applies once the program reaches the part of the JDK that follows it.
@@ -6,86 +6,24 @@
 use pointsim_bytecode::classfile::ElementValue;
 use pointsim_bytecode::descriptor::Type;
 use pointsim_bytecode::{Access, ClassId, MethodId, Program};
-use pointsim_interp::{Frame, Origin, Owner, Set, Solution};
-use pointsim_ssa::Op;
+use pointsim_interp::Origin;
 use rustc_hash::FxHashSet;
 
-use super::{Kept, Reason};
-use crate::clients::{reached_methods, reached_nodes};
+use super::run::mirrored;
+use super::{Kept, Reason, Run};
 
-const SERIAL_METHODS: [&str; 7] =
-    ["writeObject", "readObject", "readObjectNoData", "writeReplace", "readResolve", "writeExternal", "readExternal"];
-const SERIAL_FIELDS: [&str; 2] = ["serialVersionUID", "serialPersistentFields"];
-
-pub(super) fn keep(solution: &Solution, kept: &mut Kept) {
-    let run = Run::new(solution);
-    services(&run, kept);
-    bundles(&run, kept);
+pub(super) fn keep(run: &Run, kept: &mut Kept) {
+    services(run, kept);
+    bundles(run, kept);
     run.classes.iter().for_each(|&class| enumeration(class, kept));
-    annotations(&run, kept);
-    proxies(&run, kept);
+    annotations(run, kept);
+    nested_annotations(kept);
+    proxies(run, kept);
+    managed_beans(run, kept);
     if run.reaches("java/lang/Class", |name| name == "getRecordComponents") {
         let records = run.mirrored.iter().filter(|&&class| run.is_below(class, "java/lang/Record"));
         records.for_each(|&record| record_components(record, Reason::Reflection, kept));
     }
-    let is_transfer = |name: &str| ["writeObject", "writeUnshared", "readObject", "readUnshared"].contains(&name);
-    if run.reaches("java/io/ObjectOutputStream", is_transfer) || run.reaches("java/io/ObjectInputStream", is_transfer) {
-        serialization(&run, kept);
-    }
-}
-
-struct Run<'a> {
-    solution: &'a Solution,
-    program: &'a Program,
-    reached: FxHashSet<MethodId>,
-    /// The classes whose `Class` objects the program has.
-    mirrored: FxHashSet<ClassId>,
-    /// Those, the classes with instances, and the classes with reached methods.
-    classes: FxHashSet<ClassId>,
-}
-
-impl<'a> Run<'a> {
-    fn new(solution: &'a Solution) -> Self {
-        let (program, reached) = (solution.program(), reached_methods(solution));
-        let mirrored: FxHashSet<_> = solution.objects.values().filter_map(|object| mirrored(object.origin)).collect();
-        let mut classes = mirrored.clone();
-        classes.extend(solution.objects.values().map(|object| object.class));
-        classes.extend(reached.iter().map(|&method| program.method(method).class));
-        Self { solution, program, reached, mirrored, classes }
-    }
-
-    fn is_named(&self, method: MethodId, class: &str, has_name: impl Fn(&str) -> bool) -> bool {
-        let info = self.program.method(method);
-        self.program.class_name(info.class) == class && has_name(self.program.text(info.name))
-    }
-
-    fn reaches(&self, class: &str, has_name: impl Fn(&str) -> bool) -> bool {
-        self.reached.iter().any(|&method| self.is_named(method, class, &has_name))
-    }
-
-    fn is_below(&self, class: ClassId, supertype: &str) -> bool {
-        self.program.is_subtype(class, self.program.class_id(supertype))
-    }
-
-    /// What code outside the JDK passes to the methods of this name, at a position among the references.
-    fn arguments(&self, class: &str, name: &str, position: usize) -> Vec<Set> {
-        let is_outside = |frame: &&Frame| !self.program.is_jdk(self.program.method(frame.method()).class);
-        let is_wanted = |method| self.is_named(method, class, |found| found == name);
-        let of_frame = |frame: &'a Frame| {
-            let calls = reached_nodes(self.solution, frame)
-                .filter(|(_, op)| matches!(op, Op::Call(call) if call.dispatch.declared().is_some_and(is_wanted)));
-            calls.filter_map(|(node, _)| Some(frame.value(*frame.graph.inputs(node).get(position)?)))
-        };
-        self.solution.frames.values().filter(is_outside).flat_map(of_frame).collect()
-    }
-
-    fn origins(&self, sets: impl IntoIterator<Item = Set>) -> impl Iterator<Item = Origin> {
-        sets.into_iter().flat_map(|set| self.solution.sets.iter(set)).map(|object| self.solution.objects[object].origin)
-    }
-}
-
-fn mirrored(origin: Origin) -> Option<ClassId> {
-    if let Origin::Mirror(Owner::Known(class)) = origin { Some(class) } else { None }
 }
 
 /// A service file is named after its service, and one provider that is gone fails the whole search.
@@ -94,14 +32,16 @@ fn services(run: &Run, kept: &mut Kept) {
         let providers = run.program.service_providers(service);
         if run.mirrored.contains(&service) || providers.iter().any(|provider| run.classes.contains(provider)) {
             kept.root(service, Reason::Service);
-            let is_factory =
-                |name: &str, descriptor: &str| matches!(name, "<init>" | "provider") && descriptor.starts_with("()");
-            for provider in providers {
-                kept.root(provider, Reason::Service);
-                kept.methods(provider, Reason::Service, is_factory);
-            }
+            providers.into_iter().for_each(|class| provider(class, kept));
         }
     }
+}
+
+pub(super) fn provider(class: ClassId, kept: &mut Kept) {
+    kept.root(class, Reason::Service);
+    kept.methods(class, Reason::Service, |name, descriptor| {
+        matches!(name, "<init>" | "provider") && descriptor.starts_with("()")
+    });
 }
 
 /// A bundle is loaded by a base name and the locale of the run, so all its translations stay.
@@ -164,6 +104,18 @@ fn annotations(run: &Run, kept: &mut Kept) {
     }
 }
 
+/// ProGuard crashes on an element whose default is an annotation, if it has removed an element of that.
+fn nested_annotations(kept: &mut Kept) {
+    let (program, is_annotation) = (kept.program, |class| kept.program.class(class).access.has(Access::ANNOTATION));
+    let all = program.subtypes_on_class_path(program.class_id("java/lang/annotation/Annotation"));
+    let elements =
+        all.iter().filter(|&&it| is_annotation(it) && !program.is_jdk(it)).flat_map(|&it| &program.class(it).methods);
+    let values = elements.filter_map(|&element| program.result_class(element)).map(|class| program.innermost(class));
+    for class in values.filter(|&class| is_annotation(class)).collect::<Vec<_>>() {
+        kept.methods(class, Reason::Annotation, |name, _| name != "<clinit>");
+    }
+}
+
 /// Whether reflection can see the annotations of this type.
 fn is_retained(program: &Program, class: ClassId) -> bool {
     let own = program.class(class).file().and_then(|file| file.annotations(file.attributes).ok());
@@ -175,80 +127,56 @@ fn is_retained(program: &Program, class: ClassId) -> bool {
 
 /// A handler sees the methods by their names, and an optimizer must not conclude that nothing implements them.
 fn proxies(run: &Run, kept: &mut Kept) {
+    let program = run.program;
     let arrays = run.arguments("java/lang/reflect/Proxy", "newProxyInstance", 1);
     let arrays = [arrays, run.arguments("java/lang/reflect/Proxy", "getProxyClass", 1)].concat();
     let is_given = |holder| arrays.iter().any(|&set| run.solution.sets.contains(set, holder));
     let slots = run.solution.slots.iter().filter(|slot| slot.holder.is_some_and(is_given));
-    let given: Vec<_> = run.origins(slots.map(|slot| slot.value)).map(mirrored).collect();
-    let interfaces: Vec<_> = if given.contains(&None) {
-        let used = run.classes.iter().flat_map(|&class| run.program.supertypes(class));
-        used.copied().filter(|&class| run.program.class(class).is_interface()).collect()
-    } else {
-        given.into_iter().flatten().flat_map(|interface| run.program.supertypes(interface)).copied().collect()
-    };
-    interfaces.into_iter().for_each(|interface| kept.methods(interface, Reason::Proxy, |name, _| name != "<clinit>"));
+    let given: FxHashSet<_> =
+        run.origins(slots.map(|slot| slot.value).collect::<FxHashSet<_>>()).map(mirrored).collect();
+    let known = given.iter().flatten().chain(&run.solution.graphs.settings().described.proxied);
+    let known: FxHashSet<_> = known.flat_map(|&interface| program.supertypes(interface)).copied().collect();
+    let interfaces = known.iter().chain(run.classes.iter().filter(|_| given.contains(&None)));
+    for &interface in interfaces.filter(|&&class| program.class(class).is_interface()) {
+        if known.contains(&interface) || run.mirrored.contains(&interface) {
+            kept.root(interface, Reason::Proxy);
+        }
+        program.class(interface).methods.iter().for_each(|&method| kept.method_name(method, Reason::Proxy));
+    }
 }
 
-fn serialization(run: &Run, kept: &mut Kept) {
-    let program = run.program;
-    let solution = run.solution;
-    let carried = solution.slots.iter().filter(|slot| slot.field == solution.graphs.jvm().serialized);
-    let carried = carried.flat_map(|slot| solution.sets.iter(slot.value));
-    let instances: FxHashSet<_> = carried.map(|object| solution.objects[object].class).collect();
-    for &class in instances.iter().filter(|&&class| run.is_below(class, "java/io/Serializable")) {
-        let chain = program.superclasses(class);
-        if run.is_below(class, "java/lang/Enum") {
-            // A constant is written as its name and that of its class.
-            chain.iter().for_each(|&each| _ = kept.class(each, Reason::Serialization));
+/// JMX knows the interface of a bean by its name. It turns the types of an MXBean into open data by their getters.
+fn managed_beans(run: &Run, kept: &mut Kept) {
+    let (program, marker) = (run.program, run.program.class_id("javax/management/MXBean"));
+    if !run.classes.contains(&program.class_id("javax/management/MBeanServerConnection")) {
+        return;
+    }
+    let is_named = |class, suffix| program.class(class).is_interface() && program.class_name(class).ends_with(suffix);
+    let is_open = |class| is_named(class, "MXBean") || program.annotation_types(class).contains(&marker);
+    let is_managed = |class| is_open(class) || is_named(class, "MBean");
+    for class in run.own_classes().filter(|&class| program.supertypes(class).iter().any(|&it| is_managed(it))) {
+        kept.name(class, Reason::Management);
+    }
+    let mut waiting: Vec<_> = run.own_classes().filter(|&it| is_managed(it)).map(|it| (it, is_open(it))).collect();
+    let mut seen = FxHashSet::default();
+    while let Some((class, is_open)) = waiting.pop() {
+        let Some(file) = program.class(class).file().filter(|_| !program.is_jdk(class)) else { continue };
+        if !seen.insert((class, is_open)) {
             continue;
         }
-        let (own, above) = chain.split_at(chain.partition_point(|&each| run.is_below(each, "java/io/Serializable")));
-        own.iter().for_each(|&each| serializable(each, kept));
-        // Reading runs the constructor of the first class that is not serializable, and hooks may be inherited.
-        for &each in above {
-            kept.methods(each, Reason::Serialization, |name, descriptor| {
-                (each == above[0] && (name, descriptor) == ("<init>", "()V")) || SERIAL_METHODS.contains(&name)
-            });
+        kept.root(class, Reason::Management);
+        waiting.extend(program.supertypes(class).iter().map(|&above| (above, is_open)));
+        for &method in program.class(class).methods.iter().filter(|&&it| program.method(it).access.has(Access::PUBLIC))
+        {
+            kept.method(method, Reason::Management);
+            let types = program.method(method).entry.filter(|_| is_open).map(|it| file.classes_in_declaration(&it));
+            waiting.extend(types.iter().flatten().map(|name| (program.class_id(name), true)));
         }
-    }
-    // A serialized lambda is found again through the class that made it, by the name of its body.
-    let descriptor = "(Ljava/lang/invoke/SerializedLambda;)Ljava/lang/Object;";
-    for &class in &run.classes {
-        if program.declared_method(class, "$deserializeLambda$", descriptor).is_some() {
-            kept.methods(class, Reason::Serialization, |name, _| {
-                name == "$deserializeLambda$" || name.starts_with("lambda$")
-            });
-        }
-    }
-}
-
-pub(super) fn serializable(class: ClassId, kept: &mut Kept) {
-    let (program, definition) = (kept.program, kept.program.class(class));
-    let name = |field| program.text(program.field(field).name);
-    // Without a declared version, the version is a hash over the interfaces and nearly all members.
-    let is_hashed = !definition.fields.iter().any(|&field| name(field) == SERIAL_FIELDS[0]);
-    for &field in &definition.fields {
-        let is_state = !program.field(field).access.has(Access::STATIC | Access::TRANSIENT);
-        if is_hashed || is_state || SERIAL_FIELDS.contains(&name(field)) {
-            kept.field(field, Reason::Serialization);
-        }
-    }
-    kept.methods(class, Reason::Serialization, |name, descriptor| {
-        is_hashed || SERIAL_METHODS.contains(&name) || (name, descriptor) == ("<init>", "()V")
-    });
-    if is_hashed {
-        definition.interfaces.iter().for_each(|&interface| _ = kept.class(interface, Reason::Serialization));
-    }
-    // The stream names the class of each field.
-    let types = definition.fields.iter().filter_map(|&field| program.field_class(field));
-    types.for_each(|class| _ = kept.class(class, Reason::Name));
-    if definition.superclass == Some(program.class_id("java/lang/Record")) {
-        record_components(class, Reason::Serialization, kept);
     }
 }
 
 /// The fields of a record, their accessors and its constructors.
-fn record_components(record: ClassId, reason: Reason, kept: &mut Kept) {
+pub(super) fn record_components(record: ClassId, reason: Reason, kept: &mut Kept) {
     let program = kept.program;
     let components = program.class(record).fields.iter().filter(|&&field| !program.field(field).is_static());
     let names: Vec<_> = components.clone().map(|&field| program.text(program.field(field).name)).collect();

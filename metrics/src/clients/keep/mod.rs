@@ -5,16 +5,25 @@
 
 mod api;
 mod conventions;
+mod natives;
+mod packaging;
 mod reflection;
-mod upcasts;
+mod run;
+mod serialization;
+mod shipped;
+mod spelled;
+mod stacks;
+mod unresolved;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use pointsim_bytecode::descriptor::Type;
-use pointsim_bytecode::{ClassId, FieldId, MethodId, Program, Tier};
+use pointsim_bytecode::program::MemberInfo;
+use pointsim_bytecode::{ClassId, FieldId, MethodId, Program};
 use pointsim_clues::Clues;
 use pointsim_interp::Solution;
-use rayon::prelude::*;
+
+use super::outer_class;
+use run::Run;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Reason {
@@ -27,6 +36,12 @@ pub enum Reason {
     Annotation,
     Proxy,
     Native,
+    Management,
+    Module,
+    /// A string, an annotation or a resource has its name.
+    Spelled,
+    /// It may be on a stack that the program looks at.
+    Stack,
     /// The program has its `Class` object, and with that its name and its package.
     Name,
 }
@@ -41,6 +56,23 @@ pub struct KeptClass<'a> {
     pub is_root: bool,
     pub fields: BTreeSet<Signature<'a>>,
     pub methods: BTreeSet<Signature<'a>>,
+    /// The methods that may go if nothing calls them, and that else keep their names.
+    pub named_methods: BTreeSet<Signature<'a>>,
+}
+
+/// What the rules say about the program as a whole.
+#[derive(Clone, Debug, Default)]
+pub struct Overall {
+    /// Whether clients will be compiled against the result.
+    pub is_library: bool,
+    /// Whether the program shows the files and lines of its stack frames.
+    pub shows_lines: bool,
+    /// The packages of the inputs' modules.
+    pub module_packages: BTreeSet<String>,
+    /// The rules that jars ship, by the files that hold them.
+    pub shipped: Vec<(String, Vec<String>)>,
+    /// The jars that have classes for other Java releases.
+    pub multi_release_jars: BTreeSet<String>,
 }
 
 pub struct Kept<'a> {
@@ -56,35 +88,42 @@ pub struct Kept<'a> {
     pub unresolved: BTreeSet<String>,
     /// The methods that may go or be renamed, but not be optimized, by the names of their classes.
     pub unoptimized: BTreeMap<&'a str, BTreeSet<Signature<'a>>>,
-    /// Whether clients will be compiled against the result.
-    pub is_library: bool,
-}
-
-impl KeptClass<'_> {
-    /// Whether only the names matter, so that members may go which nothing calls.
-    pub fn needs_only_names(&self) -> bool {
-        !self.is_root && self.reasons.iter().all(|reason| matches!(reason, Reason::Name | Reason::Proxy))
-    }
+    pub overall: Overall,
 }
 
 impl<'a> Kept<'a> {
     pub fn new(solution: &'a Solution) -> Self {
-        let program = solution.program();
-        let (classes, field_names, method_names, unoptimized, is_library) = Default::default();
-        let mut kept = Self {
-            program,
-            clues: solution.graphs.clues(),
-            classes,
-            field_names,
-            method_names,
-            unresolved: unresolved(program),
-            unoptimized,
-            is_library,
-        };
-        reflection::keep(solution, &mut kept);
-        conventions::keep(solution, &mut kept);
-        upcasts::keep(solution, &mut kept);
+        let (program, clues, run) = (solution.program(), solution.graphs.clues(), Run::new(solution));
+        let (classes, field_names, method_names, unoptimized, overall) = Default::default();
+        let unresolved = unresolved::classes(program);
+        let mut kept = Self { program, clues, classes, field_names, method_names, unresolved, unoptimized, overall };
+        reflection::keep(&run, &mut kept);
+        conventions::keep(&run, &mut kept);
+        serialization::keep(&run, &mut kept);
+        let native_words = natives::keep(&run, &mut kept);
+        spelled::keep(&run, &native_words, &mut kept);
+        stacks::keep(&run, &mut kept);
+        packaging::keep(&run, &mut kept);
+        kept.name_outer_classes();
+        kept.overall.shipped = shipped::rules(&run);
         kept
+    }
+
+    /// A shrinker drops what says that a class is nested unless the one around it stays, which changes its simple name.
+    fn name_outer_classes(&mut self) {
+        let program = self.program;
+        let mut waiting: Vec<_> = self.classes.keys().map(|name| program.class_id(name)).collect();
+        let mut seen = BTreeSet::new();
+        while let Some(class) = waiting.pop() {
+            let Some(outer) = outer_class(program, class).filter(|&outer| seen.insert(program.class_name(outer)))
+            else {
+                continue;
+            };
+            if program.vendor(outer).is_input {
+                self.root(outer, Reason::Name);
+            }
+            waiting.push(outer);
+        }
     }
 
     /// An array stands for its elements. Gives `None` for a class that is not the shrinker's to change.
@@ -101,70 +140,57 @@ impl<'a> Kept<'a> {
         Some(kept)
     }
 
+    fn name(&mut self, class: ClassId, reason: Reason) {
+        self.class(class, reason);
+    }
+
     fn root(&mut self, class: ClassId, reason: Reason) {
         if let Some(kept) = self.class(class, reason) {
             kept.is_root = true;
         }
     }
 
+    fn signature(&self, member: &MemberInfo) -> Signature<'a> {
+        (self.program.text(member.name), self.program.text(member.descriptor))
+    }
+
     fn method(&mut self, method: MethodId, reason: Reason) {
-        let (program, info) = (self.program, self.program.method(method));
+        let (info, signature) = (self.program.method(method), self.signature(self.program.method(method)));
         if let Some(kept) = self.class(info.class, reason).filter(|_| !info.is_missing) {
-            kept.methods.insert((program.text(info.name), program.text(info.descriptor)));
+            kept.methods.insert(signature);
+        }
+    }
+
+    fn method_name(&mut self, method: MethodId, reason: Reason) {
+        let (info, signature) = (self.program.method(method), self.signature(self.program.method(method)));
+        if let Some(kept) = self.class(info.class, reason).filter(|_| !info.is_missing) {
+            kept.named_methods.insert(signature);
         }
     }
 
     fn field(&mut self, field: FieldId, reason: Reason) {
-        let (program, info) = (self.program, self.program.field(field));
+        let (info, signature) = (self.program.field(field), self.signature(self.program.field(field)));
         if let Some(kept) = self.class(info.class, reason).filter(|_| !info.is_missing) {
-            kept.fields.insert((program.text(info.name), program.text(info.descriptor)));
+            kept.fields.insert(signature);
         }
     }
 
     /// The class, with those of its methods whose names and descriptors pass the test.
     fn methods(&mut self, class: ClassId, reason: Reason, is_kept: impl Fn(&str, &str) -> bool) {
         let program = self.program;
-        self.class(class, reason);
+        self.name(class, reason);
         for &method in &program.class(class).methods {
-            let info = program.method(method);
-            if is_kept(program.text(info.name), program.text(info.descriptor)) {
+            let (name, descriptor) = self.signature(program.method(method));
+            if is_kept(name, descriptor) {
                 self.method(method, reason);
             }
         }
     }
-}
 
-/// Missing classes, those that inherit from one, and those that lack a method under the descriptor of a call. The last
-/// include `MethodHandle` and `VarHandle`, whose methods take any descriptor.
-fn unresolved(program: &Program) -> BTreeSet<String> {
-    let class_path = program.class_path();
-    let names = class_path.classes(Tier::Input).par_iter().chain(class_path.classes(Tier::Library));
-    let in_class = |name: &String| {
-        let class = program.class_id(name);
-        let mut found = mentioned_in(program, class);
-        found.retain(|name| class_path.tier(name).is_none());
-        found.extend(program.unknown_supertype(class).map(|_| name.clone()));
-        for member in program.class(class).file().into_iter().flat_map(|file| file.method_refs()) {
-            if program.find_method(program.class_id(&member.class), &member.name, &member.descriptor).is_none() {
-                found.insert(member.class.into_owned());
-            }
-        }
-        found
-    };
-    names.flat_map_iter(in_class).collect()
-}
-
-fn mentioned_in(program: &Program, class: ClassId) -> BTreeSet<String> {
-    let Some(file) = program.class(class).file() else { return BTreeSet::new() };
-    let members = file.fields.iter().chain(&file.methods);
-    let tables = members.clone().map(|member| member.attributes).chain([file.attributes]);
-    let annotations = tables.flat_map(|table| file.annotations(table).unwrap_or_default()).map(|each| each.class);
-    let classes = file.class_refs().chain(annotations).map(|name| Type::Reference(&name).descriptor().into());
-    let descriptors = members.filter_map(|member| file.utf8(member.descriptor).ok());
-    let descriptors = descriptors.chain(file.method_refs().map(|member| member.descriptor)).chain(classes);
-    // Before the `L` that starts a class name stand only brackets and the letters of primitives.
-    let names_in = |descriptor: &str| -> Vec<String> {
-        descriptor.split(';').filter_map(|part| Some(part.split_once('L')?.1.to_owned())).collect()
-    };
-    descriptors.flat_map(|descriptor| names_in(&descriptor)).collect()
+    /// The class with all its members.
+    fn whole(&mut self, class: ClassId, reason: Reason) {
+        self.root(class, reason);
+        self.methods(class, reason, |name, _| name != "<clinit>");
+        self.program.class(class).fields.iter().for_each(|&field| self.field(field, reason));
+    }
 }

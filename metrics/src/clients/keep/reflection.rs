@@ -1,48 +1,54 @@
 //! What the solution shows to be entered, loaded or looked up by name.
 
+use cranelift_entity::EntitySet;
 use pointsim_bytecode::program::MemberInfo;
-use pointsim_bytecode::{Access, ClassId, Program};
-use pointsim_interp::{Frame, Members, Origin, Owner, Solution};
+use pointsim_bytecode::{Access, ClassId, MethodId, Program};
+use pointsim_interp::{Members, Origin, Owner, Solution};
 use pointsim_ssa::{Aspect, CallKind, Constant, Hook, MemberKind, Op, Scope, WILDCARD};
 use rustc_hash::FxHashSet;
 
-use super::{Kept, Reason};
-use crate::VisibleCalls;
+use super::{Kept, Reason, Run};
 use crate::clients::reached_nodes;
 
-pub(super) fn keep<'a>(solution: &'a Solution, kept: &mut Kept<'a>) {
-    let program = solution.program();
+pub(super) fn keep<'a>(run: &Run<'a>, kept: &mut Kept<'a>) {
+    let solution = run.solution;
     keep_calls(solution, kept);
     keep_loaded(solution, kept);
-    solution.frames.values().for_each(|frame| keep_native(program, frame, kept));
     let mut seen = FxHashSet::default();
     let lists = solution.frames.values().flat_map(|frame| &frame.named_fields).map(|(_, list)| list);
     let fields = lists.filter(|list| seen.insert(list.as_ptr())).flat_map(|list| list.iter().copied());
     fields.collect::<FxHashSet<_>>().into_iter().for_each(|field| kept.field(field, Reason::Reflection));
     for object in solution.objects.values() {
         match object.origin {
-            Origin::Mirror(Owner::Known(class)) => _ = kept.class(class, Reason::Name),
+            Origin::Mirror(Owner::Known(class)) => kept.name(class, Reason::Name),
             Origin::Members(found) if !matches!(found.lookup.scope, Scope::Overriding | Scope::Visible) => {
-                keep_members(program, &found, kept)
+                keep_members(run.program, &found, kept)
             }
             _ => {}
         }
     }
-    keep_annotated(solution, kept);
+    keep_listed(run, kept);
 }
 
 /// A list of the members of an unknown class may be that of any class with an instance. It is searched for annotations.
-fn keep_annotated(solution: &Solution, kept: &mut Kept) {
-    let program = solution.program();
+/// It may also be that of a class without instances, which has nothing to offer but its public functions.
+fn keep_listed(run: &Run, kept: &mut Kept) {
+    let (solution, program) = (run.solution, run.program);
     let lists = solution.objects.values().filter_map(|object| match object.origin {
         Origin::Members(Members { owner: Owner::Known(_) | Owner::Pooled, .. }) => None,
         Origin::Members(found) => found.name.is_none().then_some(found.lookup),
         _ => None,
     });
-    let classes: FxHashSet<_> = solution.objects.values().map(|object| object.class).collect();
-    let classes: FxHashSet<_> = classes.into_iter().flat_map(|class| program.supertypes(class)).collect();
+    let is_static = |&class: &ClassId| program.members(class).all(|it| it.is_static() || program.is_constructor(it));
+    let utilities: Vec<_> = run.mirrored.iter().copied().filter(|&it| !program.is_jdk(it)).filter(is_static).collect();
     for lookup in lists.collect::<FxHashSet<_>>() {
-        for &&class in classes.iter().filter(|&&&class| !program.is_jdk(class)) {
+        let functions = utilities.iter().flat_map(|&it| Members::new(Owner::Known(it), lookup).methods(program, it));
+        for function in
+            functions.filter(|&it| program.method(it).is_static() && program.method(it).access.has(Access::PUBLIC))
+        {
+            kept.method(function, Reason::Reflection);
+        }
+        for &class in run.instantiated.iter().filter(|&&class| !program.is_jdk(class)) {
             keep_those(program, &Members::new(Owner::Known(class), lookup), class, false, kept);
         }
     }
@@ -52,19 +58,16 @@ fn keep_calls(solution: &Solution, kept: &mut Kept) {
     let (program, entries) = (solution.program(), &solution.graphs.settings().entries);
     entries.mains.iter().for_each(|main| kept.root(main.class, Reason::Entry));
     let entered = entries.mains.iter().map(|main| main.method).chain(entries.methods.iter().copied());
-    let calls = VisibleCalls::new(solution);
-    let callees = solution.frames.values().flat_map(|frame| calls.of(frame)).filter_map(|(_, call)| {
-        // The other calls that the JVM makes run an initializer, a lambda's body or an overrider of a JDK method.
-        let reason = match call.kind {
-            CallKind::Entry => Reason::Entry,
-            CallKind::Reflective => Reason::Reflection,
-            CallKind::Service => Reason::Service,
-            CallKind::Serialization => Reason::Serialization,
-            _ => return None,
-        };
-        Some((solution.frames[call.callee].method(), reason))
-    });
-    for (method, reason) in entered.map(|method| (method, Reason::Entry)).chain(callees).collect::<FxHashSet<_>>() {
+    let kinds = [
+        (CallKind::Entry, Reason::Entry),
+        (CallKind::Reflective, Reason::Reflection),
+        (CallKind::Service, Reason::Service),
+        (CallKind::Serialization, Reason::Serialization),
+    ];
+    // The other calls that the JVM makes run an initializer, a lambda's body or an overrider of a JDK method.
+    let callees =
+        kinds.into_iter().flat_map(|(kind, reason)| callees(solution, kind).into_iter().map(move |it| (it, reason)));
+    for (method, reason) in entered.map(|method| (method, Reason::Entry)).chain(callees) {
         let info = program.method(method);
         kept.method(method, reason);
         let makes_instance = reason == Reason::Reflection && program.text(info.name) == "<init>";
@@ -74,8 +77,34 @@ fn keep_calls(solution: &Solution, kept: &mut Kept) {
     }
 }
 
+/// What the calls of one kind lead to, at once or by the ordinary calls of hidden frames.
+fn callees(solution: &Solution, kind: CallKind) -> FxHashSet<MethodId> {
+    let (mut seen, mut waiting, mut found) = (EntitySet::new(), Vec::new(), FxHashSet::default());
+    for frame in solution.frames.values() {
+        let edges = frame
+            .calls
+            .iter()
+            .filter(|edge| matches!(frame.graph.nodes[edge.node].op, Op::Call(call) if call.kind == kind));
+        waiting.extend(edges.map(|edge| edge.callee).filter(|&callee| seen.insert(callee)));
+    }
+    while let Some(frame) = waiting.pop().map(|id| &solution.frames[id]) {
+        if frame.graph.traits.is_hidden {
+            let edges = frame
+                .calls
+                .iter()
+                .filter(|edge| matches!(frame.graph.nodes[edge.node].op, Op::Call(call) if call.kind.is_written()));
+            waiting.extend(edges.map(|edge| edge.callee).filter(|&callee| seen.insert(callee)));
+        } else {
+            found.insert(frame.method());
+        }
+    }
+    found
+}
+
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Source {
+    /// `getClass`. It tells the name of any object, even where the analysis does not follow the class.
+    Instance,
     Name,
     Allocation,
     /// An attribute of a class file, which a shrinker does not follow.
@@ -88,6 +117,10 @@ fn keep_loaded(solution: &Solution, kept: &mut Kept) {
     for frame in solution.frames.values() {
         for (node, op) in reached_nodes(solution, frame) {
             let source = match op {
+                Op::Hook(Hook::ClassOf) if !frame.graph.traits.is_hidden => {
+                    results.insert((Source::Instance, frame.value(frame.graph.inputs(node)[0])));
+                    continue;
+                }
                 Op::Hook(Hook::ForName) => Source::Name,
                 Op::Hook(Hook::Allocate) => Source::Allocation,
                 Op::Hook(Hook::Types(Aspect::Generic | Aspect::Nested | Aspect::Permitted)) => Source::Attribute,
@@ -98,9 +131,11 @@ fn keep_loaded(solution: &Solution, kept: &mut Kept) {
             results.insert((source, frame.value(node)));
         }
     }
+    let mut seen = FxHashSet::default();
     for (source, set) in results {
-        for object in solution.sets.iter(set).map(|object| &solution.objects[object]) {
+        for object in solution.sets.iter(set).filter(|&it| seen.insert((source, it))).map(|it| &solution.objects[it]) {
             match (source, object.origin) {
+                (Source::Instance, _) => kept.name(object.class, Reason::Name),
                 (Source::Name, Origin::Mirror(Owner::Known(class))) => kept.root(class, Reason::Reflection),
                 (Source::Allocation, Origin::Merged) => kept.root(object.class, Reason::Reflection),
                 (Source::Attribute, Origin::Mirror(Owner::Known(class))) if kept.clues.is_handed_over(class) => {
@@ -109,17 +144,6 @@ fn keep_loaded(solution: &Solution, kept: &mut Kept) {
                 _ => {}
             }
         }
-    }
-}
-
-/// Native code is linked by the names of the method and of the classes in its descriptor.
-fn keep_native(program: &Program, frame: &Frame, kept: &mut Kept) {
-    let info = program.method(frame.method());
-    if info.access.has(Access::NATIVE) && !program.is_jdk(info.class) {
-        let signature = program.signature(frame.method());
-        let classes = signature.references().chain(signature.result.reference());
-        classes.for_each(|name| kept.root(program.class_id(name), Reason::Native));
-        kept.method(frame.method(), Reason::Native);
     }
 }
 

@@ -14,6 +14,8 @@ use crate::format::sarif::{Finding, Rule};
 const HELP: &str = "Delete it, unless it is called in a way that the analysis was not told of. `pointsim why --method` \
     shows the nearest caller that runs. Code that only tests or a framework call needs `--entry`, `--entry-annotated` or \
     `--library`. `pointsim gaps` lists the places where calls may be missing, and `pointsim record` closes them.";
+const MAIN: &str = "main";
+const OWN_PROGRAM: &str = " (a program of its own: a further --main enters it)";
 const CLASS: Rule = Rule {
     id: "dead-class",
     name: "DeadClass",
@@ -51,6 +53,8 @@ struct Class {
     line: Option<u32>,
     in_baseline: bool,
     #[serde(skip)]
+    has_main: bool,
+    #[serde(skip)]
     place: Place,
 }
 
@@ -63,6 +67,7 @@ struct Method {
     goes_with: Option<String>,
     implied: Option<&'static str>,
     required_by: Option<String>,
+    caution: Option<&'static str>,
     in_baseline: bool,
 }
 
@@ -93,6 +98,7 @@ impl Code {
                 goes_with: dead.goes_with.map(name),
                 implied: dead.implied,
                 required_by: dead.required_by.map(name),
+                caution: dead.caution,
                 in_baseline: known.take(&unnumbered(&place.method)),
                 place,
             }
@@ -107,11 +113,13 @@ impl Code {
         }
         let listed: Option<FxHashSet<_>> = earlier.classes.as_ref().map(|all| all.iter().map(|it| &*it.name).collect());
         let is_first_release = listed.is_none() && earlier.application_methods > 0;
+        let programs: FxHashSet<_> =
+            methods.iter().filter(|it| it.caution == Some(MAIN)).filter_map(|it| it.goes_with.as_deref()).collect();
         let classes = code.classes.iter().map(|&class| {
             let own = class.name();
             let is_listed = listed.as_ref().is_some_and(|listed| listed.contains(own));
             let in_baseline = is_listed && !has_grown.contains(own) || *was_dead.get(own).unwrap_or(&is_first_release);
-            Class::new(class, in_baseline)
+            Class { has_main: programs.contains(own), ..Class::new(class, in_baseline) }
         });
         let guessed = code.guessed.iter().map(|&method| Place::from(method)).collect();
         let guessed_classes = code.guessed_classes.iter().map(|&class| Class::new(class, false)).collect();
@@ -133,11 +141,22 @@ impl Code {
 impl Class {
     fn new(class: crate::Class, in_baseline: bool) -> Self {
         let place = Place::from(class);
-        Self { class: class.to_string(), file: place.file.clone(), line: place.line, in_baseline, place }
+        Self {
+            class: class.to_string(),
+            file: place.file.clone(),
+            line: place.line,
+            in_baseline,
+            has_main: false,
+            place,
+        }
     }
 
     fn line(&self) -> String {
-        format!("{}: class {}", self.place, self.place.java_method)
+        format!("{}: class {}{}", self.place, self.place.java_method, self.remark())
+    }
+
+    fn remark(&self) -> &str {
+        if self.has_main { OWN_PROGRAM } else { "" }
     }
 }
 
@@ -146,7 +165,11 @@ impl Method {
         match (self.implied, self.required_by.as_ref().filter(|_| self.goes_with.is_none())) {
             (Some(implied), _) => format!(" ({})", implied.replace('-', " ")),
             (None, Some(above)) => format!(" (only its body can go, as {} requires it)", above.replace('/', ".")),
-            (None, None) => String::new(),
+            (None, None) => match self.caution {
+                Some(MAIN) => OWN_PROGRAM.to_owned(),
+                Some(_) => " (equals and hashCode belong together, and the other one is live)".to_owned(),
+                None => String::new(),
+            },
         }
     }
 }
@@ -180,8 +203,13 @@ impl Scan for Code {
     const RULES: &'static [Rule] = &[CLASS, METHOD];
 
     fn findings(&self) -> Vec<Finding<'_>> {
-        let classes = self.classes.iter().map(|Class { place, in_baseline, .. }| {
-            finding(&CLASS, place, format!("The class {} is never used.", place.java_method), *in_baseline)
+        let classes = self.classes.iter().map(|class @ Class { place, in_baseline, .. }| {
+            finding(
+                &CLASS,
+                place,
+                format!("The class {} is never used{}.", place.java_method, class.remark()),
+                *in_baseline,
+            )
         });
         let methods = self.listed_methods().map(|method| {
             let message = format!("{} is never reached{}.", method.place.java_method, method.remark());

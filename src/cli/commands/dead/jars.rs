@@ -77,9 +77,12 @@ impl Findings for Jars {
         let mut lines = vec![row("Reached", "Methods", "Share", "Jar")];
         for jar in jars {
             let remark = match jar.verdict.as_str() {
-                UNUSED if jar.named_by_dead_code => " (not used at all, but dead methods name it)",
                 UNUSED => " (not used at all)",
+                "linked" if jar.named_by_dead_code => {
+                    " (none of its code runs, but the compiler or the JVM may need it)"
+                }
                 "linked" => " (none of its code runs, but reached code names its classes)",
+                "added" => " (the build's plug-in adds it)",
                 "no-classes" => " (it supplies no class)",
                 _ if jar.guessed == jar.reached => " (only guesses reach it; `pointsim why` names them)",
                 _ if jar.application => " (application)",

@@ -31,6 +31,7 @@ const COMPILE: &str = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -m jdk.compiler/
 /// An empty file, which a JVM deletes if it cannot write its log. That works even on a full disk.
 const WHOLE: &str = "whole";
 const TOOL_OPTIONS: &str = "JAVA_TOOL_OPTIONS";
+const GRADLE_OPTIONS: &str = "GRADLE_OPTS";
 
 pub struct Agent(TempDir);
 
@@ -70,6 +71,9 @@ impl Agent {
         } else {
             let earlier = std::env::var_os(TOOL_OPTIONS).unwrap_or_default();
             command.env(TOOL_OPTIONS, OsString::from_iter(["\"".as_ref(), &*option, "\" ".as_ref(), &*earlier]));
+            // A daemon would keep that variable, and pass it on when the agent is gone.
+            let earlier = std::env::var_os(GRADLE_OPTIONS).unwrap_or_default();
+            command.env(GRADLE_OPTIONS, OsString::from_iter([&*earlier, " -Dorg.gradle.daemon=false".as_ref()]));
         }
         command.args(&words[1..]);
         command

@@ -1,19 +1,30 @@
-//! Runs the recorded command to its end. A signal to pointsim goes on to the command, so that the hints are still written.
+//! Runs the recorded command to its end. A signal to pointsim goes on to the command and to all that it has started, so
+//! that the hints are still written.
 
-use std::process::{Child, Command, ExitStatus};
+use std::process::{Command, ExitStatus};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
 use std::time::{Duration, Instant};
 
 use signal_hook::{consts, flag};
+use sysinfo::Signal;
 
 use crate::cli::limits::Limit;
 use crate::error::{Error, Result};
+use crate::family::Family;
 
 const POLL_INTERVAL: Duration = Duration::from_millis(5);
-/// How long a command that has passed a limit may take to shut down.
+/// How long a process that is told to end may take to shut down.
 const GRACE: Duration = Duration::from_secs(5);
+const PASSED_ON: &[(i32, Signal)] = &[
+    (consts::SIGTERM, Signal::Term),
+    (consts::SIGINT, Signal::Interrupt),
+    #[cfg(unix)]
+    (consts::SIGQUIT, Signal::Quit),
+    #[cfg(unix)]
+    (consts::SIGHUP, Signal::Hangup),
+];
 
 pub struct Ending {
     /// As a shell would report it.
@@ -25,45 +36,34 @@ pub struct Ending {
 pub fn run(mut command: Command, passed_limit: impl Fn() -> Option<Limit>) -> Result<Ending> {
     let program = command.get_program().display().to_string();
     let failure = |cause| Error::usage(format!("{program} cannot be run: {cause}"));
-    let (mut child, pending) = (command.spawn().map_err(failure)?, Arc::new(AtomicUsize::new(0)));
+    let (mut family, pending) = (Family::spawn(&mut command).map_err(failure)?, Arc::new(AtomicUsize::new(0)));
     // Only now, so that the command inherits which signals are ignored, as under `nohup`.
-    for &signal in consts::TERM_SIGNALS.iter().chain(HANG_UP) {
-        let _ = flag::register_usize(signal, pending.clone(), signal as usize);
+    for &(number, _) in PASSED_ON {
+        let _ = flag::register_usize(number, pending.clone(), number as usize);
     }
-    let mut stopped: Option<(Limit, Instant)> = None;
-    loop {
-        if let Some(status) = child.try_wait().map_err(failure)? {
-            return Ok(Ending { code: code(status), limit: stopped.map(|(limit, _)| limit) });
-        }
-        match (pending.swap(0, Ordering::SeqCst), stopped) {
-            (0, Some((_, since))) if since.elapsed() > GRACE => _ = child.kill(),
-            (0, Some(_)) => {}
-            (0, None) => {
-                stopped = passed_limit().map(|limit| (limit, Instant::now()));
-                stopped.inspect(|_| send(&mut child, consts::SIGTERM));
-            }
-            (signal, _) => send(&mut child, signal as i32),
-        }
+    let (mut limit, mut is_signalled) = (None, false);
+    while limit.is_none() && family.head.try_wait().map_err(failure)?.is_none() {
         thread::sleep(POLL_INTERVAL);
+        let received = pending.swap(0, Ordering::SeqCst);
+        if let Some(&(_, signal)) = PASSED_ON.iter().find(|(number, _)| *number as usize == received) {
+            family.send(signal);
+            is_signalled = true;
+        }
+        limit = passed_limit();
     }
+    if limit.is_some() || is_signalled {
+        end(&mut family);
+    }
+    Ok(Ending { code: code(family.head.wait().map_err(failure)?), limit })
 }
 
-#[cfg(unix)]
-const HANG_UP: &[i32] = &[consts::SIGHUP];
-#[cfg(not(unix))]
-const HANG_UP: &[i32] = &[];
-
-#[cfg(unix)]
-fn send(child: &mut Child, signal: i32) {
-    use rustix::process::{Pid, Signal, kill_process};
-    if let Some(signal) = Signal::from_named_raw(signal) {
-        let _ = kill_process(Pid::from_child(child), signal);
+fn end(family: &mut Family) {
+    let start = Instant::now();
+    family.send(Signal::Term);
+    while start.elapsed() < GRACE && !family.members().is_empty() {
+        thread::sleep(4 * POLL_INTERVAL);
     }
-}
-
-#[cfg(not(unix))]
-fn send(child: &mut Child, _signal: i32) {
-    let _ = child.kill();
+    family.kill();
 }
 
 fn code(status: ExitStatus) -> u8 {

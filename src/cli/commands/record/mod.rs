@@ -18,7 +18,8 @@ use pointsim_bytecode::classpath::limits::MAX_FILE_BYTES;
 use pointsim_bytecode::hints::Recording;
 
 use crate::cli::Exit;
-use crate::cli::output::{self, OutputArgs};
+use crate::cli::destination::usable;
+use crate::cli::output::OutputArgs;
 use crate::cli::session::Session;
 use crate::error::{Error, Result};
 use agent::Agent;
@@ -37,7 +38,7 @@ Examples:
 #[command(after_help = EXAMPLES)]
 pub struct Record {
     /// The file of hints. What it holds already is kept
-    #[arg(short, long, value_name = "FILE", value_parser = PathBufValueParser::new().try_map(output::usable))]
+    #[arg(short, long, value_name = "FILE", value_parser = PathBufValueParser::new().try_map(usable))]
     output: PathBuf,
     /// Keep only what is done by or to the classes with this name prefix; repeatable [default: all]
     #[arg(long, value_name = "PREFIX")]
@@ -77,13 +78,22 @@ impl Record {
     /// The file is read anew under a lock, since other recordings may have ended in the meantime.
     fn add_to_file(&self, logs: Logs, session: &Session) -> Result<()> {
         let _lock = lock_folder_of(&self.output);
-        let mut recording = Recording::read(&self.output).map_err(Error::hints)?;
         let prefixes: Vec<_> = self.only.iter().map(|prefix| prefix.replace('/', ".")).collect();
+        let (mut recording, read) = match Recording::read(&self.output) {
+            Ok(earlier) => (earlier, Ok(())),
+            Err(cause) => (Recording::default(), Err(Error::hints(cause))),
+        };
         recording.records.extend(logs.records.into_iter().filter(|record| {
             let mut names = record.class.iter().chain(record.interfaces.iter().flatten()).chain([&record.caller]);
             prefixes.is_empty() || names.any(|name| prefixes.iter().any(|prefix| name.starts_with(prefix)))
         }));
-        OutputArgs::to(Some(self.output.clone())).write_now(|out| recording.write(out))?;
+        let write = |file: &Path| OutputArgs::to(Some(file.to_owned())).write_now(|out| recording.write(out));
+        if let Err(error) = read.and_then(|()| write(&self.output)) {
+            let spare = tempfile::Builder::new().prefix("pointsim-").suffix(".json").tempfile().ok();
+            let spare = spare.filter(|spare| write(spare.path()).is_ok()).and_then(|spare| spare.keep().ok());
+            let place = spare.map(|(_, path)| format!("; the recording is in {} instead", path.display()));
+            return Err(Error::usage(format!("{error}{}", place.unwrap_or_default())));
+        }
         if self.output.metadata().is_ok_and(|file| file.len() > MAX_FILE_BYTES) {
             let (file, limit) = (self.output.display(), MAX_FILE_BYTES >> 20);
             session

@@ -22,7 +22,7 @@ function deadView() {
 }
 
 function jarsView() {
-  const remarks = { unused: "not used at all", linked: "needed only to link", "no-classes": "no classes" };
+  const remarks = { unused: "not used at all", linked: "needed only to compile or link", added: "added by the build", "no-classes": "no classes" };
   const isUnused = (jar) => jar.verdict === "unused";
   const share = (jar) => ({ unused: -1, "no-classes": 2 })[jar.verdict] ?? jar.reached / Math.max(1, jar.methods);
   const name = (jar) => html(isUnused(jar) ? "b" : "span", { title: jar.location }, breakable(jar.name));

@@ -1,17 +1,17 @@
-//! A class that a recorded run has defined from bytes.
+//! A file that lies in no entry: a class that a recorded run has defined from bytes, or a resource that a build packs.
 
 use std::ops::Range;
 
 use super::container::Container;
 
-pub(super) struct DefinedClass {
-    /// The file of the recording.
+pub(super) struct AddedFile {
+    /// The recording or the build file.
     pub origin: String,
     pub name: String,
     pub bytes: Vec<u8>,
 }
 
-impl Container for DefinedClass {
+impl Container for AddedFile {
     fn files(&self) -> Range<usize> {
         0..1
     }
