@@ -15,6 +15,8 @@ const ATTRIBUTES: &str = "RuntimeVisible*Annotations,AnnotationDefault,Signature
 /// verify, or stop at a class whose superclass is missing.
 const UNSAFE: &str = "!class/merging/*,!class/unboxing/enum,!*/marking/final,!*/specialization/*,!*/generalization/*,\
                       !*/propagation/*,!field/removal/writeonly,!library/*";
+/// These would move code that needs a missing class to where it runs without, or mix that class with others in a variable.
+const UNSAFE_IF_INCOMPLETE: &str = ",!method/inlining/*,!code/allocation/variable";
 
 pub fn write(out: &mut Formatter, kept: &KeepRules) -> fmt::Result {
     writeln!(out, "# Keep rules for ProGuard and R8, written by pointsim.")?;
@@ -70,7 +72,8 @@ fn write_overall(out: &mut Formatter, overall: &Overall) -> fmt::Result {
         )?;
     }
     writeln!(out, "\n# What reflection and class loaders can read.\n-keepattributes {ATTRIBUTES}\n-keepdirectories")?;
-    writeln!(out, "\n# R8 passes over this line.\n-optimizations {UNSAFE}")?;
+    let further = if overall.lacks_classes { UNSAFE_IF_INCOMPLETE } else { "" };
+    writeln!(out, "\n# R8 passes over this line.\n-optimizations {UNSAFE}{further}")?;
     if overall.shows_lines {
         writeln!(out, "\n# The program shows the places of stack frames.\n-keepattributes SourceFile,LineNumberTable")?;
     }

@@ -67,6 +67,8 @@ pub struct Overall {
     pub is_library: bool,
     /// Whether the program shows the files and lines of its stack frames.
     pub shows_lines: bool,
+    /// Whether code names classes that the class path lacks, as a library does for its optional dependencies.
+    pub lacks_classes: bool,
     /// The packages of the inputs' modules.
     pub module_packages: BTreeSet<String>,
     /// The rules that jars ship, by the files that hold them.
@@ -105,6 +107,8 @@ impl<'a> Kept<'a> {
         stacks::keep(&run, &mut kept);
         packaging::keep(&run, &mut kept);
         kept.name_outer_classes();
+        kept.overall.lacks_classes =
+            kept.unresolved.iter().any(|name| program.unknown_supertype(program.class_id(name)).is_some());
         kept.overall.shipped = shipped::rules(&run);
         kept
     }

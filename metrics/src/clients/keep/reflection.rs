@@ -31,7 +31,7 @@ pub(super) fn keep<'a>(run: &Run<'a>, kept: &mut Kept<'a>) {
 }
 
 /// A list of the members of an unknown class may be that of any class with an instance. It is searched for annotations.
-/// It may also be that of a class without instances, which has nothing to offer but its public functions.
+/// It may also be that of a class literal such as `Util.class`, which has nothing to offer but its public functions.
 fn keep_listed(run: &Run, kept: &mut Kept) {
     let (solution, program) = (run.solution, run.program);
     let lists = solution.objects.values().filter_map(|object| match object.origin {
@@ -40,7 +40,13 @@ fn keep_listed(run: &Run, kept: &mut Kept) {
         _ => None,
     });
     let is_static = |&class: &ClassId| program.members(class).all(|it| it.is_static() || program.is_constructor(it));
-    let utilities: Vec<_> = run.mirrored.iter().copied().filter(|&it| !program.is_jdk(it)).filter(is_static).collect();
+    let graphs = solution.frames.values().map(|frame| &frame.graph).filter(|graph| !graph.traits.is_hidden);
+    let literals = graphs.flat_map(|graph| graph.nodes.values()).filter_map(|node| match node.op {
+        Op::Constant(Constant::Mirror(class)) => Some(class),
+        _ => None,
+    });
+    let mut utilities: FxHashSet<_> = literals.collect();
+    utilities.retain(|class| !program.is_jdk(*class) && is_static(class));
     for lookup in lists.collect::<FxHashSet<_>>() {
         let functions = utilities.iter().flat_map(|&it| Members::new(Owner::Known(it), lookup).methods(program, it));
         for function in
