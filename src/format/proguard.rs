@@ -19,7 +19,7 @@ const UNSAFE: &str = "!class/merging/*,!class/unboxing/enum,!*/marking/final,!*/
 const UNSAFE_IF_INCOMPLETE: &str = ",!method/inlining/*,!code/allocation/variable";
 
 pub fn write(out: &mut Formatter, kept: &KeepRules) -> fmt::Result {
-    writeln!(out, "# Keep rules for ProGuard and R8, written by pointsim.")?;
+    writeln!(out, "# Keep rules for ProGuard, and for R8 with --pg-compat, written by pointsim.")?;
     if let Some(warning) = &kept.warning {
         writeln!(
             out,

@@ -39,7 +39,26 @@ def pointsim(words: str, *more: str | Path) -> str:
 
 def compiled(name: str) -> dict[str, bytes]:
     run(JDK.tool("javac"), "-g", "-d", scratch(name), FIXTURES / f"{name}.java")
-    return {path.name: path.read_bytes() for path in sorted(scratch(name).iterdir())}
+    return files_in(scratch(name))
+
+
+def files_in(folder: Path) -> dict[str, bytes]:
+    return {str(path.relative_to(folder)): path.read_bytes() for path in sorted(folder.rglob("*")) if path.is_file()}
+
+
+def written(folder: Path, files: dict[str, str]) -> list[Path]:
+    for name, text in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text)
+    return [folder / name for name in files]
+
+
+def javac(**sources: str) -> dict[str, bytes]:
+    """The class files of some sources, which are given by the names of their files without `.java`."""
+    folder = Path(tempfile.mkdtemp(dir=SCRATCH.name))
+    files = written(folder, {f"{name}.java": text for name, text in sources.items()})
+    run(JDK.tool("javac"), "-d", folder / "classes", *files)
+    return files_in(folder / "classes")
 
 
 def packed(name: str, files: dict[str, bytes]) -> Path:

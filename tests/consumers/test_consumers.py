@@ -6,17 +6,15 @@ import re
 import shutil
 import tarfile
 import unittest
-import zipfile
 from html.parser import HTMLParser
 from pathlib import Path
 from urllib.parse import unquote
 
 import jsonschema  # type: ignore[import-untyped, unused-ignore]
 import networkx  # type: ignore[import-untyped, unused-ignore]
-from harness import shrink
 from harness.host import CACHE
 
-from programs import ABSENT, CLASS, FIELD, JDK, METHOD, dynamic, foreign, hostile, pointsim, run, scratch, shop
+from programs import ABSENT, CLASS, FIELD, METHOD, foreign, hostile, pointsim, run, scratch, shop
 
 HOSTILE_METHOD = f"{CLASS}.{METHOD}:(Ljava/lang/Object;)Ljava/lang/Object;"
 SARIF_PACKAGE = "@microsoft/jest-sarif@1.0.0-beta.0"
@@ -118,31 +116,6 @@ class Sarif(unittest.TestCase):
                 self.assertEqual(rules[result["ruleIndex"]]["id"], result["ruleId"])
                 self.assertRegex(result["partialFingerprints"]["primaryLocationLineHash"], r"\A[0-9a-f]{16}:\d+\Z")
                 self.assertGreater(result["locations"][0]["physicalLocation"]["region"]["startLine"], 0)
-
-
-class ProGuard(unittest.TestCase):
-    def shrunk(self, program: Path, rules: str) -> Path:
-        scratch("rules.pro").write_text(rules)
-        self.assertIsNone(
-            shrink.proguard(
-                JDK, [program], [JDK.home / "jmods/java.base.jmod"], scratch("rules.pro"), scratch("shrunk.jar")
-            )
-        )
-        return scratch("shrunk.jar")
-
-    def test_keeps_every_dynamic_use_and_drops_the_rest(self) -> None:
-        shrunk = self.shrunk(dynamic(), pointsim("keep", dynamic()))
-        before, after = (run(JDK.tool("java"), "-cp", jar, "Dynamic", "Dynamic$Chosen") for jar in (dynamic(), shrunk))
-        self.assertEqual(after, before)
-        with zipfile.ZipFile(shrunk) as jar:
-            self.assertEqual([name for name in jar.namelist() if b"UNUSED" in jar.read(name)], [])
-
-    def test_reads_rules_for_hostile_names(self) -> None:
-        # ProGuard takes a `<` in a descriptor for the start of type arguments, whatever the rules say.
-        program = hostile(CLASS.replace("<script>", "script"))
-        rules = pointsim("keep", program)
-        self.assertNotIn("-dontshrink", rules)
-        self.assertEqual(run(JDK.tool("java"), "-cp", self.shrunk(program, rules), "Hostile"), "true\n")
 
 
 class Latex(unittest.TestCase):

@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 
 use pointsim::contexts::This;
 use pointsim::{Evidence, Options, Selection};
-use pointsim_testkit::{Classes, Java, Sources};
+use pointsim_testkit::{Classes, Jar, Java, Sources};
 use serde_json::Value;
 use tempfile::{TempDir, tempdir};
 
@@ -254,4 +254,30 @@ fn junit_calls_tests_and_their_sources() {
     let classes = Java::default_jdk().compile(&sources);
     let dead: Value = serde_json::from_str(&pointsim("dead --format json --app app.").on(&classes).output()).unwrap();
     assert_eq!(names(&dead["methods"]), ["unused"]);
+}
+
+#[test]
+fn a_web_xml_may_use_entities_and_its_damage_comes_first_in_an_error() {
+    let classes =
+        pointsim_testkit::compile("class Page { public void init() {} } class Other { public void init() {} }");
+    let xml = r#"<!DOCTYPE web-app [<!ENTITY page "Page"> <!ENTITY more SYSTEM "../parts/more.xml">]>
+        <web-app><servlet><servlet-class>&page;</servlet-class></servlet>&more;</web-app>"#;
+    let war = Jar::default().tree("WEB-INF/classes/", classes.path()).file("WEB-INF/web.xml", xml);
+    let folder = tempdir().unwrap();
+    let run = pointsim("dead").arg(war.write(folder.path().join("part.war"))).run();
+    assert!(run.code == 2 && run.stderr.starts_with("error: a file that may name the entries is damaged"), "{run:?}");
+    let war = war.file("parts/more.xml", "<servlet><servlet-class>Other</servlet-class></servlet>");
+    let listed = pointsim("dead").arg(war.write(folder.path().join("whole.war"))).output();
+    assert!(listed.contains("Methods never reached: 0 of 4."), "{listed}");
+}
+
+#[test]
+fn a_jar_that_a_plug_in_adds_is_no_finding() {
+    let jobs = Jobs::new(Some(&format!("{DESCRIPTION}\nadded-jars = ['jobs-tool-*.jar']")));
+    let tool = jar_of(&pointsim_testkit::compile("class Tool {}"), |_| true);
+    let check =
+        |name| jobs.command("dead --by jar --check").arg("--lib").arg(tool.write(jobs.0.path().join(name))).run();
+    assert_eq!(check("other-1.jar").code, 1);
+    let run = check("jobs-tool-1.jar");
+    assert!(run.code == 0 && run.stdout.contains("jobs-tool-1.jar (the build's plug-in adds it)"), "{run:?}");
 }

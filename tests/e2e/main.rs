@@ -1,6 +1,7 @@
 //! End-to-end tests, which run the `pointsim` binary. They are one test program, with one module for each topic.
 
 mod api;
+mod children;
 mod class_paths;
 mod clients;
 mod compare;

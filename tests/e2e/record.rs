@@ -236,3 +236,18 @@ fn a_recording_that_has_lost_records_is_refused() {
     let run = pointsim("record -o").arg(&file).arg("--").arg("sh").arg("-c").arg(script).run();
     assert!(run.code == 2 && run.stderr.contains("records were lost") && !file.exists(), "{run:?}");
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_folder_that_takes_no_file_is_refused_at_once_and_a_later_failure_loses_nothing() {
+    let run = pointsim("record -o /proc/hints.json -- echo ran").run();
+    assert!(run.code == 2 && run.stdout.is_empty() && run.stderr.contains("no file can be made"), "{run:?}");
+
+    let (classes, hints, spare) = (compile(ENDINGS), Hints::new(), tempdir().unwrap());
+    let mut script = hints.record().arg("sh").arg("-c").arg(r#""$0" -cp "$1" Main end 'Main$A'; rmdir "$2""#);
+    script.0.env("TMPDIR", spare.path());
+    let run = script.arg(classes.java().tool("java")).arg(classes.path()).arg(hints.0.path()).run();
+    let saved = run.stderr.split_once("the recording is in ").and_then(|(_, rest)| rest.split_once(" instead"));
+    assert!(run.code == 2 && saved.is_some(), "{run:?}");
+    assert!(fs::read_to_string(saved.unwrap().0).unwrap().contains("Main$A"));
+}

@@ -3,7 +3,7 @@
 use std::fs;
 use std::process::Stdio;
 
-use pointsim_testkit::{Classes, compile, fixture};
+use pointsim_testkit::{Classes, Jar, compile, fixture};
 use serde_json::Value;
 
 use crate::support::pointsim;
@@ -164,4 +164,18 @@ fn a_failed_allocation_exits_3() {
     shell.args(["-c", r#"ulimit -d 262144; exec "$0" dead . --threads 1 --baseline /dev/zero"#]);
     let run = crate::support::Pointsim(shell).arg(pointsim("").0.get_program()).run();
     assert!(run.code == 3 && run.stderr.starts_with("error: out of memory"), "{run:?}");
+}
+
+#[test]
+fn a_result_replaces_no_program_and_no_input() {
+    let (folder, classes) = (tempfile::tempdir().unwrap(), fixture("PaperExampleOne"));
+    let jar = Jar::default().tree("", classes.path()).write(folder.path().join("app.jar"));
+    let hints = folder.path().join("hints.json");
+    fs::write(&hints, "[]").unwrap();
+    for (output, cause) in [(&jar, "it is a jar or a class file"), (&hints, "hints.json, which is an input")] {
+        let before = fs::read(output).unwrap();
+        let run = pointsim("callgraph").arg(&jar).arg("--hints").arg(&hints).arg("-o").arg(output).run();
+        assert!(run.code == 2 && run.stderr.contains(cause), "{run:?}");
+        assert_eq!(fs::read(output).unwrap(), before);
+    }
 }

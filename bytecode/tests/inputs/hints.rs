@@ -96,6 +96,8 @@ fn both_layouts_of_graalvm_say_the_same() {
 
     assert_eq!(outcome("proxy-config.json", r#"[{"interfaces": ["java.lang.Runnable", "java.io.Closeable"]}]"#), proxy);
     assert_eq!(outcome("proxy-config.json", r#"[ ["java.lang.Runnable", "java.io.Closeable"] ]"#), proxy);
+    let lists = r#"{"types": [], "proxies": [["java.lang.Runnable", "java.io.Closeable"]]}"#;
+    assert_eq!(outcome("serialization-config.json", lists), proxy);
     assert_eq!(outcome("jni-config.json", r#"[{"name": "p.Base", "methods": [{"name": "inherited"}]}]"#), native);
     assert_eq!(outcome("serialization-config.json", r#"[{"name": "p.Base"}]"#), serialized);
     assert_eq!(outcome("any.json", r#"{"types": [{"name": "p.Base"}], "lambdaCapturingTypes": []}"#), serialized);

@@ -1,5 +1,7 @@
 //! `devirt`, `casts`, `dead`, `effects`, `escapes` and `keep`.
 
+use std::collections::BTreeSet;
+
 use pointsim_testkit::{Java, Sources};
 use serde_json::Value;
 
@@ -163,4 +165,22 @@ fn the_settings_of_a_flight_recorder_event_are_not_dead() {
             && ran.iter().any(|it| it.starts_with("Main$Floor.<init>"))
     );
     assert!(!dead.contains("Floor"), "{dead}");
+}
+
+#[test]
+fn nested_effects_say_the_same_and_grow_only_with_the_program() {
+    fn unfolded(effects: &Value, at: &Value, key: &str) -> BTreeSet<u64> {
+        let effect = &effects[at.as_u64().unwrap() as usize];
+        let included = effect["includes"].as_array().into_iter().flatten().flat_map(|it| unfolded(effects, it, key));
+        items(&effect[key]).filter_map(Value::as_u64).chain(included).collect()
+    }
+    let chain = (0..100).map(|n| format!("class C{n} {{ static int f; static void m() {{ f++; C{}.m(); }} }}", n + 1));
+    let ends = "class C100 { static void m() {} } class Main { public static void main(String[] a) { C0.m(); } }";
+    let classes = pointsim_testkit::compile(&(chain.collect::<String>() + ends));
+    let [flat, nested] = ["effects", "effects --nested"].map(|words| json(words, &classes));
+    for (method, key) in items(&flat["methods"]).flat_map(|method| [(method, "reads"), (method, "writes")]) {
+        assert_eq!(unfolded(&nested["effects"], &method["all"], key), unfolded(&flat["effects"], &method["all"], key));
+    }
+    let listed = |result: &Value| items(&result["effects"]).map(|it| items(&it["reads"]).count()).sum::<usize>();
+    assert!(listed(&flat) > 5000 && listed(&nested) < 300, "{}", listed(&nested));
 }

@@ -4,8 +4,7 @@ use std::collections::BTreeSet;
 use std::fs;
 use std::sync::LazyLock;
 
-use pointsim_bytecode::Access;
-use pointsim_testkit::{Assembly, compile, repository};
+use pointsim_testkit::{Jar, Java, Sources, compile, repository};
 use rusqlite::Connection;
 use rusqlite::types::Value as Cell;
 use serde_json::Value;
@@ -142,25 +141,40 @@ fn the_verdicts_are_those_of_the_clients() {
 }
 
 #[test]
-fn a_method_that_casts_its_result_upwards_stays_unoptimized_in_every_format() {
-    // javac writes no such cast: `return (Object) String.valueOf(0)`.
-    let mut main = Assembly::new("Main", "java/lang/Object");
-    let make = main.member(10, "java/lang/String", "valueOf", "(I)Ljava/lang/String;");
-    let code = [&[0x03, 0xB8], &make[..], &[0xC0], &main.class("java/lang/Object"), &[0xB0]].concat();
-    main.method(Access::STATIC, "up", "()Ljava/lang/Object;", &code);
-    main.main(&[0xB1]);
-    let folder = tempfile::tempdir().unwrap();
-    let (class, path) = (folder.path().join("Main.class"), folder.path().join("result.db"));
-    fs::write(&class, main.bytes()).unwrap();
+fn a_method_of_a_library_that_counts_frames_stays_unoptimized_in_every_format() {
+    let sources =
+        Sources::main("class Main { public static void main(String[] a) { System.out.println(log.Log.caller()); } }");
+    let log = "package log; public class Log { public static Object caller() { return new Throwable().getStackTrace()[1]; } }";
+    let (classes, folder) = (Java::default_jdk().compile(&sources.file("Log.java", log)), tempfile::tempdir().unwrap());
+    let library = Jar::default().tree("log/", &classes.path().join("log")).write(folder.path().join("log.jar"));
+    let path = folder.path().join("result.db");
+    let run = |words| pointsim(words).arg(classes.path().join("Main.class")).arg("--lib").arg(&library);
 
-    let rules = pointsim("keep").arg(&class).output();
-    assert!(rules.contains("allowobfuscation class Main {\n    java.lang.Object up();"), "{rules}");
-    let json: Value = serde_json::from_str(&pointsim("keep --format json").arg(&class).output()).unwrap();
-    let expected = ["Main", "up", "()Ljava/lang/Object;"];
+    let rules = run("keep").output();
+    assert!(rules.contains("allowobfuscation class log.Log {\n    java.lang.Object caller();"), "{rules}");
+    let json: Value = serde_json::from_str(&run("keep --format json").output()).unwrap();
+    let expected = ["log/Log", "caller", "()Ljava/lang/Object;"];
     assert_eq!(["class", "name", "descriptor"].map(|key| cell(&json["unoptimized_methods"][0][key])), expected);
-    pointsim("export -o").arg(&path).arg(&class).output();
+    run("export").arg("-o").arg(&path).output();
     let read = |row: &rusqlite::Row| Ok([0, 1, 2].map(|column| row.get_unwrap::<_, String>(column)));
     assert_eq!(Connection::open(path).unwrap().query_row("SELECT * FROM unoptimized", [], read).unwrap(), expected);
+}
+
+#[test]
+fn the_journal_of_a_replaced_database_goes_with_it() {
+    let folder = tempfile::tempdir().unwrap();
+    let (open, path) = (folder.path().join("open.db"), folder.path().join("result.db"));
+    let earlier = Connection::open(&open).unwrap();
+    earlier
+        .execute_batch("PRAGMA journal_mode = WAL; CREATE TABLE earlier(x); INSERT INTO earlier VALUES (1)")
+        .unwrap();
+    for end in ["", "-wal", "-shm"] {
+        fs::copy(format!("{}{end}", open.display()), format!("{}{end}", path.display())).unwrap();
+    }
+    pointsim("export -o").arg(&path).on(&SHOP).output();
+    let database = Connection::open(path).unwrap();
+    assert_eq!(database.query_row("PRAGMA integrity_check", [], |row| row.get::<_, String>(0)).unwrap(), "ok");
+    assert!(database.prepare("SELECT * FROM calls").is_ok() && database.prepare("SELECT * FROM earlier").is_err());
 }
 
 #[test]

@@ -122,13 +122,15 @@ fn a_jar_is_unused_only_if_nothing_runs_or_names_it() {
         }")
         .file("api/Marker.java", "package api; public interface Marker {}")
         .file("driver/Driver.java", "package driver; public class Driver implements Runnable { public void run() {} void idle() {} }")
-        .file("spare/Tool.java", "package spare; public class Tool {}");
+        .file("spare/Tool.java", "package spare; public class Tool {}")
+        .file("stray/Lost.java", "package stray; public class Lost {}");
     let (classes, folder) = (Java::default_jdk().compile(&sources), tempdir().unwrap());
     let jar = |name: &str| Jar::default().tree(&format!("{name}/"), &classes.path().join(name));
     let (app, lib) = (jar("app").write(folder.path().join("app.jar")), folder.path().join("lib"));
     jar("api").write(lib.join("api-1.jar"));
     jar("driver").file("META-INF/services/java.lang.Runnable", "driver.Driver").write(lib.join("driver-1.jar"));
     jar("spare").write(lib.join("spare-1.jar"));
+    jar("stray").write(lib.join("stray-1.jar"));
     let by_jar = |words: &str| pointsim(words).arg("--by=jar").arg("--check").arg(&app).arg("--lib").arg(&lib);
 
     let run = by_jar("dead --format json").run();
@@ -137,8 +139,13 @@ fn a_jar_is_unused_only_if_nothing_runs_or_names_it() {
         let name = text(&jar["jar"]).rsplit(['/', '\\']).next().unwrap();
         format!("{name} {} {} {}", jar["reached"], jar["methods"], text(&jar["verdict"]))
     };
-    let expected =
-        ["app.jar 1 3 reached", "api-1.jar 0 0 linked", "driver-1.jar 2 3 reached", "spare-1.jar 0 1 unused"];
+    let expected = [
+        "app.jar 1 3 reached",
+        "api-1.jar 0 0 linked",
+        "driver-1.jar 2 3 reached",
+        "spare-1.jar 0 1 linked",
+        "stray-1.jar 0 1 unused",
+    ];
     assert_eq!(
         (run.code, items(&document["jars"]).map(row).collect::<Vec<_>>()),
         (1, expected.map(String::from).to_vec())
@@ -147,7 +154,7 @@ fn a_jar_is_unused_only_if_nothing_runs_or_names_it() {
     assert_eq!(document["jars"][3]["named_by_dead_code"], true);
 
     fs::write(folder.path().join("jars.json"), run.stdout).unwrap();
-    fs::rename(lib.join("spare-1.jar"), lib.join("spare-2.0.jar")).unwrap();
+    fs::rename(lib.join("stray-1.jar"), lib.join("stray-2.0.jar")).unwrap();
     assert_eq!(by_jar("dead").arg("--baseline").arg(folder.path().join("jars.json")).run().code, 0);
 }
 

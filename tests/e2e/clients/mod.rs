@@ -4,6 +4,7 @@
 
 mod analyses;
 mod database;
+mod dead;
 mod explanations;
 mod exports;
 mod gate;

@@ -23,7 +23,7 @@ pub(super) fn keep<'a>(run: &Run<'a>, kept: &mut Kept<'a>) {
     let (program, frames) = (run.program, &run.solution.frames);
     let is_input = |method| program.vendor(program.method(method).class).is_input;
     let (mut starts, mut is_read) = (Vec::new(), false);
-    let (mut input_reads_lines, mut reads_lines, mut hands_over) = (false, false, false);
+    let (mut input_reads, mut reads_lines, mut hands_over) = (false, false, false);
     for (id, frame) in frames.iter().filter(|(_, frame)| is_own(program, frame)) {
         for (_, op) in reached_nodes(run.solution, frame) {
             let Op::Call(call) = op else { continue };
@@ -31,7 +31,8 @@ pub(super) fn keep<'a>(run: &Run<'a>, kept: &mut Kept<'a>) {
             let look = look(program, callee);
             is_read |= look.is_some();
             reads_lines |= look == Some(Look::Lines);
-            input_reads_lines |= look == Some(Look::Lines) && is_input(frame.method());
+            // A frame shows its line wherever it becomes a string.
+            input_reads |= look.is_some() && is_input(frame.method());
             hands_over |= is_input(frame.method()) && takes_exception(run, callee);
             starts.extend((look == Some(Look::Frames) || is_snapshot(program, frame, callee)).then_some(id));
         }
@@ -42,7 +43,7 @@ pub(super) fn keep<'a>(run: &Run<'a>, kept: &mut Kept<'a>) {
     let mut methods = callers(run, starts);
     if program.class_path().classes(Tier::Input).len() <= FEW_CLASSES {
         methods.extend(run.reached.iter().copied().filter(|&method| is_input(method)));
-        kept.overall.shows_lines = input_reads_lines || reads_lines && hands_over;
+        kept.overall.shows_lines = input_reads || reads_lines && hands_over;
     }
     for method in methods.into_iter().filter(|&method| program.method(method).entry.is_some()) {
         let (info, signature) = (program.method(method), kept.signature(program.method(method)));

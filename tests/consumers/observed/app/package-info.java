@@ -1,0 +1,2 @@
+@lib.Owner(Team.class)
+package app;
