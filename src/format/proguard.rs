@@ -79,7 +79,7 @@ fn write_overall(out: &mut Formatter, overall: &Overall) -> fmt::Result {
     }
     if overall.is_library {
         writeln!(out, "\n# What a client's compiler reads.\n-keepattributes RuntimeInvisible*Annotations,Deprecated")?;
-        writeln!(out, "-keep class kotlin.Metadata")?;
+        writeln!(out, "-keepparameternames\n-keep class kotlin.Metadata")?;
     }
     if !overall.module_packages.is_empty() {
         writeln!(out, "\n# The module and its packages.\n-keep class module-info\n-keepattributes Module*")?;

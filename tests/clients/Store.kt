@@ -41,8 +41,8 @@ class DeadThing(val a: Int)
 inline fun <reified T> nameOf(): String = T::class.java.name
 inline val String.loud: String get() = uppercase()
 inline fun deadInline(f: () -> Unit) = f()
-suspend fun deadSuspend(): Int {
-    fun local() = listOf(1).map { it + 1 }
+suspend fun deadSuspend(): Int { val all = listOf(1)
+    fun local() = all.map { it + 1 }
     return local().size
 }
 fun lengths(all: List<Any>) = (all as List<String>).map { it.length }

@@ -83,7 +83,8 @@ class Build(unittest.TestCase):
         jars = {
             "slf4j-api-1.7.36.jar": "reached",
             "slf4j-simple-1.7.36.jar": "reached",
-            "commons-codec-1.17.1.jar": "unused",
+            # Only dead code names it, which does not compile without it.
+            "commons-codec-1.17.1.jar": "linked",
         }
         self.assertEqual(by_jar(f"--hints {folder}.json {app}"), (jars, []))
 
@@ -128,10 +129,11 @@ class Maven(Build):
         needed = ["commons-codec:commons-codec:1.17.1", "commons-io:commons-io:2.17.0", "org.slf4j:slf4j-api:1.7.36"]
         needed += ["com.google.auto.service:auto-service-annotations:1.1.1", "junit:junit:4.13.2"]
         idle = ["org.apache.commons:commons-lang3:3.17.0", "org.commonmark:commonmark:0.24.0"]
-        main = """import org.apache.commons.codec.CharEncoding;
+        main = """import org.apache.commons.codec.digest.MessageDigestAlgorithms;
             @com.google.auto.service.AutoService(Runnable.class) public class Main {
                 static void idle() { org.slf4j.LoggerFactory.getLogger(""); }
-                @Deprecated(since = CharEncoding.UTF_8) public static void main(String[] a) { System.out.print(1); }
+                @Deprecated(since = MessageDigestAlgorithms.MD5)
+                public static void main(String[] a) { System.out.print(1); }
             }"""
         test = """public class MainTest {
                 @org.junit.Test public void runs() { org.apache.commons.io.FileUtils.getTempDirectory(); }
