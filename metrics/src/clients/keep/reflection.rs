@@ -39,15 +39,14 @@ fn keep_listed(run: &Run, kept: &mut Kept) {
         Origin::Members(found) => found.name.is_none().then_some(found.lookup),
         _ => None,
     });
+    let lookups: FxHashSet<_> = lists.collect();
+    if lookups.is_empty() {
+        return;
+    }
     let is_static = |&class: &ClassId| program.members(class).all(|it| it.is_static() || program.is_constructor(it));
-    let graphs = solution.frames.values().map(|frame| &frame.graph).filter(|graph| !graph.traits.is_hidden);
-    let literals = graphs.flat_map(|graph| graph.nodes.values()).filter_map(|node| match node.op {
-        Op::Constant(Constant::Mirror(class)) => Some(class),
-        _ => None,
-    });
-    let mut utilities: FxHashSet<_> = literals.collect();
+    let mut utilities = class_literals(solution);
     utilities.retain(|class| !program.is_jdk(*class) && is_static(class));
-    for lookup in lists.collect::<FxHashSet<_>>() {
+    for lookup in lookups {
         let functions = utilities.iter().flat_map(|&it| Members::new(Owner::Known(it), lookup).methods(program, it));
         for function in
             functions.filter(|&it| program.method(it).is_static() && program.method(it).access.has(Access::PUBLIC))
@@ -58,6 +57,18 @@ fn keep_listed(run: &Run, kept: &mut Kept) {
             keep_those(program, &Members::new(Owner::Known(class), lookup), class, false, kept);
         }
     }
+}
+
+/// Those in reached methods. The contexts of a method share its graph, which is read once.
+fn class_literals(solution: &Solution) -> FxHashSet<ClassId> {
+    let mut seen = FxHashSet::default();
+    let graphs = solution.frames.values().map(|frame| &*frame.graph);
+    let graphs = graphs.filter(|&graph| !graph.traits.is_hidden && seen.insert(std::ptr::from_ref(graph)));
+    let literals = graphs.flat_map(|graph| graph.nodes.values()).filter_map(|node| match node.op {
+        Op::Constant(Constant::Mirror(class)) => Some(class),
+        _ => None,
+    });
+    literals.collect()
 }
 
 fn keep_calls(solution: &Solution, kept: &mut Kept) {

@@ -45,6 +45,7 @@ pub(super) fn keep(run: &Run, native_words: &FxHashSet<String>, kept: &mut Kept)
         let is_written = || written.has(name) || property_of(name).is_some_and(|property| written.has(&property));
         let is_visible = inspected.contains(&member.class) && (vendor.is_input || member.access.has(Access::PUBLIC));
         let is_named = is_word(name)
+            // A stem and a counter, as in `e0`.
             || is_word(name.trim_end_matches(char::is_numeric))
             || is_visible && is_written()
             || run.mirrored.contains(&member.class) && is_joined(name, is_word);
