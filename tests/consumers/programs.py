@@ -37,6 +37,14 @@ def pointsim(words: str, *more: str | Path) -> str:
     return run(os.environ["POINTSIM"], *words.split(), *more, "--jdk", JDK.home)
 
 
+def class_path(entries: list[Path]) -> str:
+    return os.pathsep.join(map(str, entries))
+
+
+def java(entries: list[Path], *words: str | Path) -> str:
+    return run(JDK.tool("java"), "-cp", class_path(entries), *words)
+
+
 def compiled(name: str) -> dict[str, bytes]:
     run(JDK.tool("javac"), "-g", "-d", scratch(name), FIXTURES / f"{name}.java")
     return files_in(scratch(name))

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from harness import apps
 
-from programs import JDK, pointsim, run, scratch, written
+from programs import JDK, class_path, java, pointsim, run, scratch, written
 
 HERE = Path(__file__).resolve().parent
 # Each run of a tool is too short to gain from a second compiler.
@@ -145,7 +145,7 @@ class Maven(Build):
         left = [each for each in needed + idle if verdicts["-".join(each.split(":")[1:]) + ".jar"] != "unused"]
         written(scratch("fewer"), {"pom.xml": pom("fewer", dependencies(*left)), **files})
         run("mvn", "-f", "fewer", "test")
-        self.assertEqual(run(JDK.tool("java"), "-cp", "fewer/target/classes", "Main"), "1")
+        self.assertEqual(java([scratch("fewer/target/classes")], "Main"), "1")
         self.assertEqual(left, needed)
 
     def test_fetches_an_artifact_with_its_dependencies(self) -> None:
@@ -193,7 +193,7 @@ class Gradle(Build):
 
 class Tomcat(unittest.TestCase):
     def test_calls_nothing_that_is_listed_as_dead(self) -> None:
-        tomcat = os.pathsep.join(map(str, apps.fetch(["org.apache.tomcat.embed:tomcat-embed-core:10.1.30"])))
+        tomcat = class_path(apps.fetch(["org.apache.tomcat.embed:tomcat-embed-core:10.1.30"]))
         war, sources = scratch("war"), HERE / "project/web/src/main"
         shutil.copytree(sources / "webapp", war)
         run(JDK.tool("javac"), "-cp", tomcat, "-d", war / "WEB-INF/classes", sources / "java/shop/web/Web.java")

@@ -6,18 +6,17 @@ from pathlib import Path
 
 from harness import apps, shrink
 
-from programs import FIXTURES, JDK, files_in, packed, pointsim, run, scratch, written
+from programs import FIXTURES, JDK, class_path, files_in, java, packed, pointsim, scratch, written
 
 KOTLIN = ["org.jetbrains.kotlin:kotlin-compiler:2.0.21", "org.jetbrains.kotlin.cli.jvm.K2JVMCompiler", "-no-stdlib"]
 SCALA = ["org.scala-lang:scala3-compiler_3:3.3.4", "dotty.tools.dotc.Main"]
 
 
-def compile_with(compiler: list[str], source: Path, class_path: list[Path]) -> Path:
+def compile_with(compiler: list[str], source: Path, libraries: list[Path]) -> Path:
     artifact, *words = compiler
-    tool, libraries = (":".join(map(str, jars)) for jars in (apps.fetch([artifact]), class_path))
     classes = scratch(f"{source.name}.classes")
     classes.mkdir()
-    run(JDK.tool("java"), *shrink.SHORT_RUN, "-cp", tool, *words, "-classpath", libraries, "-d", classes, source)
+    java(apps.fetch([artifact]), *shrink.SHORT_RUN, *words, "-classpath", class_path(libraries), "-d", classes, source)
     return classes
 
 
@@ -47,8 +46,7 @@ class Languages(unittest.TestCase):
         self.assertIsNone(shrink.proguard(JDK, [jar], base, scratch("store.pro"), small))
         client = "import shop.app.*\nfun main() = print(Item(name = Cart().owner).name.loud)"
         classes = compile_with(KOTLIN, written(scratch(""), {"Client.kt": client})[0], [small, *libraries])
-        class_path = ":".join(map(str, [classes, small, *libraries]))
-        self.assertEqual(run(JDK.tool("java"), "-cp", class_path, "ClientKt"), "ME")
+        self.assertEqual(java([classes, small, *libraries], "ClientKt"), "ME")
 
     def test_scala_has_only_what_was_written(self) -> None:
         libraries = apps.fetch(["org.scala-lang:scala3-library_3:3.3.4"])

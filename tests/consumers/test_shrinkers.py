@@ -7,10 +7,11 @@ from pathlib import Path
 from harness import apps, shrink
 from harness.host import BenchError
 
-from programs import CLASS, JDK, dynamic, files_in, hostile, javac, packed, pointsim, run, scratch
+from programs import CLASS, JDK, dynamic, files_in, hostile, java, javac, packed, pointsim, run, scratch
 
 OBSERVED = Path(__file__).resolve().parent / "observed"
 MODULES = [JDK.home / f"jmods/java.{name}.jmod" for name in ("base", "management")]
+SMALL = scratch("small.jar")
 R8 = "com.android.tools:r8:8.13.19"
 
 
@@ -19,8 +20,10 @@ def rules_for(*arguments: str | Path) -> Path:
     return scratch("rules.pro")
 
 
-def java(jars: list[Path], *words: str | Path) -> str:
-    return run(JDK.tool("java"), "-cp", ":".join(map(str, jars)), *words)
+def proguard(jars: list[Path], rules: Path, modules: list[Path]) -> str | None:
+    """Writes `SMALL`, or returns ProGuard's complaint."""
+    SMALL.unlink(missing_ok=True)
+    return shrink.process(JDK, {SMALL: jars}, modules, rules, shrink.FULL)
 
 
 def observed() -> list[Path]:
@@ -37,8 +40,8 @@ def observed() -> list[Path]:
 
 class ProGuard(unittest.TestCase):
     def shrunk(self, jars: list[Path], rules: Path) -> Path:
-        self.assertIsNone(shrink.process(JDK, {scratch("shrunk.jar"): jars}, MODULES, rules, shrink.FULL))
-        return scratch("shrunk.jar").rename(scratch("small.jar"))
+        self.assertIsNone(proguard(jars, rules, MODULES))
+        return SMALL
 
     def check(self, jars: list[Path], *words: str) -> None:
         small = self.shrunk(jars, rules_for(jars[0], *(f"--lib={jar}" for jar in jars[1:])))
@@ -62,23 +65,19 @@ class R8Too(ProGuard):
             raise unittest.SkipTest("it needs Google's repository in Maven's settings") from error
 
     def shrunk(self, jars: list[Path], rules: Path) -> Path:
-        files = ["--lib", JDK.home, "--pg-conf", rules, "--output", "small.jar", *jars]
+        files = ["--lib", JDK.home, "--pg-conf", rules, "--output", SMALL, *jars]
         java(apps.fetch([R8]), *shrink.SHORT_RUN, "com.android.tools.r8.R8", "--classfile", "--pg-compat", *files)
-        return scratch("small.jar")
+        return SMALL
 
 
 class Forms(unittest.TestCase):
-    def shrink(self, jar: Path, rules: Path) -> str | None:
-        scratch("form.jar").unlink(missing_ok=True)
-        return shrink.process(JDK, {scratch("form.jar"): [jar]}, MODULES[:1], rules, shrink.FULL)
-
     def test_reads_rules_for_hostile_names(self) -> None:
         # ProGuard takes a `<` in a descriptor for the start of type arguments, whatever the rules say.
         program = hostile(CLASS.replace("<script>", "script"))
         rules = rules_for(program)
         self.assertNotIn("-dontshrink", rules.read_text())
-        self.assertIsNone(self.shrink(program, rules))
-        self.assertEqual(java([scratch("form.jar")], "Hostile"), "true\n")
+        self.assertIsNone(proguard([program], rules, MODULES[:1]))
+        self.assertEqual(java([SMALL], "Hostile"), "true\n")
 
     def test_a_library_that_the_user_forgot_stops_the_shrinker(self) -> None:
         files = javac(
@@ -87,15 +86,15 @@ class Forms(unittest.TestCase):
             Main="public class Main implements Hook { public static void main(String[] a) {} }",
         )
         app, lib = (packed(f"{name}.jar", {f"{name}.class": files[f"{name}.class"]}) for name in ("Main", "Hook"))
-        self.assertIn("Hook", self.shrink(app, rules_for(app, "--lib", lib)) or "")
+        self.assertIn("Hook", proguard([app], rules_for(app, "--lib", lib), MODULES[:1]) or "")
 
     def test_the_rules_fit_the_base_classes_of_a_multi_release_jar(self) -> None:
         main = "public class Main { public static void main(String[] a) throws Exception { %s } } class Old {}"
         files = javac(Main=main % 'System.out.print(Class.forName("Ol".concat("d")));')
         files["META-INF/versions/9/Main.class"] = javac(Main=main % "")["Main.class"]
         jar = packed("versions.jar", {"META-INF/MANIFEST.MF": b"Multi-Release: true\n", **files})
-        self.assertIsNone(self.shrink(jar, rules_for(jar)))
-        self.assertEqual(java([scratch("form.jar")], "Main"), "class Old")
+        self.assertIsNone(proguard([jar], rules_for(jar), MODULES[:1]))
+        self.assertEqual(java([SMALL], "Main"), "class Old")
 
     def test_a_module_stays_one(self) -> None:
         sources = {
