@@ -1,11 +1,10 @@
-//! Precision metrics and client analyses, computed from a solution alone.
+//! What is counted in a solution: its call graph, its heap, its gaps and the precision metrics.
 //!
 //! This crate is a part of `pointsim`. Its interface may change in any release.
 
 mod application;
 mod callgraph;
 mod calls;
-pub mod clients;
 mod gaps;
 mod heap;
 mod lines;

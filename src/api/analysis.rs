@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::OnceLock;
 
+use pointsim_clients::Sources;
 use pointsim_contexts::Policy;
 use pointsim_interp::{Control, Evidence, Solution, Stopped};
-use pointsim_metrics::clients::Sources;
 use pointsim_metrics::{Gaps, HeapDump, Metrics};
 use pointsim_modular::Recovery;
 

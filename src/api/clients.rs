@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use pointsim_metrics::clients::{self, Basis, Escape, Sources, VirtualSite};
+use pointsim_clients::{self as clients, Basis, Escape, Sources, VirtualSite};
 use rustc_hash::FxHashMap;
 
 use crate::{Analysis, Class, Field, Method, Object, Site};

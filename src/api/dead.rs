@@ -1,6 +1,6 @@
 //! The code and the jars that no run reaches.
 
-use pointsim_metrics::clients::{self, Caution, Implied};
+use pointsim_clients::{self as clients, Caution, Implied};
 
 use crate::{Analysis, Class, Method, sources};
 

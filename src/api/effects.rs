@@ -1,6 +1,6 @@
 //! The fields that a call may read and write.
 
-use pointsim_metrics::clients;
+use pointsim_clients as clients;
 
 use crate::{Analysis, Field, Method};
 

@@ -1,6 +1,6 @@
 //! What a reached method rests on: code, or only a guess.
 
-use pointsim_metrics::clients;
+use pointsim_clients as clients;
 
 use crate::{Analysis, Edge, Method};
 

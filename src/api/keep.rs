@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::fmt;
 
 use pointsim_bytecode::{Program, Tier};
-use pointsim_metrics::clients::{Kept, Overall, Reason};
+use pointsim_clients::{Kept, Overall, Reason};
 
 use crate::Analysis;
 use crate::format::{gap_warning, proguard};

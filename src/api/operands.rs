@@ -1,7 +1,7 @@
 //! What casts and virtual calls are given.
 
+use pointsim_clients::{self as clients, Assignment};
 use pointsim_interp::FrameId;
-use pointsim_metrics::clients::{self, Assignment};
 use pointsim_ssa::{CallKind, NodeId, Op};
 
 use crate::{Analysis, Class, Method, Object, Site, Variable, VirtualCall};

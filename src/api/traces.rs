@@ -4,7 +4,7 @@ use std::fmt;
 
 use pointsim_bytecode::program::Source;
 use pointsim_bytecode::{FieldId, MethodId};
-use pointsim_metrics::clients::{self, Flows, StepKind};
+use pointsim_clients::{self as clients, Flows, StepKind};
 
 use crate::{Analysis, Field, Method, Object, Site, Variable};
 

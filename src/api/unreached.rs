@@ -1,7 +1,7 @@
 //! Why a method is not reached.
 
 use pointsim_bytecode::{Access, Program};
-use pointsim_metrics::clients::{self, Blockade, Obstacle, Use, UseKind};
+use pointsim_clients::{self as clients, Blockade, Obstacle, Use, UseKind};
 
 use crate::format::place::{Place, first_few};
 use crate::{Analysis, Edge, Method};

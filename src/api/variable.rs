@@ -4,9 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
 use pointsim_bytecode::MethodId;
+use pointsim_clients::{self as clients, Assignment};
 use pointsim_demand::Value;
 use pointsim_metrics::Lines;
-use pointsim_metrics::clients::{self, Assignment};
 
 use crate::error::{Error, Result};
 use crate::format::place::first_few;

@@ -1,8 +1,8 @@
 //! The table of what the variables of the application point to.
 
+use pointsim_clients::assignments;
 use pointsim_interp::Set;
 use pointsim_metrics::Lines;
-use pointsim_metrics::clients::assignments;
 use rusqlite::Result;
 use rustc_hash::FxHashMap;
 

@@ -4,9 +4,9 @@ use std::fmt;
 use std::sync::Arc;
 
 use pointsim_bytecode::{ClassId, MethodId, Program, Tier};
+use pointsim_clients::companion;
 use pointsim_interp::{ObjectId, Origin, Owner, Site, Solution};
 use pointsim_metrics::Lines;
-use pointsim_metrics::clients::companion;
 use serde::{Serialize, Serializer};
 
 /// An instruction or a method, with its source file and line. It displays as `p/C.java:12`.

@@ -3,7 +3,7 @@
 use std::fmt::{self, Formatter};
 
 use pointsim_bytecode::descriptor::{Signature, Type};
-use pointsim_metrics::clients::Overall;
+use pointsim_clients::Overall;
 
 use super::{escape, jar_name};
 use crate::{KeepRules, KeptClass};

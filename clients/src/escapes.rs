@@ -8,11 +8,11 @@
 use cranelift_entity::SecondaryMap;
 use pointsim_bytecode::{ClassId, FieldId};
 use pointsim_interp::{Frame, FrameId, ObjectId, Origin, Set, Site, Solution};
+use pointsim_metrics::Application;
 use pointsim_ssa::Op;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Unknowns, Unseen, application_frames, reached_nodes, site_order};
-use crate::Application;
 
 /// Why an object escapes, from the mildest cause to the worst.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -5,12 +5,12 @@
 
 use pointsim_bytecode::{ClassId, MethodId};
 use pointsim_interp::{Frame, FrameId, Object, Set, Site, Solution};
+use pointsim_metrics::{Application, VisibleCalls};
 use pointsim_ssa::{CallKind, Dispatch, Op};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::late_classes::LateClasses;
 use super::{Point, application_frames, reached_methods, reached_nodes, site_order};
-use crate::{Application, VisibleCalls};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Target {

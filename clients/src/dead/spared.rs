@@ -5,7 +5,7 @@ use pointsim_bytecode::{ClassId, MethodId, Program, Tier};
 use rustc_hash::FxHashSet;
 
 use super::mentions::mentioned_by;
-use crate::clients::languages;
+use crate::languages;
 
 /// Those methods of the inputs, and the classes that the classes for other releases name.
 pub(super) fn find(program: &Program, reached: &FxHashSet<MethodId>) -> (FxHashSet<MethodId>, Vec<ClassId>) {

@@ -12,7 +12,7 @@ use pointsim_ssa::{Dispatch, NodeId, Op};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::clients::reached_methods;
+use crate::reached_methods;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum UseKind {

@@ -10,11 +10,11 @@ mod spared;
 use pointsim_bytecode::classfile::ClassFile;
 use pointsim_bytecode::{Access, ClassId, MethodId, Program};
 use pointsim_interp::{Evidence, Solution};
+use pointsim_metrics::Application;
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::{languages, outer_class};
-use crate::Application;
 use guessed::Guessed;
 pub use implied::Implied;
 pub use jars::{JarUse, jar_uses};

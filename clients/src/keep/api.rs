@@ -1,9 +1,9 @@
 //! What a library must keep for clients that nobody has seen: its public and protected API.
 
 use pointsim_bytecode::{Access, ClassId};
+use pointsim_metrics::Application;
 
 use super::{Kept, Reason, serialization};
-use crate::Application;
 
 impl Kept<'_> {
     /// Adds all that a client of the application can name, inherit, inspect or serialize.

@@ -9,8 +9,8 @@ use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::spared;
-use crate::clients::languages::companion;
-use crate::clients::{outer_class, reached_methods};
+use crate::languages::companion;
+use crate::{outer_class, reached_methods};
 
 pub(super) struct Needed<'a> {
     program: &'a Program,

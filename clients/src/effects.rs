@@ -11,11 +11,11 @@ use pointsim_bytecode::classfile::{Constant, FieldAccess, Handle, HandleKind, In
 use pointsim_bytecode::program::Source;
 use pointsim_bytecode::{FieldId, MethodId, Program, Tier};
 use pointsim_interp::{Frame, Members, Origin, Owner, Solution};
+use pointsim_metrics::Application;
 use pointsim_ssa::Op;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Unknowns, Unseen, reached_nodes};
-use crate::Application;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Effect {

@@ -3,8 +3,7 @@
 use pointsim_bytecode::classfile::{Instruction, MemberRef};
 use pointsim_bytecode::{Access, ClassId, MethodId, Program};
 use pointsim_frameworks::property_of;
-
-use crate::Lines;
+use pointsim_metrics::Lines;
 
 /// How Scala spells the characters of an operator, each behind a `$`.
 const OPERATORS: &str = "amp at bar bang bslash colon div eq greater hash less minus percent plus qmark tilde times up";

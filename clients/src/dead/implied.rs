@@ -5,7 +5,7 @@
 use pointsim_bytecode::classfile::{FieldAccess, Instruction, Invoke};
 use pointsim_bytecode::{Access, ClassId, MethodId, Program};
 
-use crate::clients::{languages, outer_class};
+use crate::{languages, outer_class};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Implied {

@@ -8,7 +8,7 @@ use pointsim_ssa::{Aspect, CallKind, Constant, Hook, MemberKind, Op, Scope, WILD
 use rustc_hash::FxHashSet;
 
 use super::{Kept, Reason, Run};
-use crate::clients::reached_nodes;
+use crate::reached_nodes;
 
 pub(super) fn keep<'a>(run: &Run<'a>, kept: &mut Kept<'a>) {
     let solution = run.solution;

@@ -5,12 +5,12 @@ use std::sync::Arc;
 use cranelift_entity::SecondaryMap;
 use pointsim_bytecode::ClassId;
 use pointsim_interp::{ObjectId, Set, Site, Solution};
+use pointsim_metrics::Application;
 use pointsim_ssa::Op;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::languages::is_cast_of_lazy_value;
 use super::{Point, application_frames, reached_nodes, site_order};
-use crate::Application;
 
 #[derive(Clone, Debug)]
 pub struct Cast {

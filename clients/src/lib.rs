@@ -1,6 +1,8 @@
 //! Client analyses: the questions that optimizers and people ask of a solution.
 //!
 //! Each answer holds for every run, up to the solution's gaps, and assumes the worst of an object of unknown class.
+//!
+//! This crate is a part of `pointsim`. Its interface may change in any release.
 
 mod casts;
 mod dead;
@@ -14,12 +16,6 @@ mod sources;
 mod unknowns;
 mod why;
 
-use pointsim_bytecode::{ClassId, MethodId, Program};
-use pointsim_interp::{Frame, FrameId, Site, Solution};
-use pointsim_ssa::{NodeId, Op};
-use rustc_hash::FxHashSet;
-
-use crate::{Application, Lines};
 pub use casts::{Cast, casts};
 pub use dead::{Caution, DeadCode, DeadMethod, Implied, JarUse, jar_uses};
 pub use devirt::{Basis, Target, VirtualSite, virtual_sites};
@@ -27,6 +23,11 @@ pub use effects::{Effect, Effects, MethodEffects};
 pub use escapes::{Allocation, Escape, allocations};
 pub use keep::{Kept, KeptClass, Overall, Reason};
 pub use languages::companion;
+use pointsim_bytecode::{ClassId, MethodId, Program};
+use pointsim_interp::{Frame, FrameId, Site, Solution};
+use pointsim_metrics::{Application, Lines};
+use pointsim_ssa::{NodeId, Op};
+use rustc_hash::FxHashSet;
 pub use sources::Sources;
 use unknowns::{Unknowns, Unseen};
 pub use why::*;

@@ -13,7 +13,7 @@ use pointsim_ssa::{Dispatch, NodeId, Op};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::forms::Forms;
-use crate::clients::Point;
+use crate::Point;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum StepKind {
@@ -64,7 +64,7 @@ impl<'a> Flows<'a> {
         let (mut callers, mut stores) = (SecondaryMap::<_, Vec<_>>::new(), Vec::new());
         for (id, frame) in &solution.frames {
             frame.calls.iter().for_each(|edge| callers[edge.callee].push((id, edge.node)));
-            stores.extend(crate::clients::reached_nodes(solution, frame).filter_map(|(node, op)| match op {
+            stores.extend(crate::reached_nodes(solution, frame).filter_map(|(node, op)| match op {
                 Op::Store(field) | Op::StoreStatic(field) => Some((Some(field), (id, node))),
                 Op::StoreNamed => Some((None, (id, node))),
                 _ => None,

@@ -3,12 +3,12 @@
 use pointsim_bytecode::classpath::SERVICES;
 use pointsim_bytecode::{Access, ClassId, Program, Tier};
 use pointsim_interp::{Evidence, Solution};
+use pointsim_metrics::Application;
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::concrete_methods;
 use super::needed::Needed;
-use crate::Application;
 
 /// The services that a compiler loads from the class path.
 const COMPILER_SERVICES: [&str; 2] = ["javax.annotation.processing.Processor", "com.sun.source.util.Plugin"];

@@ -2,10 +2,9 @@
 
 use pointsim_bytecode::MethodId;
 use pointsim_interp::{FrameId, ObjectId, Origin, Solution};
+use pointsim_metrics::VisibleCalls;
 use pointsim_ssa::NodeId;
 use rustc_hash::{FxHashMap, FxHashSet};
-
-use crate::VisibleCalls;
 
 /// For each method that these call nodes lead to, the objects of their first input that select it.
 pub fn receivers(solution: &Solution, calls: &[(FrameId, NodeId)]) -> FxHashMap<MethodId, FxHashSet<ObjectId>> {

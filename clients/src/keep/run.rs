@@ -5,7 +5,7 @@ use pointsim_interp::{Frame, Origin, Owner, Set, Solution};
 use pointsim_ssa::Op;
 use rustc_hash::FxHashSet;
 
-use crate::clients::{reached_methods, reached_nodes};
+use crate::{reached_methods, reached_nodes};
 
 pub(super) struct Run<'a> {
     pub solution: &'a Solution,
