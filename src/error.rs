@@ -4,8 +4,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use pointsim_bytecode::{classpath, hints};
-
-use crate::limit::Limit;
+use pointsim_plumbing::limit::Limit;
 
 pub(crate) type Result<T> = std::result::Result<T, Error>;
 
@@ -28,6 +27,8 @@ pub enum ErrorKind {
     TimeLimit,
     /// [`Monitor::memory_limit`](crate::Monitor::memory_limit) was passed.
     MemoryLimit,
+    /// [`Monitor::budget`](crate::Monitor::budget) was used up.
+    OverBudget,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -48,6 +49,8 @@ enum Cause {
     Cancelled,
     #[error("{0} ended the analysis")]
     Limit(Limit),
+    #[error("the analysis has used up its budget")]
+    OverBudget,
 }
 
 impl Error {
@@ -55,6 +58,7 @@ impl Error {
     pub fn kind(&self) -> ErrorKind {
         match self.0 {
             Cause::Write { .. } => ErrorKind::Output,
+            Cause::OverBudget => ErrorKind::OverBudget,
             Cause::Cancelled => ErrorKind::Cancelled,
             Cause::Limit(Limit::Time(_)) => ErrorKind::TimeLimit,
             Cause::Limit(Limit::Memory(_) | Limit::Machine(_)) => ErrorKind::MemoryLimit,
@@ -64,6 +68,10 @@ impl Error {
 
     pub(crate) fn cancelled() -> Self {
         Self(Cause::Cancelled)
+    }
+
+    pub(crate) fn over_budget() -> Self {
+        Self(Cause::OverBudget)
     }
 
     pub(crate) fn limit(limit: Limit) -> Self {

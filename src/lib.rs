@@ -23,10 +23,11 @@
 //! | Follow objects | [`Analysis::points_to`], [`Object::points_to`], [`Analysis::may_alias`], [`Analysis::aliases`] |
 //! | Explain an answer | [`Analysis::chain`], [`Analysis::evidence`], [`Analysis::why_unreached`], [`Analysis::traces`], [`Method::operands`], [`GraphPrinter`] |
 //! | Compare policies | [`Analysis::figures`], [`Analysis::counted`], [`Analysis::widened`] |
-//! | List everything | [`Analysis::calls`], [`Analysis::heap_table`], [`Analysis::member_graph`] |
+//! | List everything | [`Analysis::calls`], [`Analysis::call_graph`], [`Analysis::heap_table`], [`Analysis::member_graph`] |
 //! | Optimize | [`Analysis::virtual_calls`], [`Analysis::casts`], [`Analysis::allocations`], [`Analysis::effects`] |
 //! | Shrink | [`Analysis::dead_code`], [`Analysis::jars`], [`Analysis::keep_rules`] |
 //! | Ask one question with full precision | [`Queries`] |
+//! | See and close gaps | [`Analysis::gaps`], [`Recorder`] |
 //! | Watch, limit or cancel an analysis | [`Monitor`] |
 //! | Hand the result to another language | [`Analysis::export`] |
 //!
@@ -36,23 +37,23 @@
 
 mod api;
 mod builds;
-#[doc(hidden)]
-pub mod cli;
 mod database;
 mod entries;
 mod error;
-mod family;
-mod format;
-mod limit;
+mod proguard;
 mod project;
+mod record;
 mod recorded;
 mod sources;
-mod text_file;
 
 pub use api::*;
+pub use builds::abandon_builds;
+pub use database::Database;
 pub use error::{Error, ErrorKind};
 pub use pointsim_contexts as contexts;
 pub use project::{Project, Selection};
+pub use record::{Recorder, Recording};
+pub use sources::SourceFiles;
 
 /// Compiles the examples of the manual.
 #[cfg(doctest)]

@@ -9,11 +9,12 @@ use pointsim_bytecode::hints::{Fact, Hints, Recording, Replay};
 use pointsim_frameworks::{Described, Description};
 use pointsim_interp::Solution;
 use pointsim_metrics::{Application, Gaps};
+use pointsim_plumbing::text_file;
 use pointsim_ssa::{Graphs, Settings};
 
-use crate::builds::{Announce, Paths};
+use crate::builds::{self, Announce, Paths};
 use crate::error::{Error, Result};
-use crate::{entries, recorded, text_file};
+use crate::{entries, recorded};
 
 const MOST_DESCRIPTION_BYTES: u64 = 16 << 20;
 
@@ -76,12 +77,18 @@ impl Selection {
         Self { inputs: vec![input.into()], ..Self::default() }
     }
 
-    /// Opens the class path and finds the entries.
-    pub fn load(&self) -> std::result::Result<Project, Error> {
-        self.load_with(&|_| ())
+    /// Whether an input has the form `mvn:GROUP:ARTIFACT:VERSION`, and so is no path and no list of paths.
+    pub fn is_artifact(input: &Path) -> bool {
+        builds::coordinates(input).is_some()
     }
 
-    pub(crate) fn load_with(&self, announce: Announce) -> Result<Project> {
+    /// Opens the class path and finds the entries.
+    pub fn load(&self) -> std::result::Result<Project, Error> {
+        self.load_announcing(&|_| ())
+    }
+
+    /// As [`Self::load`]. Before Maven or Gradle runs, `announce` gets a sentence that says so.
+    pub fn load_announcing(&self, announce: &dyn Fn(&str)) -> Result<Project> {
         if self.is_closed_world && self.hints.is_empty() {
             return Err(Error::usage("--closed-world needs --hints, such as a run that `pointsim record` has written"));
         }
@@ -181,6 +188,11 @@ impl Project {
     /// What is odd about the class path or the selection, one sentence each.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
+    }
+
+    /// The folders of the application's sources, as far as a build has named them.
+    pub fn source_roots(&self) -> &[PathBuf] {
+        &self.source_roots
     }
 
     /// Takes those that recorded runs have closed out of the solution first.

@@ -2,10 +2,34 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::{Place, Tier};
+
 const EXTENSIONS: [&str; 4] = ["java", "kt", "scala", "groovy"];
+
+/// Finds the source file of a [`Place`] below some folders, such as [`Project::source_roots`](crate::Project::source_roots).
+#[derive(Debug)]
+pub struct SourceFiles<'a> {
+    roots: &'a [PathBuf],
+    by_package: OnceLock<FxHashMap<String, PathBuf>>,
+}
+
+impl<'a> SourceFiles<'a> {
+    /// Nothing is read until a file is not where its package says.
+    pub fn new(roots: &'a [PathBuf]) -> Self {
+        Self { roots, by_package: OnceLock::new() }
+    }
+
+    /// The path starts with one of the roots. The sources of the JDK do not lie under any.
+    pub fn find(&self, place: &Place) -> Option<PathBuf> {
+        let elsewhere = || self.by_package.get_or_init(|| by_package(self.roots)).get(&place.file).cloned();
+        let found = self.roots.iter().map(|root| root.join(&place.file)).find(|file| file.is_file());
+        found.or_else(elsewhere).filter(|_| place.tier != Some(Tier::Jdk))
+    }
+}
 
 pub fn is_source(path: &Path) -> bool {
     EXTENSIONS.iter().any(|&known| path.extension() == Some(known.as_ref()))
@@ -17,13 +41,13 @@ pub fn files_below(folders: &[PathBuf]) -> impl Iterator<Item = PathBuf> {
     entries.flatten().filter(|entry| !entry.file_type().is_dir()).map(walkdir::DirEntry::into_path)
 }
 
-pub fn read(file: &Path) -> Option<String> {
+fn read(file: &Path) -> Option<String> {
     fs::read(file).ok().map(|bytes| String::from_utf8_lossy(&bytes).into_owned())
 }
 
 /// The source files by the names that class files give them, such as `p/C.kt`. In Kotlin and Scala, the folder of a
 /// file need not be that of its package.
-pub fn by_package(roots: &[PathBuf]) -> FxHashMap<String, PathBuf> {
+fn by_package(roots: &[PathBuf]) -> FxHashMap<String, PathBuf> {
     let mut found = FxHashMap::default();
     for file in files_below(roots).filter(|file| is_source(file)) {
         let (text, name) = (read(&file).unwrap_or_default(), file.file_name().unwrap_or_default().to_string_lossy());

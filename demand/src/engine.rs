@@ -39,9 +39,13 @@ pub struct Settings {
     pub depth_limit: usize,
 }
 
+impl Settings {
+    pub const BUDGET: usize = 75_000;
+}
+
 impl Default for Settings {
     fn default() -> Self {
-        Self { algorithm: Algorithm::default(), budget: 75_000, depth_limit: 256 }
+        Self { algorithm: Algorithm::default(), budget: Self::BUDGET, depth_limit: 256 }
     }
 }
 

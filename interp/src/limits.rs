@@ -62,8 +62,6 @@ pub struct Limits {
     pub receiver_sets: usize,
     /// Once more methods than this are reached, the run gives no further contexts and keeps no order.
     pub coarse_from: usize,
-    /// A run that takes more gives up, and has no result.
-    pub budget: Option<Cost>,
 }
 
 /// A call with more edges than this shares them with the calls that have the same receivers. It changes no result.
@@ -134,7 +132,6 @@ impl Default for Limits {
             keeps_foreign_names: false,
             receiver_sets: 1024,
             coarse_from: usize::MAX,
-            budget: None,
         }
     }
 }
@@ -164,8 +161,8 @@ impl Limits {
 
     /// Whether they are those of [`Self::exact`], but for the ones of which a run knows whether it has hit them.
     pub(crate) fn are_lifted(&self) -> bool {
-        let Self { receiver_sets, coarse_from, budget, .. } = *self;
-        *self == Self { receiver_sets, coarse_from, budget, ..Self::exact() }
+        let Self { receiver_sets, coarse_from, .. } = *self;
+        *self == Self { receiver_sets, coarse_from, ..Self::exact() }
     }
 
     pub(crate) fn widen_sets(&self) -> bool {

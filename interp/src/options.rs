@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 
-use crate::Limits;
+use crate::{Cost, Limits};
 
 /// Whether execution order counts.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -46,6 +46,8 @@ pub struct Control {
     pub stop: AtomicBool,
     /// The number of methods reached so far.
     pub methods: AtomicUsize,
+    /// A run that takes more gives up.
+    pub budget: Option<Cost>,
 }
 
 /// Why a run has no result.
@@ -53,6 +55,6 @@ pub struct Control {
 pub enum Stopped {
     /// It was ended through [`Control::stop`].
     ByControl,
-    /// It has passed [`Limits::budget`].
+    /// It has passed [`Control::budget`].
     OverBudget,
 }

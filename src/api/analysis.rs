@@ -7,14 +7,15 @@ use std::sync::OnceLock;
 use pointsim_clients::Sources;
 use pointsim_contexts::Policy;
 use pointsim_interp::{Control, Evidence, Solution, Stopped};
-use pointsim_metrics::{Gaps, HeapDump, Metrics};
+use pointsim_metrics::{HeapDump, Metrics};
 use pointsim_modular::Recovery;
 
 use super::calls::CallIndex;
 use super::objects::ValueIndex;
+use super::statistics::{PhaseClock, PhaseTimes};
 use super::strategy::NamedPolicy;
 use crate::error::{Error, Result};
-use crate::{Monitor, Options, Project};
+use crate::{GapSet, Monitor, Options, Project};
 
 /// The result of analysing a [`Project`], with contexts merged.
 ///
@@ -25,7 +26,8 @@ pub struct Analysis<'p> {
     pub(crate) project: &'p Project,
     pub(crate) options: Options,
     pub(crate) solution: Solution,
-    pub(crate) gaps: Gaps,
+    pub(crate) gaps: GapSet,
+    pub(super) on_demand: PhaseTimes,
     pub(super) recovery: Option<Recovery>,
     pub(super) call_index: OnceLock<CallIndex>,
     pub(super) value_index: ValueIndex,
@@ -64,32 +66,6 @@ pub struct Reference<'a> {
     pub value_type: &'a str,
 }
 
-/// A place where the analysis cannot know what a run does.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Gap<'a> {
-    /// Such as `reflection` or `missing-class`.
-    pub kind: &'a str,
-    /// What is unknown.
-    pub subject: &'a str,
-    /// Whether it lies in the application. Damage to the class path counts as that.
-    pub is_in_application: bool,
-    /// `None` for damage to the class path.
-    pub method: Option<&'a str>,
-    /// The bytecode index of the instruction, if there is one.
-    pub bci: Option<u16>,
-    /// Its source line, if the class file has lines.
-    pub line: Option<u32>,
-    /// Whether it may hide code of the application or of its libraries, so that `--strict` fails on it.
-    pub fails_strict: bool,
-    /// What the user can do about it.
-    pub advice: &'a str,
-    /// The jar or the folder that it lies in; `None` for the JDK and for damage to the class path.
-    pub jar: Option<&'a str>,
-    /// What may run unseen because of it, in a few words.
-    pub may_hide: &'a str,
-}
-
 impl Project {
     /// Analyses the program under a policy of [`crate::contexts`], or one of your own.
     pub fn analyze(&self, policy: &dyn Policy, options: &Options) -> Analysis<'_> {
@@ -118,7 +94,9 @@ impl Project {
     }
 
     pub(crate) fn simulate(&self, policy: &dyn Policy, options: &Options, control: &Control) -> Watched<'_> {
-        Ok(Analysis::new(self, options, pointsim_interp::solve(&self.graphs, policy, &options.inner(), control)?, None))
+        let clock = PhaseClock::start();
+        let solution = pointsim_interp::solve(&self.graphs, policy, &options.inner(), control)?;
+        Ok(Analysis::new(self, options, solution, None, clock))
     }
 }
 
@@ -131,10 +109,22 @@ impl<'p> Analysis<'p> {
         options: &Options,
         mut solution: Solution,
         recovery: Option<Recovery>,
+        clock: PhaseClock,
     ) -> Self {
-        let (options, gaps) = (options.clone(), project.gaps(&mut solution));
+        let (options, gaps) = (options.clone(), GapSet(project.gaps(&mut solution)));
+        let on_demand = clock.stop();
         let (call_index, value_index, sources, evidence, heap) = Default::default();
-        Self { project, options, solution, gaps, recovery, call_index, value_index, sources, evidence, heap }
+        Self { project, options, solution, gaps, on_demand, recovery, call_index, value_index, sources, evidence, heap }
+    }
+
+    /// The program that it is of.
+    pub fn project(&self) -> &'p Project {
+        self.project
+    }
+
+    /// The options that it was run with.
+    pub fn options(&self) -> &Options {
+        &self.options
     }
 }
 
@@ -173,22 +163,6 @@ impl Analysis<'_> {
                 value: &dump.objects[value].1,
                 value_type: dump.class_name(&self.solution, value),
             })
-        })
-    }
-
-    /// The gaps, those of the application first. What lies behind one may be missing from the result.
-    pub fn gaps(&self) -> impl Iterator<Item = Gap<'_>> {
-        self.gaps.iter().map(|report| Gap {
-            kind: report.kind_name(),
-            subject: &report.subject,
-            is_in_application: !report.is_outside,
-            method: report.method.as_deref(),
-            bci: report.bci,
-            line: report.line,
-            fails_strict: !report.is_tolerated,
-            advice: report.advice(),
-            jar: report.jar.as_deref(),
-            may_hide: report.may_hide(),
         })
     }
 

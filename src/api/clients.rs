@@ -75,7 +75,8 @@ pub enum Scope {
 }
 
 impl Scope {
-    pub(crate) fn name(self) -> &'static str {
+    /// `method`, `thread` or `global`.
+    pub fn name(self) -> &'static str {
         match self {
             Self::Method => "method",
             Self::Thread => "thread",
@@ -168,6 +169,6 @@ impl<'p> Analysis<'p> {
     }
 
     fn sources(&self) -> &Sources {
-        self.sources.get_or_init(|| Sources::new(&self.solution, self.gaps.by_site(&self.solution)))
+        self.sources.get_or_init(|| Sources::new(&self.solution, self.gaps.0.by_site(&self.solution)))
     }
 }

@@ -51,7 +51,11 @@ pub struct Guess {
 impl<'p> Analysis<'p> {
     /// `None` if the method is not reached.
     pub fn evidence(&self, method: Method<'_>) -> Option<Evidence> {
-        self.is_reached(method).then(|| if self.by_code().has(method.id) { Evidence::Code } else { Evidence::Guess })
+        self.is_reached(method).then(|| self.evidence_of_reached(method))
+    }
+
+    pub(super) fn evidence_of_reached(&self, method: Method<'_>) -> Evidence {
+        if self.by_code().has(method.id) { Evidence::Code } else { Evidence::Guess }
     }
 
     /// A chain of calls from an entry point to the method; `None` if there is none. It has as few guesses as any, and
@@ -65,7 +69,8 @@ impl<'p> Analysis<'p> {
         self.chain_with_guesses(method).map(|(_, guesses)| guesses).unwrap_or_default()
     }
 
-    pub(crate) fn chain_with_guesses(&self, method: Method<'_>) -> Option<(Vec<Edge<'p>>, Vec<Guess>)> {
+    /// [`Self::chain`] and [`Self::guesses`] from one search.
+    pub fn chain_with_guesses(&self, method: Method<'_>) -> Option<(Vec<Edge<'p>>, Vec<Guess>)> {
         self.project.expect_own(method.project);
         let links = clients::best_chain(&self.solution, self.by_code(), method.id)?;
         let chain = links.iter().map(|link| Edge {

@@ -2,9 +2,9 @@
 
 use pointsim_interp::Statistics;
 use pointsim_metrics::Metrics;
+use pointsim_plumbing::limit::MIB;
 
 use crate::Analysis;
-use crate::limit::MIB;
 
 /// A row of `pointsim compare`: the keys of [`Analysis::metrics`], and then those that it has constants for.
 ///
@@ -38,7 +38,7 @@ impl Figures {
     /// The key of the average size of a variable's points-to set.
     pub const AVG_PTS: &'static str = "avg_pts";
 
-    pub(crate) fn new(metrics: Metrics, statistics: &Statistics) -> Self {
+    fn new(metrics: Metrics, statistics: &Statistics) -> Self {
         let counts = metrics.named().map(|(key, count)| (key, count as f64));
         let others = [
             (Self::SECONDS, statistics.solving.as_secs_f64()),
@@ -50,7 +50,7 @@ impl Figures {
     }
 
     /// Whether a key is one of [`Analysis::metrics`].
-    pub(crate) fn is_count(key: &str) -> bool {
+    pub fn is_count(key: &str) -> bool {
         ![Self::SECONDS, Self::CPU_SECONDS, Self::MEMORY_MIB, Self::AVG_PTS].contains(&key)
     }
 
@@ -82,6 +82,13 @@ impl Figures {
     fn by_key(rows: &[Self], statistic: fn(Vec<f64>) -> Option<f64>) -> Option<Self> {
         let column = |key| rows.iter().filter_map(|row| row.get(key)).collect();
         Some(Self(rows.first()?.iter().map(|(key, _)| (key, statistic(column(key)))).collect()))
+    }
+}
+
+/// Makes a row of figures that were stored or computed elsewhere.
+impl FromIterator<(&'static str, Option<f64>)> for Figures {
+    fn from_iter<I: IntoIterator<Item = (&'static str, Option<f64>)>>(figures: I) -> Self {
+        Self(figures.into_iter().collect())
     }
 }
 

@@ -7,7 +7,7 @@ use pointsim_bytecode::{Program, Tier};
 use pointsim_clients::{Kept, Overall, Reason};
 
 use crate::Analysis;
-use crate::format::{gap_warning, proguard};
+use crate::proguard;
 
 /// What the program gets at in ways that no instruction shows. It displays as rules for ProGuard and R8.
 ///
@@ -84,7 +84,7 @@ impl Analysis<'_> {
             unresolved_classes: kept.unresolved.into_iter().collect(),
             unoptimized_methods: unoptimized.collect(),
             overall: kept.overall,
-            warning: gap_warning(&self.gaps),
+            warning: self.gaps.warning(),
         }
     }
 }

@@ -7,9 +7,10 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use pointsim_interp::{Control, Stopped};
+use pointsim_plumbing::limit::{Limit, WATCH_INTERVAL};
 
+use crate::Budget;
 use crate::error::{Error, Result};
-use crate::limit::{Limit, WATCH_INTERVAL};
 
 /// Watches an analysis, and ends it with an error when it is cancelled or passes a limit. By default it does neither.
 ///
@@ -35,6 +36,7 @@ use crate::limit::{Limit, WATCH_INTERVAL};
 pub struct Monitor<'a> {
     time: Option<Duration>,
     memory: Option<u64>,
+    budget: Option<Budget>,
     is_cancelled: Option<&'a AtomicBool>,
     report: Option<&'a (dyn Fn(Progress) + Sync)>,
 }
@@ -61,6 +63,12 @@ impl<'a> Monitor<'a> {
         Self { memory: Some(bytes), ..self }
     }
 
+    /// Ends an analysis that has done this much work, with [`ErrorKind::OverBudget`](crate::ErrorKind::OverBudget).
+    /// Unlike the other limits, it ends the same runs on every machine.
+    pub fn budget(self, budget: Budget) -> Self {
+        Self { budget: Some(budget), ..self }
+    }
+
     /// Ends an analysis once any thread sets the flag, with [`ErrorKind::Cancelled`](crate::ErrorKind::Cancelled).
     pub fn cancelled_by(self, flag: &'a AtomicBool) -> Self {
         Self { is_cancelled: Some(flag), ..self }
@@ -72,7 +80,8 @@ impl<'a> Monitor<'a> {
     }
 
     pub(crate) fn watch<T>(&self, work: impl FnOnce(&Control) -> std::result::Result<T, Stopped>) -> Result<T> {
-        let (control, start) = (&Control::default(), Instant::now());
+        let control = &Control { budget: self.budget.map(|budget| budget.0), ..Control::default() };
+        let start = Instant::now();
         self.check(start)?;
         thread::scope(|scope| {
             // Nothing is sent: the watcher wakes when the sender is dropped, also by a panic.
@@ -90,7 +99,8 @@ impl<'a> Monitor<'a> {
             let result = work(control);
             drop(running);
             watcher.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
-            Ok(result.expect("only the watcher stops the work, and it has not"))
+            // The watcher has not stopped the work, so only the budget can have.
+            result.map_err(|_| Error::over_budget())
         })
     }
 

@@ -5,10 +5,10 @@ use std::hash::{Hash, Hasher};
 use std::sync::OnceLock;
 
 use pointsim_bytecode::{FieldId, MethodId};
-use pointsim_interp::{FrameId, ObjectId, Origin, Set, Solution};
+use pointsim_interp::{FrameId, ObjectId, Origin, Owner, Set, Solution};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::{Analysis, Class, Field, Site, Variable};
+use crate::{Analysis, Class, Field, Place, Site, Variable};
 
 /// An abstract object, which stands for all that one instruction allocates.
 ///
@@ -28,7 +28,7 @@ impl<'a> Object<'a> {
     }
 
     /// The `value_type` of the exports, which give such an array the class that stands in for its own.
-    pub(crate) fn listed_class(self) -> Option<Class<'a>> {
+    pub fn listed_class(self) -> Option<Class<'a>> {
         self.inner().listed_class().map(|class| self.analysis.project.class_of(class))
     }
 
@@ -41,6 +41,27 @@ impl<'a> Object<'a> {
     /// The instruction that allocates it, if there is just one.
     pub fn site(self) -> Option<Site<'a>> {
         self.inner().site().map(|site| self.analysis.project.site_of(site))
+    }
+
+    /// For a person, such as `new p.C at p/D.java:12`.
+    pub fn description(self) -> String {
+        let (program, object) = (self.analysis.project.program(), self.inner());
+        let java_class = program.java_class_name(object.class);
+        match (self.site().map(Place::from), object.origin) {
+            (Some(place), Origin::Unresolved { owner: Owner::LoadedAt(site), .. }) => {
+                format!("an instance made at {place} of the class loaded at {}", Place::new(program, site))
+            }
+            (Some(place), Origin::Unresolved { .. }) => format!("an instance of an unknown class made at {place}"),
+            (Some(place), Origin::AnyArray(_)) => format!("an array of an unknown class made at {place}"),
+            (Some(place), _) => format!("new {java_class} at {place}"),
+            (None, Origin::Merged) => format!("any {java_class}"),
+            (None, Origin::Placeholder) => format!("a {java_class} from outside the program"),
+            (None, Origin::Name(text)) => format!("the string \"{}\"", program.text(text)),
+            (None, Origin::Unknown) if object.class == program.object() => "an unknown object".to_owned(),
+            (None, Origin::Unknown) => format!("an unknown {java_class}"),
+            (None, Origin::Internal) => format!("some {java_class} of the JDK"),
+            (None, _) => self.to_string(),
+        }
     }
 
     /// What one of its fields may hold, sorted by name. An object that comes out of a gap gives itself.

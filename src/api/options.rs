@@ -1,6 +1,9 @@
 //! The options of an analysis.
 
-use pointsim_interp::{Cost, Flow, Limits, Naming};
+use pointsim_interp::{Flow, Limits, Naming};
+use serde::Serialize;
+
+use crate::Engine;
 
 /// How to analyse, apart from the policy.
 #[derive(Clone, Debug)]
@@ -25,10 +28,30 @@ pub struct Options {
     pub generations: usize,
     /// Under `modular`: a method whose summary would be larger is analysed without contexts.
     pub summary_limit: usize,
-    /// Whether contexts keep their allowances although `is_exact` is set.
-    pub(crate) limits_contexts: bool,
-    /// A run that takes more gives up.
-    pub(crate) budget: Option<Cost>,
+    /// Whether contexts keep their allowances although `is_exact` is set, so that only the sets are exact.
+    pub limits_contexts: bool,
+}
+
+/// How a result was computed. It serializes as these keys of every JSON output.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Configuration<'a> {
+    /// The name of the policy.
+    pub policy: &'a str,
+    /// `simulated` or `insensitive`.
+    pub flow: &'static str,
+    /// `merged` or `site`.
+    pub naming: &'static str,
+}
+
+impl<'a> Configuration<'a> {
+    /// What the options mean under a policy. Only simulated execution keeps an order.
+    pub fn new(policy: &'a str, options: &Options) -> Self {
+        let is_ordered = options.is_ordered && Engine::of(policy).is_none_or(|engine| engine == Engine::Simulation);
+        let flow = if is_ordered { "simulated" } else { "insensitive" };
+        let naming = if options.merges_names { "merged" } else { "site" };
+        Self { policy, flow, naming }
+    }
 }
 
 impl Default for Options {
@@ -46,7 +69,6 @@ impl Default for Options {
             generations,
             summary_limit: summary_size,
             limits_contexts: false,
-            budget: None,
         }
     }
 }
@@ -67,7 +89,6 @@ impl Options {
             limits: Limits {
                 receiver_sets: self.context_limit,
                 coarse_from: self.coarse_from,
-                budget: self.budget,
                 ..match (self.is_exact, self.limits_contexts) {
                     (true, false) => Limits::exact(),
                     (true, true) => Limits::exact_sets(),

@@ -3,7 +3,6 @@
 use pointsim_bytecode::MethodId;
 use pointsim_ssa::{Graphs, Settings, print};
 
-use crate::builds::Announce;
 use crate::error::{Error, Result};
 use crate::{Selection, entries};
 
@@ -31,10 +30,11 @@ pub struct GraphStyle {
 impl Selection {
     /// Opens the class path alone. It looks for no entries, so it works on a jar without a `main` too.
     pub fn graph_printer(&self) -> Result<GraphPrinter> {
-        self.graph_printer_with(&|_| ())
+        self.graph_printer_announcing(&|_| ())
     }
 
-    pub(crate) fn graph_printer_with(&self, announce: Announce) -> Result<GraphPrinter> {
+    /// The same, with `announce` as for [`Self::load_announcing`].
+    pub fn graph_printer_announcing(&self, announce: &dyn Fn(&str)) -> Result<GraphPrinter> {
         let settings =
             Settings { jdk_assertions: self.jdk_assertions, whole_jdk: self.whole_jdk, ..Settings::default() };
         Ok(GraphPrinter(Graphs::new(self.open(&self.paths(announce)?, &[])?, settings)))

@@ -1,9 +1,11 @@
 //! Single questions, answered on demand with full context sensitivity.
 
+use std::time::{Duration, Instant};
+
 use pointsim_demand::{Client, Engine, Judgement, Settings};
 
 use crate::error::{Error, Result};
-use crate::{Analysis, Object, Site, Variable};
+use crate::{Analysis, Class, Object, Site, Variable};
 
 /// Answers questions by a search that tells all chains of calls apart. Later questions reuse the work of earlier ones.
 ///
@@ -26,6 +28,29 @@ pub struct Queries<'a> {
     engine: Engine<'a>,
 }
 
+/// How [`Queries`] searches. Within the budget, all give the same answers.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Algorithm {
+    /// With summaries of methods, which later questions reuse.
+    #[default]
+    DynSum,
+    /// Edge by edge.
+    NoRefine,
+    /// Field-based at first, then refined as far as needed.
+    RefinePts,
+}
+
+/// What one question has taken.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Effort {
+    /// What counts against the budget. It is 0 if the analysis itself has the answer.
+    pub steps: usize,
+    /// The time of the search.
+    pub time: Duration,
+}
+
 /// What a variable may hold.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -34,6 +59,10 @@ pub struct Answer<'a> {
     pub objects: Vec<Object<'a>>,
     /// Whether the budget ran out. The objects are then those of [`Analysis::points_to`].
     pub is_out_of_budget: bool,
+    /// Whether some run may assign the variable at all.
+    pub is_assigned: bool,
+    /// What the answer has taken.
+    pub effort: Effort,
 }
 
 /// What came of trying to prove something.
@@ -70,6 +99,22 @@ pub struct Check<'a> {
     pub verdict: Verdict,
     /// For [`Verdict::MayFail`], the object that speaks against it, unless that is `null`.
     pub witness: Option<Object<'a>>,
+    /// The class that a cast is to.
+    pub class: Option<Class<'a>>,
+    /// What the verdict has taken.
+    pub effort: Effort,
+}
+
+/// The verdict on whether two variables never hold the same object.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Distinctness<'a> {
+    /// As [`Queries::are_distinct`] gives it.
+    pub verdict: Verdict,
+    /// For [`Verdict::MayFail`], an object that both may hold.
+    pub witness: Option<Object<'a>>,
+    /// What the verdict has taken.
+    pub effort: Effort,
 }
 
 impl Analysis<'_> {
@@ -85,20 +130,56 @@ impl Analysis<'_> {
 }
 
 impl<'a> Queries<'a> {
-    /// Sets the most steps that one question may take. It is 75,000 at first.
+    /// The budget until [`Self::set_budget`] sets another.
+    pub const DEFAULT_BUDGET: usize = Settings::BUDGET;
+
+    /// Sets the most steps that one question may take.
     pub fn set_budget(&mut self, steps: usize) {
         self.engine.settings.budget = steps;
     }
 
+    /// Sets how the next questions are answered.
+    pub fn set_algorithm(&mut self, algorithm: Algorithm) {
+        self.engine.settings.algorithm = match algorithm {
+            Algorithm::DynSum => pointsim_demand::Algorithm::DynSum,
+            Algorithm::NoRefine => pointsim_demand::Algorithm::NoRefine,
+            Algorithm::RefinePts => pointsim_demand::Algorithm::RefinePts,
+        };
+    }
+
+    /// The number of summaries that the questions so far have needed.
+    pub fn summaries(&self) -> usize {
+        self.engine.summaries()
+    }
+
+    /// The number of summaries that it would take to compute all of them up front.
+    pub fn possible_summaries(&self) -> usize {
+        self.engine.possible_summaries()
+    }
+
     /// What a variable may hold.
     pub fn points_to(&mut self, variable: &Variable<'_>) -> Answer<'a> {
-        let answer = self.engine.points_to(&variable.values(self.analysis));
-        Answer { objects: self.analysis.objects(answer.objects), is_out_of_budget: answer.is_exhausted }
+        let values = variable.values(self.analysis);
+        let (answer, time) = timed(|| self.engine.points_to(&values));
+        Answer {
+            objects: self.analysis.objects(answer.objects),
+            is_out_of_budget: answer.is_exhausted,
+            is_assigned: !values.is_empty(),
+            effort: Effort { steps: answer.steps, time },
+        }
     }
 
     /// Tries to prove that two variables never hold the same object.
     pub fn are_distinct(&mut self, one: &Variable<'_>, other: &Variable<'_>) -> Verdict {
-        verdict(self.engine.are_distinct(&one.values(self.analysis), &other.values(self.analysis)))
+        self.distinctness(one, other).verdict
+    }
+
+    /// As [`Self::are_distinct`], with a witness.
+    pub fn distinctness(&mut self, one: &Variable<'_>, other: &Variable<'_>) -> Distinctness<'a> {
+        let (one, other) = (one.values(self.analysis), other.values(self.analysis));
+        let (judgement, time) = timed(|| self.engine.are_distinct(&one, &other));
+        let witness = judgement.witness.map(|id| self.analysis.object_of(id));
+        Distinctness { verdict: verdict(judgement), witness, effort: Effort { steps: judgement.steps, time } }
     }
 
     /// Tries to prove a property at each place of the application's reached code where it matters.
@@ -111,12 +192,22 @@ impl<'a> Queries<'a> {
         let (analysis, project) = (self.analysis, self.analysis.project);
         let places = self.engine.checks(client, |method| project.application.has_method(project.program(), method));
         let checks = places.iter().map(|place| {
-            let judgement = self.engine.check(place);
-            let witness = judgement.witness.map(|id| analysis.object_of(id));
-            Check { site: project.site_of(place.site), verdict: verdict(judgement), witness }
+            let (judgement, time) = timed(|| self.engine.check(place));
+            Check {
+                site: project.site_of(place.site),
+                verdict: verdict(judgement),
+                witness: judgement.witness.map(|id| analysis.object_of(id)),
+                class: place.class().map(|class| project.class_of(class)),
+                effort: Effort { steps: judgement.steps, time },
+            }
         });
         checks.collect()
     }
+}
+
+fn timed<T>(search: impl FnOnce() -> T) -> (T, Duration) {
+    let start = Instant::now();
+    (search(), start.elapsed())
 }
 
 fn verdict(judgement: Judgement) -> Verdict {

@@ -1,18 +1,39 @@
 //! The policies by their names, and the engine that runs each.
 
-use std::sync::Arc;
-
 use pointsim_contexts::Policy;
 use pointsim_interp::{Control, Hierarchy};
 
 use super::analysis::Watched;
+use super::statistics::PhaseClock;
 use crate::{Analysis, Options, Project};
 
-pub const AUTO: &str = "auto";
+const AUTO: &str = "auto";
 
-#[derive(Clone)]
-pub enum NamedPolicy {
-    Simulated(Arc<dyn Policy>),
+/// What computes the result under a policy.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Engine {
+    /// Simulated execution, which alone knows the order of execution.
+    Simulation,
+    /// The summaries of `modular`.
+    Modular,
+    /// The class hierarchy, under `cha` and `rta`. It follows no values.
+    Hierarchy,
+}
+
+impl Engine {
+    /// The engine of a name that [`Project::analyze_named`] takes; `None` for any other name.
+    pub fn of(policy: &str) -> Option<Self> {
+        Some(match NamedPolicy::by_name(policy)? {
+            NamedPolicy::Simulated(_) | NamedPolicy::Auto => Self::Simulation,
+            NamedPolicy::Modular => Self::Modular,
+            NamedPolicy::ByType(_) => Self::Hierarchy,
+        })
+    }
+}
+
+pub(super) enum NamedPolicy {
+    Simulated(Box<dyn Policy>),
     Auto,
     Modular,
     ByType(Hierarchy),
@@ -25,31 +46,13 @@ impl NamedPolicy {
             pointsim_modular::NAME => Some(Self::Modular),
             _ => match Hierarchy::ALL.into_iter().find(|hierarchy| hierarchy.name() == name) {
                 Some(hierarchy) => Some(Self::ByType(hierarchy)),
-                None => pointsim_contexts::by_name(name).map(|policy| Self::Simulated(policy.into())),
+                None => pointsim_contexts::by_name(name).map(Self::Simulated),
             },
         }
     }
 
-    pub fn of(policy: impl Policy + 'static) -> Self {
-        Self::Simulated(Arc::new(policy))
-    }
-
-    /// Whether the interpreter follows values under it, so that [`Options::is_exact`] makes its result exact.
-    pub fn is_simulated(&self) -> bool {
-        matches!(self, Self::Simulated(_) | Self::Auto)
-    }
-
-    pub fn name(&self) -> String {
-        match self {
-            Self::Simulated(policy) => policy.name(),
-            Self::Auto => AUTO.to_owned(),
-            Self::Modular => pointsim_modular::NAME.to_owned(),
-            Self::ByType(hierarchy) => hierarchy.name().to_owned(),
-        }
-    }
-
     pub fn run<'p>(&self, project: &'p Project, options: &Options, control: &Control) -> Watched<'p> {
-        let (graphs, inner) = (&project.graphs, options.inner());
+        let (graphs, inner, clock) = (&project.graphs, options.inner(), PhaseClock::start());
         let (solution, recovery) = match self {
             Self::Simulated(policy) => return project.simulate(&**policy, options, control),
             Self::Auto => (pointsim_interp::solve_auto(graphs, &inner, control)?, None),
@@ -60,6 +63,6 @@ impl NamedPolicy {
                 (solution, Some(recovery))
             }
         };
-        Ok(Analysis::new(project, options, solution, recovery))
+        Ok(Analysis::new(project, options, solution, recovery, clock))
     }
 }

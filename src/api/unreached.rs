@@ -2,8 +2,9 @@
 
 use pointsim_bytecode::{Access, Program};
 use pointsim_clients::{self as clients, Blockade, Obstacle, Use, UseKind};
+use pointsim_plumbing::first_few;
 
-use crate::format::place::{Place, first_few};
+use crate::Place;
 use crate::{Analysis, Edge, Method};
 
 const CLASSES_SHOWN: usize = 5;

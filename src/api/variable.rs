@@ -7,9 +7,9 @@ use pointsim_bytecode::MethodId;
 use pointsim_clients::{self as clients, Assignment};
 use pointsim_demand::Value;
 use pointsim_metrics::Lines;
+use pointsim_plumbing::first_few;
 
 use crate::error::{Error, Result};
-use crate::format::place::first_few;
 use crate::{Analysis, Method, Project, entries};
 
 /// How many names an error lists.

@@ -1,10 +1,10 @@
 //! Where the limits of an analysis have cost precision.
 
 use pointsim_interp::ByTier;
+use pointsim_plumbing::grouped;
 use serde::Serialize;
 
 use crate::Analysis;
-use crate::format::grouped;
 
 /// How many methods have lost precision to the limits that [`Options::is_exact`](crate::Options::is_exact) lifts.
 ///
@@ -54,7 +54,7 @@ impl Analysis<'_> {
 
 impl Widened {
     /// Such as `widened sets in 12 methods (3 of the inputs)`; `None` if nothing was widened.
-    pub(crate) fn summary(&self) -> Option<String> {
+    pub fn summary(&self) -> Option<String> {
         let phrases = [self.sets.phrase("widened sets in"), self.contexts.phrase("refused contexts to")];
         phrases.into_iter().flatten().reduce(|one, other| format!("{one}, and {other}"))
     }

@@ -12,12 +12,13 @@ mod tool;
 
 use std::path::{Path, PathBuf};
 
-use pointsim_bytecode::classpath::split_path_list;
+use pointsim_plumbing::files::{self, split_path_list};
 
 use crate::Selection;
 use crate::error::{Error, Result};
 use module::Module;
-pub(crate) use tool::{abandon, private_folder};
+pub use tool::abandon_builds;
+pub(crate) use tool::private_folder;
 
 const BUILD_FILES: [&str; 5] =
     ["pom.xml", "build.gradle", "build.gradle.kts", "settings.gradle", "settings.gradle.kts"];
@@ -79,7 +80,7 @@ pub(crate) fn coordinates(path: &Path) -> Option<&str> {
 }
 
 /// The parts of `a.jar:b.jar`. Coordinates are no such list.
-pub(crate) fn split(list: &Path) -> Vec<PathBuf> {
+fn split(list: &Path) -> Vec<PathBuf> {
     if coordinates(list).is_some() { vec![list.to_owned()] } else { split_path_list(list) }
 }
 
@@ -131,8 +132,7 @@ fn point_to_build_file(folder: &Path) -> Option<String> {
 
 /// The absolute path of the folder that holds a file.
 fn folder_of(file: &Path) -> Result<PathBuf> {
-    let folder = file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    folder.canonicalize().map_err(|cause| Error::read(file, cause))
+    files::folder_of(file).canonicalize().map_err(|cause| Error::read(file, cause))
 }
 
 /// A path from the working folder, if it lies in that.

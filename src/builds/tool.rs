@@ -9,11 +9,11 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::Duration;
 
+use pointsim_plumbing::family::Family;
 use tempfile::TempDir;
 
 use super::{Announce, shortened};
 use crate::error::{Error, Result};
-use crate::family::Family;
 
 const POLL_INTERVAL: Duration = Duration::from_millis(10);
 /// How much of a failed tool's output an error repeats.
@@ -137,8 +137,10 @@ fn running() -> MutexGuard<'static, Vec<(Family, PathBuf)>> {
     RUNNING.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Ends the tools that are running and removes their files, because the process is about to end.
-pub(crate) fn abandon() {
+/// Ends each Maven or Gradle that a [`Selection`](crate::Selection) is waiting for, and removes its temporary files.
+///
+/// Call it before the process exits while another thread is loading. That thread gets an error.
+pub fn abandon_builds() {
     for (mut family, scratch) in running().drain(..) {
         family.kill();
         let _ = fs::remove_dir_all(scratch);

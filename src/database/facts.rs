@@ -13,8 +13,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Database, FORMAT, or_unknown};
 use crate::Widened;
-use crate::format::json::Configuration;
-use crate::{Analysis, Selection};
+use crate::{Analysis, Configuration, Selection};
 
 /// The ids of what has been inserted, and the tables to which the verdicts still add.
 pub struct Numbers {

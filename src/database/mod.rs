@@ -12,11 +12,11 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use pointsim_metrics::SharedSets;
+use pointsim_plumbing::files::draft_for;
 use rusqlite::{Connection, MAIN_DB, Params};
 
 use crate::Analysis;
 use crate::error::{Error, Result};
-use crate::format::draft_for;
 
 /// The `user_version` of the file. Adding a table, a view or a column does not change it.
 const FORMAT: u32 = 1;
@@ -25,6 +25,8 @@ const APPLICATION_ID: u32 = u32::from_be_bytes(*b"PSim");
 /// What SQLite adds to the name of a database for the files that hold its latest changes.
 const JOURNALS: [&str; 3] = ["-wal", "-shm", "-journal"];
 
+/// The database of [`Analysis::export`], in memory, for a caller that writes it somewhere of its own.
+#[derive(Debug)]
 pub struct Database(Connection);
 
 impl Analysis<'_> {
@@ -62,10 +64,13 @@ impl Analysis<'_> {
 }
 
 impl Database {
+    /// With `has_variables`, it is that of [`Analysis::export_with_variables`].
     pub fn new(analysis: &Analysis, has_variables: bool) -> io::Result<Self> {
         Self::filled(analysis, has_variables).map_err(io::Error::other)
     }
 
+    /// Writes the bytes of its file.
+    ///
     /// `replaced` is the file whose place the output is about to take. Its journals are removed, as SQLite would apply
     /// them to the new database.
     pub fn write(&self, out: &mut impl Write, replaced: Option<&Path>) -> io::Result<()> {

@@ -22,7 +22,6 @@ mod paths;
 mod region;
 mod salvage;
 mod shared_strings;
-mod text;
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -31,8 +30,7 @@ pub use error::{Damage, Error};
 pub(crate) use folder::{list_files, read_file};
 use index::{FileId, Index};
 pub use jdk::Jdk;
-pub use paths::split as split_path_list;
-pub use text::decode_text;
+pub use pointsim_plumbing::text_file::decode_text;
 
 use crate::classfile::ClassFile;
 

@@ -1,17 +1,11 @@
 //! Turns the ways to write a class path (`a:b`, `dir/*`, a manifest's URLs) into paths.
 
+use std::fs;
 use std::path::{Path, PathBuf};
-use std::{env, fs};
+
+pub(super) use pointsim_plumbing::files::split_path_list as split;
 
 use super::Error;
-
-/// Splits `a.jar:b.jar`, unless a file has that very name.
-pub fn split(list: &Path) -> Vec<PathBuf> {
-    if list.exists() {
-        return vec![list.to_owned()];
-    }
-    env::split_paths(list).filter(|path| !path.as_os_str().is_empty()).collect()
-}
 
 /// The `dir` of `dir/*`.
 pub(super) fn wildcard_folder(path: &Path) -> Option<&Path> {

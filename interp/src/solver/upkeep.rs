@@ -22,7 +22,7 @@ impl Interpreter<'_> {
         if control.stop.load(Ordering::Relaxed) {
             return Err(Stopped::ByControl);
         }
-        match self.options.limits.budget {
+        match control.budget {
             Some(budget) if self.cost().exceeds(budget) => Err(Stopped::OverBudget),
             _ => Ok(()),
         }

@@ -103,8 +103,9 @@ fn a_run_that_says_it_is_exact_has_the_result_of_one_without_limits() {
 fn a_budget_counts_work_and_not_time() {
     let classes = fixture("LibraryFlows");
     let run = |graphs, budget| {
-        let options = Options { limits: Limits { budget, ..Limits::exact() }, ..Options::default() };
-        solve(graphs, &This::default(), &options, &Control::default()).map(|solution| solution.statistics.cost)
+        let options = Options { limits: Limits::exact(), ..Options::default() };
+        let control = Control { budget, ..Control::default() };
+        solve(graphs, &This::default(), &options, &control).map(|solution| solution.statistics.cost)
     };
     // The second run finds its graphs built, and the third gets other ids from its threads.
     let (graphs, fresh) = (classes.graphs(), classes.graphs());
