@@ -95,8 +95,9 @@ pub struct OptionArgs {
     /// The guard on `this`: past N contexts of a method, calls share a widened one [default: 1024; none if exact]
     #[arg(long, value_name = "N")]
     context_limit: Option<usize>,
-    /// Past N reachable methods, give no further contexts and keep no order [default: never]
-    #[arg(long, value_name = "N")]
+    /// Past N reachable methods, give no further contexts and keep no order
+    // A large program lowers its limits by itself, so nobody needs this. Scripts may still pass it.
+    #[arg(long, value_name = "N", hide = true)]
     coarse_from: Option<usize>,
     /// Widen no set and refuse no context; this can exhaust the machine, so set --memory-limit
     #[arg(long)]

@@ -16,7 +16,7 @@ use pointsim::{Analysis, Budget, ErrorKind, Gap, GapSet, Monitor, Options, Proje
 use pointsim_plumbing::grouped;
 use pointsim_plumbing::limit::WATCH_INTERVAL;
 
-use super::args::OptionArgs;
+use super::args::{self, OptionArgs};
 use super::baseline::AcceptedGaps;
 use super::limits::{Limit, Limits};
 use super::policy::NamedPolicy;
@@ -43,6 +43,9 @@ pub struct SessionArgs {
     /// Report the N methods that cost the analysis most
     #[arg(long, global = true, value_name = "N")]
     costliest: Option<usize>,
+    /// Report all that the solver does in this method; repeatable
+    #[arg(long, global = true, value_name = "METHOD")]
+    trace: Vec<String>,
     /// Show every warning, and not just the first few
     #[arg(short, long, global = true)]
     verbose: bool,
@@ -138,12 +141,17 @@ impl Session {
             (Some(_), false) => format!("analysing {name} exactly"),
             (Some(_), true) => format!("analysing {name} with exact sets"),
         };
+        let traced = args::methods(project, &self.args.trace)?;
+        let write = |line: &str| self.state().progress.say(&format!("{name}: {line}"));
         // Only the watchdog stops a task. It then holds the state until the process has ended, so `task` never returns.
         let result = self.task(&label, |task| {
             let count = |progress: pointsim::Progress| task.methods.store(progress.methods, Ordering::Relaxed);
             let mut monitor = Monitor::default().cancelled_by(&task.is_stopped).on_progress(&count);
             if let Some(budget) = budget {
                 monitor = monitor.budget(budget);
+            }
+            if !traced.is_empty() {
+                monitor = monitor.trace(&traced, &write);
             }
             project.analyze_named(&name, options, &monitor)
         });

@@ -12,6 +12,7 @@ mod escapes;
 mod keep;
 mod languages;
 mod late_classes;
+mod limits;
 mod sources;
 mod unknowns;
 mod why;

@@ -3,7 +3,7 @@
 use cranelift_entity::EntitySet;
 use pointsim_bytecode::{ClassId, MethodId, Program};
 use pointsim_interp::{Frame, FrameId, ObjectId, Site};
-use pointsim_ssa::{NodeId, NoteKind, Op};
+use pointsim_ssa::{NodeId, NoteKind, Op, jdk};
 use smallvec::{SmallVec, smallvec};
 
 use crate::contexts::{Context, Contexts, Instance};
@@ -121,7 +121,7 @@ impl Engine<'_> {
     /// A factory returns objects other than strings, and either is named like one or may return a new object.
     fn factory(&self, id: FrameId, frame: &Frame, maybe_new: &EntitySet<Var>) -> Option<Check> {
         let (program, method, result) = (self.solution.program(), frame.method(), frame.graph.result);
-        program.signature(method).result.reference().filter(|&class| class != "java/lang/String")?;
+        program.signature(method).result.reference().filter(|&class| !jdk::is_string(class))?;
         let is_factory = is_named_as_factory(program, method) || maybe_new.contains(self.pag.var(id, result));
         let check =
             Check { site: Site { method, bci: None }, values: smallvec![(id, result)], property: Property::New };

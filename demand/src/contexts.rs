@@ -12,10 +12,8 @@ use pointsim_interp::ObjectId;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
+use crate::limits::LONGEST_ANCESTRY;
 use crate::pag::Var;
-
-/// How many objects, each allocated in a method that the next was passed to, tell shared contexts apart.
-const LONGEST_ANCESTRY: usize = 8;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Context(u32);

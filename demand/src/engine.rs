@@ -8,14 +8,12 @@ use pointsim_ssa::NodeId;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::contexts::{Context, Contexts, Instance};
+use crate::limits::{DEFAULT_BUDGET, DEFAULT_DEPTH, MOST_KEPT_STEPS};
 use crate::nulls::Nulls;
 use crate::order::Order;
 use crate::pag::{self, Pag, Tables, Var};
 use crate::search::{Facts, Method, Precision, Search};
 use crate::summaries::Summaries;
-
-/// Past this many steps DynSum starts afresh, which bounds its memory.
-const MOST_KEPT_STEPS: usize = 8_000_000;
 
 /// Within the budget, all give the same answers.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -39,13 +37,9 @@ pub struct Settings {
     pub depth_limit: usize,
 }
 
-impl Settings {
-    pub const BUDGET: usize = 75_000;
-}
-
 impl Default for Settings {
     fn default() -> Self {
-        Self { algorithm: Algorithm::default(), budget: Self::BUDGET, depth_limit: 256 }
+        Self { algorithm: Algorithm::default(), budget: DEFAULT_BUDGET, depth_limit: DEFAULT_DEPTH }
     }
 }
 

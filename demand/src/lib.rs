@@ -10,6 +10,7 @@ mod clients;
 mod contexts;
 mod engine;
 mod fields;
+mod limits;
 mod nulls;
 mod order;
 mod pag;
@@ -18,3 +19,4 @@ mod summaries;
 
 pub use clients::{Check, Client};
 pub use engine::{Algorithm, Answer, Engine, Judgement, Settings, Value, Verdict};
+pub use limits::DEFAULT_BUDGET;

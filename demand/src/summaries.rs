@@ -14,10 +14,8 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::fields::{Fields, Read};
+use crate::limits::LONGEST_CHAIN;
 use crate::pag::{Inflow, Outflow, Pag, Tables, Usage, Var};
-
-/// The most edges behind one field stack, which keeps the summaries of a long chain of loads linear in size.
-const LONGEST_CHAIN: usize = 16;
 
 #[derive(Default)]
 pub(crate) struct Summaries {

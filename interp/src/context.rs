@@ -1,11 +1,14 @@
 //! Interned contexts, and what their elements mean.
 
 use cranelift_entity::{PrimaryMap, entity_impl};
-use pointsim_bytecode::{ClassId, MethodId};
+use pointsim_bytecode::{ClassId, MethodId, Program};
 use pointsim_contexts::{Context, Element};
 use rustc_hash::FxHashMap;
 
-use crate::{ObjectId, Set, Site};
+use crate::{Object, ObjectId, Set, Sets, Site};
+
+/// A set of receivers may have thousands, and its description stands in every row of an export.
+const OBJECTS_SHOWN: usize = 4;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct ContextId(u32);
@@ -87,6 +90,32 @@ impl Contexts {
 
     pub fn elements(&self, context: ContextId) -> &[Element] {
         &self.contexts[context]
+    }
+
+    /// For a person, such as `[p/C.m:()V@5]`.
+    pub fn describe(
+        &self,
+        context: ContextId,
+        program: &Program,
+        sets: &Sets,
+        objects: &PrimaryMap<ObjectId, Object>,
+    ) -> String {
+        let object = |object: ObjectId| objects[object].name(program);
+        let parts = self.parts(context).map(|part| match part {
+            Part::Anything => "*".to_owned(),
+            Part::Call(site) => site.name(program),
+            Part::Owner(site) => format!("the container of {}", site.name(program)),
+            Part::Object(allocation) => object(allocation),
+            Part::Class(class) => program.class_name(class).to_owned(),
+            Part::Objects(set) => {
+                let mut shown: Vec<_> = sets.iter(set).take(OBJECTS_SHOWN).map(object).collect();
+                if let left_out @ 1.. = sets.len(set) - shown.len() {
+                    shown.push(format!("and {left_out} more"));
+                }
+                format!("{{{}}}", shown.join(", "))
+            }
+        });
+        format!("[{}]", parts.collect::<Vec<_>>().join(", "))
     }
 
     /// The sets that contexts consist of.

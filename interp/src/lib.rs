@@ -29,7 +29,7 @@ pub use context::{ContextId, Contexts, Part};
 pub use cost::Cost;
 pub use limits::{Allowance, ByTier, Limits};
 pub use object::{Members, Object, ObjectId, Origin, Owner, Site};
-pub use options::{Control, Flow, Naming, Options, Stopped};
+pub use options::{Control, Flow, Naming, Options, Stopped, Trace};
 pub use reflection::{Evidence, Guess, Guessed};
 pub use sets::{Block, Set, Sets};
 pub use solution::{Edge, FoundGap, Frame, FrameId, Slot, Solution, Statistics, Widened, distinct_edges};

@@ -94,6 +94,8 @@ pub(crate) const ARRAY_DIMENSIONS: usize = 2;
 /// The class of a proxy is made anew whenever its site gets another interface. Past this many, each further interface
 /// gets a class of its own, and a cast from one of them to another is a gap.
 pub(crate) const PROXY_INTERFACES: usize = 32;
+/// A way that passes more calls and returns than this counts as one without a cast.
+pub(crate) const LONGEST_WAY: usize = 12;
 
 impl Cost {
     /// What an exact run of `insens` may take before a comparison gives up on exact runs. The programs whose exact runs

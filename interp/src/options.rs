@@ -2,6 +2,8 @@
 
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 
+use pointsim_bytecode::MethodId;
+
 use crate::{Cost, Limits};
 
 /// Whether execution order counts.
@@ -41,13 +43,21 @@ impl Default for Options {
 }
 
 /// Lets another thread watch a run and end it.
-#[derive(Debug, Default)]
-pub struct Control {
+#[derive(Default)]
+pub struct Control<'a> {
     pub stop: AtomicBool,
     /// The number of methods reached so far.
     pub methods: AtomicUsize,
     /// A run that takes more gives up.
     pub budget: Option<Cost>,
+    pub trace: Option<Trace<'a>>,
+}
+
+/// Has the solver tell what happens in some methods.
+pub struct Trace<'a> {
+    pub methods: Vec<MethodId>,
+    /// Gets each line.
+    pub write: &'a (dyn Fn(&str) + Sync),
 }
 
 /// Why a run has no result.

@@ -1,14 +1,11 @@
 //! The call graph with one node for each method in each of its contexts.
 
 use cranelift_entity::{PrimaryMap, SecondaryMap};
-use pointsim_interp::{Frame, FrameId, ObjectId, Part, Solution};
+use pointsim_interp::{Frame, FrameId, Solution};
 use rayon::prelude::*;
 
 use crate::callgraph::sites;
 use crate::{CallGraph, CallNode, Lines, Rank, VisibleCalls};
-
-/// A set of receivers may have thousands, and its description stands in every row of an export.
-const OBJECTS_SHOWN: usize = 4;
 
 impl CallGraph {
     /// Each node has a [`CallNode::context`]: its number among the contexts of its method, and a description.
@@ -42,19 +39,5 @@ fn describe(solution: &Solution, frame: &Frame) -> String {
     if let Some((caller, call)) = frame.anchor {
         return format!("expanded at {}", solution.frames[caller].site(call).name(program));
     }
-    let object = |object: ObjectId| solution.objects[object].name(program);
-    let parts = solution.contexts.parts(frame.context).map(|part| match part {
-        Part::Anything => "*".to_owned(),
-        Part::Call(site) => site.name(program),
-        Part::Owner(site) => format!("the container of {}", site.name(program)),
-        Part::Object(allocation) => object(allocation),
-        Part::Class(class) => program.class_name(class).to_owned(),
-        Part::Objects(set) => {
-            let mut shown: Vec<_> = solution.sets.iter(set).take(OBJECTS_SHOWN).map(object).collect();
-            let left_out = solution.sets.len(set) - shown.len();
-            shown.extend((left_out > 0).then(|| format!("and {left_out} more")));
-            format!("{{{}}}", shown.join(", "))
-        }
-    });
-    format!("[{}]", parts.collect::<Vec<_>>().join(", "))
+    solution.contexts.describe(frame.context, program, &solution.sets, &solution.objects)
 }

@@ -16,17 +16,9 @@ use crate::assignment::Assignment;
 use crate::closure::{Module, ModuleObject};
 use crate::code::Code;
 use crate::extraction::{Extraction, extract};
+use crate::limits::{BREAKING_SHARE, JDK_DEPTH, MODULE_FACTOR};
 use crate::modules::{Cause, Export, Modules, Treatment};
 use crate::outline::Outline;
-
-/// A module may have this many assignments for each that its summary may have. That bounds the time for its closure.
-const MODULE_FACTOR: usize = 32;
-
-/// At most one in so many members of a large cycle gives up its summary at a time. Fewer would take more attempts.
-const BREAKING_SHARE: usize = 4;
-
-/// How many calls below other code the JDK's methods get summaries. `Stack.push` needs five.
-const JDK_DEPTH: usize = 6;
 
 /// The procedures of a recursion cycle, or one outside any. Sorted.
 type Component = Vec<FrameId>;

@@ -16,6 +16,7 @@ mod code;
 mod extraction;
 mod figures;
 mod inlining;
+mod limits;
 mod links;
 mod lowering;
 mod modules;
@@ -37,33 +38,12 @@ use pointsim_ssa::Graphs;
 
 use figures::Effort;
 pub use figures::FALLBACKS;
+pub use limits::Limits;
 use outline::Outline;
 pub use recovery::Recovery;
 
 /// The name of the engine among the policies.
 pub const NAME: &str = "modular";
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Limits {
-    /// Through how many calls an object is specialized on its way up from its allocation. Calls on `this` are free.
-    pub generations: usize,
-    /// A method whose summary would have more loads, stores, filters and objects is analysed without contexts.
-    pub summary_size: usize,
-    /// Whether contexts must also tell where a variable stays null, and the summaries are made anew as long as they
-    /// cover code that the top-down pass has not reached.
-    pub is_exact: bool,
-}
-
-impl Limits {
-    /// With these, the result for a program without recursion is that of inlining every call.
-    pub const NONE: Self = Self { generations: usize::MAX, summary_size: usize::MAX, is_exact: true };
-}
-
-impl Default for Limits {
-    fn default() -> Self {
-        Self { generations: 2, summary_size: 32, is_exact: false }
-    }
-}
 
 /// Analyses the program from its entries. The result is flow-insensitive, whatever `options` ask for.
 pub fn solve(graphs: &Arc<Graphs>, options: &Options, limits: Limits, control: &Control) -> Result<Solution, Stopped> {

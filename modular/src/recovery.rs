@@ -16,16 +16,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::assignment::{Assignment, Step, Var};
 use crate::code::{Code, LinkId, Statement};
+use crate::limits::{RECOVERY_BUDGET, RECOVERY_DEPTH};
 use crate::modules::Modules;
 use crate::objects::{Fate, Local};
 use crate::outline::Outline;
 use crate::top_down;
-
-/// A search that visits more facts than this answers that the variables may alias.
-const BUDGET: usize = 1 << 20;
-
-/// Through how many hidden objects in a row a fact is followed.
-const DEPTH: usize = 4;
 
 /// The modules behind a solution.
 pub struct Recovery {
@@ -194,7 +189,7 @@ impl Search<'_> {
         self.definitions.entry(procedure).or_insert_with(|| self.recovery.definitions(procedure));
         let (mut pending, mut premises) = (Vec::from_iter(seen.iter().cloned()), Facts::new());
         while let Some(fact) = pending.pop() {
-            self.visits = Some(self.visits + 1).filter(|&visits| visits < BUDGET)?;
+            self.visits = Some(self.visits + 1).filter(|&visits| visits < RECOVERY_BUDGET)?;
             let earlier = match self.definitions[&procedure].get(&fact.var) {
                 None => self.stored(procedure, &fact)?,
                 Some(definition) => {
@@ -226,7 +221,7 @@ impl Search<'_> {
             }
             Step::Load(field) => {
                 let based = |object| {
-                    let is_followed = homes.contains_key(&object) && fact.holding.len() < DEPTH;
+                    let is_followed = homes.contains_key(&object) && fact.holding.len() < RECOVERY_DEPTH;
                     let holding = fact.holding.iter().copied().chain([(field, fact.object)]).filter(|_| is_followed);
                     Fact { var: from, object, holding: holding.collect() }
                 };

@@ -13,13 +13,11 @@ use pointsim_ssa::Op;
 
 use crate::assignment::{Assignment, Var};
 use crate::code::{BlockId, Code, LinkId, Statement};
+use crate::limits::GARBAGE;
 use crate::modules::{ExportId, Modules, Treatment};
 use crate::objects::{LocalId, Objects};
 use crate::outline::Outline;
 use crate::solver::{Signal, Solver, Values};
-
-/// The sets may grow by this many bytes, beyond doubling, before the dead ones are freed.
-const GARBAGE: usize = 64 << 20;
 
 pub struct Facts {
     pub objects: Objects,

@@ -79,14 +79,14 @@ impl Project {
 
     /// As [`Self::analyze`], under the eyes of a [`Monitor`].
     pub fn analyze_with(&self, policy: &dyn Policy, options: &Options, monitor: &Monitor) -> Result<Analysis<'_>> {
-        monitor.watch(|control| self.simulate(policy, options, control))
+        monitor.watch(self, |control| self.simulate(policy, options, control))
     }
 
     /// As [`Self::analyze_with`], for any name that `--policy` takes, such as `this`, `2obj+H`, `auto` or `rta`.
     pub fn analyze_named(&self, policy: &str, options: &Options, monitor: &Monitor) -> Result<Analysis<'_>> {
         let policy =
             NamedPolicy::by_name(policy).ok_or_else(|| Error::usage(format!("no policy is named {policy}")))?;
-        monitor.watch(|control| policy.run(self, options, control))
+        monitor.watch(self, |control| policy.run(self, options, control))
     }
 
     fn unwatched<'p>(engine: impl FnOnce(&Control) -> Watched<'p>) -> Analysis<'p> {

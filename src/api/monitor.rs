@@ -6,11 +6,11 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use pointsim_interp::{Control, Stopped};
+use pointsim_interp::{Control, Stopped, Trace};
 use pointsim_plumbing::limit::{Limit, WATCH_INTERVAL};
 
-use crate::Budget;
 use crate::error::{Error, Result};
+use crate::{Budget, Method, Project};
 
 /// Watches an analysis, and ends it with an error when it is cancelled or passes a limit. By default it does neither.
 ///
@@ -39,7 +39,10 @@ pub struct Monitor<'a> {
     budget: Option<Budget>,
     is_cancelled: Option<&'a AtomicBool>,
     report: Option<&'a (dyn Fn(Progress) + Sync)>,
+    trace: Option<(&'a [Method<'a>], &'a Lines<'a>)>,
 }
+
+type Lines<'a> = dyn Fn(&str) + Sync + 'a;
 
 /// How far an analysis has come. How far it has to go is known only at its end.
 #[derive(Clone, Copy, Debug)]
@@ -79,8 +82,22 @@ impl<'a> Monitor<'a> {
         Self { report: Some(report), ..self }
     }
 
-    pub(crate) fn watch<T>(&self, work: impl FnOnce(&Control) -> std::result::Result<T, Stopped>) -> Result<T> {
-        let control = &Control { budget: self.budget.map(|budget| budget.0), ..Control::default() };
+    /// Calls `write` with a line for all that the solver does in these methods, as `--trace` shows it. That is for a
+    /// person, and may change in any release. The analysis panics if they are of another project.
+    pub fn trace(self, methods: &'a [Method<'a>], write: &'a (dyn Fn(&str) + Sync)) -> Self {
+        Self { trace: Some((methods, write)), ..self }
+    }
+
+    pub(crate) fn watch<T>(
+        &self,
+        project: &Project,
+        work: impl FnOnce(&Control) -> std::result::Result<T, Stopped>,
+    ) -> Result<T> {
+        let trace = self.trace.map(|(methods, write)| {
+            methods.iter().for_each(|method| project.expect_own(method.project));
+            Trace { methods: methods.iter().map(|method| method.id).collect(), write }
+        });
+        let control = &Control { budget: self.budget.map(|budget| budget.0), trace, ..Control::default() };
         let start = Instant::now();
         self.check(start)?;
         thread::scope(|scope| {

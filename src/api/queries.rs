@@ -131,7 +131,7 @@ impl Analysis<'_> {
 
 impl<'a> Queries<'a> {
     /// The budget until [`Self::set_budget`] sets another.
-    pub const DEFAULT_BUDGET: usize = Settings::BUDGET;
+    pub const DEFAULT_BUDGET: usize = pointsim_demand::DEFAULT_BUDGET;
 
     /// Sets the most steps that one question may take.
     pub fn set_budget(&mut self, steps: usize) {

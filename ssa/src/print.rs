@@ -36,7 +36,7 @@ pub fn dot(program: &Program, graph: &Graph) -> String {
     ];
     for (node, data) in &graph.nodes {
         let place = Place::of(graph, node);
-        let label = quoted(&format!("{node}: {}{}", operation(program, graph, node), suffix("@", data.bci)));
+        let label = quoted(&format!("{node}: {}", instruction(program, graph, node)));
         let shape = if matches!(data.op, Op::Phi | Op::MemoryPhi) { ", shape=ellipse" } else { "" };
         lines.extend(place.opens_loop.then(|| format!("  subgraph cluster_{node} {{ label=loop;")));
         lines.push(format!("{}{node} [label={label}{shape}];", place.indent));
@@ -44,6 +44,11 @@ pub fn dot(program: &Program, graph: &Graph) -> String {
     }
     lines.extend(graph.nodes.keys().flat_map(|node| edges(graph, node)));
     lines.join("\n") + "\n}\n"
+}
+
+/// What one node does, and the bytecode index that it comes from.
+pub fn instruction(program: &Program, graph: &Graph, node: NodeId) -> String {
+    operation(program, graph, node) + &suffix("@", graph.nodes[node].bci)
 }
 
 /// Where a node stands among the loops.

@@ -22,4 +22,5 @@ mod released;
 mod runs;
 mod strict;
 mod support;
+mod tracing;
 mod unnamed;

@@ -49,7 +49,6 @@ impl Access {
     pub const PROTECTED: Self = Self(0x0004);
     pub const STATIC: Self = Self(0x0008);
     pub const FINAL: Self = Self(0x0010);
-    pub const VOLATILE: Self = Self(0x0040);
     pub const TRANSIENT: Self = Self(0x0080);
     pub const VARARGS: Self = Self(0x0080);
     pub const NATIVE: Self = Self(0x0100);

@@ -191,11 +191,6 @@ impl ClassPath {
         names.filter(|name| self.tier(name).is_some_and(|tier| tier != Tier::Jdk))
     }
 
-    /// Whether [`Self::try_resources`] knows a file of exactly this name.
-    pub fn has_resource(&self, name: &str) -> bool {
-        self.index.resources_named(name).chain(self.jdk.index().resources_named(name)).next().is_some()
-    }
-
     /// The positions in [`Self::entries`] of those that have a resource of this name.
     pub fn entries_with(&self, resource: &str) -> impl Iterator<Item = usize> {
         self.index.resources_named(resource).map(|file| file.container as usize).filter(|&it| it < self.entries.len())

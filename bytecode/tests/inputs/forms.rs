@@ -83,7 +83,7 @@ fn spring_boot_jars_packed_and_unpacked() {
         let class_path = open(&input);
         assert_eq!(class_path.main_class(), Some("p/A"));
         assert!(class_path.location("d/Dep").ends_with("BOOT-INF/lib/b.jar!/d/Dep.class"));
-        assert!(class_path.has_resource("META-INF/services/p.A"));
+        assert_eq!(class_path.resources("META-INF/services/p.A").len(), 1);
         assert_classes(class_path, APP, &["d/Dep", "e/Other", loader]);
     }
 }

@@ -77,7 +77,7 @@ fn the_jars_of_java_8() {
         assert_eq!(class_path.jdk().version(), 8);
         assert_eq!(class_path.classes(Tier::Jdk), [OBJECT, "javax/crypto/Cipher", "z/Zip"]);
         assert_eq!(ClassFile::parse(class_path.read("z/Zip").unwrap().unwrap()).unwrap().name().unwrap(), "z/Zip");
-        assert!(class_path.has_resource("META-INF/services/p.I"));
+        assert_eq!(class_path.resources("META-INF/services/p.I").len(), 1);
     }
 }
 

@@ -7,10 +7,8 @@ use pointsim_ssa::Op;
 use rustc_hash::FxHashSet;
 
 use super::{Kept, Reason, Run};
+use crate::limits::FEW_CLASSES;
 use crate::reached_nodes;
-
-/// An exception may pass through any method. In inputs of up to this many classes, all keep their names for its trace.
-const FEW_CLASSES: usize = 200;
 
 /// What a call learns of a stack.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

@@ -5,10 +5,8 @@ use pointsim_ssa::{Event, NodeId, StepId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::Value;
+use crate::limits::DEEPEST_CHECK;
 use crate::order::{Order, is_written_call, targets, uncast};
-
-/// How many calls deep a check of an argument may lie.
-const DEEPEST_CHECK: usize = 3;
 
 #[derive(Default)]
 pub(super) struct Values {

@@ -9,12 +9,8 @@ use smallvec::SmallVec;
 
 use super::{Location, Order, Writes, is_written_call, targets, uncast};
 use crate::Value;
+use crate::limits::{DEEPEST_STORE, MOST_STORES};
 use crate::pag::overlap;
-
-/// How many calls deep a walk looks for stores. What lies deeper counts as [`Past::misses_stores`].
-const DEEPEST_CALL: usize = 6;
-/// The most stores that a walk lists, since each chain of calls to a store counts. The rest are missed too.
-const MOST_STORES: usize = 64;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Goal {
@@ -73,12 +69,12 @@ struct Position {
 impl Order<'_> {
     /// What may have happened last to a location, when a step has been taken.
     pub fn past(&mut self, frame: FrameId, step: StepId, location: Location, goal: Goal) -> Past {
-        Walk::new(self, frame, location, goal, DEEPEST_CALL).run(Some(step))
+        Walk::new(self, frame, location, goal, DEEPEST_STORE).run(Some(step))
     }
 
     /// The same for when a frame returns.
     pub fn effect(&mut self, frame: FrameId, location: Location, goal: Goal) -> Rc<Past> {
-        self.effect_within(frame, location, goal, DEEPEST_CALL)
+        self.effect_within(frame, location, goal, DEEPEST_STORE)
     }
 
     fn effect_within(&mut self, frame: FrameId, location: Location, goal: Goal, depth: usize) -> Rc<Past> {

@@ -4,8 +4,7 @@
 
 use pointsim_ssa::{CallKind, Constant, Dispatch, Graph, Hook, Jvm, NodeId, Op};
 
-/// How many tests around a use are searched for one of the value.
-const TESTS_SEARCHED: usize = 64;
+use crate::limits::TESTS_SEARCHED;
 
 /// Whether a node may yield null even if none of its inputs does.
 pub(super) fn arises_at(jvm: &Jvm, graph: &Graph, node: NodeId) -> bool {

@@ -21,17 +21,13 @@ use smallvec::SmallVec;
 
 use crate::contexts::{Context, Contexts, Instance};
 use crate::fields::{Fields, Read};
+use crate::limits::{MOST_CELLS, SHORTEST_ROUND};
 use crate::order::Order;
 use crate::pag::{Global, Pag, Tables, Var};
 use crate::summaries::Summaries;
 use agenda::{Agenda, JobId};
 use calls::Traveller;
 use ordered::Doubt;
-
-/// Past this many cells for one subject, the next asks for all that the subject may hold.
-const MOST_CELLS: usize = 4;
-/// The tasks of a search before it first looks for work that it no longer needs.
-const SHORTEST_ROUND: usize = 256;
 
 /// How a search treats local edges.
 pub(crate) enum Method<'a> {

@@ -9,11 +9,9 @@ use super::{CellId, Listener, Search, Subject};
 use crate::Value;
 use crate::contexts::{Context, Instance};
 use crate::fields::Fields;
+use crate::limits::MOST_CALLERS;
 use crate::order::{Goal, Location, stored_value};
 use crate::pag::Var;
-
-/// The most places in callers at which a walk goes on, before the load is left to the search for aliases.
-const MOST_CALLERS: usize = 256;
 
 /// The values that may have been stored last.
 #[derive(Default)]

@@ -4,18 +4,8 @@
 //! only contexts can prove the cast there.
 
 use pointsim_bytecode::{ClassId, MethodId, Program};
-use pointsim_ssa::{Graph, Graphs, NodeId, Op};
+use pointsim_ssa::{Graph, Graphs, NodeId, Op, jdk};
 use rustc_hash::FxHashSet;
-
-/// The collections and their parts.
-const CONTAINERS: [&str; 6] = [
-    "java/util/Collection",
-    "java/util/Map",
-    "java/util/Iterator",
-    "java/util/Enumeration",
-    "java/util/Spliterator",
-    "java/util/Map$Entry",
-];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Role {
@@ -36,10 +26,12 @@ impl Role {
             }
             _ => false,
         };
-        match () {
-            () if returns_container && (info.is_static() || !is_container(program, info.class)) => Self::Factory,
-            () if returns_container || !info.is_static() && graph.nodes.keys().any(stores_part) => Self::Maker,
-            () => Self::Plain,
+        if returns_container && (info.is_static() || !is_container(program, info.class)) {
+            Self::Factory
+        } else if returns_container || !info.is_static() && graph.nodes.keys().any(stores_part) {
+            Self::Maker
+        } else {
+            Self::Plain
         }
     }
 }
@@ -62,8 +54,7 @@ fn allocations(graph: &Graph, node: NodeId) -> impl Iterator<Item = ClassId> {
 }
 
 pub(super) fn is_container(program: &Program, class: ClassId) -> bool {
-    CONTAINERS.iter().any(|name| program.is_subtype(class, program.class_id(name)))
-        || program.element(class) == Some(program.object())
+    jdk::is_collection(program, class) || program.element(class) == Some(program.object())
 }
 
 fn holds_references(program: &Program, class: ClassId) -> bool {

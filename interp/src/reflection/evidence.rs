@@ -70,10 +70,6 @@ impl Evidence {
         self.methods.contains(&method)
     }
 
-    pub fn has_frame(&self, frame: FrameId) -> bool {
-        self.frames.contains(frame)
-    }
-
     /// The guess without which a call would not have this edge, whether or not code reaches the call itself.
     /// `of_receivers` remembers answers from one question to the next.
     pub fn guess_behind(

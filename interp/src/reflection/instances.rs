@@ -3,7 +3,7 @@
 //! An instance of a class whose name is unknown is *unresolved*. A cast [narrows](super::guesses) it to real classes.
 
 use pointsim_bytecode::{Access, ClassId, Program};
-use pointsim_ssa::{Gap, GapKind, MemberKind};
+use pointsim_ssa::{Gap, GapKind, MemberKind, jdk};
 
 use super::guesses::Guesses;
 use super::inputs::{Inputs, apply};
@@ -74,7 +74,7 @@ pub(super) fn foreign(port: &mut Port, guesses: &Guesses) -> Set {
     if port.place().is_jdk() || guesses.is_closed_world() {
         return Set::EMPTY;
     }
-    let (site, class) = (port.place().site, port.values().program.class_id("java/io/Serializable"));
+    let (site, class) = (port.place().site, jdk::serializable(port.values().program));
     port.values().single(class, Origin::Unresolved { site, owner: Owner::LoadedAt(site), arity: None })
 }
 

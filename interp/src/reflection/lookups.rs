@@ -1,7 +1,7 @@
 //! The hook that finds members in classes. It yields one object for each class that declares some of them.
 
 use pointsim_bytecode::{ClassId, Symbol, Tier};
-use pointsim_ssa::{Call, Constant, Form, Lookup, MemberKind, Op, Scope, WILDCARD};
+use pointsim_ssa::{Call, Constant, Form, Lookup, MemberKind, Op, Scope, WILDCARD, jdk};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
@@ -320,7 +320,7 @@ fn arity(port: &mut Port) -> Option<u8> {
     let ((graph, call), helper) = (port.place().anchor, port.place().node.0.method);
     let Op::Call(Call { dispatch, .. }) = graph.nodes[call].op else { return None };
     let callee = dispatch.declared().filter(|&callee| callee == helper)?;
-    let takes_types = port.values().program.signature(callee).references().last() == Some("[Ljava/lang/Class;");
+    let takes_types = jdk::takes_parameter_types(port.values().program, callee);
     match graph.nodes[*graph.inputs(call).last().filter(|_| takes_types)?].op {
         Op::NewArray(_, length) => length,
         Op::Null => Some(0),

@@ -4,7 +4,7 @@ use pointsim_bytecode::descriptor::Signature;
 use pointsim_bytecode::program::MemberInfo;
 use pointsim_bytecode::{Access, ClassId, FieldId, MethodId, Program};
 use pointsim_frameworks::is_annotated_with;
-use pointsim_ssa::{Lookup, MemberKind, Pattern, Scope, deserializing_constructors, serialized_fields};
+use pointsim_ssa::{Lookup, MemberKind, Pattern, Scope, deserializing_constructors, jdk, serialized_fields};
 
 use crate::{Members, Owner};
 
@@ -109,18 +109,14 @@ fn is_visible(program: &Program, member: &MemberInfo) -> bool {
 /// objects, and it passes one, or is abstract and yields nothing or a container. Any other way into a container or out of it moves the same objects.
 fn moves_objects(program: &Program, method: &MemberInfo) -> bool {
     let (class, descriptor) = (program.class_name(method.class), program.text(method.descriptor));
-    let is_plain = |class: &str| class == "java/lang/Object" || class.starts_with('[') && !class.ends_with(';');
-    let is_reflection =
-        ["java/lang/Class", "java/lang/reflect/", "java/lang/invoke/"].iter().any(|it| class.starts_with(it));
     let Ok(signature) = Signature::parse(descriptor) else { return false };
-    let passes_object = descriptor.contains("Ljava/lang/Object;") || descriptor.ends_with(")Ljava/lang/Throwable;");
     let leads_on =
         || signature.result.reference().is_none_or(|result| program.has_type_parameters(program.class_id(result)));
     method.access.has(Access::PUBLIC)
         && method.class != program.object()
-        && !is_reflection
-        && signature.references().all(is_plain)
-        && (passes_object || method.access.has(Access::ABSTRACT) && leads_on())
+        && !jdk::is_of_reflection(class)
+        && signature.references().all(jdk::is_plain)
+        && (jdk::passes_any_object(descriptor) || method.access.has(Access::ABSTRACT) && leads_on())
 }
 
 /// The methods or fields, if the owner is `class`.

@@ -29,7 +29,7 @@ mod selections;
 mod stand_ins;
 
 use pointsim_bytecode::Program;
-use pointsim_ssa::{Aspect, Form, Gap, Graphs, Hook, Lookup, MemberKind, Reach, Scope};
+use pointsim_ssa::{Aspect, Form, Gap, Graphs, Hook, Lookup, MemberKind, Reach, Scope, jdk};
 
 use crate::solver::{Event, Plugin, Port};
 use crate::values::{Test, Trait};
@@ -152,10 +152,7 @@ fn owner_of(program: &Program, object: &Object) -> Option<Owner> {
     match object.origin {
         Origin::Mirror(owner) | Origin::Members(Members { owner, .. }) => Some(owner),
         Origin::Unknown | Origin::Internal | Origin::Placeholder => Some(Owner::Any),
-        _ => {
-            let class = program.class_name(object.class);
-            (class == "java/lang/Class" || class.starts_with("java/lang/reflect/")).then_some(Owner::Any)
-        }
+        _ => jdk::is_reflection_object(program.class_name(object.class)).then_some(Owner::Any),
     }
 }
 

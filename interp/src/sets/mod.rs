@@ -183,6 +183,11 @@ impl Sets {
         pools.map(|pool| PoolId(pool.as_u32() - FIRST_POOL)).collect()
     }
 
+    /// The objects of [`Self::without_pools`], for a reader that must not add a set.
+    pub(crate) fn listed(&self, set: Set) -> impl Iterator<Item = ObjectId> {
+        self.iter(set).take_while(|object| object.as_u32() < FIRST_POOL)
+    }
+
     /// The objects that a set lists itself.
     #[inline]
     pub(crate) fn without_pools(&mut self, set: Set) -> Set {

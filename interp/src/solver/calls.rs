@@ -13,7 +13,7 @@ use crate::{ContextId, FrameId, Set};
 /// More than any set lists that has not been widened.
 const SIZE_OF_POOL: u32 = 1 << 20;
 /// In place of the size of its arguments, this makes a call visit all its edges.
-pub(super) const ALL_EDGES: u32 = u32::MAX;
+const ALL_EDGES: u32 = u32::MAX;
 
 impl Interpreter<'_> {
     /// Puts the edges that have something to pass or to take on the agenda.
@@ -229,7 +229,9 @@ impl Interpreter<'_> {
         let all = self.values.sets.union(edge.receivers, receivers);
         if std::mem::replace(&mut edge.receivers, all) != all {
             let is_on_agenda = std::mem::replace(&mut edge.has_news, true) || !edge.is_listed;
-            self.agenda.extend((!is_on_agenda).then_some(id));
+            if !is_on_agenda {
+                self.agenda.push(id);
+            }
         }
     }
 
@@ -245,7 +247,11 @@ impl Interpreter<'_> {
         }
         let takes_arguments = self.frames[callee].used_parameters.has_any_from(usize::from(!receivers.is_empty()));
         let edge = Edge::new(call, target, callee, receivers, takes_arguments);
-        self.agenda.push(self.frames.add_edge(edge));
+        let edge = self.frames.add_edge(edge);
+        self.agenda.push(edge);
+        if self.trace.is_some() {
+            self.trace_edge(edge);
+        }
         self.frames[callee].callers = self.frames[callee].callers.saturating_add(1);
         if self.frames.of(call).references > 0 {
             for frame in self.frames.retain(callee) {
@@ -264,6 +270,25 @@ impl Interpreter<'_> {
             }
         }
         None
+    }
+
+    #[inline]
+    pub fn callee(&self, edge: EdgeId) -> FrameId {
+        self.frames.edges[edge].callee
+    }
+
+    /// Leaves the edges on the agenda above `floor`, and the one being visited, to the next evaluations of their calls.
+    pub fn put_off_edges(&mut self, floor: usize, visited: Option<EdgeId>) {
+        for edge in self.agenda.split_off(floor).into_iter().chain(visited) {
+            let Edge { call, is_listed, .. } = self.frames.edges[edge];
+            if is_listed {
+                // It cannot leave its list, so the call must visit all its edges again.
+                self.frames.state_of(call).argument_size = ALL_EDGES;
+                self.marks.mark(&mut self.frames, [call]);
+            } else {
+                self.marks.postpone(&mut self.frames, edge);
+            }
+        }
     }
 
     /// A parameter that nothing uses gets its value only in the result. That of `Object.<init>` would hold everything.
@@ -306,6 +331,14 @@ impl Interpreter<'_> {
         let Edge { call, callee, .. } = self.frames.edges[edge];
         self.join_results(call, self.results_of(callee));
         self.marks.watch(&mut self.frames, edge);
+    }
+
+    /// The same for an eager callee. An edge that waits for one has had its results, and will be told of more.
+    #[inline]
+    pub fn take_first_results(&mut self, edge: EdgeId) {
+        if !self.frames.edges[edge].is_listed {
+            self.take_results(edge);
+        }
     }
 
     /// Ends the run of a member of a unit.

@@ -12,13 +12,9 @@
 use cranelift_entity::SecondaryMap;
 use pointsim_bytecode::program::MemberInfo;
 use pointsim_bytecode::{Access, ClassId, FieldId, MethodId, Program};
-use pointsim_ssa::{Call, Dispatch, Graph, Graphs, Node, NodeId, Op};
+use pointsim_ssa::{Call, Dispatch, Graph, Graphs, Node, NodeId, Op, jdk};
 
 use crate::limits::CONTAINER_METHODS;
-
-/// The type parameters of these only stand for a class, and not for what their instances hold.
-const SELF_TYPED: [&str; 4] =
-    ["java/lang/Class", "java/lang/Enum", "java/lang/reflect/Constructor", "java/lang/Comparable"];
 
 /// How a method takes part in the work of containers.
 #[derive(Clone, Copy, Default)]
@@ -144,8 +140,7 @@ impl<'a> Containers<'a> {
         let program = self.program;
         let is_named_empty = |&user: &NodeId| {
             let Op::StoreStatic(field) = graph.nodes[user].op else { return false };
-            let info = program.field(field);
-            program.text(info.name).starts_with("EMPTY") && program.class_name(info.class).starts_with("java/util/")
+            jdk::holds_empty_container(program, program.field(field))
         };
         graph.users(allocation).iter().any(is_named_empty)
     }
@@ -165,9 +160,8 @@ impl<'a> Containers<'a> {
 
     fn has_parameters(&mut self, class: ClassId) -> bool {
         let program = self.program;
-        *self.with_parameters[class].get_or_insert_with(|| {
-            !SELF_TYPED.contains(&program.class_name(class)) && program.has_type_parameters(class)
-        })
+        *self.with_parameters[class]
+            .get_or_insert_with(|| !jdk::is_self_typed(program.class_name(class)) && program.has_type_parameters(class))
     }
 
     /// Whether a field is declared with a type variable, as `Object`, or with a generic type that has no arguments.
@@ -207,7 +201,7 @@ impl<'a> Containers<'a> {
     fn constructs_by_reflection(&self, op: Op) -> bool {
         let Op::Call(call) = op else { return false };
         let class = call.dispatch.declared().map(|method| self.program.method(method).class);
-        class.is_some_and(|class| self.program.class_name(class) == "java/lang/reflect/Constructor")
+        class.is_some_and(|class| jdk::is_constructor_object(self.program.class_name(class)))
     }
 
     fn brings_contents(&mut self, op: Op) -> bool {

@@ -191,6 +191,10 @@ impl<'a> Frames<'a> {
         self.all.values()
     }
 
+    pub fn ids(&self) -> impl Iterator<Item = FrameId> + use<> {
+        self.all.keys()
+    }
+
     /// The size of its tables.
     #[inline]
     pub fn bytes(&self) -> usize {

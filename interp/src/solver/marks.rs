@@ -123,6 +123,10 @@ impl Marks {
         self.stale.first(cells)
     }
 
+    pub fn is_stale(&self, cell: CellId) -> bool {
+        self.stale.first(cell.index()..cell.index() + 1).is_some()
+    }
+
     /// Marks cells and the calls above them.
     pub fn mark(&mut self, frames: &mut Frames, cells: impl IntoIterator<Item = CellId>) {
         self.fresh.extend(cells);
@@ -316,7 +320,15 @@ impl Marks {
     }
 
     /// The place on the stack of a frame, or of its unit.
-    pub fn depth(&mut self, frames: &Frames, frame: FrameId) -> &mut Option<u32> {
+    pub fn depth(&mut self, frames: &Frames, frame: FrameId) -> Option<u32> {
+        *self.depth_mut(frames, frame)
+    }
+
+    pub fn set_depth(&mut self, frames: &Frames, frame: FrameId, depth: Option<u32>) {
+        *self.depth_mut(frames, frame) = depth;
+    }
+
+    fn depth_mut(&mut self, frames: &Frames, frame: FrameId) -> &mut Option<u32> {
         match self.unit(frames, frame) {
             Some(unit) => &mut self.units[unit].depth,
             None => &mut self.depths[frame],

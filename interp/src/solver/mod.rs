@@ -2,6 +2,21 @@
 //!
 //! A *frame* is a method in a context, and a *cell* is one node of one frame, with its value. The [`Scheduler`] picks
 //! the next cell, and the [`Interpreter`] evaluates it.
+//!
+//! # Why the result is sound
+//!
+//! Take any real run, and assume that the result covers it up to some instruction. Three facts carry that one further:
+//!
+//! 1. Values and slots only grow. A limit replaces objects by a pool that has them, or a context by the frame that all
+//!    callers share. What a transfer function cannot know becomes an unknown object and a reported gap.
+//! 2. Whatever could change the value of a cell marks it: a larger input, a larger slot that it has read, an opened
+//!    gate, or a callee with a mark. So a cell without a mark has all that its evaluation would yield.
+//! 3. The scheduler comes back to a mark wherever a run can come back to the instruction: around a loop, at the next
+//!    call of its frame, within a recursion cycle, and at any time in eager code.
+//!
+//! So the cell of that instruction was evaluated with all the objects that the run has there. A mark that is left at
+//! the end lies where no run returns to. `invariants` checks these facts in a debug build, and `tracing` shows them at
+//! work.
 
 mod accesses;
 mod by_type;
@@ -10,6 +25,7 @@ mod containers;
 mod dispatch;
 mod edges;
 mod frames;
+mod invariants;
 mod marks;
 mod numbers;
 mod outcome;
@@ -20,6 +36,7 @@ mod schedule;
 mod scout;
 mod selector;
 mod stale;
+mod tracing;
 mod transfer;
 mod upkeep;
 
@@ -33,7 +50,7 @@ use crate::limits::FIRST_COLLECTION;
 use crate::memory::{CellId, Memory};
 use crate::reduced::Source;
 use crate::values::Values;
-use crate::{Control, Options, Solution, Stopped};
+use crate::{Control, Options, Solution, Stopped, Trace};
 use by_type::ByType;
 pub use by_type::Hierarchy;
 use dispatch::Dispatcher;
@@ -51,6 +68,7 @@ use selector::Selector;
 struct Interpreter<'a> {
     graphs: &'a Graphs,
     options: &'a Options,
+    trace: Option<&'a Trace<'a>>,
     /// Whether any set has a limit.
     widens_sets: bool,
     values: Values<'a>,
@@ -93,6 +111,7 @@ pub(crate) fn solve(
     let mut interpreter = Interpreter {
         graphs,
         options,
+        trace: control.trace.as_ref(),
         widens_sets: options.limits.widen_sets(),
         values: Values::new(graphs),
         memory: Memory::new(&options.limits),
@@ -120,6 +139,7 @@ pub(crate) fn solve(
             Some(driver.finish())
         }
     };
+    interpreter.trace_end();
     let complete = plugin.finish();
     let mut solution = interpreter.into_solution(graphs, slots);
     source.restore(&mut solution);

@@ -247,6 +247,9 @@ impl<'s, 'a> Port<'s, 'a> {
         if !is_tolerated {
             self.meet_unseen_code();
         }
+        if self.interpreter.trace.is_some() {
+            self.interpreter.trace_gap(self.cell, &gap.subject);
+        }
         let Interpreter { graphs, frames, findings, values, .. } = self.interpreter;
         if !is_tolerated && gap.is_recordable() && graphs.settings().is_closed_world {
             return Set::EMPTY;

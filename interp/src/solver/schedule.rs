@@ -3,12 +3,13 @@
 //! Entering a frame evaluates its stale cells from first to last, which follows the memory-size edges and the value
 //! edges. Execution goes back only along a cycle of those edges, until that holds no mark. Under [`Flow::Insensitive`]
 //! the root is eager, and so is everything.
+//!
+//! The scheduler only picks what comes next. The [`Interpreter`] and its marks make every change to a cell or an edge.
 
 use std::ops::Range;
 
 use cranelift_entity::EntityRef;
 
-use super::calls::ALL_EDGES;
 use super::edges::EdgeId;
 use super::marks::UnitId;
 use super::{Interpreter, Plugin};
@@ -34,12 +35,12 @@ struct Activation {
 pub(super) struct Scheduler<'s, 'a, P> {
     interpreter: &'s mut Interpreter<'a>,
     plugin: &'s mut P,
-    control: &'s Control,
+    control: &'s Control<'s>,
     stack: Vec<Activation>,
 }
 
 impl<'s, 'a, P: Plugin> Scheduler<'s, 'a, P> {
-    pub fn new(interpreter: &'s mut Interpreter<'a>, plugin: &'s mut P, control: &'s Control) -> Self {
+    pub fn new(interpreter: &'s mut Interpreter<'a>, plugin: &'s mut P, control: &'s Control<'s>) -> Self {
         Self { interpreter, plugin, control, stack: Vec::new() }
     }
 
@@ -60,6 +61,9 @@ impl<'s, 'a, P: Plugin> Scheduler<'s, 'a, P> {
         self.drain()?;
         while self.interpreter.lower_limits() {
             self.drain()?;
+        }
+        if cfg!(debug_assertions) {
+            self.interpreter.assert_invariants();
         }
         Ok(())
     }
@@ -114,16 +118,13 @@ impl<'s, 'a, P: Plugin> Scheduler<'s, 'a, P> {
             cells.start = cell.index() + 1;
             self.interpreter.evaluate(frame, cell, self.plugin);
             while let Some(edge) = self.interpreter.next_edge(agenda) {
-                let callee = self.interpreter.frames.edges[edge].callee;
+                let callee = self.interpreter.callee(edge);
                 self.interpreter.marks.merge(&mut self.interpreter.frames, callee, UnitId::EAGER);
                 self.interpreter.pass_arguments(edge);
                 if depth < NESTED_RUNS && !self.interpreter.marks.has_run(&self.interpreter.frames, callee) {
                     self.run_eagerly(callee, depth + 1);
                 }
-                // An edge that is in a list has had the results, and will be told of more.
-                if !self.interpreter.frames.edges[edge].is_listed {
-                    self.interpreter.take_results(edge);
-                }
+                self.interpreter.take_first_results(edge);
             }
         }
         self.interpreter.return_results(frame);
@@ -191,28 +192,28 @@ impl<'s, 'a, P: Plugin> Scheduler<'s, 'a, P> {
         } else if must_drain {
             self.drain()?;
         } else {
-            *self.interpreter.marks.depth(&self.interpreter.frames, frame) = None;
+            self.interpreter.marks.set_depth(&self.interpreter.frames, frame, None);
             self.stack.pop();
         }
         Ok(())
     }
 
     fn enter(&mut self, frame: FrameId, is_repeated: bool) {
-        *self.interpreter.marks.depth(&self.interpreter.frames, frame) = Some(self.stack.len() as u32);
+        self.interpreter.marks.set_depth(&self.interpreter.frames, frame, Some(self.stack.len() as u32));
         let (cursor, agenda) = (self.interpreter.frames[frame].cells().start, self.interpreter.agenda.len());
         self.stack.push(Activation { frame, cursor, cycle: None, agenda, awaited: None, is_repeated });
     }
 
     /// Interrupts the caller and runs the callee, if that has something to do.
     fn visit(&mut self, edge: EdgeId) {
-        let (caller, callee) = (self.top().frame, self.interpreter.frames.edges[edge].callee);
+        let (caller, callee) = (self.top().frame, self.interpreter.callee(edge));
         self.interpreter.pass_arguments(edge);
         self.top().awaited = Some(edge);
         let Interpreter { marks, frames, .. } = &mut *self.interpreter;
         if marks.runs_without_call(frames, caller, callee) {
             return;
         }
-        if let Some(depth) = *marks.depth(frames, callee) {
+        if let Some(depth) = marks.depth(frames, callee) {
             self.close_recursion(depth as usize);
         } else if marks.holds_mark(frames, callee) {
             let is_repeated = self.is_repeating();
@@ -236,18 +237,8 @@ impl<'s, 'a, P: Plugin> Scheduler<'s, 'a, P> {
 
     /// Pops an activation whose frame has joined a unit, and leaves its unfinished work to the queue of that unit.
     fn abandon(&mut self) {
-        let Activation { frame, agenda: start, awaited, .. } = self.stack.pop().expect("a frame is running");
-        let Interpreter { marks, frames, agenda, .. } = &mut *self.interpreter;
-        for edge in agenda.split_off(start).into_iter().chain(awaited) {
-            if frames.edges[edge].is_listed {
-                // It cannot leave its list, so the call must visit all its edges again.
-                let call = frames.edges[edge].call;
-                frames.state_of(call).argument_size = ALL_EDGES;
-                marks.mark(frames, [call]);
-            } else {
-                marks.postpone(frames, edge);
-            }
-        }
-        marks.enqueue(frames, frame);
+        let Activation { frame, agenda, awaited, .. } = self.stack.pop().expect("a frame is running");
+        self.interpreter.put_off_edges(agenda, awaited);
+        self.interpreter.marks.enqueue(&mut self.interpreter.frames, frame);
     }
 }

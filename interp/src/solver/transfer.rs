@@ -39,6 +39,9 @@ impl Interpreter<'_> {
         let method = self.frames[frame].method;
         self.frames.evaluations[method] += 1;
         self.steps += 1;
+        if self.trace.is_some() {
+            self.trace_evaluation(cell, node.op);
+        }
         Some(node.op)
     }
 
@@ -167,10 +170,18 @@ impl Interpreter<'_> {
         let cell = self.frames[id].cell(node);
         let (old, frame) = (std::mem::replace(&mut self.frames.cells[cell].value, new), &self.frames[id]);
         if new != old {
+            let sets = &self.values.sets;
+            debug_assert!(
+                sets.has_pool(new) || !sets.has_pool(old) && sets.len(new) > sets.len(old),
+                "a value only grows"
+            );
             let opened = if old.is_empty() { frame.graph.gated(node) } else { &[] };
             frame.graph.users(node).iter().chain(opened).for_each(|&user| self.marks.set_stale(frame.cell(user)));
             if let Some(exit) = frame.exits.iter().position(|&exit| exit == cell) {
                 self.marks.note_results(&mut self.frames, id, exit);
+            }
+            if self.trace.is_some() {
+                self.trace_growth(id, node, old, new);
             }
         }
         new != old

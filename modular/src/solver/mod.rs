@@ -14,19 +14,13 @@ use pointsim_bytecode::FieldId;
 use pointsim_interp::{ObjectId, Set, Sets};
 
 use crate::assignment::{Assignment, Step, Var};
+use crate::limits::{COLLECTS_FROM, LEAP, URGENT_FROM};
 use crate::objects::Objects;
 use crate::outline::Outline;
 use filters::Filters;
 use slots::Slots;
 use widening::Widening;
 use worklist::Worklist;
-
-/// A set with this many objects collects what arrives.
-const COLLECTS_FROM: usize = 64;
-/// A small set that gains more objects than this at once passes them on first, which may widen those behind it.
-const URGENT_FROM: usize = 512;
-/// A set that has grown by this factor is passed on whole, since others are more likely to have that one too.
-const LEAP: usize = 4;
 
 /// Tells a watcher which of its variables has got its first object.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -8,10 +8,8 @@ use rustc_hash::FxHashMap;
 
 use super::Solver;
 use crate::assignment::{Assignment, Var};
+use crate::limits::SHARED_FROM;
 use crate::outline::Bound;
-
-/// Loads and stores on more objects than this are shared by all that have the same objects.
-const SHARED_FROM: usize = 3;
 
 #[derive(Default)]
 pub struct Slots {

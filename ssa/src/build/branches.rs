@@ -7,13 +7,12 @@ use pointsim_bytecode::{Access, ClassId};
 
 use super::Builder;
 use super::state::Word;
+use crate::limits::MOST_ARMS;
 use crate::{Cases, Constant, Hook, NodeId, Op, Selection, WILDCARD};
 
 /// The first successor of a branch is its target, and the second the next block.
 const TAKEN: usize = 0;
 const PASSED: usize = 1;
-/// All arms of a larger switch count as taken. Sorting out its cases would take quadratic time.
-const MOST_ARMS: usize = 256;
 
 /// What the last instruction of a block decides by.
 pub(super) enum Decision {

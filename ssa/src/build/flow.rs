@@ -11,8 +11,8 @@ use pointsim_bytecode::classfile::{Handler, Instruction, Result, Words};
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
-/// The most pairs of a block and a handler, or of a `ret` and a `jsr`, in one method. Compilers stay far below.
-const PAIR_LIMIT: usize = 1 << 24;
+use crate::limits::PAIR_LIMIT;
+
 const NO_BLOCK: u32 = u32::MAX;
 
 pub(super) type Successors = SmallVec<[usize; 2]>;

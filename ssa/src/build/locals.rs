@@ -7,12 +7,11 @@ use pointsim_bytecode::classfile::{Instruction, Words};
 
 use super::Builder;
 use super::state::Word;
+use crate::limits::NUMBER_LOCALS;
 use crate::numbers::is_followed;
 use crate::{Holder, NoteKind, Routine};
 
 const UNTRACKED: u16 = u16::MAX;
-/// Each join merges all places, so numbers in later locals are not followed.
-const NUMBER_LOCALS: u16 = 64;
 
 /// The place of each local.
 #[derive(Default)]

@@ -15,6 +15,7 @@ use pointsim_bytecode::classfile::{ClassFile, Code, Comparison, Condition, Field
 use pointsim_bytecode::{ClassId, Malformed};
 
 use crate::emit::Emitter;
+use crate::limits::WORK_LIMIT;
 use crate::{Graph, NodeId, Op, Trace};
 use branches::{Asked, Decision};
 use flow::{Block, Content, ControlFlow};
@@ -22,9 +23,6 @@ use locals::Places;
 use numbers::{ClassName, Sources};
 use recorder::Recorder;
 use state::{Join, State, Word};
-
-/// The most nodes and merged words of one method, which bounds the memory that a hostile one takes.
-const WORK_LIMIT: usize = 1 << 25;
 
 /// Emits the code behind whatever `start` has emitted.
 pub(crate) fn build<'g>(file: &ClassFile, code: &Code, start: impl Fn() -> Emitter<'g>) -> Result<Emitter<'g>> {

@@ -9,11 +9,10 @@ use smallvec::{SmallVec, smallvec};
 
 use super::Builder;
 use super::state::Word;
+use crate::limits::MOST_SOURCES;
 use crate::numbers::is_followed;
 use crate::{Cases, Holder, NodeId, Number, Routine, WILDCARD};
 
-/// A word with more sources than this may be any number.
-const MOST_SOURCES: usize = 8;
 const STRING: &str = "java/lang/String";
 
 /// What is known of a way through the code.

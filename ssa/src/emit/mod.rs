@@ -14,6 +14,7 @@ use cranelift_entity::PrimaryMap;
 use pointsim_bytecode::{ClassId, FieldId, MethodId, Program};
 use smallvec::SmallVec;
 
+use crate::limits::GUARD_SEARCH_DEPTH;
 use crate::{
     Call, CallKind, Constant, Dispatch, Gap, GapKind, Graphs, Hook, Jvm, Node, NodeId, Note, NoteKind, Op, Traits,
 };
@@ -23,9 +24,6 @@ pub(crate) use strings::Names;
 pub use strings::package_family;
 
 pub(crate) type Values = SmallVec<[NodeId; 4]>;
-
-/// How many gates up a search for an equal test goes.
-const GUARD_SEARCH_DEPTH: usize = 16;
 
 struct Draft {
     node: Node,

@@ -10,6 +10,7 @@ use pointsim_bytecode::{ClassId, FieldId, MethodId, Program, Tier};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Emitter;
+use crate::limits::SMALL_APPLICATION;
 use crate::{Constant, NodeId, Op};
 
 /// The methods that find a member by its name.
@@ -32,11 +33,6 @@ const LOOKUPS: [&str; 17] = [
     "objectFieldOffset",
     "getBundle",
 ];
-
-/// Up to this many classes, any constant of an application that spells one of its members is kept. In a larger one,
-/// words such as `add` would meet every class of the libraries. There they are merged, and an unknown name stands for
-/// them all: see [`Names::is_merged`].
-const SMALL_APPLICATION: usize = 200;
 
 #[derive(Default)]
 pub(crate) struct Names {

@@ -6,12 +6,8 @@ use pointsim_bytecode::descriptor::{Signature, Type};
 
 use super::{handles, lambdas, reflection};
 use crate::emit::{Emitter, Values};
+use crate::limits::{CONSTANT_LIMIT, NESTING_LIMIT};
 use crate::{CallKind, Constant, GapKind, NodeId, WILDCARD};
-
-/// The most constants that one instruction may load through the arguments of dynamic constants.
-const CONSTANT_LIMIT: usize = 1 << 12;
-/// How deep dynamic constants may nest.
-const NESTING_LIMIT: usize = 32;
 
 const TO_STRING: &str = "java/lang/Object.toString:()Ljava/lang/String;";
 

@@ -18,10 +18,8 @@ use cranelift_entity::packed_option::PackedOption;
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 
 use crate::emit::Values;
+use crate::limits::GATE_SEARCH_DEPTH;
 use crate::{Graph, Graphs, NodeId, Op};
-
-/// How many gates up the search for an implied one goes.
-const GATE_SEARCH_DEPTH: usize = 16;
 
 /// Whether the analysis may treat two equal calls differently because of where they stand.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -8,12 +8,10 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::{Reducer, Statement};
+use crate::limits::SUBSET_SEARCH_SIZE;
 use crate::{NodeId, Op};
 
-/// The most nodes that one search for subsets visits, which keeps the time for a huge method linear.
-const SEARCH_SIZE: usize = 32;
-
-type Nodes = SmallVec<[NodeId; SEARCH_SIZE]>;
+type Nodes = SmallVec<[NodeId; SUBSET_SEARCH_SIZE]>;
 
 /// A field with the base of the access; a static field has none.
 type Place = (FieldId, Option<NodeId>);
@@ -67,7 +65,7 @@ impl Reducer<'_> {
             let holds_value = |(_, more)| self.subsets(more, store, &Stores::default()).contains(&value);
             other != store && self.implies(gate, statement.gate) && statement.stored().is_some_and(holds_value)
         };
-        let is_redundant = same_place.iter().take(SEARCH_SIZE).any(covers);
+        let is_redundant = same_place.iter().take(SUBSET_SEARCH_SIZE).any(covers);
         if is_redundant {
             self.statements[store] = Statement::nothing();
         }
@@ -118,8 +116,8 @@ impl Reducer<'_> {
             let stores = place.and_then(|place| stores.get(&place)).into_iter().flatten();
             let stored = stores.filter(|&&store| runs(store)).filter_map(|&store| self.statements[store].stored());
             let sources = moved.iter().copied().chain(stored.map(|(_, value)| value));
-            for source in sources.take(SEARCH_SIZE).take_while(|_| node != user && runs(node)) {
-                if found.len() < SEARCH_SIZE && !found.contains(&source) {
+            for source in sources.take(SUBSET_SEARCH_SIZE).take_while(|_| node != user && runs(node)) {
+                if found.len() < SUBSET_SEARCH_SIZE && !found.contains(&source) {
                     found.push(source);
                 }
             }

@@ -11,10 +11,8 @@ use pointsim_ssa::{Constant, Event, Hook, NodeId, Op, Trace};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::Value;
+use crate::limits::DEEPEST_INITIALIZATION;
 use crate::order::{Order, is_written_call, targets, uncast};
-
-/// How many calls deep the object is followed. Past that it escapes.
-const DEEPEST_CALL: usize = 12;
 
 /// What a method does with an object whose field is not yet set. The later ones are worse.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -61,14 +59,16 @@ impl Instances {
             _ if !object.may_be(program, program.field(field).class) => true,
             _ if self.unconstructed.contains(id) => false,
             Origin::Site(_) => pag.allocations.get(&id).is_some_and(|allocations| {
-                allocations.iter().all(|&var| self.fate(order, pag.value(var), field, DEEPEST_CALL) != Fate::Exposed)
+                allocations
+                    .iter()
+                    .all(|&var| self.fate(order, pag.value(var), field, DEEPEST_INITIALIZATION) != Fate::Exposed)
             }),
             // Reflection has made it, with one of the constructors of its class.
             Origin::Merged if !program.is_jdk(object.class) => {
                 let frames = self.constructors.get(&object.class).cloned().unwrap_or_default();
                 let this = |frame: FrameId| (frame, solution.frames[frame].graph.parameters[0]);
                 !frames.is_empty()
-                    && frames.iter().all(|&it| self.fate(order, this(it), field, DEEPEST_CALL) == Fate::Set)
+                    && frames.iter().all(|&it| self.fate(order, this(it), field, DEEPEST_INITIALIZATION) == Fate::Set)
             }
             _ => false,
         }

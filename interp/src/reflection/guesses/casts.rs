@@ -6,7 +6,7 @@
 
 use pointsim_bytecode::program::Vendor;
 use pointsim_bytecode::{Access, ClassId, Program, Symbol, Tier};
-use pointsim_ssa::{NodeId, Op};
+use pointsim_ssa::{NodeId, Op, jdk};
 use rustc_hash::FxHashMap;
 
 use super::settled::is_cast_or_passed_on;
@@ -248,13 +248,9 @@ pub(crate) fn candidates_at(port: &mut Port) -> Option<Candidates> {
 /// The call whose result a cast takes, if that call is given a class, a member or a name.
 fn keyed_source(port: &mut Port) -> Option<NodeId> {
     let (program, (graph, cast)) = (port.values().program, port.place().node);
-    let is_key = |class: &str| {
-        matches!(class, "java/lang/Class" | "java/lang/String")
-            || class.starts_with("java/lang/reflect/")
-            || class.starts_with("java/io/ObjectInput")
-    };
     let takes_key = |method| {
-        program.signature(method).references().any(is_key) || is_key(program.class_name(program.method(method).class))
+        program.signature(method).references().any(jdk::can_name_a_class)
+            || jdk::can_name_a_class(program.class_name(program.method(method).class))
     };
     let mut waiting = vec![cast];
     while let Some(node) = waiting.pop() {

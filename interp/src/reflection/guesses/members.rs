@@ -3,15 +3,13 @@
 use cranelift_entity::SecondaryMap;
 use pointsim_bytecode::program::MemberInfo;
 use pointsim_bytecode::{Access, ClassId, MethodId, Program};
-use pointsim_ssa::{Graphs, MemberKind};
+use pointsim_ssa::{Graphs, MemberKind, jdk};
 
 use super::Guesses;
 use crate::{Members, Owner};
 
 /// The name of a lookup that is for all members of its class. One that merely has no name may get any class.
 pub(crate) const ALL: &str = "*";
-/// Exceptions and collections are made anew from the class of an instance.
-const COPIED: [&str; 3] = ["java/lang/Throwable", "java/util/Collection", "java/util/Map"];
 
 #[derive(Default)]
 pub(super) struct Cache<'a> {
@@ -58,7 +56,7 @@ impl<'a> Guesses<'a> {
             && !members.is_known(program)
             && program.is_jdk(class)
             && !self.is_reflected_on(class)
-            && !is_copied(program, class)
+            && !jdk::is_copied_by_class(program, class)
     }
 
     /// Whether code is taken to use one of the members that a lookup finds.
@@ -96,7 +94,9 @@ impl<'a> Guesses<'a> {
             (member.access.has(Access::PUBLIC), members.arity.is_some() || member.arity == 0);
         if program.is_jdk(class) {
             return by_jdk && !member.access.has(Access::PRIVATE)
-                || has_known_arity && is_public && (self.is_reflected_on(class) || is_copied(program, class));
+                || has_known_arity
+                    && is_public
+                    && (self.is_reflected_on(class) || jdk::is_copied_by_class(program, class));
         }
         // Without a known class, the lookup is for an instance that a cast has found.
         let is_wanted = !matches!(members.owner, Owner::Known(_)) || self.is_reflected_on(class);
@@ -150,10 +150,6 @@ impl<'a> Guesses<'a> {
     fn is_bean(&mut self, class: ClassId) -> bool {
         self.clues().is_handed_over(class) || self.is_annotated_class(class)
     }
-}
-
-fn is_copied(program: &Program, class: ClassId) -> bool {
-    COPIED.iter().any(|&above| program.is_subtype(class, program.class_id(above)))
 }
 
 pub(super) fn has_merged_name(graphs: &Graphs, member: &MemberInfo) -> bool {

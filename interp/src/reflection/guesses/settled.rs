@@ -6,15 +6,14 @@
 
 use pointsim_bytecode::Program;
 use pointsim_bytecode::classfile::Instruction;
-use pointsim_ssa::{Gap, Graph, NodeId, Op, Reach};
+use pointsim_ssa::{Gap, Graph, NodeId, Op, Reach, jdk};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::limits::LONGEST_WAY;
 use crate::values::Values;
 use crate::{FoundGap, FrameId, Origin, Owner, Set, Site, Solution};
 
 const SUBJECT: &str = "a class of an unknown name";
-/// The methods that lead from a class towards its instance.
-const STEPS: [&str; 4] = ["asSubclass", "getConstructor", "getDeclaredConstructor", "newInstance"];
 
 /// The sites that load a class by an unknown name.
 #[derive(Default)]
@@ -77,9 +76,6 @@ struct Search<'a> {
     visited: FxHashSet<(FrameId, NodeId)>,
 }
 
-/// A way that passes more calls and returns than this counts as one without a cast.
-const LONGEST_WAY: usize = 12;
-
 impl Search<'_> {
     /// Whether each way on from a node takes its value to a cast that `casts` accepts.
     fn is_cast(&mut self, casts: &dyn Fn(Site) -> bool, id: FrameId, node: NodeId) -> bool {
@@ -130,13 +126,7 @@ impl Search<'_> {
 /// Whether a call takes the input at this position one step towards its cast.
 fn is_step(program: &Program, graph: &Graph, call: NodeId, position: usize) -> bool {
     let Op::Call(call) = graph.nodes[call].op else { return false };
-    call.dispatch.declared().map(|method| program.method(method)).is_some_and(|info| {
-        match (program.class_name(info.class), program.text(info.name)) {
-            ("java/lang/Class", "cast") => position == 1,
-            ("java/lang/Class" | "java/lang/reflect/Constructor", name) => position == 0 && STEPS.contains(&name),
-            _ => false,
-        }
-    })
+    call.dispatch.declared().is_some_and(|method| jdk::leads_to_instance(program, method, position))
 }
 
 /// Whether the method that has made an instance casts it or hands it on, on each of its ways.
@@ -159,7 +149,7 @@ fn is_always_used(
     let Ok(instructions) = code.instructions() else { return false };
     let is_excused = |bci: u32| {
         let caught = code.handlers.iter().filter(|it| it.covers.contains(&bci)).filter_map(|it| it.class);
-        caught.filter_map(|index| file.class_name(index).ok()).any(|name| name == "java/lang/ClassCastException")
+        caught.filter_map(|index| file.class_name(index).ok()).any(|name| jdk::is_cast_failure(&name))
     };
     let (mut ends, mut is_returned) = (FxHashSet::default(), false);
     let (mut values, mut seen) = (vec![node], FxHashSet::default());

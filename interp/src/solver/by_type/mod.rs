@@ -55,7 +55,7 @@ impl Hierarchy {
 pub(super) struct ByType<'s, 'a, P> {
     interpreter: &'s mut Interpreter<'a>,
     plugin: &'s mut P,
-    control: &'s Control,
+    control: &'s Control<'s>,
     targets: Targets<'a>,
     open: OpenClasses,
     /// The calls of typed frames that have one target. Their edges, like those of [`Self::targets`], are made last.
@@ -77,7 +77,7 @@ pub(super) struct ByType<'s, 'a, P> {
 }
 
 impl<'s, 'a, P: Plugin> ByType<'s, 'a, P> {
-    pub fn new(interpreter: &'s mut Interpreter<'a>, plugin: &'s mut P, control: &'s Control) -> Self {
+    pub fn new(interpreter: &'s mut Interpreter<'a>, plugin: &'s mut P, control: &'s Control<'s>) -> Self {
         interpreter.memory.pools.hold_every_instance();
         Self {
             targets: Targets::new(interpreter.graphs),

@@ -7,7 +7,7 @@ mod owners;
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use pointsim_bytecode::{ClassId, Program, Tier};
 use pointsim_contexts::{Call, Context, Policy, Receiver, Split};
-use pointsim_ssa::{Graph, Graphs, Jvm, Op};
+use pointsim_ssa::{Graph, Graphs, Jvm, Op, jdk};
 use smallvec::smallvec;
 
 use self::owners::serves_owners;
@@ -214,7 +214,7 @@ impl<'a> Selector<'a> {
                 return (object(Origin::Merged, plain), plain);
             }
             // A bundle lists its strings in thousands of small arrays, which count as one table.
-            if description.name == "getContents" && self.is_bundle(self.program.method(site.method).class) {
+            if jdk::is_bundle_table(self.program, site.method) {
                 return (object(origin(Site { bci: None, ..site }), plain), plain);
             }
         }
@@ -228,14 +228,9 @@ impl<'a> Selector<'a> {
         (object(origin(site), heap_context), self.first_owner(frames, cell, class, heap_context))
     }
 
-    fn is_bundle(&self, class: ClassId) -> bool {
-        self.program.is_subtype(class, self.program.class_id("java/util/ResourceBundle"))
-    }
-
     fn is_merged(&self, jvm: &Jvm, class: ClassId) -> bool {
         let program = self.program;
-        matches!(program.class_name(class), "java/lang/String" | "java/lang/StringBuilder" | "java/lang/StringBuffer")
-            || program.is_jdk(class) && program.is_subtype(class, jvm.throwable)
+        jdk::is_text(program.class_name(class)) || program.is_jdk(class) && program.is_subtype(class, jvm.throwable)
     }
 
     /// Whether a call has to do with code outside the JDK.
