@@ -3,10 +3,10 @@
 
 use std::fs;
 use std::os::unix::fs::PermissionsExt;
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 use std::time::Duration;
 
-use crate::support::pointsim;
+use crate::support::{pointsim, terminate};
 
 /// It starts a child, one without its environment, and an orphan in a session of its own, and notes their numbers.
 const SCRIPT: &str = "#!/bin/sh
@@ -34,7 +34,7 @@ fn check(words: &str) {
         std::thread::sleep(Duration::from_millis(20));
     }
     if !words.contains("--time-limit") {
-        assert!(Command::new("kill").arg(child.id().to_string()).status().unwrap().success());
+        terminate(&child);
     }
     assert!(!child.wait().unwrap().success());
     let numbers = fs::read_to_string(numbers).unwrap();

@@ -2,6 +2,7 @@
 //!
 //! `docs/testing.md` describes the form of a fixture.
 
+use std::cell::OnceCell;
 use std::collections::{BTreeSet, HashMap};
 use std::panic::{self, AssertUnwindSafe};
 use std::path::{Path, PathBuf};
@@ -19,108 +20,94 @@ use rayon::prelude::*;
 
 use crate::support::pointsim;
 
+/// One test, so that all its checks of a fixture share the run, the graphs and the solution of `insens`.
 #[test]
-fn the_four_policies_predict_each_real_run_and_meet_its_claims() {
-    // What differs between JDKs is the library, which all policies share, so one policy is enough for a further JDK.
-    let is_exhaustive = env::var_os("POINTSIM_EXHAUSTIVE").is_some();
-    check_folder("tests/fixtures", |fixture, java| {
-        if is_exhaustive || java.version() == Java::default_jdk().version() {
-            fixture.named_policies().into_iter().chain(policies().map(|policy| policy.name())).collect()
-        } else {
-            BTreeSet::from(["this".to_owned()])
+fn each_policy_and_engine_predicts_each_real_run_and_meets_its_claims() {
+    check_folder("tests/fixtures", |subject| {
+        // What differs between JDKs is the library, which all policies share, so one policy is enough for a further JDK.
+        let is_default = subject.classes.java().version() == Java::default_jdk().version();
+        let mut names = BTreeSet::from(["this".to_owned()]);
+        if is_default || is_exhaustive() {
+            names.extend(subject.fixture.named_policies().into_iter().chain(policies().map(|policy| policy.name())));
         }
+        let mut faults = subject.check_policies(&names);
+        for (name, missed) in FURTHER_CHECKS.iter().filter(|_| is_default) {
+            faults.extend(caught(|| missed(subject)).iter().map(|fact| format!("{name}: misses {fact}")));
+        }
+        faults
     });
 }
 
 #[test]
 fn deeper_policies_predict_each_real_run_and_meet_its_claims() {
-    check_folder("tests/fixtures/deep", |fixture, _| fixture.named_policies());
+    check_folder("tests/fixtures/deep", |subject| subject.check_policies(&subject.fixture.named_policies()));
 }
 
-#[test]
-fn a_run_with_tiny_limits_predicts_each_real_run() {
-    check_each(|classes| {
-        let options = Options { limits: Limits { objects: ByTier::all(4), ..Limits::default() }, ..Options::default() };
-        classes.trace().beyond(&solved_here(&classes.graphs(), &Insens::default(), &options))
-    });
+/// Returns the facts that a result lacks.
+type Check = fn(&Subject) -> Vec<String>;
+
+const FURTHER_CHECKS: [(&str, Check); 5] = [
+    ("tiny limits", with_tiny_limits),
+    ("a run that gets crowded on its way", when_crowded),
+    ("modular", with_summaries),
+    ("rta", by_type),
+    ("a query without contexts", by_queries),
+];
+
+fn is_exhaustive() -> bool {
+    env::var_os("POINTSIM_EXHAUSTIVE").is_some()
 }
 
-#[test]
-fn a_run_that_gets_crowded_on_its_way_predicts_each_real_run() {
-    check_each(|classes| {
-        let options = Options {
-            limits: Limits { crowded_from: 500, crowded_objects: 2, ..Limits::default() },
-            ..Options::default()
-        };
-        classes.trace().beyond(&solved_here(&classes.graphs(), &This::default(), &options))
-    });
+fn limited(limits: Limits) -> Options {
+    Options { limits, ..Options::default() }
 }
 
-#[test]
-fn the_modular_engine_predicts_each_real_run() {
-    check_each(|classes| {
-        let missed = |limits| {
-            let (options, (own_limits, control)) = (Options { limits, ..Options::default() }, Default::default());
-            let solution = pointsim_modular::solve(&classes.graphs(), &options, own_limits, &control).unwrap();
-            classes.trace().beyond(&predicted(&solution))
-        };
-        [Limits::default(), Limits { objects: ByTier::all(4), ..Limits::default() }].map(missed).concat()
-    });
+fn tiny_limits() -> Options {
+    limited(Limits { objects: ByTier::all(4), ..Limits::default() })
 }
 
-/// `rta` reaches much of the JDK from any program, so the suite takes only the fixtures that load classes by name.
-#[test]
-fn rta_predicts_each_real_run_and_all_that_insens_does() {
-    let is_exhaustive = env::var_os("POINTSIM_EXHAUSTIVE").is_some();
-    check_some(
-        |fixture| is_exhaustive || fixture.loads_by_name,
-        |classes| {
-            let graphs = classes.graphs();
-            let rta = solve_by_type(&graphs, Hierarchy::Rta, &Options::default(), &Control::default()).unwrap();
-            let (rta, exact) = (predicted(&rta), Options { limits: Limits::exact(), ..Options::default() });
-            [classes.trace().beyond(&rta), solved_here(&graphs, &Insens::default(), &exact).beyond(&rta)].concat()
-        },
-    );
+fn with_tiny_limits(subject: &Subject) -> Vec<String> {
+    subject.ran.beyond(&solved_here(&subject.graphs, &Insens::default(), &tiny_limits()))
+}
+
+fn when_crowded(subject: &Subject) -> Vec<String> {
+    let options = limited(Limits { crowded_from: 500, crowded_objects: 2, ..Limits::default() });
+    subject.ran.beyond(&solved_here(&subject.graphs, &This::default(), &options))
+}
+
+fn with_summaries(subject: &Subject) -> Vec<String> {
+    let missed = |options| {
+        let solution = pointsim_modular::solve(&subject.graphs, &options, Default::default(), &Control::default());
+        subject.ran.beyond(&predicted(&solution.unwrap()))
+    };
+    [Options::default(), tiny_limits()].map(missed).concat()
+}
+
+/// `rta` must also have all that `insens` finds. It reaches much of the JDK from any program, so the suite takes only
+/// the fixtures that load classes by name.
+fn by_type(subject: &Subject) -> Vec<String> {
+    if !subject.fixture.loads_by_name && !is_exhaustive() {
+        return Vec::new();
+    }
+    let rta = solve_by_type(&subject.graphs, Hierarchy::Rta, &Options::default(), &Control::default()).unwrap();
+    let (rta, insens) = (predicted(&rta), solved_here(&subject.graphs, &Insens::default(), &limited(Limits::exact())));
+    [subject.ran.beyond(&rta), insens.beyond(&rta)].concat()
 }
 
 /// An object that the solver moves in a way that the graph of the queries has no edge for would be missing.
-#[test]
-fn a_query_without_contexts_finds_what_the_solver_found() {
-    check_each(|classes| {
-        let solution = solve(&classes.graphs(), &Insens::default(), &Options::default(), &Control::default()).unwrap();
-        let (mut engine, mut lost) =
-            (Engine::new(&solution, Settings { depth_limit: 0, ..Settings::default() }), Vec::new());
-        for (id, frame) in &solution.frames {
-            for note in &frame.graph.notes {
-                let (answer, site) = (engine.points_to(&[(id, note.value)]), frame.site(note.value));
-                let missing = solution.sets.iter(frame.value(note.value)).filter(|it| !answer.objects.contains(it));
-                let names = missing.map(|object| solution.objects[object].name(solution.program()));
-                lost.extend(names.take(1).map(|name| format!("{name} at {}", site.name(solution.program()))));
-            }
+fn by_queries(subject: &Subject) -> Vec<String> {
+    let solution = subject.insens();
+    let (mut engine, mut lost) =
+        (Engine::new(solution, Settings { depth_limit: 0, ..Settings::default() }), Vec::new());
+    for (id, frame) in &solution.frames {
+        for note in &frame.graph.notes {
+            let (answer, site) = (engine.points_to(&[(id, note.value)]), frame.site(note.value));
+            let missing = solution.sets.iter(frame.value(note.value)).filter(|it| !answer.objects.contains(it));
+            let names = missing.map(|object| solution.objects[object].name(solution.program()));
+            lost.extend(names.take(1).map(|name| format!("{name} at {}", site.name(solution.program()))));
         }
-        lost
-    });
-}
-
-/// Fails if `missed` returns anything for some fixture on the default JDK.
-fn check_each(missed: impl Fn(&Classes) -> Vec<String> + Sync) {
-    check_some(|_| true, missed);
-}
-
-fn check_some(is_chosen: impl Fn(&Fixture) -> bool, missed: impl Fn(&Classes) -> Vec<String> + Sync) {
-    let fixtures = java_files(&repository().join("tests/fixtures")).into_iter().map(|path| Fixture::read(&path));
-    let fixtures: Vec<_> = fixtures.filter(is_chosen).collect();
-    assert!(!fixtures.is_empty(), "no fixture is chosen");
-    let fixtures = fixtures.into_iter();
-    let java = Java::default_jdk();
-    let wanted = env::var("POINTSIM_FIXTURE").unwrap_or_default();
-    let fixtures: Vec<_> = fixtures.filter(|it| it.oldest_jdk <= java.version() && it.name.contains(&wanted)).collect();
-    let compiled = java.compile_all(&fixtures.iter().map(|fixture| fixture.sources.clone()).collect::<Vec<_>>());
-    let faults = fixtures.par_iter().zip(&compiled).flat_map_iter(|(fixture, classes)| {
-        caught(|| missed(classes)).into_iter().map(|fact| format!("{} misses {fact}", fixture.name))
-    });
-    let faults: Vec<_> = faults.collect();
-    assert!(faults.is_empty(), "\n{}\n", faults.join("\n"));
+    }
+    lost
 }
 
 #[test]
@@ -130,7 +117,8 @@ fn a_false_or_empty_claim_fails() {
         "// unreachable under insens: Main.used Main.absent\n// reachable under insens: Main.unused\n\
          class Main { static void used() {} void unused() {} public static void main(String[] args) { used(); } }",
     );
-    let faults = fixture.check(&Java::default_jdk().compile(&fixture.sources), fixture.named_policies());
+    let classes = Java::default_jdk().compile(&fixture.sources);
+    let faults = Subject::new(&fixture, &classes).check_policies(&fixture.named_policies());
     let expected = [
         "a claim names Main.absent, which is no method",
         "insens: Main.used should be unreachable",
@@ -139,8 +127,8 @@ fn a_false_or_empty_claim_fails() {
     assert_eq!(faults, expected);
 }
 
-/// Checks each fixture on each JDK, under the policies that `policies` names for the two.
-fn check_folder(folder: &str, policies: impl Fn(&Fixture, &Java) -> BTreeSet<String> + Sync) {
+/// Fails if `check` finds a fault in some fixture on some JDK.
+fn check_folder(folder: &str, check: impl Fn(&Subject) -> Vec<String> + Sync) {
     let fixtures: Vec<_> = java_files(&repository().join(folder)).iter().map(|path| Fixture::read(path)).collect();
     assert!(!fixtures.is_empty(), "{folder} has no fixture");
     let wanted = env::var("POINTSIM_FIXTURE").unwrap_or_default();
@@ -151,9 +139,7 @@ fn check_folder(folder: &str, policies: impl Fn(&Fixture, &Java) -> BTreeSet<Str
         let compiled = java.compile_all(&fixtures.iter().map(|fixture| fixture.sources.clone()).collect::<Vec<_>>());
         faults.par_extend(fixtures.par_iter().zip(&compiled).flat_map_iter(|(fixture, classes)| {
             let place = format!("{} on JDK {}", fixture.name, java.version());
-            caught(|| fixture.check(classes, policies(fixture, java)))
-                .into_iter()
-                .map(move |fault| format!("{place}: {fault}"))
+            caught(|| check(&Subject::new(fixture, classes))).into_iter().map(move |fault| format!("{place}: {fault}"))
         }));
     }
     assert!(faults.is_empty(), "\n{}\n", faults.join("\n"));
@@ -206,28 +192,48 @@ impl Fixture {
         self.claims.iter().map(|claim| claim.policy.clone()).collect()
     }
 
-    fn check(&self, classes: &Classes, names: BTreeSet<String>) -> Vec<String> {
-        let (ran, graphs) = (classes.trace(), classes.graphs());
-        assert!(!names.is_empty(), "{} names no policy", self.name);
-        assert!(ran.methods.iter().any(|method| method.contains(".main:")), "the run of {} is lost", self.name);
-        let mut faults = self.empty_claims(graphs.program());
-        for name in &names {
-            let found = match policies().into_iter().find(|policy| policy.name() == *name) {
-                Some(policy) => solved_here(&graphs, &*policy, &Options::default()),
-                None => exported(classes, name),
-            };
-            faults.extend(ran.beyond(&found).iter().map(|fact| format!("{name}: misses {fact}")));
-            let claims = self.claims.iter().filter(|claim| claim.policy == *name);
-            faults.extend(claims.filter_map(|claim| claim.fault(&found)));
-        }
-        faults
-    }
-
     /// A misspelt method would be unreachable under every policy.
     fn empty_claims(&self, program: &Program) -> Vec<String> {
         let methods: BTreeSet<_> = self.claims.iter().map(|claim| &claim.method).collect();
         let absent = methods.into_iter().filter(|method| program.methods_named(method).is_empty());
         absent.map(|method| format!("a claim names {method}, which is no method")).collect()
+    }
+}
+
+/// A fixture that one JDK has compiled and run.
+struct Subject<'a> {
+    fixture: &'a Fixture,
+    classes: &'a Classes,
+    ran: Trace,
+    graphs: Arc<Graphs>,
+    insens: OnceCell<Solution>,
+}
+
+impl<'a> Subject<'a> {
+    fn new(fixture: &'a Fixture, classes: &'a Classes) -> Self {
+        let ran = classes.trace();
+        assert!(ran.methods.iter().any(|method| method.contains(".main:")), "the run of {} is lost", fixture.name);
+        Self { fixture, classes, ran, graphs: classes.graphs(), insens: OnceCell::new() }
+    }
+
+    fn insens(&self) -> &Solution {
+        self.insens.get_or_init(|| verified(&self.graphs, &Insens::default(), &Options::default()))
+    }
+
+    fn check_policies(&self, names: &BTreeSet<String>) -> Vec<String> {
+        assert!(!names.is_empty(), "{} names no policy", self.fixture.name);
+        let mut faults = self.fixture.empty_claims(self.graphs.program());
+        for name in names {
+            let found = match policies().into_iter().find(|policy| policy.name() == *name) {
+                Some(_) if name == "insens" => predicted(self.insens()),
+                Some(policy) => solved_here(&self.graphs, &*policy, &Options::default()),
+                None => exported(self.classes, name),
+            };
+            faults.extend(self.ran.beyond(&found).iter().map(|fact| format!("{name}: misses {fact}")));
+            let claims = self.fixture.claims.iter().filter(|claim| claim.policy == *name);
+            faults.extend(claims.filter_map(|claim| claim.fault(&found)));
+        }
+        faults
     }
 }
 
@@ -251,9 +257,13 @@ impl Claim {
 
 /// What `callgraph` and `heap` would export. One solution serves both, and all policies share the graphs.
 pub fn solved_here(graphs: &Arc<Graphs>, policy: &dyn Policy, options: &Options) -> Trace {
+    predicted(&verified(graphs, policy, options))
+}
+
+fn verified(graphs: &Arc<Graphs>, policy: &dyn Policy, options: &Options) -> Solution {
     let solution = solve(graphs, policy, options, &Control::default()).unwrap();
     verify_models(&solution);
-    predicted(&solution)
+    solution
 }
 
 fn predicted(solution: &Solution) -> Trace {

@@ -8,7 +8,7 @@ use std::process::Stdio;
 use pointsim_testkit::{Classes, Jar, Java, Sources, compile, repository};
 use tempfile::{TempDir, tempdir};
 
-use crate::support::{Pointsim, Run, pointsim};
+use crate::support::{Pointsim, Run, pointsim, terminate};
 
 /// What `tests/clients/Recorded.java` is given at run time, and the analysis is not.
 const OUTSIDE: &str = "
@@ -38,7 +38,7 @@ const ENDINGS: &str = r#"public class Main {
             case "echo" -> { System.in.transferTo(System.out); System.err.print("said"); System.exit(7); }
             case "halt" -> Runtime.getRuntime().halt(9);
             case "throw" -> Class.forName("Absent");
-            case "kill" -> { new ProcessBuilder("kill", "-9", "" + ProcessHandle.current().pid()).start(); Thread.sleep(60_000); }
+            case "kill" -> { new ProcessBuilder("sh", "-c", "kill -9 " + ProcessHandle.current().pid()).start(); Thread.sleep(60_000); }
             case "wait" -> { System.out.println("ready"); Thread.sleep(60_000); }
             case "fork" -> new ProcessBuilder(System.getProperty("java.home") + "/bin/java",
                 "-cp", System.getProperty("java.class.path"), "Main", "end", "Main$B").inheritIO().start().waitFor();
@@ -190,7 +190,7 @@ fn nothing_is_lost_when_the_jvm_dies_or_pointsim_is_stopped() {
     let hints = Hints::new();
     let mut child = hints.record_main(&classes, "wait Main$A").0.stdout(Stdio::piped()).spawn().unwrap();
     assert_eq!(BufReader::new(child.stdout.take().unwrap()).lines().next().unwrap().unwrap(), "ready");
-    assert!(std::process::Command::new("kill").arg(child.id().to_string()).status().unwrap().success());
+    terminate(&child);
     assert_eq!(child.wait().unwrap().code(), Some(143));
     hints.assert_loads("Main$A");
 }

@@ -1,7 +1,7 @@
 //! Runs the binary.
 
 use std::ffi::OsStr;
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, Stdio};
 
 use pointsim_testkit::{Classes, Java};
 
@@ -55,4 +55,9 @@ impl Pointsim {
         assert_eq!(run.code, 0, "{line} failed:\n{}", run.stderr);
         run.stdout
     }
+}
+
+/// Sends SIGTERM by the shell's own `kill`, since a small machine has no program of that name.
+pub fn terminate(child: &Child) {
+    assert!(Command::new("sh").args(["-c", &format!("kill {}", child.id())]).status().unwrap().success());
 }

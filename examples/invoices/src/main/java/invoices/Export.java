@@ -1,0 +1,5 @@
+package invoices;
+
+interface Export {
+    String of(Invoice invoice);
+}

@@ -1,0 +1,7 @@
+package invoices;
+
+class TextExport implements Export {
+    public String of(Invoice invoice) {
+        return "Total: " + invoice.total();
+    }
+}
