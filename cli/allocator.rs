@@ -1,4 +1,7 @@
 //! Ends the process in order when the system refuses memory. Rust would abort, and its hook for that is not stable.
+//!
+//! mimalloc serves blocks of every size, on huge pages. Without those a run takes a little less memory and a little
+//! more time. Growing the large tables with `mremap` gains too little to be worth more `unsafe` code.
 
 use std::alloc::{GlobalAlloc, Layout};
 use std::io::Write;

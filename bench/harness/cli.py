@@ -102,7 +102,7 @@ def benchmark(given: Namespace, pointsim: Pointsim) -> bool:
         case "release":
             release.compare(pointsim, earlier_build(given), given.baseline_arguments, programs)
         case "large":
-            large.compare(pointsim, earlier_build(given), programs)
+            large.compare(pointsim, programs)
         case "edges":
             edges.check(pointsim, programs, given.policies, given.flows, given.reference)
         case "queries":

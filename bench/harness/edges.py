@@ -1,4 +1,7 @@
-"""Checks that no policy has a call edge that a coarser one lacks: `insens`, unless another is named."""
+"""Checks that no policy has a call edge that a coarser one lacks: `insens`, unless another is named.
+
+The rows are sorted on disk, so `$TMPDIR` needs room for four times the largest export.
+"""
 
 import os
 import subprocess

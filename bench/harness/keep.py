@@ -1,4 +1,11 @@
-"""Judges the rules of `pointsim keep`: shrunk with them alone, a program must work, and be small enough."""
+"""Judges the rules of `pointsim keep`: shrunk with them alone, a program must work, and be small enough.
+
+The workload must have the same exit code, streams and files as before. What differs between two runs of the original is
+left aside, and named in the table. The size is the bytes of all jars after, over those before.
+
+Each jar of an application is shrunk into a jar of its own, so that resources with the same name all survive. A classic
+program's jars are merged first. `META-INF/versions` and `module-info.class` are left out of the result.
+"""
 
 import tempfile
 from pathlib import Path

@@ -1,4 +1,8 @@
-"""Judges the example optimizer: after it has rewritten a program, the workload must do what it did before."""
+"""Judges the example optimizer: after it has rewritten a program, the workload must do what it did before.
+
+It gets the hints of a recorded run, and `--accept-gaps`. The JVM must also verify every class of the result that it
+verified before, loaded by the workload or not. A signed jar loses its signature first.
+"""
 
 import os
 import re

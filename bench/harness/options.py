@@ -167,7 +167,7 @@ COMMANDS: dict[str, tuple[str, list[Options]]] = {
     "exact": ("exact runs against an earlier build's, and the default's", [affordable, runs, pointsim, earlier_build]),
     "shrink": ("ProGuard with our keep rules, then the workload", [shrinking, timeout, pointsim]),
     "release": ("a default `callgraph` against that of an earlier build", [programs, timeout, pointsim, baseline]),
-    "large": ("a default `dead` on the largest programs", [largest, timeout, pointsim, earlier_build]),
+    "large": ("a default `dead` on the largest programs", [largest, timeout, pointsim]),
     "edges": ("whether a policy has a call edge that `insens` lacks", [programs, refinements, pointsim]),
     "queries": ("the clients of `query`, with DynSum beside its baselines", [classic, runs, pointsim]),
     "install": ("install the corpus and the peers", [programs, peers]),

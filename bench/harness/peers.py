@@ -1,4 +1,8 @@
-"""The other analyzers: how each is installed and started, and the cache of their runs."""
+"""The other analyzers: how each is installed and started, and the cache of their runs.
+
+A run is keyed by the peer's version and arguments, the JDK and the program's jars. After a change to a driver in
+`peers/`, run that peer afresh.
+"""
 
 import json
 import os

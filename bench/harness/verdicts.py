@@ -1,4 +1,13 @@
-"""Holds the bound calls and the safe casts of `pointsim export` against a real run."""
+"""Holds the bound calls and the safe casts of `pointsim export` against a real run.
+
+Only the verdicts whose instruction the run has executed are checked. A bound call is wrong if it entered another method
+of its name and descriptor. One of the kind `lambda` or `proxy` is wrong if that was no method of such a generated
+class, or never called the target. A safe cast is wrong if the JVM made a `ClassCastException` there, caught or not.
+
+The trace has one caller for each call, so what a generated class calls is merged over its callers. It lacks the few
+methods that the interpreter runs without a frame, such as `Reference.get`. An entry of `ClassLoader.loadClass` is never
+wrong, since the JVM also calls that to link an instruction.
+"""
 
 import re
 import sqlite3

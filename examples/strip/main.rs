@@ -2,6 +2,13 @@
 //!
 //! It copies a jar, and acts on three verdicts: [`dead`] methods, safe [`casts`] and bound [`calls`]. No instruction
 //! moves, so jumps, handlers, lines and stack map frames stay as they are, and the result passes the JVM's verifier.
+//!
+//! It leaves alone:
+//!
+//! - a safe cast whose type the verifier needs, as most casts to a class;
+//! - a call whose target lies outside the jar, in an interface or behind a lambda, or that names a final or private
+//!   method;
+//! - a call whose bridge would change a `serialVersionUID`, run an initializer or be inaccessible.
 
 mod calls;
 mod casts;

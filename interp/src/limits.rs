@@ -1,9 +1,12 @@
-//! Every limit of the analysis, each with its reason.
+//! Every limit of the interpreter, each with its reason. `ssa`, `modular`, `demand` and `clients` have such a file too.
 //!
-//! A limit widens the result and never drops from it. The limits on sets depend on the program alone, so a set that is
-//! widened under one policy is widened under `insens` too. They are lower for a program that reaches many methods, and
-//! `insens` reaches the most. The limits on contexts depend on what came first, but all that they do is send a call to
-//! the frame that `insens` would use. So no policy finds what `insens` does not.
+//! A limit widens the result. The one exception is [`Limits::keeps_foreign_names`]: a name that is forgotten leaves a
+//! gap in place of its class or member. [`Limits::exact`] lifts the fields of [`Limits`], and none of the constants.
+//!
+//! The limits on sets depend on the program alone, so a set that is widened under one policy is widened under `insens`
+//! too. They are lower for a program that reaches many methods, and `insens` reaches the most. The limits on contexts
+//! depend on what came first, but all that they do is send a call to the frame that `insens` would use. So no policy
+//! finds what `insens` does not.
 
 use std::ops::{Index, IndexMut};
 
@@ -42,7 +45,8 @@ pub struct Limits {
     /// application once so many of its own have been reached. The allowances of such a tier count as used up.
     pub crowded_from: usize,
     /// In a crowded tier, this takes the place of [`Self::objects`] for frames without a context and slots without an
-    /// owner. Most of their larger sets would be widened in the end, after hundreds of changes.
+    /// owner. Most of their larger sets would be widened in the end, after hundreds of changes. A lower one saves hardly
+    /// any more time. The results of reflection keep the high limit, since widening them reaches many more methods.
     pub crowded_objects: usize,
     /// For the contexts that the policy gives to the methods of each tier. Past it, calls share one frame.
     pub contexts: ByTier<Allowance>,
@@ -59,6 +63,7 @@ pub struct Limits {
     /// One that is forgotten counts as any name, and its lookup is a gap.
     pub keeps_foreign_names: bool,
     /// The most contexts of one method that are sets of several receivers. There may be exponentially many.
+    /// Single receivers do not count, as there are no more of them than objects. A limit such as 64 widens visitors.
     pub receiver_sets: usize,
     /// Once more methods than this are reached, the run gives no further contexts and keeps no order.
     pub coarse_from: usize,

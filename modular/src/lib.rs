@@ -7,6 +7,24 @@
 //! | Bottom-up | `bottom_up`, `closure`, `extraction`, `inlining` | The `Modules`: summaries, inlined at their calls |
 //! | Top-down | `top_down`, `solver` | The objects of each variable, and so the code that is reached |
 //!
+//! The paper is about C. Its terms mean this here:
+//!
+//! - `u := &v` is an allocation. `u := *v` and `*u := v` are a load and a store of one field. `u := v` is a φ, an
+//!   argument or a result, to which casts, handlers and receivers add a filter.
+//! - A *procedure* is a method with the helpers that are expanded in it. It has two exits: what it returns, and what it
+//!   throws. Each target of a virtual call takes the receivers that select it.
+//! - The methods of a recursion cycle are summarised together, and have no contexts among themselves.
+//! - A global variable is a static field. Class initializers and started threads have one context too.
+//! - A *hidden* object does not escape. Its fields turn into variables, so it is exact at any depth and uses no
+//!   generation.
+//! - An *exposed* object is one that the summary mentions. Each call gets a copy, which the callee receives like an
+//!   argument.
+//! - A *holding* variable depends on a parameter or on an exposed object. A store through any other stays in its
+//!   method.
+//!
+//! A method without a summary keeps all its stores and objects, and still inlines the summaries of its callees. Its
+//! callers share its results, and count their arguments as escaped.
+//!
 //! See `docs/modular.md`. This crate is a part of `pointsim`. Its interface may change in any release.
 
 mod assignment;

@@ -1,4 +1,7 @@
 //! Heap specialization: the objects of modules, and the abstract objects that they become.
+//!
+//! An object is not specialized if the name schema merges it, or if its fields can hold only lone objects of the JDK,
+//! such as the merged string. A variable that can hold only one of those has it in all contexts or in none.
 
 use std::ops::Range;
 

@@ -171,7 +171,7 @@ impl Analysis<'_> {
         Metrics::new(&self.solution, &self.project.application).named().into()
     }
 
-    /// Whether no limit can have changed the result. That takes [`Options::is_exact`], and a run that has hit neither
+    /// Whether no set was widened and no context refused. That takes [`Options::is_exact`], and a run that has hit neither
     /// [`Options::context_limit`] nor [`Options::coarse_from`]. It always holds under `cha` and `rta`, and never under
     /// `modular`.
     pub fn is_exact(&self) -> bool {

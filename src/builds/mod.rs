@@ -1,7 +1,7 @@
 //! Turns a Maven or Gradle build, or the coordinates of an artifact, into a class path.
 //!
 //! The build's own tool is asked, and that runs the project's code. So it happens only for a build file that the user
-//! has named, never for one that is merely found. Nothing is compiled.
+//! has named, never for one that is merely found. The project's sources are not compiled.
 
 mod gradle;
 mod maven;

@@ -1,6 +1,16 @@
 """Holds the verdicts on a program against its run.
 
 A check yields one item for each fact of the run that a verdict could contradict: the contradiction, or `None`.
+
+- dead: a method of the application or a library that ran is dead, or is not in the call graph.
+- calls: a call between two such methods has no edge.
+- devirt: a bound call ran another method.
+- casts: a cast that failed is safe, or is not reached.
+- effects: a field was read or written below a method whose effects lack it and are not `unknown`.
+- escapes: an object outlived its method or reached another thread, against its scope.
+
+The facts come from the run alone: from the agent in `tests/oracle`, and from a probe that inspects the stack and the
+heap. The analysis gets an empty probe.
 """
 
 from collections.abc import Callable, Iterator

@@ -1,4 +1,13 @@
-"""Draws a program from a seed: a few trials that share no value, spread over an application and its libraries."""
+"""Draws a program from a seed: a few trials that share no value, spread over an application and its libraries.
+
+A trial makes an object, passes it along one to four carriers, and uses it. Every step is a class of its own, drawn from
+`blocks`, and lies at random in the application or in a library of one of three vendors. Some programs are entered with
+`--library` or `--entry`, by a driver that the analysis does not see.
+
+Some trials also run code behind tests that an analysis may wrongly decide: of numbers, of whether a class is present,
+and of a member's annotation or name. `--only trial.guarded` selects those, and `--only open.flag` the ones whose flags
+come from the driver.
+"""
 
 import re
 from dataclasses import dataclass, field

@@ -2,6 +2,8 @@
 //!
 //! Parsing only indexes the constant pool and the member tables. Constants, code and attributes are decoded when
 //! they are asked for, and every accessor checks its bounds, so damaged input gives a [`Malformed`] and no panic.
+//!
+//! The published readers reject newer constants or panic on damage. One of them is the second reader in the tests.
 
 mod annotation;
 mod code;

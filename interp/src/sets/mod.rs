@@ -6,6 +6,9 @@
 //! While a run lasts, a set may also name pools, each of which stands for a large and growing set of objects. They are
 //! stored as objects with very high numbers. No set of a [`crate::Solution`] names one. Thousands of those have all the
 //! objects of a pool and a few more. Such a set stores only the few, and the pool's set as its *base*.
+//!
+//! No operation on sets stands out in a profile. So there are no vector instructions here, and the solver has no
+//! difference propagation in its joins and collapses no cycles.
 
 mod blocks;
 #[cfg(test)]

@@ -5,6 +5,19 @@
 //! the root is eager, and so is everything.
 //!
 //! The scheduler only picks what comes next. The [`Interpreter`] and its marks make every change to a cell or an edge.
+//!
+//! These look like gains, and measure as none:
+//!
+//! - Marking loads at each store within a loop or a unit. Each mark makes all calls above it pending, so that takes
+//!   several times the visits.
+//! - Sweeping a unit in the order of its frames, in either direction, or putting off costly frames until all cheap work
+//!   is done.
+//! - Calling an initializer in order at each use of its class. Each use may be the first, so it would be entered
+//!   everywhere.
+//! - Prefetching the next frames and callees.
+//! - Pooling the JDK's exceptions in one global set, since handlers that rethrow bring them back.
+//! - Summaries for hash maps, or a cache between runs. No method of a map stands out in a profile, and what the JDK
+//!   does depends on the objects that the program gives it.
 
 use std::ops::Range;
 

@@ -4,6 +4,8 @@
 //! reached: their static callees, and the methods of the classes that they instantiate whose names they call. When
 //! it is idle it guesses on from its own guesses, up to a limit. A graph is the same whoever builds it, so a wrong
 //! guess costs some memory and changes no result.
+//!
+//! Only one thread solves, because the result depends on the order of visits and must be the same in every run.
 
 use std::collections::VecDeque;
 use std::ops::RangeInclusive;

@@ -1,4 +1,8 @@
 //! The helpers of `java.lang` and `java.util` through which all kinds of objects pass.
+//!
+//! A clone or a longer copy of an array is its original. That needs no copying of fields, and keeps the arrays of two
+//! lists apart when they grow. The copy that a JDK object returns, as `toArray` does, is an array of its own, since it
+//! goes to code that many collections share.
 
 use super::{Callee, Model};
 use crate::emit::Emitter;

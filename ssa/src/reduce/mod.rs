@@ -7,6 +7,16 @@
 //!
 //! A node is empty while its gate is closed. So one node can stand in for another only if its gate is *implied*: open
 //! whenever the other's is.
+//!
+//! It removes:
+//!
+//! - a duplicate load, store, cast, test, constant or φ;
+//! - a duplicate call, if the same handlers cover both, call sites do not matter, and the callee cannot be an expanded
+//!   helper;
+//! - a store of `q` beside one of a superset of `q` to the same place;
+//! - a move that other moves imply, and the φ-nodes of a cycle;
+//! - a move that a store and a load imply, if the field is static, or the base is a new object or `Object[]` of the
+//!   same method.
 
 mod duplicates;
 mod rebuild;

@@ -3,6 +3,21 @@
 //!
 //! The context of an owner has the site that makes the container. Behind it comes the heap context that the policy
 //! gives that site, or the owner for which the site runs.
+//!
+//! These rules keep a container clean in a program where most sets are widened:
+//!
+//! - A method of the JDK that uses its receiver runs for the owner, even if it handles no contents. Otherwise
+//!   `AbstractList.<init>` gives every list to the pool of lists, and each store through that pool reaches them all.
+//! - The contents of a container hold the pools of other classes side by side. Otherwise a list of widened `Node`s
+//!   yields the pool of `Object`.
+//! - An empty constant, such as `Optional.EMPTY`, runs in its caller's context, and no store reaches its contents. All
+//!   code shares it, so it would hand each caller the values of the others.
+//! - A container that holds the pool of `Object` gets no further frames. Otherwise a few lists that reflection has got
+//!   hold of use up the allowance.
+//! - The JDK's containers for its own ends have no owners. They are most containers of a program, and their contents
+//!   rarely reach it.
+//!
+//! `ssa/src/models/containers.rs` has models for the few methods whose code mixes values in spite of that.
 
 use pointsim_bytecode::{ClassId, Tier};
 use pointsim_contexts::Split;
