@@ -111,7 +111,7 @@ pub struct OptionArgs {
     /// Under `modular`: a method whose summary would be larger is analysed without contexts
     #[arg(long, value_name = "N", default_value_t = Options::default().summary_limit)]
     summary_limit: usize,
-    /// Remove redundant statements first, which changes no result; needs --flow insensitive
+    /// Remove redundant statements first; needs --flow insensitive
     #[arg(long)]
     reduce: bool,
 }

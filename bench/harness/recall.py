@@ -3,7 +3,9 @@
 import os
 import re
 import shutil
+import sqlite3
 import tempfile
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,6 +19,12 @@ from .pointsim import Pointsim
 
 # Further classes that exist only at run time, which the applications' libraries make or have the JDK make.
 GENERATED = re.compile(r"CGLIB\$\$|ByGuice\$\$|Generated\w*Accessor|\$\$TypeSwitch|\$\$InjectedInvoker")
+HAS_EDGE = "SELECT 1 FROM calls WHERE caller = ? AND bci = ? AND callee = ?"
+CLASSES_IN_FIELD = """
+    SELECT name FROM classes WHERE id IN (SELECT class FROM objects WHERE id IN (
+        SELECT object FROM object_parts WHERE part IN (SELECT part FROM object_sets WHERE id IN (
+            SELECT objects FROM slots WHERE field IN (SELECT id FROM fields WHERE name = ?)))))
+"""
 
 
 @dataclass(frozen=True)
@@ -72,8 +80,18 @@ def observed(program: Program, jdk: Jdk) -> oracle.Facts:
     return oracle.Facts(*map(without_generated, (ran.methods, ran.edges, ran.stores)))
 
 
+def looked_up(export: Path, ran: oracle.Facts) -> oracle.Facts:
+    """The methods of a database, and what it has of the edges and fields of a run. As TSV it may take 50 GB."""
+    with closing(sqlite3.connect(export)) as database:
+        methods = set(database.execute("SELECT name FROM methods"))
+        edges = {edge for edge in ran.edges if database.execute(HAS_EDGE, edge).fetchone()}
+        fields = {field for field, _ in ran.stores}
+        stores: oracle.Rows = {(it, name) for it in fields for (name,) in database.execute(CLASSES_IN_FIELD, [it])}
+    return oracle.Facts(methods, edges, stores)
+
+
 class Report:
-    """A table of recalls, with one row for each pair of exports."""
+    """A table of recalls, with one row for each result."""
 
     def __init__(self, jdk: Jdk) -> None:
         self.jdk = jdk
@@ -82,9 +100,12 @@ class Report:
         self.worst_percent = 100.0
 
     def add(self, program: Program, label: str, calls: Path, heap: Path | None = None) -> None:
-        ran, found = observed(program, self.jdk), oracle.predicted(calls, heap)
+        self.add_facts(program, label, oracle.predicted(calls, heap), has_stores=heap is not None)
+
+    def add_facts(self, program: Program, label: str, found: oracle.Facts, has_stores: bool) -> None:
+        ran = observed(program, self.jdk)
         recalls = {"method": Recall.of(ran.methods, found.methods), "edge": Recall.of(ran.edges, found.edges)}
-        if heap:
+        if has_stores:
             recalls["store"] = Recall.of(ran.stores, found.stores)
         own = sum(name.startswith(prefixes(program)) for (name,) in found.methods)
         row = [program.name, label, str(len(found.methods)), str(own)]
@@ -95,14 +116,12 @@ class Report:
         self.rows.append(row)
 
     def analyse(self, pointsim: Pointsim, program: Program, policy: str) -> None:
-        exports = []
-        for command in program.checked_exports:
-            run, output = pointsim.export(command, program.arguments(command), policy)
-            if not run.done:
-                self.rows.append([program.name, policy, run.outcome])
-                return
-            exports.append(output)
-        self.add(program, policy, *exports)
+        export = pointsim.scratch / "export.db"
+        run = pointsim.run(["export", *program.arguments(), "--policy", policy], export)
+        if run.done:
+            self.add_facts(program, policy, looked_up(export, observed(program, self.jdk)), has_stores=True)
+        else:
+            self.rows.append([program.name, policy, run.outcome])
 
     def show(self, with_missing: bool) -> None:
         header = ["Program", "Analysis", "Reachable", "In application", "Methods", "Edges", "Stores"]

@@ -31,7 +31,7 @@ const EXAMPLES: &str = "\
 Examples:
   pointsim compare antlr.jar --main antlr.Tool
   pointsim compare app.jar --policies insens,this --absolute --time-limit 5m
-  pointsim compare app.jar --policies cha,rta,insens,this --columns program,cost
+  pointsim compare app.jar --policies rta,insens,this --columns program,cost
   pointsim compare --suite programs.toml --format latex -o table.tex";
 
 /// Measure the precision and the cost of several context policies, exactly where that is affordable
