@@ -1,4 +1,4 @@
-"""Checks the parts of the harness that could skew a figure unnoticed. README.md has the command."""
+"""Checks the parts of the harness that could skew a figure unnoticed. `.ci/run` has the command."""
 
 import sqlite3
 import subprocess

@@ -1,7 +1,7 @@
 //! Simulated execution of Points-to SSA graphs, and the immutable [`Solution`] that it leaves.
 //!
 //! Each layer knows only those before it: `values` has objects and sets, `memory` the heap, `solver` the frames and
-//! the order of their evaluation, and `reflection` is a plug-in of the solver. `docs/architecture.md` has a glossary.
+//! the order of their evaluation, and `reflection` is a plug-in of the solver. `docs/architecture.md` has its words.
 //!
 //! This crate is a part of `pointsim`. Its interface may change in any release.
 

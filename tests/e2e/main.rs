@@ -11,6 +11,7 @@ mod gaps;
 mod inputs;
 mod jdk_api;
 mod libraries;
+mod manual;
 mod modular;
 mod optimizer;
 mod outside;

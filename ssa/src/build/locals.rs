@@ -2,6 +2,8 @@
 //!
 //! One local may hold a reference at one time and a number at another, so it has a place for each. The references come
 //! first.
+//!
+//! They are plain vectors. A persistent collection would have nothing to save, as they hardly show in a profile.
 
 use pointsim_bytecode::classfile::{Instruction, Words};
 
