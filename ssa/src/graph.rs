@@ -299,7 +299,7 @@ pub struct Graph {
     pub result: NodeId,
     /// The [`Op::Thrown`] node for what leaves the method.
     pub thrown: NodeId,
-    /// The cycles of its edges, as ascending ranges of node indices. See [`Self::find_loops`].
+    /// The cycles of its edges, as ascending ranges of node indices. See `find_loops`.
     pub loops: Box<[Range<usize>]>,
     pub gaps: Box<[Gap]>,
     pub notes: Box<[Note]>,

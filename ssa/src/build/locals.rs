@@ -3,7 +3,7 @@
 //! One local may hold a reference at one time and a number at another, so it has a place for each. The references come
 //! first.
 //!
-//! They are plain vectors. A persistent collection would have nothing to save, as they hardly show in a profile.
+//! A state is copied from block to block. That hardly shows in a profile, so a persistent collection would save nothing.
 
 use pointsim_bytecode::classfile::{Instruction, Words};
 
