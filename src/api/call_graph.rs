@@ -31,7 +31,7 @@ pub struct CallGraph<'a, 'p> {
 /// A reached method, or one of its contexts.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
-pub struct CallNode<'a, 'p> {
+pub struct CallGraphNode<'a, 'p> {
     /// The method that runs.
     pub method: Method<'p>,
     /// As the method displays.
@@ -42,7 +42,7 @@ pub struct CallNode<'a, 'p> {
 
 /// The calls of one kind that one instruction makes, or the entry points of one kind.
 #[derive(Clone, Copy, Debug)]
-pub struct CallSite<'a>(&'a SharedSite);
+pub struct CallGraphSite<'a>(&'a SharedSite);
 
 /// The chains of calls that [`CallGraph::sliced`] keeps. The default keeps all.
 #[derive(Clone, Debug, Default)]
@@ -72,15 +72,15 @@ impl<'p> Analysis<'p> {
 
 impl<'p> CallGraph<'_, 'p> {
     /// In the order of their numbers.
-    pub fn nodes(&self) -> impl ExactSizeIterator<Item = CallNode<'_, 'p>> {
+    pub fn nodes(&self) -> impl ExactSizeIterator<Item = CallGraphNode<'_, 'p>> {
         (0..self.inner.methods.len()).map(|number| self.node(number))
     }
 
     /// It panics if there is no node with this number.
-    pub fn node(&self, number: usize) -> CallNode<'_, 'p> {
+    pub fn node(&self, number: usize) -> CallGraphNode<'_, 'p> {
         let node = &self.inner.methods[Rank::new(number)];
         let method = self.analysis.project.method_of(node.method);
-        CallNode { method, name: &node.name, context: node.context.as_deref() }
+        CallGraphNode { method, name: &node.name, context: node.context.as_deref() }
     }
 
     /// As [`Analysis::evidence`], for the method of a node.
@@ -89,13 +89,13 @@ impl<'p> CallGraph<'_, 'p> {
     }
 
     /// The entry points, and then the sites by caller and instruction.
-    pub fn sites(&self) -> impl Iterator<Item = CallSite<'_>> {
-        self.inner.sites.iter().map(CallSite)
+    pub fn sites(&self) -> impl Iterator<Item = CallGraphSite<'_>> {
+        self.inner.sites.iter().map(CallGraphSite)
     }
 
     /// The sites of one node, or the entry points for `None`.
-    pub fn sites_of(&self, caller: Option<usize>) -> impl Iterator<Item = CallSite<'_>> {
-        self.inner.sites_of(caller.map(Rank::new)).iter().map(CallSite)
+    pub fn sites_of(&self, caller: Option<usize>) -> impl Iterator<Item = CallGraphSite<'_>> {
+        self.inner.sites_of(caller.map(Rank::new)).iter().map(CallGraphSite)
     }
 
     /// For each of [`Self::sites`], the sum of `weight` over its callees. It takes far less than a visit of each edge.
@@ -116,7 +116,7 @@ impl<'p> CallGraph<'_, 'p> {
     }
 }
 
-impl<'a> CallSite<'a> {
+impl<'a> CallGraphSite<'a> {
     /// The number of the node that it lies in; `None` for entry points.
     pub fn caller(self) -> Option<usize> {
         self.0.caller.map(Rank::index)

@@ -33,7 +33,7 @@ mod widened;
 
 pub use aliases::AliasPair;
 pub use analysis::{Analysis, Call, Reference};
-pub use call_graph::{CallGraph, CallNode, CallSite, Slice};
+pub use call_graph::{CallGraph, CallGraphNode, CallGraphSite, Slice};
 pub use calls::Edge;
 pub use clients::{Allocation, Cast, Scope, VirtualCall};
 pub use counted::Counted;

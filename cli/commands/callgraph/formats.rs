@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::io::{self, Write};
 
-use pointsim::{CallGraph, CallSite, Evidence};
+use pointsim::{CallGraph, CallGraphSite, Evidence};
 use pointsim_plumbing::escape;
 use serde::Serialize;
 
@@ -33,7 +33,7 @@ pub fn write_json(out: &mut Out, analysed: &Analysed, graph: &CallGraph) -> io::
         callee_context: Option<&'a str>,
     }
     let nodes: Vec<_> = graph.nodes().collect();
-    let edge = |(site, callee): (CallSite, usize)| {
+    let edge = |(site, callee): (CallGraphSite, usize)| {
         let (caller, callee) = (site.caller().map(|caller| nodes[caller]), nodes[callee]);
         Edge {
             caller: caller.map(|caller| caller.name),
@@ -86,7 +86,7 @@ pub fn write_graphml(out: &mut Out, graph: &CallGraph) -> io::Result<()> {
         ("context", "string"),
     ];
     let mut writer = GraphMl::start(out, &node_keys, &[("bci", "int"), ("line", "int"), ("kind", "string")])?;
-    let entries: BTreeSet<_> = graph.sites_of(None).flat_map(CallSite::callees).collect();
+    let entries: BTreeSet<_> = graph.sites_of(None).flat_map(CallGraphSite::callees).collect();
     for (number, node) in graph.nodes().enumerate() {
         let (label, is_entry) = (node.method.java_name(), entries.contains(&number));
         let is_own = node.method.class().is_in_application();
@@ -104,6 +104,6 @@ pub fn write_graphml(out: &mut Out, graph: &CallGraph) -> io::Result<()> {
 }
 
 /// Each site with each of its callees.
-fn edges<'a>(sites: impl Iterator<Item = CallSite<'a>>) -> impl Iterator<Item = (CallSite<'a>, usize)> {
+fn edges<'a>(sites: impl Iterator<Item = CallGraphSite<'a>>) -> impl Iterator<Item = (CallGraphSite<'a>, usize)> {
     sites.flat_map(|site| site.callees().map(move |callee| (site, callee)))
 }

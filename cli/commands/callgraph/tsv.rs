@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::io::{self, Write};
 
-use pointsim::{CallGraph, CallSite};
+use pointsim::{CallGraph, CallGraphSite};
 use pointsim_plumbing::escape;
 
 use crate::output::Out;
@@ -34,7 +34,7 @@ pub fn write(out: &mut Out, graph: &CallGraph, has_contexts: bool) -> io::Result
 }
 
 /// Rows sort as text, so that `comm` and `join` can read them. The callees of a site are in order already.
-fn in_order_of_text<'a>(graph: &'a CallGraph) -> impl Iterator<Item = CallSite<'a>> {
+fn in_order_of_text<'a>(graph: &'a CallGraph) -> impl Iterator<Item = CallGraphSite<'a>> {
     let callers = std::iter::once(None).chain((0..graph.nodes().len()).map(Some));
     callers.flat_map(|caller| {
         let mut sites: Vec<_> = graph.sites_of(caller).collect();
@@ -50,7 +50,7 @@ struct Rows<'a> {
 }
 
 impl Rows<'_> {
-    fn append(&self, text: &mut String, site: CallSite) {
+    fn append(&self, text: &mut String, site: CallGraphSite) {
         let caller = site.caller().map_or("-", |caller| &self.names[caller]);
         let (bci, line) = (site.bci().map_or(-1, i32::from), site.line().map_or(-1, i64::from));
         let start = format!("{caller}\t{bci}\t{line}\t{}\t", site.kind());
