@@ -58,22 +58,22 @@ pub struct ProgramArgs {
 
 impl ProgramArgs {
     pub fn selection(&self) -> Selection {
-        let Self { mut inputs, class_path, mut lib, .. } = self.clone();
-        if inputs.is_empty() { &mut inputs } else { &mut lib }.extend(class_path);
-        let mut selection = Selection::default();
-        selection.inputs = inputs;
-        selection.libraries = lib;
-        selection.mains = self.main.clone();
-        selection.application = self.app.clone();
-        selection.jdk = self.jdk.clone();
-        selection.is_library = self.library;
-        selection.entries = self.entry.clone();
-        selection.entry_annotations = self.entry_annotated.clone();
-        selection.hints = self.hints.clone();
-        selection.is_closed_world = self.closed_world;
-        selection.frameworks = self.framework.clone();
-        selection.jdk_assertions = self.jdk_assertions;
-        selection.whole_jdk = self.whole_jdk;
+        let (own, mut selection) = (self.clone(), Selection::default());
+        selection.inputs = own.inputs;
+        selection.libraries = own.lib;
+        if selection.inputs.is_empty() { &mut selection.inputs } else { &mut selection.libraries }
+            .extend(own.class_path);
+        selection.mains = own.main;
+        selection.application = own.app;
+        selection.jdk = own.jdk;
+        selection.is_library = own.library;
+        selection.entries = own.entry;
+        selection.entry_annotations = own.entry_annotated;
+        selection.hints = own.hints;
+        selection.is_closed_world = own.closed_world;
+        selection.frameworks = own.framework;
+        selection.jdk_assertions = own.jdk_assertions;
+        selection.whole_jdk = own.whole_jdk;
         selection
     }
 

@@ -54,9 +54,7 @@ impl FindingsArgs {
     ) -> Result<Exit> {
         self.output.write(session, |out| match self.format {
             Format::Text => write_text(out, findings, gaps),
-            Format::Json => {
-                json::write(out, &json::Document { gaps: json::gaps(gaps), ..json::document(analysed, findings) })
-            }
+            Format::Json => json::write(out, &json::document_with_gaps(analysed, gaps, findings)),
         })?;
         Ok(Exit::Done)
     }

@@ -41,6 +41,8 @@ enum Cause {
     Read { path: PathBuf, cause: String },
     #[error("{} cannot be written: {cause}", .path.display())]
     Write { path: PathBuf, cause: io::Error },
+    #[error("records were lost, as a JVM could not write to {}; is that disk full?", .0.display())]
+    LostRecords(PathBuf),
     #[error("{0}")]
     Usage(String),
     #[error("{message}")]
@@ -57,7 +59,7 @@ impl Error {
     /// What it is about.
     pub fn kind(&self) -> ErrorKind {
         match self.0 {
-            Cause::Write { .. } => ErrorKind::Output,
+            Cause::Write { .. } | Cause::LostRecords(_) => ErrorKind::Output,
             Cause::OverBudget => ErrorKind::OverBudget,
             Cause::Cancelled => ErrorKind::Cancelled,
             Cause::Limit(Limit::Time(_)) => ErrorKind::TimeLimit,
@@ -91,6 +93,10 @@ impl Error {
     /// The lines to show below the sentence, such as what Maven or Gradle has said.
     pub fn details(&self) -> &[String] {
         if let Cause::Tool { output, .. } = &self.0 { output } else { &[] }
+    }
+
+    pub(crate) fn lost_records(folder: PathBuf) -> Self {
+        Self(Cause::LostRecords(folder))
     }
 
     pub(crate) fn class_path(error: classpath::Error) -> Self {

@@ -100,10 +100,10 @@ class Report:
         self.worst_percent = 100.0
 
     def add(self, program: Program, label: str, calls: Path, heap: Path | None = None) -> None:
-        self.add_facts(program, label, oracle.predicted(calls, heap), has_stores=heap is not None)
-
-    def add_facts(self, program: Program, label: str, found: oracle.Facts, has_stores: bool) -> None:
         ran = observed(program, self.jdk)
+        self.add_facts(program, label, ran, oracle.predicted(calls, heap), has_stores=heap is not None)
+
+    def add_facts(self, program: Program, label: str, ran: oracle.Facts, found: oracle.Facts, has_stores: bool) -> None:
         recalls = {"method": Recall.of(ran.methods, found.methods), "edge": Recall.of(ran.edges, found.edges)}
         if has_stores:
             recalls["store"] = Recall.of(ran.stores, found.stores)
@@ -119,7 +119,8 @@ class Report:
         export = pointsim.scratch / "export.db"
         run = pointsim.run(["export", *program.arguments(), "--policy", policy], export)
         if run.done:
-            self.add_facts(program, policy, looked_up(export, observed(program, self.jdk)), has_stores=True)
+            ran = observed(program, self.jdk)
+            self.add_facts(program, policy, ran, looked_up(export, ran), has_stores=True)
         else:
             self.rows.append([program.name, policy, run.outcome])
 

@@ -48,14 +48,19 @@ pub struct Document<'a, T> {
 
 /// The keys of `body`, between those that every JSON output has.
 pub fn document<'a, T>(analysis: &'a Analysis, body: T) -> Document<'a, T> {
+    document_with_gaps(analysis, analysis.gap_set(), body)
+}
+
+/// The same for a body that rests on more than one analysis.
+pub fn document_with_gaps<'a, T>(analysis: &'a Analysis, all_gaps: &GapSet, body: T) -> Document<'a, T> {
     Document {
         format: FORMAT,
         configuration: Configuration::new(analysis.policy(), analysis.options()),
         widened_methods: analysis.widened_methods(),
         widened: analysis.widened(),
-        closed_world: analysis.gap_set().closed_world().is_some(),
+        closed_world: all_gaps.closed_world().is_some(),
         body,
-        gaps: gaps(analysis.gap_set()),
+        gaps: gaps(all_gaps),
     }
 }
 

@@ -70,18 +70,6 @@ handle! {
     Site(pointsim_interp::Site), site_of
 }
 
-/// Where a class comes from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Tier {
-    /// From [`Selection::inputs`](crate::Selection::inputs).
-    Input,
-    /// From their dependencies.
-    Library,
-    /// From the class library.
-    Jdk,
-}
-
 /// Lookup by name. Names may be spelled as in Java or as in the JVM, and an error says which part of one is wrong.
 ///
 /// ```
@@ -138,16 +126,6 @@ impl Project {
     }
 }
 
-impl Tier {
-    pub(super) fn of(tier: pointsim_bytecode::Tier) -> Self {
-        match tier {
-            pointsim_bytecode::Tier::Input => Self::Input,
-            pointsim_bytecode::Tier::Library => Self::Library,
-            pointsim_bytecode::Tier::Jdk => Self::Jdk,
-        }
-    }
-}
-
 impl<'p> Class<'p> {
     /// As the JVM spells it: `p/Outer$Inner` or `[I`.
     pub fn name(self) -> &'p str {
@@ -167,11 +145,6 @@ impl<'p> Class<'p> {
     /// Whether [`Selection::application`](crate::Selection::application) covers it.
     pub fn is_in_application(self) -> bool {
         self.project.application.has_class(self.project.program(), self.id)
-    }
-
-    /// `None` for a class that is missing.
-    pub fn tier(self) -> Option<Tier> {
-        self.project.program().class(self.id).tier.map(Tier::of)
     }
 
     /// Whether it is known to be `other`, or to extend or implement it.

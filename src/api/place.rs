@@ -8,8 +8,6 @@ use pointsim_interp::Site;
 use pointsim_metrics::Lines;
 use serde::Serialize;
 
-use crate::Tier;
-
 /// An instruction, a method or a class, with its source file and line. It displays as `p/C.java:12`.
 ///
 /// It is made `From` a handle, and serializes as a place does in every JSON output.
@@ -30,6 +28,28 @@ pub struct Place {
     /// Where its class comes from.
     #[serde(skip)]
     pub tier: Option<Tier>,
+}
+
+/// Where a class comes from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Tier {
+    /// From [`Selection::inputs`](crate::Selection::inputs).
+    Input,
+    /// From their dependencies.
+    Library,
+    /// From the class library.
+    Jdk,
+}
+
+impl Tier {
+    fn of(tier: pointsim_bytecode::Tier) -> Self {
+        match tier {
+            pointsim_bytecode::Tier::Input => Self::Input,
+            pointsim_bytecode::Tier::Library => Self::Library,
+            pointsim_bytecode::Tier::Jdk => Self::Jdk,
+        }
+    }
 }
 
 impl Place {

@@ -62,14 +62,11 @@ impl Recorder {
         self.agent.attach(&self.program)
     }
 
-    /// What the commands have done. It fails if a JVM could not write all of its log.
+    /// What the commands have done. It fails with [`ErrorKind::Output`](crate::ErrorKind::Output) if a JVM could not
+    /// write all of its log.
     pub fn finish(self) -> Result<Recording> {
         if !self.agent.has_lost_nothing() {
-            let folder = std::env::temp_dir();
-            return Err(Error::usage(format!(
-                "records were lost, as a JVM could not write to {}; is that disk full?",
-                folder.display()
-            )));
+            return Err(Error::lost_records(std::env::temp_dir()));
         }
         let logs = Logs::read(self.agent.folder())?;
         let warnings = logs.warnings();

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use pointsim_plumbing::files::split_path_list;
 use rustc_hash::FxHashSet;
 
 use super::archive::Archive;
@@ -24,7 +25,7 @@ const BOOT_LOADER: &str = "org/springframework/boot/loader/";
 
 pub(super) fn open(inputs: &[PathBuf], libraries: &[PathBuf], jdk: Arc<Jdk>, release: u16) -> Result<ClassPath, Error> {
     let [inputs, libraries] =
-        [inputs, libraries].map(|lists| Vec::from_iter(lists.iter().flat_map(|it| paths::split(it))));
+        [inputs, libraries].map(|lists| Vec::from_iter(lists.iter().flat_map(|it| split_path_list(it))));
     let (index, entries, main_classes, warnings, damage) = Default::default();
     let mut opener = Opener {
         path: ClassPath { jdk, index, entries, main_classes, is_web_application: false, warnings, damage },

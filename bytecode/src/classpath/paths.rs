@@ -3,8 +3,6 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-pub(super) use pointsim_plumbing::files::split_path_list as split;
-
 use super::Error;
 
 /// The `dir` of `dir/*`.

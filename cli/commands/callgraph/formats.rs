@@ -8,6 +8,7 @@ use pointsim::{CallGraph, CallGraphSite, Evidence};
 use pointsim_plumbing::escape;
 use serde::Serialize;
 
+use super::callers;
 use crate::args::Analysed;
 use crate::format::graphml::GraphMl;
 use crate::format::json;
@@ -60,7 +61,7 @@ pub fn write_dot(out: &mut Out, graph: &CallGraph) -> io::Result<()> {
         let context = node.context.map(|context| format!("\\n{}", escape::dot(context))).unwrap_or_default();
         writeln!(out, "  m{number} [label=\"{}{context}\"];", escape::dot(&node.method.java_name()))?;
     }
-    for caller in std::iter::once(None).chain((0..graph.nodes().len()).map(Some)) {
+    for caller in callers(graph) {
         let mut callees: Vec<_> =
             edges(graph.sites_of(caller)).map(|(site, callee)| (callee, !site.is_written())).collect();
         callees.sort_unstable();

@@ -88,6 +88,11 @@ impl Callgraph {
     }
 }
 
+/// The callers in the order of the sites: `None` for the entry points, and then each node.
+fn callers(graph: &CallGraph) -> impl Iterator<Item = Option<usize>> {
+    std::iter::once(None).chain((0..graph.nodes().len()).map(Some))
+}
+
 /// Roughly, in bytes: the names that each edge repeats, and the usual length of all else that it is written with.
 fn size(graph: &CallGraph, format: Format) -> usize {
     let length = |number| graph.node(number).name.len() + graph.node(number).context.map_or(0, str::len);

@@ -6,6 +6,7 @@ use std::io::{self, Write};
 use pointsim::{CallGraph, CallGraphSite};
 use pointsim_plumbing::escape;
 
+use super::callers;
 use crate::output::Out;
 
 /// Large enough to be worth a task, and small enough to stay in the cache.
@@ -35,8 +36,7 @@ pub fn write(out: &mut Out, graph: &CallGraph, has_contexts: bool) -> io::Result
 
 /// Rows sort as text, so that `comm` and `join` can read them. The callees of a site are in order already.
 fn in_order_of_text<'a>(graph: &'a CallGraph) -> impl Iterator<Item = CallGraphSite<'a>> {
-    let callers = std::iter::once(None).chain((0..graph.nodes().len()).map(Some));
-    callers.flat_map(|caller| {
+    callers(graph).flat_map(|caller| {
         let mut sites: Vec<_> = graph.sites_of(caller).collect();
         sites.sort_by_cached_key(|site| (site.bci().map(|bci| bci.to_string()), site.kind()));
         sites

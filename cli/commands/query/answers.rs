@@ -7,6 +7,7 @@ use serde::Serialize;
 use super::{Asker, Cost, Summaries};
 use crate::error::Result;
 use crate::findings::Findings;
+use crate::format;
 
 pub enum Question {
     Objects(Variable<'static>),
@@ -77,8 +78,8 @@ impl Question {
 
 impl Object {
     fn new(object: pointsim::Object) -> Self {
-        let class = object.listed_class().map(|class| class.name().to_owned());
-        Self { site: object.to_string(), r#type: class, description: object.description() }
+        let object = format::object::Object::from(object);
+        Self { description: object.to_string(), site: object.name, r#type: object.class }
     }
 }
 

@@ -9,7 +9,7 @@ use std::process::ExitCode;
 
 use clap::Args;
 use clap::builder::{PathBufValueParser, TypedValueParser};
-use pointsim::{Recorder, Recording};
+use pointsim::{ErrorKind, Recorder, Recording};
 use pointsim_plumbing::files::folder_of;
 
 use crate::Exit;
@@ -54,8 +54,10 @@ impl Record {
         command.args(&self.command[1..]);
         let ending = child::run(command, || session.passed_limit())?;
 
-        let in_vain = |cause| Error::usage(format!("{cause} Nothing was added to {}", self.output.display()));
-        let recorded = recorder.finish().map_err(in_vain)?;
+        let recorded = recorder.finish().map_err(|error| match error.kind() {
+            ErrorKind::Output => Error::usage(format!("{error} Nothing was added to {}", self.output.display())),
+            _ => error.into(),
+        })?;
         session.warn_of(recorded.warnings());
         self.add_to_file(recorded, session)?;
         if let Some(limit) = ending.limit {

@@ -8,7 +8,7 @@ use pointsim_bytecode::{Access, ClassId};
 use super::Builder;
 use super::state::Word;
 use crate::limits::MOST_ARMS;
-use crate::{Cases, Constant, Hook, NodeId, Op, Selection, WILDCARD};
+use crate::{Cases, Constant, Hook, NodeId, Op, Selection, WILDCARD, jdk};
 
 /// The first successor of a branch is its target, and the second the next block.
 const TAKEN: usize = 0;
@@ -133,7 +133,7 @@ impl Builder<'_, '_> {
 
     /// Takes note of a call that asks a reflection object about itself. Returns its boolean, if that selects objects.
     pub(super) fn watch_question(&mut self, callee: &MemberRef, arguments: &[NodeId], result: NodeId) -> Option<Word> {
-        let is_reflective = callee.class.starts_with("java/lang/reflect/") || callee.class == "java/lang/Class";
+        let is_reflective = jdk::is_reflection_object(&callee.class);
         let annotation = |given| match self.emitter.op(given) {
             Op::Constant(Constant::Mirror(class)) => Some(class),
             _ => None,
